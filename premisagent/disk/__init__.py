@@ -1,0 +1,1 @@
+"""File system primitives that never follow a symbolic link."""

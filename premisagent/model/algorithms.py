@@ -1,0 +1,73 @@
+"""The digest algorithms, and the ways people spell them."""
+
+import re
+from collections.abc import Iterable, Mapping
+from enum import StrEnum
+
+from premisagent.model.errors import UsageError, suggest
+
+
+class Algorithm(StrEnum):
+    """In order of preference for recognising a file by its bytes."""
+
+    SHA256 = "sha256"
+    SHA512 = "sha512"
+    SHA384 = "sha384"
+    SHA3_256 = "sha3-256"
+    SHA3_512 = "sha3-512"
+    BLAKE2B = "blake2b"
+    SHA1 = "sha1"
+    MD5 = "md5"
+    CRC32 = "crc32"
+    ADLER32 = "adler32"
+
+
+Digests = Mapping[Algorithm, str]
+
+HEX_LENGTH = {
+    Algorithm.SHA256: 64,
+    Algorithm.SHA512: 128,
+    Algorithm.SHA384: 96,
+    Algorithm.SHA3_256: 64,
+    Algorithm.SHA3_512: 128,
+    Algorithm.BLAKE2B: 128,
+    Algorithm.SHA1: 40,
+    Algorithm.MD5: 32,
+    Algorithm.CRC32: 8,
+    Algorithm.ADLER32: 8,
+}
+
+_RANK = {algorithm: rank for rank, algorithm in enumerate(Algorithm)}
+_SPELLINGS = {algorithm.replace("-", ""): algorithm for algorithm in Algorithm} | {
+    "sha2256": Algorithm.SHA256,
+    "sha2384": Algorithm.SHA384,
+    "sha2512": Algorithm.SHA512,
+    "blake2b512": Algorithm.BLAKE2B,
+    "b2": Algorithm.BLAKE2B,
+    "adler": Algorithm.ADLER32,
+}
+
+
+def spelled(name: str) -> Algorithm | None:
+    """Return the algorithm that `SHA-256`, `sha_256` or `sha256sum` means, if any."""
+    return _SPELLINGS.get(re.sub(r"[\s_-]", "", name.lower()).removesuffix("sum"))
+
+
+def parse_algorithms(names: Iterable[str]) -> tuple[Algorithm, ...]:
+    found = []
+    for name in (part for listed in names for part in listed.split(",")):
+        algorithm = spelled(name)
+        if algorithm is None:
+            raise UsageError(f"unknown algorithm {name!r}; {suggest(name, Algorithm)}")
+        found.append(algorithm)
+    if not found:
+        raise UsageError("at least one algorithm is needed")
+    return ranked(found)
+
+
+def ranked(algorithms: Iterable[Algorithm]) -> tuple[Algorithm, ...]:
+    return tuple(sorted(set(algorithms), key=_RANK.__getitem__))
+
+
+def is_digest(algorithm: Algorithm, text: str) -> bool:
+    return len(text) == HEX_LENGTH[algorithm] and not text.strip("0123456789abcdefABCDEF")

@@ -1,0 +1,108 @@
+"""The plain data that goes to a worker, and what comes back."""
+
+import os
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from premisagent.model.algorithms import Algorithm, Digests
+from premisagent.model.record import Agent, Format
+from premisagent.model.states import State
+
+
+def stamp_of(stat: os.stat_result) -> str:
+    """Return what must stay the same for a file to count as unchanged without being read.
+
+    It is text because nanoseconds after the year 2262 do not fit SQLite's integers.
+    """
+    return f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
+
+
+def identity_in(stamp: str) -> str:
+    """Return the part of a stamp that a rename keeps."""
+    return stamp.rpartition(" ")[0]
+
+
+class Access(NamedTuple):
+    """Who may read a file, and so its sidecar."""
+
+    mode: int
+    uid: int
+    gid: int
+
+    @classmethod
+    def of(cls, stat: os.stat_result) -> "Access":
+        return cls(stat.st_mode, stat.st_uid, stat.st_gid)
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """What to find out about one file."""
+
+    root: bytes
+    path: bytes
+    size: int
+    algorithms: tuple[Algorithm, ...]
+    expected: frozenset[tuple[Algorithm, str]] = frozenset()
+    """Digests on record; if one differs, the file is read a second time."""
+    engines_if_same: tuple[str, ...] = ()
+    engines_if_different: tuple[str, ...] = ()
+    uncached: bool = False
+    failed_steps: tuple[tuple[str, str], ...] = ()
+    """Steps that killed or hung a worker on this file, and how; they are not tried again."""
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    format: Format
+    mime: str
+    basis: str
+    warning: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Identification:
+    """One engine's answer."""
+
+    engine: Agent
+    started: int
+    ended: int
+    matches: tuple[Match, ...] = ()
+    complaints: tuple[str, ...] = ()
+    failed: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Magic:
+    """libmagic's answer, asked only where PRONOM leaves a gap."""
+
+    version: str
+    label: str
+    mime: str
+
+
+@dataclass(frozen=True, slots=True)
+class Facts:
+    """What one undisturbed reading of a file showed."""
+
+    stamp: str
+    size: int
+    mtime: int
+    access: Access
+    digests: Digests
+    started: int
+    ended: int
+    identifications: tuple[Identification, ...] = ()
+    magic: Magic | None = None
+    caution: str = ""
+    """Set if a first reading gave other bytes than the second."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unread:
+    """Why there are no facts: the file is missing, unreadable or unstable."""
+
+    state: State
+    detail: str
+
+
+Result = Facts | Unread

@@ -1,0 +1,126 @@
+"""What happens to a record when its file is moved, copied, changed, given up or restored."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.checking import same_bytes
+from premisagent.model.describing import completed, undescribed
+from premisagent.model.facts import Facts
+from premisagent.model.record import (
+    Agent,
+    Event,
+    EventType,
+    File,
+    Fixity,
+    Location,
+    Outcome,
+    Record,
+    Statement,
+    new_iri,
+)
+from premisagent.model.text import note
+from premisagent.model.times import instant
+
+
+@dataclass(frozen=True, slots=True)
+class Approval:
+    """Why a change or a loss is accepted, and who says so."""
+
+    reason: str
+    person: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Supplied:
+    """A digest that came with a delivery."""
+
+    algorithm: Algorithm
+    value: str
+    source: str
+
+
+def relocated(record: Record, location: Location) -> Record:
+    """Return the record with its location brought up to date, under the IRI that it has."""
+    was = record.file.location
+    now = replace(location, iri=was.iri) if was else location
+    return record if now == was else replace(record, file=replace(record.file, location=now))
+
+
+def moved(record: Record, location: Location, now: int) -> Record:
+    was = record.file.location
+    said = f"from {_exactly(was)} to {_exactly(location)}" if was else ""
+    return relocated(_with(record, _event(EventType.FILENAME_CHANGE, now, said)), location)
+
+
+def copied(original: Record, location: Location, facts: Facts) -> Record:
+    """Start the record of a file that was copied together with its sidecar."""
+    file, source = undescribed(location), original.file
+    if not same_bytes(source, facts.digests):
+        # A bad copy must not pass for new: it is held to the digests that came with it.
+        origin = "the sidecar that was copied with it"
+        digests = (Supplied(kind, value, origin) for kind, value in sorted(source.digests))
+        file = replace(with_supplied(file, digests), modified=source.modified)
+    old, new = f"<{source.iri}>", f"<{file.iri}>"
+    foreign = (Statement(*(new if t == old else t for t in each)) for each in original.foreign)
+    return Record(file, (), tuple(foreign), original.dialect)
+
+
+def following(record: Record, forgotten: Record) -> Record:
+    """Keep the history of a file that was given up at the path where `record`'s file now is."""
+    earlier = (replace(forgotten.file, location=None), *forgotten.earlier)
+    foreign = tuple(dict.fromkeys(record.foreign + forgotten.foreign))
+    return replace(record, earlier=record.earlier + earlier, foreign=foreign)
+
+
+def with_supplied(file: File, supplied: Iterable[Supplied]) -> File:
+    known = {Supplied(f.algorithm, f.value, f.source) for f in file.fixities}
+    added = tuple(
+        Fixity(new_iri(), each.algorithm, each.value, source=each.source)
+        for each in dict.fromkeys(supplied)
+        if each not in known
+    )
+    return replace(file, fixities=file.fixities + added) if added else file
+
+
+def accepted(
+    record: Record, facts: Facts, algorithms: tuple[Algorithm, ...], approval: Approval
+) -> Record:
+    """Make the bytes now on disk a new File, which supersedes the recorded one."""
+    old = record.file
+    successor = File(new_iri(), old.original_name, location=old.location, supersedes=old.iri)
+    successor = completed(successor, facts, ranked({*algorithms, *old.algorithms}))
+    event = _approved(EventType.MODIFICATION, facts.ended, approval, "")
+    event = replace(event, generated=(successor.iri,))
+    old = replace(old, location=None, events=(*old.events, event))
+    return replace(record, file=successor, earlier=(old, *record.earlier))
+
+
+def given_up(record: Record, approval: Approval, now: int) -> Record:
+    location = record.file.location
+    assert location is not None
+    said = f"it was missing from {_exactly(location)}"
+    record = _with(record, _approved(EventType.DEACCESSION, now, approval, said))
+    return relocated(record, replace(location, uri=""))
+
+
+def recovered(record: Record, said: str, now: int) -> Record:
+    return _with(record, _event(EventType.RECOVERY, now, said))
+
+
+def _exactly(location: Location) -> str:
+    return location.uri if "\ufffd" in location.path else location.path
+
+
+def _with(record: Record, event: Event) -> Record:
+    return replace(record, file=replace(record.file, events=(*record.file.events, event)))
+
+
+def _event(kind: EventType, now: int, said: str) -> Event:
+    notes = (note(said),) if said else ()
+    return Event(new_iri(), kind, instant(now), instant(now), Outcome.SUCCESS, notes)
+
+
+def _approved(kind: EventType, now: int, approval: Approval, said: str) -> Event:
+    person = Agent.person(note(approval.person)) if approval.person else None
+    return replace(_event(kind, now, said), detail=note(approval.reason), authorizer=person)

@@ -1,0 +1,65 @@
+"""Join a sidecar's record with the catalog's copy, or refuse to."""
+
+from dataclasses import replace
+
+from premisagent.model.errors import BadRecordError
+from premisagent.model.record import File, Record
+
+
+def reconcile(sidecar: Record, catalog: Record) -> Record:
+    """Return the sidecar's record with any digests and events that only the catalog has.
+
+    Either may be the older one: a sidecar is edited by hand or comes back from a backup, and so
+    does a catalog. Neither may contradict the other on what the bytes are.
+    """
+    known = {file.iri: file for file in catalog.files}
+    present = {file.iri for file in sidecar.files}
+    if catalog.file.iri not in present:
+        if sidecar.file.iri in known:
+            raise BadRecordError("it describes an earlier version than the catalog does")
+        raise BadRecordError("it describes another file than the catalog does")
+    current, *earlier = (
+        _joined(file, known[file.iri]) if file.iri in known else file for file in sidecar.files
+    )
+    earlier += [file for file in catalog.earlier if file.iri not in present]
+    return replace(sidecar, file=current, earlier=tuple(earlier))
+
+
+def _joined(ours: File, theirs: File) -> File:
+    if ours == theirs:
+        return ours
+    _require_agreement(ours, theirs)
+    fixities = {fixity.iri: fixity for fixity in (*theirs.fixities, *ours.fixities)}
+    events = {event.iri: event for event in ours.events}
+    for event in theirs.events:
+        if event.iri not in events or event.count > events[event.iri].count:
+            events[event.iri] = event
+    newer = theirs if _latest(theirs) > _latest(ours) else ours
+    return replace(
+        newer,
+        size=theirs.size if ours.size is None else ours.size,
+        formats=newer.formats or theirs.formats,
+        fixities=tuple(fixities.values()),
+        events=tuple(sorted(events.values(), key=lambda event: event.started)),
+    )
+
+
+def _latest(file: File) -> str:
+    return max((event.ended for event in file.events), default="")
+
+
+def _require_agreement(sidecar: File, catalog: File) -> None:
+    shared = sidecar.algorithms & catalog.algorithms
+    if not shared:
+        raise BadRecordError("it has none of the digests that the catalog has")
+    for algorithm in sorted(shared):
+        here, there = (
+            {value for kind, value in file.digests if kind is algorithm}
+            for file in (sidecar, catalog)
+        )
+        if not (here <= there or there <= here):
+            raise BadRecordError(
+                f"its {algorithm} is {min(here - there)}, the catalog's {min(there - here)}"
+            )
+    if None not in (sidecar.size, catalog.size) and sidecar.size != catalog.size:
+        raise BadRecordError(f"its size is {sidecar.size}, the catalog's {catalog.size}")

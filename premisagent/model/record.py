@@ -1,0 +1,202 @@
+"""What is known about one file: the PREMIS entities of a sidecar."""
+
+import uuid
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+from urllib.parse import quote_from_bytes, unquote_to_bytes
+
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.text import readable
+from premisagent.model.version import __version__
+
+# Part of the sidecar format: another value would give every shared node another IRI.
+_NAMESPACE = uuid.uuid5(uuid.NAMESPACE_URL, "urn:x-premisagent:")
+
+
+def new_iri() -> str:
+    return uuid.uuid4().urn
+
+
+@lru_cache(maxsize=4096)
+def named_iri(*parts: str) -> str:
+    """Return the same IRI for the same parts, so that merged sidecars share the node."""
+    return uuid.uuid5(_NAMESPACE, "\n".join(parts)).urn
+
+
+class Dialect(StrEnum):
+    PUBLISHED = "published"
+    DRAFT = "draft"
+
+
+class EventType(StrEnum):
+    """Values are codes of the Library of Congress's eventType vocabulary."""
+
+    MESSAGE_DIGEST_CALCULATION = "mes"
+    FORMAT_IDENTIFICATION = "for"
+    FIXITY_CHECK = "fix"
+    FILENAME_CHANGE = "fil"
+    MODIFICATION = "mod"
+    DEACCESSION = "dea"
+    RECOVERY = "rec"
+
+
+class Outcome(StrEnum):
+    SUCCESS = "suc"
+    WARNING = "war"
+    FAIL = "fai"
+
+
+class AgentKind(StrEnum):
+    SOFTWARE = "SoftwareAgent"
+    PERSON = "Person"
+
+
+@dataclass(frozen=True, slots=True)
+class Agent:
+    iri: str
+    kind: AgentKind
+    name: str
+    version: str = ""
+    note: str = ""
+
+    @classmethod
+    def software(cls, name: str, version: str, note: str = "") -> "Agent":
+        iri = named_iri("software", name, version, note)
+        return cls(iri, AgentKind.SOFTWARE, name, version, note)
+
+    @classmethod
+    def person(cls, name: str) -> "Agent":
+        return cls(named_iri("person", name), AgentKind.PERSON, name)
+
+
+PREMISAGENT = Agent.software("premisagent", __version__)
+
+
+@dataclass(frozen=True, slots=True)
+class Fixity:
+    iri: str
+    algorithm: Algorithm
+    value: str
+    creator: Agent | None = None
+    source: str = ""
+    """Who supplied the digest, if it was not calculated here."""
+
+
+@dataclass(frozen=True, slots=True)
+class Format:
+    iri: str
+    label: str
+    version: str = ""
+    puid: str = ""
+    guessed: bool = False
+    """Only the extension, or the fact that it is text, points to this PUID."""
+
+    @classmethod
+    def named(
+        cls, label: str, version: str = "", puid: str = "", guessed: bool = False
+    ) -> "Format":
+        guessed = guessed and bool(puid)
+        iri = named_iri("format", label, version, puid, "guess" if guessed else "")
+        return cls(iri, label, version, puid, guessed)
+
+    @property
+    def title(self) -> str:
+        return self.label if self.version in self.label else f"{self.label} {self.version}"
+
+
+@dataclass(frozen=True, slots=True)
+class Location:
+    iri: str
+    path: str
+    uri: str
+    """Empty once the file has been given up."""
+
+    @classmethod
+    def at(cls, host: str, path: bytes, iri: str = "") -> "Location":
+        return cls(iri or new_iri(), readable(path), f"file://{host}{quote_from_bytes(path)}")
+
+    @property
+    def exact_path(self) -> bytes:
+        if not self.uri:
+            return self.path.encode()
+        return unquote_to_bytes("/" + self.uri.removeprefix("file://").partition("/")[2])
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    iri: str
+    type: EventType
+    started: str
+    ended: str
+    outcome: Outcome
+    notes: tuple[str, ...] = ()
+    """What came of it."""
+    detail: str = ""
+    """How or why it was done."""
+    program: Agent = PREMISAGENT
+    authorizer: Agent | None = None
+    generated: tuple[str, ...] = ()
+    count: int = 1
+    """How many identical checks in a row this stands for; its times are those of the latest."""
+    first: str = ""
+    """When the first of those checks started."""
+
+
+@dataclass(frozen=True, slots=True)
+class File:
+    """One sequence of bytes. Size and formats are unknown until those bytes have been seen."""
+
+    iri: str
+    original_name: str
+    fixities: tuple[Fixity, ...] = ()
+    size: int | None = None
+    modified: str | None = None
+    first_modified: str | None = None
+    """The modification time when it was described, if that has changed since."""
+    mime: str = ""
+    formats: tuple[Format, ...] = ()
+    location: Location | None = None
+    events: tuple[Event, ...] = ()
+    supersedes: str | None = None
+
+    @property
+    def digests(self) -> frozenset[tuple[Algorithm, str]]:
+        """Pairs, as a supplied digest may contradict a calculated one of the same algorithm."""
+        return frozenset((fixity.algorithm, fixity.value.lower()) for fixity in self.fixities)
+
+    @property
+    def algorithms(self) -> frozenset[Algorithm]:
+        return frozenset(fixity.algorithm for fixity in self.fixities)
+
+    @property
+    def forgotten(self) -> bool:
+        return self.location is not None and not self.location.uri
+
+    def events_of(self, kind: EventType) -> list[Event]:
+        return [event for event in self.events if event.type is kind]
+
+
+class Statement(NamedTuple):
+    """A triple, each term in N-Triples syntax."""
+
+    subject: str
+    predicate: str
+    object: str
+
+
+@dataclass(frozen=True, slots=True)
+class Record:
+    """The content of a sidecar."""
+
+    file: File
+    earlier: tuple[File, ...] = ()
+    """Superseded versions, and files given up at this path."""
+    foreign: tuple[Statement, ...] = ()
+    """Whatever else the sidecar says, carried through every rewrite."""
+    dialect: Dialect = Dialect.PUBLISHED
+
+    @property
+    def files(self) -> tuple[File, ...]:
+        return (self.file, *self.earlier)

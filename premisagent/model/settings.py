@@ -1,0 +1,82 @@
+"""What a caller asks for, and what a collection remembers."""
+
+from dataclasses import dataclass, fields, replace
+from enum import StrEnum
+from typing import TypeVar
+
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.errors import UsageError, suggest
+from premisagent.model.record import Dialect
+from premisagent.model.schedule import Window
+
+_Choice = TypeVar("_Choice", bound=StrEnum)
+DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_SETTLE = 2.0
+DEFAULT_POLL = 30.0
+DEFAULT_RESCAN_EVERY = 86_400.0
+
+
+class Engine(StrEnum):
+    SIEGFRIED = "siegfried"
+    FIDO = "fido"
+    BOTH = "both"
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return ("siegfried", "fido") if self is Engine.BOTH else (self.value,)
+
+
+class OnChange(StrEnum):
+    REPORT = "report"
+    ACCEPT = "accept"
+
+
+def choose(kind: type[_Choice], given: str) -> _Choice:
+    try:
+        return kind(given.strip().lower())
+    except ValueError:
+        raise UsageError(f"{given!r} is not a valid choice; {suggest(given, kind)}") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """One layer of settings; None leaves the decision to the layer below."""
+
+    algorithms: tuple[Algorithm, ...] | None = None
+    engine: Engine | None = None
+    dialect: Dialect | None = None
+    exclude: tuple[str, ...] | None = None
+    sidecar_dir: str | None = None
+    state_dir: str | None = None
+    jobs: int | None = None
+    time_limit: float | None = None
+    rate: int | None = None
+    on_change: OnChange | None = None
+    settle: float | None = None
+    poll: float | None = None
+    rescan_every: float | None = None
+    verify_every: float | None = None
+    verify_window: Window | None = None
+
+    def over(self, below: "Options") -> "Options":
+        said = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(below, **{name: value for name, value in said.items() if value is not None})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How a collection's records are made. Later commands need not repeat these."""
+
+    algorithms: tuple[Algorithm, ...] = (Algorithm.SHA256,)
+    engine: Engine = Engine.SIEGFRIED
+    dialect: Dialect | None = None
+    """None keeps each record in the dialect it has, and makes new ones in the published one."""
+    exclude: tuple[str, ...] = ()
+
+    def updated(self, options: Options) -> "Settings":
+        return Settings(
+            algorithms=options.algorithms or self.algorithms,
+            engine=options.engine or self.engine,
+            dialect=options.dialect or self.dialect,
+            exclude=self.exclude if options.exclude is None else options.exclude,
+        )

@@ -1,0 +1,81 @@
+"""The state of each file after a run, and the summary of the run."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class State(StrEnum):
+    NEW = "new"
+    OK = "ok"
+    MOVED = "moved"
+    CHANGED = "changed"
+    CORRUPT = "corrupt"
+    MISSING = "missing"
+    BAD_RECORD = "bad-record"
+    UNREADABLE = "unreadable"
+    UNSTABLE = "unstable"
+    SKIPPED = "skipped"
+
+
+DAMAGE = frozenset({State.CHANGED, State.CORRUPT})
+INTEGRITY = DAMAGE | {State.MISSING, State.BAD_RECORD}
+INCOMPLETE = frozenset({State.UNREADABLE, State.UNSTABLE})
+PROBLEMS = INTEGRITY | INCOMPLETE
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A path, relative to the collection's root, that is in a state other than new or ok."""
+
+    path: str
+    state: State
+    detail: str
+
+
+@dataclass(frozen=True, slots=True)
+class FormatCount:
+    puid: str
+    name: str
+    files: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """What a run found."""
+
+    root: str
+    counts: Mapping[State, int]
+    findings: tuple[Finding, ...] = ()
+    errors: tuple[str, ...] = ()
+    """Why the run is incomplete, apart from its findings."""
+    warnings: tuple[str, ...] = ()
+    formats: tuple[FormatCount, ...] = ()
+    """The formats of the files that this run identified, commonest first."""
+    accepted: tuple[str, ...] = ()
+    """Changed files that `on_change="accept"` gave a new version. They are counted as new."""
+    bytes_read: int = 0
+    seconds: float = 0.0
+    excluded: int = 0
+    """Files and folders that patterns left out."""
+    unrecorded: int = 0
+    """Files that `verify` could not check because they have no record."""
+    not_due: int = 0
+    not_reached: int = 0
+    bytes_not_reached: int = 0
+
+    @property
+    def exit_code(self) -> int:
+        """0 all is well, 1 an integrity problem, 3 incomplete."""
+        return exit_code((state for state, n in self.counts.items() if n), bool(self.errors))
+
+
+def exit_code(states: Iterable[State], incomplete: bool) -> int:
+    present = set(states)
+    if present & INTEGRITY:
+        return 1
+    return 3 if incomplete or present & INCOMPLETE else 0
+
+
+def in_words(counts: Mapping[State, int]) -> str:
+    return ", ".join(f"{count:,} {state}" for state, count in counts.items() if count) or "no files"

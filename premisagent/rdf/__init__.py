@@ -1,0 +1,1 @@
+"""The vocabulary, and records to and from Turtle."""

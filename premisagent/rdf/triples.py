@@ -1,0 +1,171 @@
+"""The triples that state a record, under the published names."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from premisagent.model.record import Agent, AgentKind, Event, File, Fixity, Format, Record
+from premisagent.rdf import vocabulary as v
+
+Literal = tuple[str, str]
+"""A lexical form and a datatype."""
+Triple = tuple[str, str, str | Literal]
+
+STRING = v.XSD + "string"
+_COUNT = v.XSD + "nonNegativeInteger"
+_TIME = v.XSD + "dateTime"
+
+
+def body(record: Record) -> list[Triple]:
+    """Return all but the foreign statements and the location's node, grouped by subject."""
+    triples: list[Triple] = []
+    formats: dict[Format, None] = {}
+    agents: dict[Agent | None, None] = {}
+    for file in record.files:
+        triples += _file(file, record)
+        for fixity in file.fixities:
+            triples += _fixity(fixity, file)
+            agents[fixity.creator] = None
+        for each in file.formats:
+            if each not in formats:
+                formats[each] = None
+                triples += _format(each)
+        for event in file.events:
+            triples += _event(event, file)
+            agents[event.program] = agents[event.authorizer] = None
+    for agent in filter(None, agents):
+        triples += _agent(agent)
+    triples += _declarations(record)
+    return triples
+
+
+def location(record: Record) -> list[Triple]:
+    place = record.file.location
+    if place is None:
+        return []
+    triples: list[Triple] = [
+        (place.iri, v.TYPE, v.STORAGE_LOCATION),
+        (place.iri, v.VALUE, (place.path, STRING)),
+    ]
+    if place.uri:
+        triples.append((place.iri, v.IDENTIFIER, (place.uri, STRING)))
+    return triples
+
+
+def _file(file: File, record: Record) -> Iterator[Triple]:
+    node = file.iri
+    yield node, v.TYPE, v.FILE
+    if file.original_name:
+        yield node, v.ORIGINAL_NAME, (file.original_name, STRING)
+    if file.size is not None:
+        yield node, v.SIZE, (str(file.size), _COUNT)
+    yield node, v.COMPOSITION_LEVEL, ("0", _COUNT)
+    if file.mime:
+        yield node, v.MIME_TYPE, (file.mime, STRING)
+    if file.modified:
+        yield node, v.MODIFIED, (file.modified, STRING)
+    if file.first_modified:
+        yield node, v.FIRST_MODIFIED, (file.first_modified, STRING)
+    for fixity in file.fixities:
+        yield node, v.FIXITY, fixity.iri
+    for each in file.formats:
+        yield node, v.FORMAT, each.iri
+    if file.location:
+        yield node, v.STORED_AT, file.location.iri
+    for event in file.events:
+        yield node, v.USED_BY, event.iri
+    if record.earlier:
+        yield from _succession(file, record)
+
+
+def _succession(file: File, record: Record) -> Iterator[Triple]:
+    if file.supersedes:
+        yield file.iri, v.SUPERSEDES, file.supersedes
+    for other in record.files:
+        if other.supersedes == file.iri:
+            yield file.iri, v.SUPERSEDED_BY, other.iri
+        if other.iri == file.supersedes:
+            for event in other.events:
+                if file.iri in event.generated:
+                    yield file.iri, v.GENERATED_BY, event.iri
+
+
+def _fixity(fixity: Fixity, file: File) -> Iterator[Triple]:
+    node = fixity.iri
+    yield node, v.TYPE, v.FIXITY_CLASS
+    yield node, v.TYPE, v.ALGORITHM_CLASSES[fixity.algorithm]
+    yield node, v.VALUE, (fixity.value, STRING)
+    if fixity.creator:
+        yield node, v.CREATOR, fixity.creator.iri
+    if fixity.source:
+        yield node, v.SOURCE, (fixity.source, STRING)
+    for event in file.events:
+        if node in event.generated:
+            yield node, v.GENERATED_BY, event.iri
+
+
+@lru_cache(maxsize=4096)
+def _format(given: Format) -> tuple[Triple, ...]:
+    node = given.iri
+    triples: list[Triple] = [(node, v.TYPE, v.FILE_FORMAT), (node, v.LABEL, (given.label, STRING))]
+    if given.version:
+        triples.append((node, v.VERSION, (given.version, STRING)))
+    if given.puid:
+        link = v.CLOSE_MATCH if given.guessed else v.EXACT_MATCH
+        triples.append((node, link, v.PRONOM + given.puid))
+    return tuple(triples)
+
+
+def _event(event: Event, file: File) -> Iterator[Triple]:
+    node = event.iri
+    yield node, v.TYPE, v.EVENT
+    yield node, v.TYPE, v.EVENT_TYPE + event.type
+    yield node, v.STARTED, (event.started, _TIME)
+    yield node, v.ENDED, (event.ended, _TIME)
+    if event.count > 1:
+        yield node, v.CHECK_COUNT, (str(event.count), _COUNT)
+        yield node, v.FIRST_CHECKED, (event.first, _TIME)
+    if event.detail:
+        yield node, v.NOTE, (event.detail, STRING)
+    yield node, v.HAS_OUTCOME, v.OUTCOME + event.outcome
+    for text in event.notes:
+        yield node, v.OUTCOME_NOTE, (text, STRING)
+    yield node, v.USED, file.iri
+    for made in event.generated:
+        yield node, v.GENERATED, made
+    yield node, v.EXECUTING_PROGRAM, event.program.iri
+    if event.authorizer:
+        yield node, v.AUTHORIZER, event.authorizer.iri
+
+
+@lru_cache(maxsize=256)
+def _agent(agent: Agent) -> tuple[Triple, ...]:
+    node = agent.iri
+    triples: list[Triple] = [(node, v.TYPE, v.PREMIS + agent.kind)]
+    if agent.kind is AgentKind.SOFTWARE:
+        triples += [(node, v.TYPE, v.PROV + agent.kind), (node, v.LABEL, (agent.name, STRING))]
+    else:
+        triples.append((node, v.NAME, (agent.name, STRING)))
+    if agent.version:
+        triples.append((node, v.VERSION, (agent.version, STRING)))
+    if agent.note:
+        triples.append((node, v.NOTE, (agent.note, STRING)))
+    return tuple(triples)
+
+
+def _declarations(record: Record) -> Iterator[Triple]:
+    """Declare each local term in the sidecar that uses it."""
+    used = set()
+    for file in record.files:
+        used.update([v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities])
+        if file.first_modified:
+            used.add(v.FIRST_MODIFIED)
+        if any(event.count > 1 for event in file.events):
+            used.update((v.CHECK_COUNT, v.FIRST_CHECKED))
+    for term in sorted(used):
+        if term in v.LOCAL_FIXITY_CLASSES:
+            yield term, v.TYPE, v.RDFS + "Class"
+            yield term, v.SUBCLASS_OF, v.FIXITY_CLASS
+            yield term, v.LABEL, (v.LOCAL_FIXITY_CLASSES[term], STRING)
+        elif term in v.LOCAL_PROPERTIES:
+            yield term, v.TYPE, v.RDF + "Property"
+            yield term, v.COMMENT, (v.LOCAL_PROPERTIES[term], STRING)

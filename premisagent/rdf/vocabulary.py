@@ -1,0 +1,110 @@
+"""The namespaces and terms that sidecars use."""
+
+from premisagent.model.algorithms import Algorithm
+
+_LOC = "http://id.loc.gov/vocabulary/preservation/"
+
+PREMIS = "http://www.loc.gov/premis/rdf/v3/"
+HASH = _LOC + "cryptographicHashFunctions/"
+EVENT_TYPE = _LOC + "eventType/"
+OUTCOME = _LOC + "eventOutcome/"
+AGENT_ROLE = _LOC + "eventRelatedAgentRole/"
+RELATIONSHIP = _LOC + "relationshipSubType/"
+DCT = "http://purl.org/dc/terms/"
+EBUCORE = "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"
+FOAF = "http://xmlns.com/foaf/0.1/"
+PROV = "http://www.w3.org/ns/prov#"
+RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
+RDFS = "http://www.w3.org/2000/01/rdf-schema#"
+SKOS = "http://www.w3.org/2004/02/skos/core#"
+XSD = "http://www.w3.org/2001/XMLSchema#"
+LOCAL = "urn:x-premisagent:"
+PRONOM = "http://www.nationalarchives.gov.uk/pronom/"
+
+PREFIXES = {
+    "premis": PREMIS,
+    "crypHashFunc": HASH,
+    "evType": EVENT_TYPE,
+    "evOutcome": OUTCOME,
+    "evRelAgRole": AGENT_ROLE,
+    "relSubType": RELATIONSHIP,
+    "dct": DCT,
+    "ebucore": EBUCORE,
+    "foaf": FOAF,
+    "prov": PROV,
+    "rdf": RDF,
+    "rdfs": RDFS,
+    "skos": SKOS,
+    "xsd": XSD,
+    "pa": LOCAL,
+}
+
+TYPE = RDF + "type"
+VALUE = RDF + "value"
+LABEL = RDFS + "label"
+COMMENT = RDFS + "comment"
+SUBCLASS_OF = RDFS + "subClassOf"
+
+FILE = PREMIS + "File"
+FIXITY_CLASS = PREMIS + "Fixity"
+EVENT = PREMIS + "Event"
+STORAGE_LOCATION = PREMIS + "StorageLocation"
+FILE_FORMAT = DCT + "FileFormat"
+
+COMPOSITION_LEVEL = PREMIS + "compositionLevel"
+FIXITY = PREMIS + "fixity"
+NOTE = PREMIS + "note"
+ORIGINAL_NAME = PREMIS + "originalName"
+HAS_OUTCOME = PREMIS + "outcome"
+OUTCOME_NOTE = PREMIS + "outcomeNote"
+SIZE = PREMIS + "size"
+STORED_AT = PREMIS + "storedAt"
+VERSION = PREMIS + "version"
+CREATOR = DCT + "creator"
+FORMAT = DCT + "format"
+IDENTIFIER = DCT + "identifier"
+SOURCE = DCT + "source"
+MIME_TYPE = EBUCORE + "hasMimeType"
+MODIFIED = EBUCORE + "dateModified"
+NAME = FOAF + "name"
+ENDED = PROV + "endedAtTime"
+GENERATED = PROV + "generated"
+GENERATED_BY = PROV + "wasGeneratedBy"
+STARTED = PROV + "startedAtTime"
+USED = PROV + "used"
+USED_BY = PROV + "wasUsedBy"
+CLOSE_MATCH = SKOS + "closeMatch"
+EXACT_MATCH = SKOS + "exactMatch"
+AUTHORIZER = AGENT_ROLE + "aut"
+EXECUTING_PROGRAM = AGENT_ROLE + "exe"
+SUPERSEDES = RELATIONSHIP + "sup"
+SUPERSEDED_BY = RELATIONSHIP + "iss"
+
+CHECK_COUNT = LOCAL + "checkCount"
+FIRST_CHECKED = LOCAL + "firstCheckedAt"
+FIRST_MODIFIED = LOCAL + "firstDateModified"
+
+LOCAL_PROPERTIES = {
+    CHECK_COUNT: "The number of consecutive fixity checks, all with this result, that the event "
+    "stands for. Its times are those of the latest.",
+    FIRST_CHECKED: "When the first of the fixity checks that the event stands for started.",
+    FIRST_MODIFIED: "The modification time that the file had when it was first described.",
+}
+LOCAL_FIXITY_CLASSES = {
+    LOCAL + "sha3-256": "SHA3-256",
+    LOCAL + "sha3-512": "SHA3-512",
+    LOCAL + "blake2b": "BLAKE2b-512",
+}
+
+ALGORITHM_CLASSES = {
+    algorithm: (LOCAL if LOCAL + algorithm in LOCAL_FIXITY_CLASSES else HASH) + algorithm
+    for algorithm in Algorithm
+} | {Algorithm.ADLER32: HASH + "adler"}
+
+# The 2017 draft called these properties hasBasis, hasCharacteristic, and so on.
+_RENAMED = """basis characteristic citation compositionLevel dependency determinationDate
+    documentation encoding fixity identifier jurisdiction key medium note originalName outcome
+    outcomeNote policy purpose rationale relationship restriction rightsStatus signature size
+    terms validationRules version"""
+TO_DRAFT = {PREMIS + name: f"{PREMIS}has{name[0].upper()}{name[1:]}" for name in _RENAMED.split()}
+FROM_DRAFT = {draft: published for published, draft in TO_DRAFT.items()}
