@@ -1,0 +1,1 @@
+"""One file in, facts out, in worker processes that may die."""

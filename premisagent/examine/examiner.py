@@ -1,0 +1,190 @@
+"""Examine one file: digests first, then what it is, and only if it held still throughout."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable
+from typing import Protocol
+
+from premisagent.disk.paths import ABSENT, closing, open_file, reason, split
+from premisagent.examine import libmagic
+from premisagent.examine.digests import digest
+from premisagent.examine.limits import limit_memory
+from premisagent.examine.pulse import Pulse, Step
+from premisagent.examine.specimen import Specimen
+from premisagent.model.algorithms import Digests
+from premisagent.model.errors import PremisAgentError
+from premisagent.model.facts import (
+    Access,
+    Facts,
+    Identification,
+    Job,
+    Magic,
+    Match,
+    Result,
+    Unread,
+    stamp_of,
+)
+from premisagent.model.record import Agent
+from premisagent.model.states import State
+from premisagent.model.times import SECOND
+
+_ATTEMPTS = 3
+_FINE_TICK = SECOND // 50
+_COARSE_TICK = 2 * SECOND
+_MAY_BE_UNWRITTEN = 60 * SECOND
+
+
+class Engine(Protocol):
+    agent: Agent
+
+    def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]: ...
+
+
+class Examiner:
+    def __init__(self, pulse: Pulse, scratch: str, warn: Callable[[str], None]) -> None:
+        self._pulse, self._warn = pulse, warn
+        self._specimen = Specimen(scratch)
+        self._engines: dict[str, Engine] = {}
+        self._libmagic: libmagic.Libmagic | None = None
+
+    def load(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
+        """Make engines ready, outside any file's time and memory limits."""
+        for name in names:
+            if name not in self._engines:
+                self._pulse.enter(Step.LOAD)
+                self._load(name)
+        return tuple(self._engines[name].agent for name in names)
+
+    def examine(self, job: Job) -> Result:
+        self.load(job.engines_if_same or job.engines_if_different)
+        try:
+            for _ in range(_ATTEMPTS):
+                self._pulse.enter(Step.READ)
+                with closing(open_file(job.root, job.path)) as descriptor:
+                    if facts := self._attempt(job, descriptor):
+                        return facts
+        except OSError as error:
+            if error.errno in ABSENT:
+                return Unread(State.MISSING, "")
+            return Unread(State.UNREADABLE, reason(error))
+        finally:
+            self._specimen.release()
+        return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
+
+    def _load(self, name: str) -> None:
+        if not self._engines:
+            try:
+                self._libmagic = libmagic.Libmagic()
+            except ImportError:
+                self._warn(libmagic.UNAVAILABLE)
+        try:
+            if name == "fido":
+                from premisagent.examine.fido_engine import Fido
+
+                self._engines[name] = Fido()
+            else:
+                from premisagent.examine.siegfried import Siegfried
+
+                self._engines[name] = Siegfried()
+        except Exception as error:
+            message = f"the {name} engine cannot be loaded ({error}); reinstall premisagent"
+            raise PremisAgentError(message) from error
+        limit_memory()
+
+    def _attempt(self, job: Job, descriptor: int) -> Facts | None:
+        """Return None if the file changed meanwhile."""
+        before = os.fstat(descriptor)
+        trusted = _outwait_clock_tick(before)
+        started = time.time_ns()
+        digests = self._read(job, descriptor, before, job.uncached)
+        caution = ""
+        if digests is not None and not job.expected <= digests.items():
+            first, digests = digests, self._read(job, descriptor, before, uncached=True)
+            if digests != first:
+                caution = "two readings gave different bytes: check the storage and the memory"
+        if digests is None:
+            return None
+        ended = time.time_ns()
+        same = job.expected <= digests.items()
+        engines = job.engines_if_same if same else job.engines_if_different
+        answers = tuple(self._identify(name, job) for name in engines)
+        magic = self._fill_gaps(answers, job) if answers else None
+        if answers and stamp_of(os.fstat(descriptor)) != stamp_of(before):
+            return None
+        return Facts(
+            stamp=stamp_of(before) + ("" if trusted else "?"),
+            size=before.st_size,
+            mtime=before.st_mtime_ns,
+            access=Access.of(before),
+            digests=digests,
+            started=started,
+            ended=ended,
+            identifications=answers,
+            magic=magic,
+            caution=caution,
+        )
+
+    def _read(
+        self, job: Job, descriptor: int, before: os.stat_result, uncached: bool
+    ) -> Digests | None:
+        keep = bool(job.engines_if_same or job.engines_if_different)
+
+        def each_chunk(chunk: bytes) -> None:
+            self._pulse.read(len(chunk))
+            if keep:
+                self._specimen.feed(chunk)
+
+        if uncached and time.time_ns() - before.st_ctime_ns < _MAY_BE_UNWRITTEN:
+            with contextlib.suppress(OSError):  # the cache gives up only pages that are on disk
+                os.fdatasync(descriptor)
+        self._specimen.begin(split(job.path)[1], before.st_size)
+        digests, count = digest(
+            descriptor, before.st_size, job.algorithms, each_chunk, uncached=uncached
+        )
+        if count != before.st_size or stamp_of(os.fstat(descriptor)) != stamp_of(before):
+            return None
+        if keep:
+            self._specimen.finish(descriptor)
+        return digests
+
+    def _identify(self, name: str, job: Job) -> Identification:
+        engine, started = self._engines[name], time.time_ns()
+        failure = dict(job.failed_steps).get(name)
+        if failure is None:
+            self._pulse.enter(Step[name.upper()])
+            try:
+                matches, complaints = engine.identify(self._specimen)
+            except Exception as error:  # whatever a file does to an engine costs only this step
+                failure = f"{name} failed: {str(error) or type(error).__name__}"
+            else:
+                return Identification(
+                    engine.agent, started, time.time_ns(), tuple(matches), tuple(complaints)
+                )
+        return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
+
+    def _fill_gaps(self, answers: tuple[Identification, ...], job: Job) -> Magic | None:
+        matches = [match for answer in answers for match in answer.matches]
+        if self._libmagic is None or any(match.mime for match in matches):
+            return None
+        if Step.LIBMAGIC.label in dict(job.failed_steps):
+            return None
+        self._pulse.enter(Step.LIBMAGIC)
+        try:
+            return self._libmagic.guess(self._specimen, with_label=not matches)
+        except Exception:  # it only adds a label; the record is whole without one
+            return None
+
+
+def _outwait_clock_tick(stat: os.stat_result) -> bool:
+    """Wait until any further write must change the file's ctime; say whether that is so.
+
+    A write in the same tick of the file system's clock as the last one leaves stat as it was.
+    """
+    tick = _COARSE_TICK if stat.st_ctime_ns % SECOND == 0 else _FINE_TICK
+    wait = stat.st_ctime_ns + tick - time.time_ns()
+    if wait > tick:  # the file server's clock is ahead of ours
+        return False
+    if wait > 0:
+        time.sleep(wait / SECOND)
+    return True

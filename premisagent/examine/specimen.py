@@ -1,0 +1,73 @@
+"""The file under examination, in the forms that engines can take."""
+
+import contextlib
+import os
+import re
+
+from premisagent.disk.durable import write_all
+
+LARGEST_COPY = 32 << 20
+_EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=-]{1,32}\Z")
+_MOST_LINKS = 1_000
+
+
+class Specimen:
+    """Engines open files by name, so they are given a link to a descriptor that is already open.
+
+    That works for any name, and no file can be swapped in between hashing and identifying. Up to
+    `LARGEST_COPY`, the descriptor holds the bytes that were hashed, in memory: the storage is read
+    once, and its atime is spared.
+    """
+
+    def __init__(self, scratch: str) -> None:
+        self._scratch = scratch
+        self._links: dict[str, str] = {}
+        self._memory = os.memfd_create("specimen")
+        self.descriptor = os.dup(self._memory)
+        self.size = 0
+        self._extension = ""
+        self._copying = False
+
+    def begin(self, name: bytes, size: int) -> None:
+        match = _EXTENSION.search(name)
+        self._extension = match[0].decode() if match else ""
+        self.size = size
+        self._copying = size <= LARGEST_COPY
+        os.lseek(self._memory, 0, os.SEEK_SET)
+
+    def feed(self, chunk: bytes) -> None:
+        if self._copying:
+            try:
+                write_all(self._memory, chunk)
+            except OSError:  # no memory for the copy: the file itself will do
+                self._copying = False
+
+    def finish(self, original: int) -> None:
+        if self._copying:
+            os.ftruncate(self._memory, self.size)
+        os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
+
+    def release(self) -> None:
+        """Let go of the original, or its file system could not be unmounted."""
+        if not self._copying:
+            os.dup2(self._memory, self.descriptor, inheritable=False)
+
+    @property
+    def path(self) -> str:
+        """A plain name with the file's own extension."""
+        link = self._links.get(self._extension)
+        # Hosts clear old temporary files, and a watcher's workers may outlive that.
+        if link is None or not os.path.lexists(link):
+            link = self._link()
+        return link
+
+    def _link(self) -> str:
+        if len(self._links) >= _MOST_LINKS:
+            with contextlib.suppress(OSError):
+                os.unlink(self._links.popitem()[1])
+        if not os.path.isdir(self._scratch):
+            os.mkdir(self._scratch, 0o700)
+        link = os.path.join(self._scratch, "specimen" + self._extension)
+        os.symlink(f"/proc/self/fd/{self.descriptor}", link)
+        self._links[self._extension] = link
+        return link

@@ -1,0 +1,44 @@
+"""The messages between the pool and a worker, and how they cross a pipe."""
+
+import pickle
+import struct
+from dataclasses import dataclass
+from typing import Any
+
+from premisagent.model.facts import Job
+
+_LENGTH = struct.Struct("!Q")
+
+
+@dataclass(frozen=True, slots=True)
+class Task:
+    serial: int
+    request: Job | tuple[str, ...]
+    """A file to examine, or the names of engines to load and introduce."""
+    not_after: float | None = None
+    """A moment on the monotonic clock after which the task is handed back unstarted."""
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something to tell the user that is not about one file."""
+
+    text: str
+    fatal: bool = False
+
+
+def pack(messages: list[Any]) -> bytes:
+    body = pickle.dumps(messages, pickle.HIGHEST_PROTOCOL)
+    return _LENGTH.pack(len(body)) + body
+
+
+def unpack(buffer: bytearray) -> list[Any]:
+    """Take the messages that have arrived whole out of `buffer`."""
+    messages = []
+    while len(buffer) >= _LENGTH.size:
+        end = _LENGTH.size + _LENGTH.unpack_from(buffer)[0]
+        if len(buffer) < end:
+            break
+        messages += pickle.loads(buffer[_LENGTH.size : end])
+        del buffer[:end]
+    return messages
