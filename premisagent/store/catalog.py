@@ -1,0 +1,163 @@
+"""The inventory of a collection, with a compressed copy of each record."""
+
+import sqlite3
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+from premisagent.disk import paths
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.errors import CatalogDamagedError
+from premisagent.store import database
+from premisagent.store.collection import Collection
+from premisagent.store.entry import FORGOTTEN, Entry
+
+CATALOG_FILE = b"catalog.sqlite"
+_SELECT = f"SELECT {', '.join(Entry._fields)} FROM files WHERE "
+_PUT = (
+    f"INSERT OR REPLACE INTO files ({', '.join(Entry._fields)}) "
+    f"VALUES ({', '.join('?' * len(Entry._fields))})"
+)
+_FEW = 8
+
+
+def below(column: str, folder: bytes) -> tuple[str, tuple[bytes, ...]]:
+    """Return SQL that holds where `column` is `folder` or lies in it; `ab` is not in `a`."""
+    if not folder:
+        return "1", ()
+    # "0" is the character after "/".
+    sql = f"({column} = ? OR ({column} >= ? AND {column} < ?))"
+    return sql, (folder, folder + b"/", folder + b"0")
+
+
+def within(scope: bytes) -> tuple[str, tuple[bytes, ...]]:
+    """Return SQL that holds for the file at `scope`, or for all files below it."""
+    sql, values = below("folder", scope)
+    return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
+
+
+class Catalog:
+    def __init__(self, connection: sqlite3.Connection, path: bytes) -> None:
+        self.sql, self._path = connection, path
+
+    @classmethod
+    @contextmanager
+    def open(cls, collection: Collection, *, writable: bool) -> Iterator["Catalog"]:
+        path = collection.in_state(CATALOG_FILE)
+        try:
+            with closing(database.connect(path, writable=writable)) as connection:
+                yield cls(connection, path)
+        except sqlite3.Error as error:
+            raise database.explain(error, path) from error
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        try:
+            self.sql.execute("BEGIN IMMEDIATE")
+            with self.sql:
+                yield
+        except sqlite3.Error as error:
+            raise database.explain(error, self._path) from error
+
+    def select(self, where: str, values: Iterable[Any] = ()) -> Iterator[Entry]:
+        return map(Entry._make, self.sql.execute(_SELECT + where, tuple(values)))
+
+    def _one(self, where: str, values: Iterable[Any]) -> Entry | None:
+        found = list(self.select(where + " LIMIT 1", values))
+        return found[0] if found else None
+
+    def entry(self, path: bytes) -> Entry | None:
+        return self._one("folder = ? AND name = ?", paths.split(path))
+
+    def by_iri(self, iri: str) -> Entry | None:
+        return self._one("iri = ?", (iri,))
+
+    def in_folder(self, folder: bytes) -> dict[bytes, Entry]:
+        return {entry.name: entry for entry in self.select("folder = ?", (folder,))}
+
+    def under(self, scope: bytes) -> Iterator[Entry]:
+        sql, values = within(scope)
+        return self.select(sql + " ORDER BY folder, name", values)
+
+    def has_files(self, scope: bytes) -> bool:
+        sql, values = within(scope)
+        return self._one(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None
+
+    def has_folder(self, folder: bytes) -> bool:
+        return self._one(*below("folder", folder)) is not None
+
+    def sample(self) -> list[bytes]:
+        return [entry.path for entry in self.select("state = 'ok' ORDER BY iri LIMIT 64")]
+
+    def subfolders(self, folder: bytes) -> set[bytes]:
+        """Return the names of the folders in `folder` that have recorded files somewhere below."""
+        prefix = folder + b"/" if folder else b""
+        names, cursor = set(), prefix + b"\0"
+        query = "SELECT min(folder) FROM files WHERE folder >= ?"
+        while (found := self.sql.execute(query, (cursor,)).fetchone()[0]) is not None:
+            if not found.startswith(prefix):
+                break
+            name, slash, _ = found[len(prefix) :].partition(b"/")
+            names.add(name)
+            # "a b" sorts between "a" and "a/x", so only a deeper path lets us skip the subtree.
+            cursor = prefix + name + (b"0" if slash else b"\0")
+        return names
+
+    def twins(self, digest: str, inode: str) -> list[Entry]:
+        """Return a few files with this digest: the likeliest to have become the one at `inode`."""
+        some = list(self.select(f"digest = ? LIMIT {_FEW}", (digest,)))
+        if len(some) < _FEW:
+            return some
+        same_inode = self.select(f"digest = ? AND inode = ? LIMIT {_FEW}", (digest, inode))
+        missing = self.select(
+            f"state != 'ok' AND state = 'missing' AND digest = ? LIMIT {_FEW}", (digest,)
+        )
+        return [*same_inode, *missing, *some]
+
+    def totals(self, scope: bytes) -> tuple[int, int]:
+        """Return the number of recorded files, and their bytes."""
+        sql, values = within(scope)
+        query = f"SELECT count(*), total(size) FROM files WHERE {sql} AND state != ?"
+        ((files, size),) = self.sql.execute(query, (*values, FORGOTTEN)).fetchall()
+        return files, int(size)
+
+    def least_recently_tried(self, after: tuple[float, int], limit: int) -> list[Entry]:
+        where = "(tried_at, id) > (?, ?) ORDER BY tried_at, id LIMIT ?"
+        return list(self.select(where, (*after, limit)))
+
+    def key_algorithms(self) -> set[Algorithm]:
+        """Return the algorithms by which recorded files are looked up."""
+        query = "SELECT 1 FROM files WHERE digest > ? AND digest < ? LIMIT 1"
+        return {a for a in Algorithm if self.sql.execute(query, (f"{a}:", f"{a};")).fetchall()}
+
+    def turtle(self, entry: Entry) -> bytes:
+        rows = self.sql.execute("SELECT turtle FROM records WHERE id = ?", (entry.id,)).fetchall()
+        try:
+            return zlib.decompress(rows[0][0])
+        except (IndexError, TypeError, zlib.error) as error:
+            raise CatalogDamagedError(
+                "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
+            ) from error
+
+    def put(self, entry: Entry, turtle: bytes | None) -> int:
+        """Store an entry, and its record unless that is None; return its id."""
+        row = self.sql.execute(_PUT, entry).lastrowid
+        assert row is not None
+        if turtle is not None:
+            packed = zlib.compress(turtle, 1)
+            self.sql.execute("INSERT OR REPLACE INTO records VALUES (?, ?)", (row, packed))
+        return row
+
+    def drop(self, entry: Entry) -> None:
+        self.sql.execute("DELETE FROM files WHERE id = ?", (entry.id,))
+        self.sql.execute("DELETE FROM records WHERE id = ?", (entry.id,))
+
+    def folder_identity(self, folder: bytes) -> tuple[str, bool] | None:
+        query = "SELECT inode, mounted FROM folders WHERE path = ?"
+        rows = self.sql.execute(query, (folder,)).fetchall()
+        return (rows[0][0], bool(rows[0][1])) if rows else None
+
+    def remember_folders(self, folders: list[tuple[bytes, str, bool]]) -> None:
+        with self.transaction():
+            self.sql.executemany("INSERT OR REPLACE INTO folders VALUES (?, ?, ?)", folders)

@@ -1,0 +1,104 @@
+"""A collection's root, its state folder, and the settings that it remembers."""
+
+import json
+import os
+import socket
+from dataclasses import dataclass, field
+from pathlib import Path
+from urllib.parse import quote
+
+from premisagent.disk import paths
+from premisagent.disk.durable import replace_file
+from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.errors import StoreError, UsageError
+from premisagent.model.record import Dialect, Location
+from premisagent.model.settings import Engine, Settings
+from premisagent.store.sidecars import Place, sidecar_name
+
+STATE_FOLDER = b".premisagent"
+_SETTINGS_FILE = b"settings.json"
+_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Collection:
+    root: bytes
+    state: bytes
+    sidecar_dir: bytes | None = None
+    settings: Settings = field(default_factory=Settings)
+    host: str = field(default_factory=lambda: quote(socket.gethostname(), safe=""), compare=False)
+
+    @property
+    def mirror(self) -> bytes:
+        """The tree for sidecars that are kept apart from their files."""
+        return self.sidecar_dir or self.in_state(b"sidecars")
+
+    @property
+    def has_state(self) -> bool:
+        return os.path.lexists(self.in_state(_SETTINGS_FILE))
+
+    def in_state(self, name: bytes) -> bytes:
+        return paths.absolute(self.state, name)
+
+    def place(self, path: bytes, apart: bool) -> Place:
+        folder, name = paths.split(path)
+        return Place(self.mirror if apart else self.root, paths.join(folder, sidecar_name(name)))
+
+    def location(self, path: bytes, iri: str = "") -> Location:
+        return Location.at(self.host, paths.absolute(self.root, path), iri)
+
+    def save(self) -> None:
+        """Make the state folder, and remember the settings if they are new.
+
+        They are not in the catalog, as they are needed to find the sidecars when that is lost.
+        """
+        document = {
+            "format": _FORMAT,
+            "root": os.fsdecode(self.root),
+            "state": os.fsdecode(self.state),
+            "sidecar-dir": os.fsdecode(self.sidecar_dir) if self.sidecar_dir else None,
+            "algorithms": self.settings.algorithms,
+            "engine": self.settings.engine,
+            "dialect": self.settings.dialect,
+            "exclude": self.settings.exclude,
+        }
+        try:
+            if self.sidecar_dir:
+                os.makedirs(self.sidecar_dir, exist_ok=True)
+            # The catalog holds every record, so it may be no more readable than the least readable.
+            os.makedirs(self.state, 0o700, exist_ok=True)
+            if remembered(self.state) != self:
+                text = json.dumps(document, indent=2) + "\n"
+                replace_file(self.in_state(_SETTINGS_FILE), text.encode())
+        except OSError as error:
+            raise StoreError(
+                f"cannot write to {os.fsdecode(self.state)}: {paths.reason(error)}; "
+                "--sidecar-dir DIR keeps all records elsewhere"
+            ) from error
+
+
+def remembered(state: bytes) -> Collection | None:
+    """Return the collection as it was when its state was last saved."""
+    path = Path(os.fsdecode(paths.absolute(state, _SETTINGS_FILE)))
+    try:
+        document = json.loads(path.read_bytes())
+        if document["format"] > _FORMAT:
+            raise UsageError(f"{path} was written by a later release; upgrade premisagent")
+        settings = Settings(
+            algorithms=parse_algorithms(document["algorithms"]),
+            engine=Engine(document["engine"]),
+            dialect=Dialect(document["dialect"]) if document["dialect"] else None,
+            exclude=tuple(map(str, document["exclude"])),
+        )
+        sidecar_dir = os.fsencode(document["sidecar-dir"] or "") or None
+        root, state = os.fsencode(document["root"]), os.fsencode(document["state"])
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise StoreError(f"cannot read {path}: {paths.reason(error)}") from error
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise StoreError(
+            f"{path} is damaged ({error}); delete it, and run scan with the options "
+            "that the collection was first given"
+        ) from error
+    return Collection(root, state, sidecar_dir, settings)

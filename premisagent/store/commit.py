@@ -1,0 +1,250 @@
+"""Change sidecars and the catalog together, a group at a time, so that a crash loses nothing.
+
+1. New sidecars are written under temporary names and made durable.
+2. One transaction stores the rows, the records, and a journal of the renames to come.
+3. The renames are made, and made durable; a second transaction clears the journal.
+
+Before 2 nothing has changed. After it, whoever commits next finishes the journal. Each change
+names the row and the sidecar that it was decided on, and is refused if either has changed since.
+"""
+
+import contextlib
+import errno
+import json
+import os
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from premisagent.disk import paths
+from premisagent.disk.durable import replace_file
+from premisagent.disk.mounts import Mounts
+from premisagent.model.errors import StoreError
+from premisagent.model.facts import Access
+from premisagent.store import locks
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry
+from premisagent.store.sidecars import Place
+from premisagent.store.staging import Rename, Staging
+
+_WORTH_ONE_FLUSH = 16
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    before: Entry | None
+    """The row that was seen, which for a move is at another path."""
+    after: Entry
+    turtle: bytes | None = None
+    """The catalog's new copy of the record; None keeps the one it has."""
+    write_as: Access | None = None
+    """If set, `turtle` is written as the sidecar of a file with this access."""
+    overwrites: str | None = None
+    """The stamp of what was seen in the sidecar's place."""
+    leftover: tuple[Place, str] | None = None
+    """A sidecar to remove, and its stamp."""
+    displaces: Entry | None = None
+    """The row of a forgotten file at the new path, whose record `turtle` has taken in."""
+    keep: bytes | None = None
+    """A record that loses out, to be put in quarantine first."""
+
+
+@dataclass(frozen=True, slots=True)
+class Unit:
+    """Changes that stand or fall together."""
+
+    changes: tuple[Change, ...]
+    needs_sidecars: bool = False
+    """If not, the catalog takes the changes even where a sidecar cannot be written."""
+
+
+@dataclass(frozen=True, slots=True)
+class Receipt:
+    stored: bool
+    failure: str = ""
+    """Why a sidecar was not written. Empty and not stored: something else got there first."""
+
+
+_STORED = Receipt(True)
+
+
+class Committer:
+    def __init__(self, collection: Collection, catalog: Catalog) -> None:
+        self._collection, self._catalog = collection, catalog
+
+    def commit(self, units: Sequence[Unit]) -> list[Receipt]:
+        """Raise StoreError if the storage is full or failing."""
+        in_bulk = len(units) >= _WORTH_ONE_FLUSH and self._flush_is_safe
+        with locks.writing(self._collection), Staging(self._collection, in_bulk=in_bulk) as staging:
+            staged: list[tuple[Change, Rename | None]] = []
+            try:
+                self._finish_journal()
+                try:
+                    receipts = [self._stage(unit, staging, staged) for unit in units]
+                    staging.sync()
+                    renames = self._store(staged)
+                except Exception:
+                    _discard(staging, staged)
+                    raise
+                failures = self._rename(renames, staging)
+            except OSError as error:
+                cure = "; free some space and run again" if error.errno in _NO_ROOM else ""
+                raise StoreError(f"cannot write records: {paths.reason(error)}{cure}") from error
+        return [self._amended(u, r, failures) for u, r in zip(units, receipts, strict=True)]
+
+    def recover(self, strays: Sequence[Place] = ()) -> None:
+        """Finish an interrupted commit, and remove temporary files that belong to none."""
+        if strays or self._catalog.sql.execute("SELECT 1 FROM journal").fetchall():
+            with locks.writing(self._collection):
+                self._finish_journal()
+                with Staging(self._collection, in_bulk=False) as staging:
+                    for stray in strays:
+                        staging.discard(Rename(stray, None, paths.split(stray.path)[1]))
+
+    @cached_property
+    def _flush_is_safe(self) -> bool:
+        mounts = Mounts()
+        return all(map(mounts.all_local, (self._collection.root, self._collection.mirror)))
+
+    def _place(self, entry: Entry) -> Place:
+        return self._collection.place(entry.path, entry.apart)
+
+    def _stage(
+        self, unit: Unit, staging: Staging, staged: list[tuple[Change, Rename | None]]
+    ) -> Receipt:
+        start = len(staged)
+        receipt = _STORED
+        try:
+            if not self._still_as_seen(unit, staging):
+                return Receipt(False)
+            for change in unit.changes:
+                staged.append((change, self._write(change, staging)))
+        except OSError as error:
+            if error.errno in _NO_ROOM:
+                raise
+            _discard(staging, staged[start:])
+            del staged[start:]
+            if error.errno in paths.ABSENT and not paths.look(
+                self._collection.root, unit.changes[0].after.folder
+            ):
+                return Receipt(False)
+            receipt = Receipt(not unit.needs_sidecars, paths.reason(error))
+            if receipt.stored:
+                staged += [(change, None) for change in unit.changes]
+        return receipt
+
+    def _still_as_seen(self, unit: Unit, staging: Staging) -> bool:
+        leaving = {change.before.id for change in unit.changes if change.before}
+        for change in unit.changes:
+            if change.before and self._catalog.entry(change.before.path) != change.before:
+                return False
+            if change.before is None or change.before.path != change.after.path:
+                there = self._catalog.entry(change.after.path)
+                if there and there != change.displaces and there.id not in leaving:
+                    return False
+        return all(
+            staging.stamp_at(self._place(change.after)) == change.overwrites
+            for change in unit.changes
+            if change.write_as
+        )
+
+    def _write(self, change: Change, staging: Staging) -> Rename | None:
+        if change.keep is not None:
+            name = quarantine_name(change.after.name, b".premis.ttl")
+            replace_file(paths.absolute(quarantine(self._collection), name), change.keep, 0o600)
+        if change.write_as is None or change.turtle is None:
+            return None
+        place = self._place(change.after)
+        return Rename(
+            place, change.overwrites, staging.write(place, change.turtle, change.write_as)
+        )
+
+    def _store(self, staged: list[tuple[Change, Rename | None]]) -> list[Rename]:
+        renames, removals = [], []
+        with self._catalog.transaction():
+            for change, rename in staged:
+                if change.displaces:
+                    self._catalog.drop(change.displaces)
+                before = change.before
+                after = change.after._replace(
+                    id=before.id if before else None,
+                    revision=before.revision + 1 if before else 0,
+                    sidecar_stamp=None if change.write_as else change.after.sidecar_stamp,
+                )
+                row = self._catalog.put(after, change.turtle)
+                if rename:
+                    renames.append(rename._replace(entry_id=row))
+                if change.leftover and (rename or not change.write_as):
+                    removals.append(Rename(*change.leftover))
+            renames += removals
+            if renames:
+                self._catalog.sql.execute("INSERT INTO journal VALUES (?)", (self._pack(renames),))
+        return renames
+
+    def _rename(self, renames: list[Rename], staging: Staging) -> dict[Place, str]:
+        if not renames:
+            return {}
+        stamps, failures = [], {}
+        for rename in renames:
+            try:
+                stamps.append((staging.apply(rename), rename.entry_id))
+            except OSError as error:
+                staging.discard(rename)
+                if error.errno not in paths.ABSENT:
+                    failures[rename.place] = paths.reason(error)
+        staging.sync()
+        with self._catalog.transaction():
+            # The new revision voids whatever was decided on the new row beside the old sidecar.
+            self._catalog.sql.executemany(
+                "UPDATE files SET sidecar_stamp = ?, revision = revision + 1 WHERE id = ?", stamps
+            )
+            self._catalog.sql.execute("DELETE FROM journal")
+        return failures
+
+    def _amended(self, unit: Unit, receipt: Receipt, failures: dict[Place, str]) -> Receipt:
+        if failures and receipt.stored:
+            for change in unit.changes:
+                if failure := failures.get(self._place(change.after)):
+                    return Receipt(True, failure)
+        return receipt
+
+    def _pack(self, renames: list[Rename]) -> str:
+        root, text = self._collection.root, os.fsdecode
+        return json.dumps(
+            [
+                (place.base != root, text(place.path), expected, text(temporary or b""), row)
+                for place, expected, temporary, row in renames
+            ]
+        )
+
+    def _finish_journal(self) -> None:
+        bases, raw = (self._collection.root, self._collection.mirror), os.fsencode
+        renames = [
+            Rename(Place(bases[apart], raw(path)), expected, raw(temporary) or None, row)
+            for (packed,) in self._catalog.sql.execute("SELECT renames FROM journal").fetchall()
+            for apart, path, expected, temporary, row in json.loads(packed)
+        ]
+        with Staging(self._collection, in_bulk=False) as staging:
+            self._rename(renames, staging)
+
+
+def quarantine(collection: Collection) -> bytes:
+    """Return the folder for what a repair or a settled dispute replaced."""
+    folder = collection.in_state(b"quarantine")
+    with contextlib.suppress(FileExistsError):
+        os.mkdir(folder, 0o700)
+    return folder
+
+
+def quarantine_name(name: bytes, suffix: bytes = b"") -> bytes:
+    moment = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()).encode()
+    return b"%s-%s-%s%s" % (moment, os.urandom(4).hex().encode(), name[-180:], suffix)
+
+
+def _discard(staging: Staging, staged: list[tuple[Change, Rename | None]]) -> None:
+    for _, rename in staged:
+        if rename:
+            staging.discard(rename)

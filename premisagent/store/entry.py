@@ -1,0 +1,70 @@
+"""A file's row in the catalog."""
+
+from typing import NamedTuple
+
+from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.describing import identified_by
+from premisagent.model.record import Agent, Record
+from premisagent.model.states import State
+
+FORGOTTEN = "forgotten"
+"""The state of a row whose file was given up; no run reports it."""
+
+
+class Entry(NamedTuple):
+    folder: bytes
+    name: bytes
+    state: str = State.OK
+    detail: str = ""
+    stamp: str | None = None
+    """The file's stat when it was last read; None if it has to be read to know."""
+    sidecar_stamp: str | None = None
+    """The sidecar's stat when it was last the same as the catalog's copy."""
+    apart: bool = False
+    """The sidecar is in the mirror tree, not beside the file."""
+    conforms_to: str = ""
+    """A fingerprint of the settings that the record was last brought up to date with."""
+    checked_at: float | None = None
+    tried_at: float = 0.0
+    """Like `checked_at`, but failed readings count, so that they cannot hold up the rest."""
+    iri: str = ""
+    size: int | None = None
+    digest: str = ""
+    inode: str = ""
+    engines: str = ""
+    puid: str = ""
+    format: str = ""
+    id: int | None = None
+    revision: int = 0
+
+    @property
+    def path(self) -> bytes:
+        return self.folder + b"/" + self.name if self.folder else self.name
+
+    @property
+    def forgotten(self) -> bool:
+        return self.state == FORGOTTEN
+
+    def describing(self, record: Record) -> "Entry":
+        """Return the entry with the columns that come from its record."""
+        file = record.file
+        best = ranked(file.algorithms)[0]
+        value = next(fixity.value for fixity in file.fixities if fixity.algorithm is best)
+        first = file.formats[0] if file.formats else None
+        return self._replace(
+            iri=file.iri,
+            size=file.size,
+            digest=digest_key(best, value.lower()),
+            inode=(self.stamp or "").partition(" ")[0],
+            engines=engines_key(identified_by(file)),
+            puid=first.puid if first else "",
+            format=first.title if first else "",
+        )
+
+
+def digest_key(algorithm: Algorithm, value: str) -> str:
+    return f"{algorithm}:{value}"
+
+
+def engines_key(engines: tuple[Agent, ...]) -> str:
+    return " ".join(engine.iri[-12:] for engine in engines)

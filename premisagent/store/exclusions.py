@@ -1,0 +1,74 @@
+"""Patterns, in gitignore's syntax, for what a collection leaves out."""
+
+import codecs
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from premisagent.disk import paths
+from premisagent.model.errors import UsageError
+
+if TYPE_CHECKING:
+    from pathspec import GitIgnoreSpec
+
+IGNORE_FILE = b".premisignore"
+_LARGEST = 1 << 20
+
+
+@dataclass(frozen=True, slots=True)
+class Exclusions:
+    """The patterns in force in one folder: the options' first, then the nearest file's."""
+
+    given: "GitIgnoreSpec | None" = None
+    from_files: "tuple[tuple[bytes, GitIgnoreSpec], ...]" = ()
+
+    @classmethod
+    def of(cls, patterns: tuple[str, ...]) -> "Exclusions":
+        return cls(_compile(patterns, "--exclude") if any(patterns) else None)
+
+    def __bool__(self) -> bool:
+        return self.given is not None or bool(self.from_files)
+
+    def with_file_in(self, root: bytes, folder: bytes) -> "Exclusions":
+        """Add the folder's ignore file, if it has one."""
+        path = paths.join(folder, IGNORE_FILE)
+        where = os.fsdecode(paths.absolute(root, path))
+        try:
+            with os.fdopen(paths.open_file(root, path), "rb") as file:
+                data = file.read(_LARGEST + 1)
+        except OSError as error:
+            if error.errno in paths.ABSENT:
+                return self
+            raise
+        if len(data) > _LARGEST:
+            raise UsageError(f"{where} is larger than the limit of 1 MiB")
+        lines = _decode(data).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        return Exclusions(self.given, ((folder, _compile(lines, where)), *self.from_files))
+
+    def covers(self, path: bytes, *, is_folder: bool) -> bool:
+        specs = ((b"", self.given), *self.from_files)
+        for folder, spec in specs:
+            if spec is not None:
+                name = os.fsdecode(paths.relative(path, folder) or b"") + "/" * is_folder
+                verdict = spec.check_file(name).include
+                if verdict is not None:
+                    return verdict
+        return False
+
+
+def _decode(data: bytes) -> str:
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if b"\0" in data:
+        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
+    return os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
+
+
+def _compile(patterns: Iterable[str], where: str) -> "GitIgnoreSpec":
+    from pathspec import GitIgnoreSpec
+
+    try:
+        return GitIgnoreSpec.from_lines(patterns)
+    except ValueError as error:
+        raise UsageError(f"{where}: {error}") from error

@@ -1,0 +1,44 @@
+"""Recognise BagIt bags and OCFL objects, which an extra file would make invalid."""
+
+import os
+import re
+from collections.abc import Collection
+
+from premisagent.disk.paths import closing, join, look, names_in, open_file, open_folder
+
+_OCFL = (b"0=ocfl_object_1.0", b"0=ocfl_object_1.1", b"0=ocfl_1.0", b"0=ocfl_1.1")
+_MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
+_MARKERS = (b"bagit.txt", b"data", *_MANIFESTS, *_OCFL)
+_INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
+
+
+def markers_in(root: bytes, folder: bytes) -> set[bytes]:
+    """Return the names in a folder that the tests below look for, without listing it."""
+    try:
+        return {name for name in _MARKERS if look(root, join(folder, name))}
+    except OSError:  # a folder that cannot be searched is reported by whoever needs its files
+        return set()
+
+
+def is_bag(names: Collection[bytes]) -> bool:
+    # A bag that lacks its declaration may be still arriving, or about to be mended.
+    return b"bagit.txt" in names or (b"data" in names and any(m in names for m in _MANIFESTS))
+
+
+def is_ocfl(names: Collection[bytes]) -> bool:
+    return any(name in names for name in _OCFL)
+
+
+def is_package(names: Collection[bytes]) -> bool:
+    return is_bag(names) or is_ocfl(names)
+
+
+def lists_sidecars(root: bytes, package: bytes, suffix: bytes) -> bool:
+    """Tell whether a package counts sidecars among its content."""
+    with closing(open_folder(root, package)) as folder:
+        inventories = filter(_INVENTORY.fullmatch, names_in(folder))
+    for name in inventories:
+        with os.fdopen(open_file(root, join(package, name)), "rb") as lines:
+            if any(suffix in line.replace(b"\0", b"") for line in lines):
+                return True
+    return False

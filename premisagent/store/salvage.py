@@ -1,0 +1,63 @@
+"""Replace a damaged catalog with what can still be read of it."""
+
+import contextlib
+import os
+import sqlite3
+import zlib
+from collections.abc import Iterator
+
+from premisagent.disk import paths
+from premisagent.model.errors import BadRecordError
+from premisagent.model.states import State
+from premisagent.store import locks
+from premisagent.store.catalog import CATALOG_FILE, Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.commit import quarantine, quarantine_name
+from premisagent.store.entry import Entry
+
+_MOST_ERRORS = 10_000
+
+
+def salvage(collection: Collection) -> str:
+    """Start a new catalog with the records that survive, and return what to tell the user.
+
+    Those of files that went missing with their sidecars are nowhere else. No stat is carried
+    over, so every file is read before it is called ok.
+    """
+    path = collection.in_state(CATALOG_FILE)
+    kept = paths.absolute(quarantine(collection), quarantine_name(CATALOG_FILE))
+    with locks.writing(collection):
+        for suffix in (b"-wal", b"-shm", b""):
+            with contextlib.suppress(FileNotFoundError):
+                os.rename(path + suffix, kept + suffix)
+        with Catalog.open(collection, writable=True) as catalog, catalog.transaction():
+            for entry, turtle in _survivors(collection, kept):
+                catalog.put(entry, turtle)
+    return (
+        f"the catalog was damaged and is rebuilt from the sidecars; the old one is "
+        f"{os.fsdecode(kept)}. A file that vanished together with its sidecar may go unnoticed"
+    )
+
+
+def _survivors(collection: Collection, path: bytes) -> Iterator[tuple[Entry, bytes]]:
+    query = (
+        "SELECT id, folder, name, state, apart, turtle FROM files JOIN records USING (id) "
+        "WHERE id > ? ORDER BY id"
+    )
+    last = 0
+    with contextlib.closing(sqlite3.connect(path)) as old:
+        with contextlib.suppress(sqlite3.Error):
+            old.execute("PRAGMA writable_schema = ON")  # reads on in a file that was cut short
+        for _ in range(_MOST_ERRORS):
+            try:
+                for row, folder, name, state, apart, packed in old.execute(query, (last,)):
+                    last = row
+                    with contextlib.suppress(BadRecordError, zlib.error, TypeError, ValueError):
+                        entry = Entry(folder + b"", name + b"", apart=bool(apart))
+                        turtle = zlib.decompress(packed)
+                        record = collection.place(entry.path, entry.apart).parse(turtle)
+                        state = state if record.file.forgotten else State(state)
+                        yield entry._replace(state=state).describing(record), turtle
+                return
+            except (sqlite3.Error, UnicodeError):
+                last += 1

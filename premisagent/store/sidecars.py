@@ -1,0 +1,74 @@
+"""Where a file's sidecar goes, and reading what is there."""
+
+import hashlib
+import os
+import stat
+from dataclasses import dataclass
+from typing import NamedTuple
+from urllib.parse import quote_from_bytes
+
+from premisagent.disk import paths
+from premisagent.model.errors import BadRecordError
+from premisagent.model.facts import stamp_of
+from premisagent.model.quantities import size_in_words
+from premisagent.model.record import Record
+from premisagent.rdf.reading import from_turtle
+
+SUFFIX = b".premis.ttl"
+LARGEST = 64_000_000
+_NAME_MAX = 255
+
+
+def sidecar_name(name: bytes) -> bytes:
+    if len(name) + len(SUFFIX) <= _NAME_MAX:
+        return name + SUFFIX
+    cut = 200
+    while cut > 196 and name[cut] & 0xC0 == 0x80:  # not in the middle of a UTF-8 character
+        cut -= 1
+    return b"%s~%s%s" % (name[:cut], hashlib.sha256(name).hexdigest()[:32].encode(), SUFFIX)
+
+
+class Place(NamedTuple):
+    """A sidecar's path below a base folder, which is the root or a tree that mirrors it."""
+
+    base: bytes
+    path: bytes
+
+    @property
+    def absolute(self) -> bytes:
+        return paths.absolute(self.base, self.path)
+
+    def parse(self, data: bytes) -> Record:
+        return from_turtle(data, "file://" + quote_from_bytes(self.absolute))
+
+
+@dataclass(frozen=True, slots=True)
+class Sidecar:
+    """Whatever occupies a sidecar's place."""
+
+    stamp: str
+    mode: int
+    data: bytes
+    fault: str = ""
+    """Why it has no data."""
+
+
+def read_sidecar(place: Place) -> Sidecar | None:
+    """Return None if the place is free. Raises OSError."""
+    found = paths.look(*place)
+    if found is None:
+        return None
+    if not stat.S_ISREG(found.st_mode):
+        kind = "a symbolic link" if stat.S_ISLNK(found.st_mode) else "not a regular file"
+        return Sidecar(stamp_of(found), found.st_mode, b"", f"it is {kind}")
+    if found.st_size > LARGEST:
+        fault = f"it is larger than the limit of {size_in_words(LARGEST)}"
+        return Sidecar(stamp_of(found), found.st_mode, b"", fault)
+    with os.fdopen(paths.open_file(*place), "rb", buffering=0) as file:
+        return Sidecar(stamp_of(found), found.st_mode, file.readall())
+
+
+def parse_sidecar(place: Place, sidecar: Sidecar) -> Record:
+    if sidecar.fault:
+        raise BadRecordError(sidecar.fault)
+    return place.parse(sidecar.data)
