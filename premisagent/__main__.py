@@ -1,0 +1,5 @@
+"""Run the command line as `python -m premisagent`."""
+
+from premisagent.cli.main import main
+
+main()

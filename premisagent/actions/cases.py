@@ -1,0 +1,85 @@
+"""Gather what the catalog and the sidecar say about one path."""
+
+import os
+from dataclasses import dataclass
+
+from premisagent.disk import paths
+from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.reconciling import reconcile
+from premisagent.model.record import Record
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry
+from premisagent.store.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    path: bytes
+    apart: bool
+    """Where its sidecar belongs now, which for a folder that became a bag is not `place`."""
+    place: Place
+    entry: Entry | None = None
+    sidecar: Sidecar | None = None
+    record: Record | None = None
+    """The record of this path: the catalog's copy if the sidecar is at fault."""
+    stored: Record | None = None
+    """What the sidecar says."""
+    fault: str = ""
+    """What is wrong with the sidecar."""
+
+    @property
+    def current(self) -> Record | None:
+        """The record, unless its file was given up."""
+        return self.record if self.record and not self.record.file.forgotten else None
+
+    @property
+    def visitor(self) -> Record | None:
+        """A sidecar that came from somewhere else, or that the catalog does not know."""
+        if self.stored is None or (self.record and not self.fault):
+            return None
+        ours = {file.iri for file in self.record.files} if self.record else set()
+        return None if self.stored.file.iri in ours else self.stored
+
+    @property
+    def complaint(self) -> str:
+        name = os.fsdecode(paths.split(self.place.path)[1])
+        return f"{name} is not a usable record: {self.fault}"
+
+
+def load_case(collection: Collection, catalog: Catalog, path: bytes, apart: bool = False) -> Case:
+    """Raise OSError if the sidecar cannot be read."""
+    entry = catalog.entry(path)
+    apart = apart or bool(entry and entry.apart)
+    place = collection.place(path, entry.apart if entry else apart)
+    sidecar = read_sidecar(place)
+    record = stored = None
+    fault = ""
+    if entry:
+        turtle = catalog.turtle(entry)
+        record = catalog_copy(place, turtle)
+        if sidecar and sidecar.data == turtle:
+            return Case(path, apart, place, entry, sidecar, record, record)
+    if sidecar:
+        try:
+            if not apart and (other := catalog.entry(place.path)) and not other.forgotten:
+                raise BadRecordError("it is itself a file of this collection")
+            stored = parse_sidecar(place, sidecar)
+            if entry and entry.sidecar_stamp == sidecar.stamp:
+                raise BadRecordError("its bytes have changed, although nothing wrote to it")
+            if record:
+                record = reconcile(stored, record)
+            elif stored.file.forgotten:
+                record = stored
+        except BadRecordError as error:
+            fault = str(error)
+    return Case(path, apart, place, entry, sidecar, record, stored, fault)
+
+
+def catalog_copy(place: Place, turtle: bytes) -> Record:
+    try:
+        return place.parse(turtle)
+    except BadRecordError as error:
+        raise CatalogDamagedError(
+            f"a record in the catalog is damaged: {error}; `premisagent reindex` rebuilds it"
+        ) from error

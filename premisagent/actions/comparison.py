@@ -1,0 +1,187 @@
+"""Compare the files of one folder with the catalog, by stat alone."""
+
+import os
+import stat
+import time
+from collections.abc import Iterator
+
+from premisagent.actions.context import Context
+from premisagent.actions.folders import Folder, Listing
+from premisagent.actions.orphans import Orphan, orphan_at
+from premisagent.actions.tally import Report
+from premisagent.disk import paths
+from premisagent.disk.durable import TEMPORARY
+from premisagent.model.checking import last_checked
+from premisagent.model.facts import stamp_of
+from premisagent.model.states import State
+from premisagent.model.times import SECOND
+from premisagent.store.commit import Change, Unit
+from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.exclusions import IGNORE_FILE
+from premisagent.store.sidecars import SUFFIX, Place, sidecar_name
+from premisagent.store.worklist import Sighting
+
+KINDS = {
+    stat.S_IFLNK: "a symbolic link",
+    stat.S_IFIFO: "a pipe",
+    stat.S_IFSOCK: "a socket",
+    stat.S_IFBLK: "a device",
+    stat.S_IFCHR: "a device",
+    stat.S_IFDIR: "a folder",
+}
+# Sightings are taken by rank: these first, then checks in order of age.
+_CARRIES_SIDECAR, _CHANGED = -2.0, -1.0
+
+
+class Comparison:
+    """Counts what is unchanged, and puts the rest on the worklist."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._collection, self._catalog = context.collection, context.catalog
+        self._plan, self._tally, self._worklist = context.plan, context.tally, context.worklist
+        older_than = self._plan.budget.older_than
+        self._due_before = float("inf") if older_than is None else time.time() - older_than
+        self.strays: list[Place] = []
+        self.excluded_records = False
+
+    def compare(
+        self,
+        folder: Folder,
+        found: Listing,
+        mirrored: Listing,
+        entries: dict[bytes, Entry],
+        only: bytes | None,
+    ) -> None:
+        content = set()
+        for name in self._content(folder, found, entries, only):
+            content.add(name)
+            self._compare_file(folder, name, found, mirrored, entries.get(name))
+        for name in entries.keys() - content:
+            if only in (None, name):
+                self._departed(folder, entries[name], found.get(name))
+        if mirrored:
+            claimed = set(map(sidecar_name, content | entries.keys()))
+            for name in mirrored.keys() - claimed:
+                place = Place(self._collection.mirror, paths.join(folder.path, name))
+                if TEMPORARY.fullmatch(name):
+                    self.strays.append(place)
+                elif name.endswith(SUFFIX) and stat.S_ISREG(mirrored[name].st_mode) and not only:
+                    self._adopt(folder, place, orphan_at(place, among_content=False), found)
+
+    def _content(
+        self, folder: Folder, found: Listing, entries: dict[bytes, Entry], only: bytes | None
+    ) -> Iterator[bytes]:
+        """Yield the names of the user's regular files, and deal with all other names."""
+        owners = {name for name, entry in entries.items() if not entry.apart}
+        beside = folder.package is None and not self._collection.sidecar_dir
+        doubtful = []
+        for name, status in found.items():
+            if not stat.S_ISREG(status.st_mode):
+                if only in (None, name) and name not in entries:
+                    self._skip(folder, name, status)
+            elif name.endswith(SUFFIX) and name not in entries:
+                doubtful.append(name)
+            elif name.startswith(b".premis") and (name == IGNORE_FILE or TEMPORARY.fullmatch(name)):
+                if name != IGNORE_FILE:
+                    self.strays.append(Place(self._collection.root, paths.join(folder.path, name)))
+            else:
+                if beside:
+                    owners.add(name)
+                if only in (None, name):
+                    yield name
+        claimed = set(map(sidecar_name, owners))
+        # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
+        for name in sorted(set(doubtful) - claimed, key=len):
+            if name not in claimed and not self._is_sidecar(folder, name, found, only):
+                claimed.add(sidecar_name(name))
+                if only in (None, name):
+                    yield name
+
+    def _is_sidecar(self, folder: Folder, name: bytes, found: Listing, only: bytes | None) -> bool:
+        if folder.package is not None:
+            return False
+        place = Place(self._collection.root, paths.join(folder.path, name))
+        try:
+            orphan = orphan_at(place, among_content=True)
+        except OSError:  # taken as content, it is reported as unreadable
+            return False
+        if only is None and not self._collection.sidecar_dir:
+            self._adopt(folder, place, orphan, found)
+        return orphan is not None
+
+    def _adopt(self, folder: Folder, place: Place, orphan: Orphan | None, found: Listing) -> None:
+        """Put a record that only its sidecar remembers back into the catalog, as missing."""
+        if orphan is None or (orphan.name in found and stat.S_ISREG(found[orphan.name].st_mode)):
+            return
+        path, record = paths.join(folder.path, orphan.name), orphan.record
+        where = os.fsdecode(place.absolute)
+        if folder.exclusions.covers(path, is_folder=False):
+            return
+        if record is None:
+            detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
+            self._tally.trouble(path, State.BAD_RECORD, detail)
+        elif other := self._catalog.by_iri(record.file.iri):
+            stale = f"{where} has no file; it is a copy of the record of {os.fsdecode(other.path)}"
+            self._tally.warnings[stale] = None
+        else:
+            entry = Entry(
+                folder.path,
+                orphan.name,
+                FORGOTTEN if record.file.forgotten else State.MISSING,
+                sidecar_stamp=orphan.sidecar.stamp,
+                apart=place.base != self._collection.root,
+                checked_at=(last_checked(record.file) or 0) / SECOND or None,
+            ).describing(record)
+            self._context.ledger.add(Unit((Change(None, entry, orphan.sidecar.data),)))
+            self._departed(folder, entry, None)
+
+    def _compare_file(
+        self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
+    ) -> None:
+        path, status = paths.join(folder.path, name), found[name]
+        if folder.exclusions and folder.exclusions.covers(path, is_folder=False):
+            self._tally.excluded += 1
+            self.excluded_records |= entry is not None
+            return
+        stamp, own = stamp_of(status), sidecar_name(name)
+        apart = folder.package is not None or bool(self._collection.sidecar_dir)
+        apart = apart or (entry.apart if entry else own in mirrored)
+        sidecar = (mirrored if apart else found).get(own)
+        if entry is None or entry.stamp != stamp:
+            self._worklist.arrived(stamp)
+            rank = _CARRIES_SIDECAR if sidecar and entry is None else _CHANGED
+            self._worklist.add(Sighting(path, status.st_size, apart, True, rank))
+        elif self._plan.checks and (entry.checked_at or 0) <= self._due_before:
+            self._worklist.add(Sighting(path, status.st_size, apart, True, entry.tried_at))
+        elif (
+            entry.state != "ok"
+            or sidecar is None
+            or entry.sidecar_stamp != stamp_of(sidecar)
+            or entry.apart != apart
+            or self._context.is_outdated(entry)
+        ):
+            self._worklist.add(Sighting(path, status.st_size, apart, False, _CHANGED))
+        elif self._plan.checks:
+            self._tally.not_due += 1
+        else:
+            self._tally.counts[State.OK] += 1
+
+    def _skip(self, folder: Folder, name: bytes, status: os.stat_result) -> None:
+        path = paths.join(folder.path, name)
+        if stat.S_ISDIR(status.st_mode):
+            return
+        if folder.exclusions.covers(path, is_folder=False):
+            self._tally.excluded += 1
+        else:
+            kind = KINDS.get(stat.S_IFMT(status.st_mode), "not a regular file")
+            self._tally.add(Report(path, State.SKIPPED, kind))
+
+    def _departed(self, folder: Folder, entry: Entry, now: os.stat_result | None) -> None:
+        if entry.forgotten:
+            if now:
+                self._skip(folder, entry.name, now)
+        elif folder.exclusions.covers(entry.path, is_folder=False):
+            self.excluded_records = True
+        else:
+            self._worklist.departed(entry)

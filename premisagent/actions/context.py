@@ -1,0 +1,46 @@
+"""What the stages of one run share."""
+
+import hashlib
+
+from premisagent.actions.folders import Storage
+from premisagent.actions.ledger import Ledger
+from premisagent.actions.plan import Control, Plan
+from premisagent.actions.tally import Tally
+from premisagent.examine.pool import Pool
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.commit import Committer
+from premisagent.store.entry import Entry, engines_key
+from premisagent.store.worklist import Worklist
+
+
+class Context:
+    def __init__(
+        self, collection: Collection, catalog: Catalog, pool: Pool, plan: Plan, control: Control
+    ) -> None:
+        self.collection, self.catalog, self.pool, self.plan = collection, catalog, pool, plan
+        self.tally = Tally()
+        self.committer = None if plan.dry_run else Committer(collection, catalog)
+        self.ledger = Ledger(self.committer, self.tally)
+        self.storage = Storage(collection, catalog)
+        self.worklist = Worklist()
+        settings = collection.settings
+        shape = f"{collection.root!r} {' '.join(settings.algorithms)} {settings.dialect}"
+        self.conforms_to = hashlib.sha256(shape.encode()).hexdigest()[:8]
+        self.todays_engines = (
+            engines_key(pool.engines(settings.engine.names)) if plan.reidentify else None
+        )
+        self._control = control
+        self._bytes_before = pool.bytes_read
+
+    def is_outdated(self, entry: Entry) -> bool:
+        """Tell whether a record was made under other settings, or by another engine if asked."""
+        if self.todays_engines not in (None, entry.engines):
+            return True
+        return self.plan.describes and entry.conforms_to != self.conforms_to
+
+    def stopped(self) -> bool:
+        """Show a sign of life, and tell whether the caller wants the run to end."""
+        self.tally.bytes_read = self.pool.bytes_read - self._bytes_before
+        self._control.progress(self.tally.bytes_read, self.worklist.bytes_to_read)
+        return self._control.stop.is_set()

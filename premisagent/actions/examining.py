@@ -1,0 +1,206 @@
+"""Work through a run's sightings: ask workers for the facts, and pass them on to be settled."""
+
+import os
+import stat
+import time
+
+from premisagent.actions.cases import Case, load_case
+from premisagent.actions.context import Context
+from premisagent.actions.origins import Origins
+from premisagent.actions.settling import Settler, unusable
+from premisagent.actions.tally import Report
+from premisagent.disk import paths
+from premisagent.model.algorithms import ranked
+from premisagent.model.checking import standing_damage
+from premisagent.model.facts import Access, Facts, Job, Result, Unread, stamp_of
+from premisagent.model.record import Record
+from premisagent.model.states import DAMAGE, INCOMPLETE, State
+from premisagent.store.commit import Change, Unit
+from premisagent.store.entry import Entry
+from premisagent.store.worklist import Sighting
+
+_BETWEEN_COLLECTIONS = 256
+
+
+class Examination:
+    def __init__(self, context: Context, deadline: float | None) -> None:
+        self._context, self._deadline = context, deadline
+        self._collection, self._catalog = context.collection, context.catalog
+        self._plan, self._tally, self._worklist = context.plan, context.tally, context.worklist
+        self._origins = Origins(context)
+        self.settler = Settler(context, self._origins)
+        self.second_look: set[bytes] = set()
+        self._in_flight: dict[bytes, Case] = {}
+        self._bytes_begun: int | None = None
+        self._spent = False
+
+    def drain(self) -> None:
+        """Deal with all that is on the worklist, unless the run is stopped."""
+        context, pool = self._context, self._context.pool
+        sightings = self._worklist.take()
+        more = True
+        while (more or pool.busy) and not context.stopped():
+            for _ in range(_BETWEEN_COLLECTIONS):
+                if not (more and pool.has_room):
+                    break
+                sighting = next(sightings, None)
+                more = sighting is not None
+                if sighting:
+                    self._begin(sighting)
+            waits = pool.busy and not (more and pool.has_room)
+            self._collect(0.1 if waits else 0)
+            context.ledger.flush_if_due()
+        if more or pool.busy:
+            self._collect(0)
+            pool.close()
+            for case in self._in_flight.values():
+                self._not_reached(case.path, 0)
+            for sighting in sightings:
+                self._not_reached(sighting.path, sighting.size)
+
+    def _collect(self, timeout: float) -> None:
+        for job, result in self._context.pool.collect(timeout):
+            case = self._in_flight.pop(job.path)
+            if result is None:
+                self._not_reached(job.path, job.size)
+            else:
+                self._finish(case, result)
+
+    def _begin(self, sighting: Sighting) -> None:
+        path = sighting.path
+        if path in self._in_flight or path in self.settler.waiting:
+            return
+        if sighting.reads and self._out_of_budget(sighting.size):
+            self._not_reached(path, sighting.size)
+            return
+        try:
+            status = paths.look(self._collection.root, path)
+            case = load_case(self._collection, self._catalog, path, sighting.apart)
+        except OSError as error:
+            detail = f"it or its sidecar cannot be read: {paths.reason(error)}"
+            self._trouble(path, self._catalog.entry(path), Unread(State.UNREADABLE, detail))
+            return
+        if status is None or not stat.S_ISREG(status.st_mode):
+            self._finish(case, Unread(State.MISSING, ""))
+        elif case.current and not self._must_read(case, case.current, status, sighting):
+            self.settler.unread(case, case.current, Access.of(status))
+        elif self._plan.gate and self._plan.gate.holds(path, status):
+            self.settler.held(path)
+        elif not (case.current or case.visitor or self._worth_reading(case, status)):
+            self._pass_over(case)
+        else:
+            self._in_flight[path] = case
+            # The first file is always read, or a small budget would never get anywhere.
+            deadline = None if self._bytes_begun is None else self._deadline
+            self._bytes_begun = (self._bytes_begun or 0) + status.st_size
+            self._worklist.bytes_to_read += 0 if sighting.reads else status.st_size
+            self._context.pool.submit(self._job(case, status), deadline)
+
+    def _out_of_budget(self, size: int) -> bool:
+        if self._bytes_begun is not None and not self._spent:
+            most = self._plan.budget.max_bytes
+            late = self._deadline is not None and time.monotonic() > self._deadline
+            self._spent = late or (most is not None and self._bytes_begun + size > most)
+        return self._spent
+
+    def _must_read(
+        self, case: Case, record: Record, status: os.stat_result, sighting: Sighting
+    ) -> bool:
+        entry, plan = case.entry, self._plan
+        if entry is None or entry.stamp != stamp_of(status) or (plan.checks and sighting.reads):
+            return True
+        if (
+            entry.state in INCOMPLETE
+            or entry.state == State.MISSING
+            or entry.iri != record.file.iri
+        ):
+            return True
+        if case.fault:
+            return False
+        damage = standing_damage(record.file).state
+        if entry.state != damage:
+            return True
+        if damage in DAMAGE:
+            return plan.on_change is not None and damage is State.CHANGED
+        calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
+        complete = calculated.issuperset(self._collection.settings.algorithms)
+        return plan.describes and (not complete or self.settler.wants_identification(record))
+
+    def _worth_reading(self, case: Case, status: os.stat_result) -> bool:
+        """Tell whether to read a file that has no record."""
+        if self._plan.describes and not self._plan.dry_run and not case.fault:
+            return True
+        worklist = self._worklist
+        return worklist.has_departures and worklist.any_departure_sized(status.st_size)
+
+    def _pass_over(self, case: Case) -> None:
+        if case.fault:
+            self._tally.trouble(case.path, State.BAD_RECORD, unusable(case))
+        elif self._plan.describes:
+            self._tally.add(Report(case.path, State.NEW))
+        else:
+            self._tally.unrecorded += 1
+
+    def _job(self, case: Case, status: os.stat_result) -> Job:
+        plan, settings = self._plan, self._collection.settings
+        second_look = case.path in self.second_look
+        record = case.current or case.visitor
+        if record is None and not second_look:
+            record = self._renamed(status)
+        supplied = plan.supplied(case.path) if plan.supplied else ()
+        expected = frozenset((each.algorithm, each.value) for each in supplied)
+        algorithms = {algorithm for algorithm, _ in expected}
+        for known in filter(None, (record, case.visitor)):
+            algorithms |= known.file.algorithms
+        if plan.describes or not case.current:
+            algorithms.update(settings.algorithms)
+        if not case.current or (case.entry and case.entry.stamp != stamp_of(status)):
+            algorithms |= self._origins.algorithms
+        engines = settings.engine.names
+        if plan.dry_run or not (plan.describes or second_look):
+            engines = ()
+        unknown = record is None or second_look or self.settler.wants_identification(record)
+        return Job(
+            self._collection.root,
+            case.path,
+            status.st_size,
+            ranked(algorithms),
+            expected | record.file.digests if record else expected,
+            engines_if_same=engines if unknown else (),
+            engines_if_different=engines if plan.on_change or not case.current else (),
+            uncached=plan.checks,
+        )
+
+    def _renamed(self, status: os.stat_result) -> Record | None:
+        """Guess the record of a renamed file, to spare identifying it. Its bytes still decide."""
+        if not self._worklist.has_departures:
+            return None
+        path = self._worklist.departure_like(stamp_of(status))
+        try:
+            return load_case(self._collection, self._catalog, path).current if path else None
+        except OSError:
+            return None
+
+    def _finish(self, case: Case, result: Result) -> None:
+        if isinstance(result, Facts):
+            self.settler.read(case, result)
+        elif result.state is not State.MISSING:
+            self._trouble(case.path, case.entry, result)
+        elif case.entry and not case.entry.forgotten:
+            self._worklist.departed(case.entry)
+
+    def _trouble(self, path: bytes, entry: Entry | None, why: Unread) -> None:
+        if entry is None or entry.forgotten:
+            self._tally.trouble(path, why.state, why.detail)
+            return
+        after = entry._replace(tried_at=time.time())
+        if entry.state not in DAMAGE and entry.state != State.BAD_RECORD:
+            after = after._replace(state=why.state, detail=why.detail)
+        report = Report(path, State(after.state), after.detail)
+        self._context.ledger.add(Unit((Change(entry, after),)), report)
+
+    def _not_reached(self, path: bytes, size: int) -> None:
+        self._tally.not_reached += 1
+        self._tally.bytes_not_reached += size
+        if entry := self._catalog.entry(path):
+            self._tally.standing(entry)

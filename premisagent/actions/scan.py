@@ -1,0 +1,38 @@
+"""Describe what is new in a collection, and report what has changed."""
+
+import os
+from dataclasses import replace
+
+from premisagent.actions import session
+from premisagent.actions.plan import Control, Plan
+from premisagent.actions.tally import Tally
+from premisagent.model.lifecycle import Approval
+from premisagent.model.settings import OnChange, Options
+from premisagent.model.states import Summary
+from premisagent.store.locating import PathLike, locate
+
+
+def scan_plan(options: Options) -> Plan:
+    accepts = options.on_change is OnChange.ACCEPT
+    return Plan(on_change=Approval("accepted by the setting on-change") if accepts else None)
+
+
+def scan(
+    path: PathLike,
+    options: Options,
+    control: Control,
+    *,
+    dry_run: bool = False,
+    reidentify: bool = False,
+) -> Summary:
+    collection, scope = locate(path, options)
+    session.require_known(collection, scope)
+    if not collection.has_state and session.is_bare(collection.root):
+        # A state made in a bare mount point would pass for the collection's own.
+        tally = Tally()
+        root = os.fsdecode(collection.root)
+        tally.warnings[f"{root} is empty; if it should hold files, its storage is offline"] = None
+        return tally.summary(collection.root)
+    plan = replace(scan_plan(options), dry_run=dry_run, reidentify=reidentify)
+    with session.exclusively(collection, "scan", dry_run), session.pool_for(options) as pool:
+        return session.perform(collection, [scope], pool, plan, control, "scan")

@@ -1,0 +1,88 @@
+"""The functions that `premisagent` exports."""
+
+import os
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING
+
+from premisagent.actions import describe as describing
+from premisagent.actions import scan as scanning
+from premisagent.actions.plan import Control
+from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.errors import UsageError
+from premisagent.model.record import Dialect
+from premisagent.model.settings import Engine, OnChange, Options, choose
+from premisagent.model.states import Summary
+from premisagent.rdf.writing import to_turtle
+
+if TYPE_CHECKING:
+    import rdflib
+
+_Path = str | bytes | os.PathLike[str]
+
+
+def describe(
+    path: _Path,
+    *,
+    algorithms: Iterable[str] | None = None,
+    engine: str | None = None,
+    dialect: str | None = None,
+) -> "rdflib.Graph":
+    """Hash and identify one file, and return its PREMIS record. Nothing is written."""
+    import rdflib
+
+    record = describing.describe(path, _options(algorithms, engine, dialect))
+    return rdflib.Graph().parse(data=to_turtle(record), format="turtle")
+
+
+def scan(
+    path: _Path,
+    *,
+    algorithms: Iterable[str] | None = None,
+    engine: str | None = None,
+    dialect: str | None = None,
+    exclude: Iterable[str] | None = None,
+    sidecar_dir: _Path | None = None,
+    state_dir: _Path | None = None,
+    jobs: int | None = None,
+    on_change: str | None = None,
+    reidentify: bool = False,
+    dry_run: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Summary:
+    """Do what `premisagent scan` does. Problems with files are findings, not exceptions.
+
+    `progress` is called often with the bytes read so far and the bytes there are to read.
+    """
+    options = Options(
+        exclude=None if exclude is None else _strings(exclude),
+        on_change=choose(OnChange, on_change) if on_change else None,
+    )
+    options = options.over(_options(algorithms, engine, dialect))
+    options = options.over(_where(sidecar_dir, state_dir, jobs))
+    return scanning.scan(path, options, _control(progress), dry_run=dry_run, reidentify=reidentify)
+
+
+def _strings(given: Iterable[str]) -> tuple[str, ...]:
+    return (given,) if isinstance(given, str) else tuple(given)
+
+
+def _options(algorithms: Iterable[str] | None, engine: str | None, dialect: str | None) -> Options:
+    return Options(
+        algorithms=None if algorithms is None else parse_algorithms(_strings(algorithms)),
+        engine=choose(Engine, engine) if engine else None,
+        dialect=choose(Dialect, dialect) if dialect else None,
+    )
+
+
+def _where(sidecar_dir: _Path | None, state_dir: _Path | None, jobs: int | None) -> Options:
+    if jobs is not None and jobs < 1:
+        raise UsageError("jobs must be at least 1")
+    return Options(
+        sidecar_dir=None if sidecar_dir is None else os.fsdecode(sidecar_dir),
+        state_dir=None if state_dir is None else os.fsdecode(state_dir),
+        jobs=jobs,
+    )
+
+
+def _control(progress: Callable[[int, int], None] | None) -> Control:
+    return Control(progress=progress) if progress else Control()

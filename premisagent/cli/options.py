@@ -1,0 +1,122 @@
+"""The flags that several commands share."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from enum import StrEnum
+from typing import Any, TypeVar
+
+import click
+
+from premisagent.model.algorithms import Algorithm, parse_algorithms
+from premisagent.model.errors import UsageError
+from premisagent.model.quantities import parse_duration, parse_rate, parse_size
+from premisagent.model.record import Dialect
+from premisagent.model.settings import Engine, OnChange, Options, choose
+
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+class Parsed(click.ParamType[Any]):
+    """A flag's value, read by one of the model's parsers."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except UsageError as error:
+            self.fail(str(error), param, ctx)
+
+
+DURATION = Parsed("duration", parse_duration)
+SIZE = Parsed("size", parse_size)
+RATE = Parsed("rate", parse_rate)
+PATH = click.Path(readable=False)
+
+
+def one_of(kind: type[StrEnum]) -> dict[str, Any]:
+    parse = Parsed("choice", lambda text: choose(kind, text))
+    return {"type": parse, "metavar": "|".join(kind)}
+
+
+def group(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+    def decorate(command: _Command) -> _Command:
+        for flag in reversed(flags):
+            command = flag(command)
+        return command
+
+    return decorate
+
+
+locating = group(
+    click.option(
+        "--sidecar-dir",
+        type=PATH,
+        metavar="DIR",
+        help="Keep sidecars, and the state, under DIR, not beside the files.",
+    ),
+    click.option(
+        "--state-dir",
+        type=PATH,
+        metavar="DIR",
+        help="Keep the catalog in DIR, not in ROOT/.premisagent.",
+    ),
+)
+
+reading = group(
+    click.option(
+        "--jobs",
+        "-j",
+        type=click.IntRange(1, 1024),
+        metavar="N",
+        help="Read N files at a time.  [default: the cores it may use]",
+    ),
+    click.option(
+        "--time-limit",
+        type=DURATION,
+        help="Give up on a read or an engine that is silent for this long.  [default: 60s]",
+    ),
+)
+
+describing = group(
+    click.option(
+        "--algorithm",
+        "algorithms",
+        multiple=True,
+        metavar="NAME",
+        help=f"Repeatable: {', '.join(Algorithm)}.  [default: sha256]",
+    ),
+    click.option(
+        "--engine", **one_of(Engine), help="What identifies formats.  [default: siegfried]"
+    ),
+    click.option(
+        "--dialect",
+        **one_of(Dialect),
+        help="The PREMIS ontology's names, or its 2017 draft's.  [default: published]",
+    ),
+    click.option(
+        "--exclude",
+        multiple=True,
+        metavar="PATTERN",
+        help="Repeatable: leave out what matches, in gitignore's syntax.",
+    ),
+)
+
+on_change = click.option(
+    "--on-change",
+    **one_of(OnChange),
+    help="Accept edits as new versions; never corruption.  [default: report]",
+)
+as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+quiet = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
+dry_run = click.option(
+    "--dry-run", "-n", is_flag=True, help="Say what would happen; write nothing."
+)
+
+
+def options_from(flags: dict[str, Any]) -> Options:
+    said = {field.name: flags.get(field.name) for field in fields(Options)}
+    said["algorithms"] = parse_algorithms(flags["algorithms"]) if flags.get("algorithms") else None
+    said["exclude"] = tuple(filter(None, flags["exclude"])) if flags.get("exclude") else None
+    return Options(**said)

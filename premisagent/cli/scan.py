@@ -1,0 +1,41 @@
+"""`premisagent scan`."""
+
+from typing import Any
+
+import click
+
+from premisagent.cli import options, summaries, terminal
+
+
+@click.command("scan", epilog="\b\nExample:\n  premisagent scan /srv/archive --algorithm sha512")
+@click.argument("path", type=options.PATH)
+@options.describing
+@click.option(
+    "--reidentify",
+    is_flag=True,
+    help="Identify again where the engine or its signatures differ from the record's.",
+)
+@options.on_change
+@options.locating
+@options.reading
+@options.dry_run
+@options.as_json
+@options.quiet
+def scan_command(path: str, reidentify: bool, **flags: Any) -> int:
+    """Describe new files, and report those that changed.
+
+    Each new file under PATH is hashed and identified, and gets a sidecar. A recorded file is read
+    again only if its size, times or inode have changed. The collection remembers --algorithm,
+    --engine, --dialect and --exclude.
+    """
+    from premisagent.actions.scan import scan
+
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = scan(
+            path,
+            options.options_from(flags),
+            control,
+            dry_run=flags["dry_run"],
+            reidentify=reidentify,
+        )
+    return summaries.report(summary, flags, "Scanned")

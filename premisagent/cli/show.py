@@ -1,0 +1,40 @@
+"""`premisagent show`."""
+
+import sys
+from typing import Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.terminal import say, say_json
+from premisagent.model.errors import UsageError
+
+
+@click.command("show", epilog="\b\nExample:\n  premisagent show /srv/archive/box1/letter.pdf")
+@click.argument("file", type=options.PATH)
+@options.locating
+@options.as_json
+@click.option("--turtle", is_flag=True, help="Print the sidecar itself.")
+def show_command(file: str, as_json: bool, turtle: bool, **flags: Any) -> int:
+    """Print what is on record about a file.
+
+    The file itself is not read. Exits 1 if its sidecar is a bad record.
+    """
+    from premisagent.actions.show import show
+    from premisagent.cli import records
+    from premisagent.model.states import State
+
+    if as_json and turtle:
+        raise UsageError("give either --json or --turtle")
+    shown = show(file, options.options_from(flags))
+    if as_json:
+        say_json(records.as_document(shown))
+    elif not turtle:
+        for line in records.as_lines(shown):
+            say(line)
+    elif sys.stdout.isatty():
+        for line in shown.turtle.decode(errors="replace").expandtabs(4).splitlines():
+            say(line)
+    else:
+        sys.stdout.buffer.write(shown.turtle)
+    return int(shown.state == State.BAD_RECORD)
