@@ -10,6 +10,7 @@ from premisagent.model.settings import Options
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.exclusions import Exclusions
 
 PathLike = str | bytes | os.PathLike[str]
 _show = os.fsdecode
@@ -27,6 +28,7 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     collection = _with_state_at(state, path) if state else _enclosing(path)
     collection = _with_sidecars_at(collection, sidecar_dir)
     _check_layout(collection, path)
+    Exclusions.of(options.exclude or ())  # a wrong pattern must not be remembered
     scope = relative(path, collection.root)
     assert scope is not None
     return replace(collection, settings=collection.settings.updated(options)), scope

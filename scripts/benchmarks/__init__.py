@@ -1,0 +1,1 @@
+"""Benchmarks: each makes its own data and prints figures beside their targets."""

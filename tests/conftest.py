@@ -1,0 +1,113 @@
+"""Fixtures for all tests."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from premisagent.actions import session
+from premisagent.cli import main
+from premisagent.examine.pool import Pool
+from tests.support.commands import Outcome
+from tests.support.faults import Faults
+from tests.support.files import shared
+from tests.support.watching import Watcher
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+class _WarmPool(Pool):
+    """Keeps its workers between commands, as loading an engine takes longer than most tests."""
+
+    def __exit__(self, *_):
+        self.warnings.clear()
+
+
+@pytest.fixture(scope="session")
+def warm_pool():
+    pool = _WarmPool(2)
+    yield pool
+    pool.close()
+
+
+@pytest.fixture
+def cli(warm_pool, monkeypatch, capsys):
+    """Run the command line in this process."""
+
+    def pool(jobs, time_limit, rate):
+        return Pool(jobs, time_limit, rate) if jobs or time_limit or rate else warm_pool
+
+    monkeypatch.setattr(session, "Pool", pool)
+    monkeypatch.setenv("PREMISAGENT_DEBUG", "1")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["premisagent", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as ending:
+            main.main()
+        return Outcome(ending.value.code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def root(tmp_path):
+    folder = tmp_path / "archive"
+    folder.mkdir()
+    return folder
+
+
+@pytest.fixture
+def scan(cli, root):
+    return lambda *flags, at=root: cli("scan", at, "--json", *flags)
+
+
+@pytest.fixture
+def corpus(root):
+    shutil.copytree(shared("corpus"), root, dirs_exist_ok=True, copy_function=shutil.copyfile)
+    for path in (root, *root.rglob("*")):
+        path.chmod(0o755 if path.is_dir() else 0o644)
+    return root
+
+
+@pytest.fixture
+def faults(tmp_path):
+    return Faults(tmp_path / "faults")
+
+
+@pytest.fixture
+def mount():
+    """Mount something for the length of a test, which is skipped where that is not allowed."""
+    points = []
+
+    def at(point, *arguments):
+        if subprocess.run(["mount", *map(str, arguments), point], capture_output=True).returncode:
+            pytest.skip("this user may not mount file systems")
+        points.append(point)
+
+    yield at
+    for point in reversed(points):
+        subprocess.run(["umount", "--lazy", point], capture_output=True)
+
+
+@pytest.fixture
+def watch(tmp_path):
+    watchers = []
+
+    def start(*arguments, **popen):
+        watchers.append(Watcher(tmp_path / f"watch{len(watchers)}.log", *arguments, **popen))
+        return watchers[-1]
+
+    yield start
+    for watcher in watchers:
+        watcher.process.kill()
+        watcher.process.wait()
