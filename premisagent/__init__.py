@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from premisagent.model.version import __version__
 
 if TYPE_CHECKING:
-    from premisagent.api import describe, scan
+    from premisagent.api import describe, scan, verify
     from premisagent.model.errors import BusyError, PremisAgentError, UsageError
     from premisagent.model.states import Finding, State, Summary
 
@@ -23,6 +23,7 @@ __all__ = [
     "__version__",
     "describe",
     "scan",
+    "verify",
 ]
 
 

@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterable
+from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from premisagent.actions import describe as describing
 from premisagent.actions import scan as scanning
-from premisagent.actions.plan import Control
+from premisagent.actions import verify as verifying
+from premisagent.actions.plan import Budget, Control
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Dialect
@@ -60,6 +62,31 @@ def scan(
     options = options.over(_options(algorithms, engine, dialect))
     options = options.over(_where(sidecar_dir, state_dir, jobs))
     return scanning.scan(path, options, _control(progress), dry_run=dry_run, reidentify=reidentify)
+
+
+def verify(
+    path: _Path,
+    *,
+    older_than: timedelta | None = None,
+    max_time: timedelta | None = None,
+    max_bytes: int | None = None,
+    rate: int | None = None,
+    sidecar_dir: _Path | None = None,
+    state_dir: _Path | None = None,
+    jobs: int | None = None,
+    dry_run: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Summary:
+    """Do what `premisagent verify` does. `rate` is in bytes a second."""
+    if rate is not None and rate < 1:
+        raise UsageError("rate must be at least 1")
+    budget = Budget(
+        older_than=None if older_than is None else older_than.total_seconds(),
+        max_time=None if max_time is None else max_time.total_seconds(),
+        max_bytes=max_bytes,
+    )
+    options = Options(rate=rate).over(_where(sidecar_dir, state_dir, jobs))
+    return verifying.verify(path, options, _control(progress), budget, dry_run=dry_run)
 
 
 def _strings(given: Iterable[str]) -> tuple[str, ...]:

@@ -111,3 +111,19 @@ def watch(tmp_path):
     for watcher in watchers:
         watcher.process.kill()
         watcher.process.wait()
+
+
+@pytest.fixture
+def verify(cli, root):
+    return lambda *flags, at=root: cli("verify", at, "--json", *flags)
+
+
+@pytest.fixture
+def replica(root, tmp_path):
+    """Copy the collection as it is when this is called."""
+
+    def copy():
+        subprocess.run(["cp", "-a", root, tmp_path / "replica"], check=True)
+        return tmp_path / "replica"
+
+    return copy

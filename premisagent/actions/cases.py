@@ -1,12 +1,13 @@
 """Gather what the catalog and the sidecar say about one path."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from premisagent.disk import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.reconciling import reconcile
 from premisagent.model.record import Record
+from premisagent.model.settings import Prefer
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
@@ -27,6 +28,8 @@ class Case:
     """What the sidecar says."""
     fault: str = ""
     """What is wrong with the sidecar."""
+    loser: bytes | None = None
+    """The side of a settled dispute that is to be kept in quarantine."""
 
     @property
     def current(self) -> Record | None:
@@ -74,6 +77,19 @@ def load_case(collection: Collection, catalog: Catalog, path: bytes, apart: bool
         except BadRecordError as error:
             fault = str(error)
     return Case(path, apart, place, entry, sidecar, record, stored, fault)
+
+
+def settled(case: Case, catalog: Catalog, prefer: Prefer) -> Case:
+    """End a dispute between sidecar and catalog, if the preferred side has a record to offer."""
+    if not (case.fault and case.entry and case.sidecar) or case.sidecar.fault:
+        return case
+    if prefer is Prefer.CATALOG:
+        if not case.apart and catalog.has_files(case.place.path):
+            return case  # what is in the sidecar's place is content
+        return replace(case, fault="", stored=None, loser=case.sidecar.data)
+    if case.stored is None or catalog.by_iri(case.stored.file.iri) not in (None, case.entry):
+        return case
+    return replace(case, fault="", record=case.stored, loser=catalog.turtle(case.entry))
 
 
 def catalog_copy(place: Place, turtle: bytes) -> Record:

@@ -66,7 +66,9 @@ class Comparison:
                 place = Place(self._collection.mirror, paths.join(folder.path, name))
                 if TEMPORARY.fullmatch(name):
                     self.strays.append(place)
-                elif name.endswith(SUFFIX) and stat.S_ISREG(mirrored[name].st_mode) and not only:
+                elif (
+                    name.endswith(SUFFIX) and stat.S_ISREG(mirrored[name].st_mode) and name != only
+                ):
                     self._adopt(folder, place, orphan_at(place, among_content=False), found)
 
     def _content(
@@ -82,9 +84,10 @@ class Comparison:
                     self._skip(folder, name, status)
             elif name.endswith(SUFFIX) and name not in entries:
                 doubtful.append(name)
-            elif name.startswith(b".premis") and (name == IGNORE_FILE or TEMPORARY.fullmatch(name)):
-                if name != IGNORE_FILE:
-                    self.strays.append(Place(self._collection.root, paths.join(folder.path, name)))
+            elif name == IGNORE_FILE and folder.package is None and name not in entries:
+                continue
+            elif TEMPORARY.fullmatch(name):
+                self.strays.append(Place(self._collection.root, paths.join(folder.path, name)))
             else:
                 if beside:
                     owners.add(name)
@@ -106,7 +109,7 @@ class Comparison:
             orphan = orphan_at(place, among_content=True)
         except OSError:  # taken as content, it is reported as unreadable
             return False
-        if only is None and not self._collection.sidecar_dir:
+        if (only is None or name == sidecar_name(only)) and not self._collection.sidecar_dir:
             self._adopt(folder, place, orphan, found)
         return orphan is not None
 
@@ -122,8 +125,7 @@ class Comparison:
             detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
             self._tally.trouble(path, State.BAD_RECORD, detail)
         elif other := self._catalog.by_iri(record.file.iri):
-            stale = f"{where} has no file; it is a copy of the record of {os.fsdecode(other.path)}"
-            self._tally.warnings[stale] = None
+            self._follow(other, folder, orphan.name, place)
         else:
             entry = Entry(
                 folder.path,
@@ -135,6 +137,23 @@ class Comparison:
             ).describing(record)
             self._context.ledger.add(Unit((Change(None, entry, orphan.sidecar.data),)))
             self._departed(folder, entry, None)
+
+    def _follow(self, entry: Entry, folder: Folder, name: bytes, place: Place) -> None:
+        """Move a row to where its sidecar was taken, if the file has since gone from there too."""
+        root, home = self._collection.root, self._collection.place(entry.path, entry.apart)
+        if paths.look(root, entry.path) or paths.look(*home) or self._plan.dry_run:
+            where, twin = os.fsdecode(place.absolute), os.fsdecode(entry.path)
+            self._tally.warnings[f"{where} has no file; it is a copy of the record of {twin}"] = (
+                None
+            )
+            return
+        state = entry.state if entry.forgotten else State.MISSING
+        after = entry._replace(
+            folder=folder.path, name=name, state=state, sidecar_stamp=None, apart=place.base != root
+        )
+        self._context.ledger.add(Unit((Change(entry, after),)))
+        self._worklist.accounted_for(entry.path)
+        self._departed(folder, after, None)
 
     def _compare_file(
         self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
@@ -152,7 +171,7 @@ class Comparison:
             self._worklist.arrived(stamp)
             rank = _CARRIES_SIDECAR if sidecar and entry is None else _CHANGED
             self._worklist.add(Sighting(path, status.st_size, apart, True, rank))
-        elif self._plan.checks and (entry.checked_at or 0) <= self._due_before:
+        elif self._plan.checks and self._is_due(entry):
             self._worklist.add(Sighting(path, status.st_size, apart, True, entry.tried_at))
         elif (
             entry.state != "ok"
@@ -166,6 +185,11 @@ class Comparison:
             self._tally.not_due += 1
         else:
             self._tally.counts[State.OK] += 1
+
+    def _is_due(self, entry: Entry) -> bool:
+        if self._plan.supplied:
+            return bool(self._plan.supplied(entry.path))
+        return (entry.checked_at or 0) <= self._due_before
 
     def _skip(self, folder: Folder, name: bytes, status: os.stat_result) -> None:
         path = paths.join(folder.path, name)

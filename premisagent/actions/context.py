@@ -35,7 +35,7 @@ class Context:
 
     def is_outdated(self, entry: Entry) -> bool:
         """Tell whether a record was made under other settings, or by another engine if asked."""
-        if self.todays_engines not in (None, entry.engines):
+        if self.plan.reads_sidecars or self.todays_engines not in (None, entry.engines):
             return True
         return self.plan.describes and entry.conforms_to != self.conforms_to
 

@@ -4,7 +4,7 @@ import os
 import stat
 import time
 
-from premisagent.actions.cases import Case, load_case
+from premisagent.actions.cases import Case, load_case, settled
 from premisagent.actions.context import Context
 from premisagent.actions.origins import Origins
 from premisagent.actions.settling import Settler, unusable
@@ -80,6 +80,8 @@ class Examination:
             detail = f"it or its sidecar cannot be read: {paths.reason(error)}"
             self._trouble(path, self._catalog.entry(path), Unread(State.UNREADABLE, detail))
             return
+        if self._plan.prefer:
+            case = settled(case, self._catalog, self._plan.prefer)
         if status is None or not stat.S_ISREG(status.st_mode):
             self._finish(case, Unread(State.MISSING, ""))
         elif case.current and not self._must_read(case, case.current, status, sighting):
@@ -115,13 +117,13 @@ class Examination:
             or entry.iri != record.file.iri
         ):
             return True
-        if case.fault:
-            return False
+        if case.fault or case.loser is not None:
+            return not case.fault
         damage = standing_damage(record.file).state
         if entry.state != damage:
             return True
         if damage in DAMAGE:
-            return plan.on_change is not None and damage is State.CHANGED
+            return plan.on_change is not None and plan.on_change.covers(damage)
         calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
         complete = calculated.issuperset(self._collection.settings.algorithms)
         return plan.describes and (not complete or self.settler.wants_identification(record))
@@ -129,6 +131,8 @@ class Examination:
     def _worth_reading(self, case: Case, status: os.stat_result) -> bool:
         """Tell whether to read a file that has no record."""
         if self._plan.describes and not self._plan.dry_run and not case.fault:
+            return True
+        if self._plan.supplied and self._plan.supplied(case.path):
             return True
         worklist = self._worklist
         return worklist.has_departures and worklist.any_departure_sized(status.st_size)
@@ -157,7 +161,7 @@ class Examination:
         if not case.current or (case.entry and case.entry.stamp != stamp_of(status)):
             algorithms |= self._origins.algorithms
         engines = settings.engine.names
-        if plan.dry_run or not (plan.describes or second_look):
+        if plan.dry_run or not (plan.describes or plan.on_change or second_look):
             engines = ()
         unknown = record is None or second_look or self.settler.wants_identification(record)
         return Job(

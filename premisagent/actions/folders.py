@@ -98,6 +98,10 @@ class Storage:
         self.seen.append((folder, *identity))
         return False
 
+    def offline_above(self, folder: bytes) -> bytes | None:
+        """Return the folder itself, or one on the way to it, if that is offline."""
+        return next(filter(self.is_offline, paths.descent(folder)), None)
+
     def is_unmounted(self, folder: bytes) -> bool:
         """Tell whether a folder is on a mount that is offline."""
         return any(

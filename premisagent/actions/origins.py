@@ -21,6 +21,8 @@ class Origin:
     """Nothing is at the old path. Otherwise something is, and that has to be explained too."""
     carried: bool
     """The sidecar came along."""
+    contested: bool
+    """The recorded file's inode has turned up elsewhere, so this may be only a copy of it."""
     likeness: tuple[bool, ...]
 
 
@@ -87,10 +89,16 @@ class Origins:
                 return None
         except OSError:
             return None
-        # The file itself has turned up elsewhere, so this one is only a copy of it.
-        if not (renamed or carried) and entry.stamp and worklist.has_arrived(entry.stamp):
-            return None
+        contested = not (renamed or carried) and worklist.has_arrived(entry.stamp or "")
         folder, name = paths.split(case.path)
         same_time = identity.endswith(f" {facts.mtime}")
-        likeness = (carried, renamed, gone, name == entry.name, same_time, folder == entry.folder)
-        return Origin(entry.path, entry.iri, gone, carried, likeness)
+        likeness = (
+            carried,
+            renamed,
+            gone,
+            not contested,
+            name == entry.name,
+            same_time,
+            folder == entry.folder,
+        )
+        return Origin(entry.path, entry.iri, gone, carried, contested, likeness)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from premisagent.model.lifecycle import Approval, Supplied
+from premisagent.model.settings import Prefer
 
 Progress = Callable[[int, int], None]
 """Called often, with the bytes read so far and the bytes there are to read."""
@@ -54,5 +55,8 @@ class Plan:
     reidentify: bool = False
     on_change: Approval | None = None
     supplied: Callable[[bytes], Sequence[Supplied]] | None = None
-    """The digests that a delivery claims for a path."""
+    """The digests that a delivery claims for a path. Only such paths are due for a check."""
     gate: Gate | None = None
+    reads_sidecars: bool = False
+    """Compare every sidecar with the catalog's copy, although its stat is unchanged."""
+    prefer: Prefer | None = None

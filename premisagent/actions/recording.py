@@ -1,5 +1,7 @@
 """Turn a decision about one file into the change that records it."""
 
+import os
+import stat
 from dataclasses import replace
 
 from premisagent.actions.cases import Case
@@ -46,11 +48,21 @@ def change_for(
         entry = entry._replace(apart=case.apart)
         leftover = _intruder(collection, case)
         return Change(case.entry, entry, to_turtle(record), access, leftover=leftover)
-    if sidecar and record == case.stored and not sidecar.mode & ~access.mode & 0o044:
+    if sidecar and record == case.stored and not sidecar.access.mode & ~access.mode & 0o044:
         known = case.entry and case.entry.sidecar_stamp == sidecar.stamp
         entry = entry._replace(sidecar_stamp=sidecar.stamp)
-        return Change(case.entry, entry, None if known else sidecar.data)
-    return Change(case.entry, entry, to_turtle(record), access, sidecar.stamp if sidecar else None)
+        turtle = None if known and case.loser is None else sidecar.data
+        return Change(case.entry, entry, turtle, keep=case.loser)
+    seen = sidecar.stamp if sidecar else None
+    return Change(case.entry, entry, to_turtle(record), access, seen, keep=case.loser)
+
+
+def access_without_file(collection: Collection, case: Case) -> Access | None:
+    """Return how to write the sidecar of a missing file; None if its folder is gone too."""
+    folder = paths.look(collection.root, paths.split(case.path)[0])
+    if case.apart or (folder and stat.S_ISDIR(folder.st_mode)):
+        return Access(0o600, os.getuid(), os.getgid())
+    return None
 
 
 def with_fault(case: Case, verdict: Verdict) -> Verdict:

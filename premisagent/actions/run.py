@@ -4,7 +4,7 @@ import os
 import stat
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 
 from premisagent.actions.comparison import KINDS
@@ -22,11 +22,16 @@ from premisagent.store.entry import Entry
 _MOST_LOOKS = 3
 
 
-def run(context: Context, scopes: Sequence[bytes]) -> Summary:
-    """Bring the records of the files at or below each scope up to date."""
+def run(
+    context: Context, scopes: Sequence[bytes], then: Callable[[Context], None] | None = None
+) -> Summary:
+    """Bring the records of the files at or below each scope up to date; `then` may add to that."""
     with closing(context.worklist):
         try:
             _Run(context, scopes).execute()
+            if then and not context.stopped():
+                then(context)
+                context.ledger.flush()
         except CatalogDamagedError:
             raise
         except StoreError as error:
@@ -134,7 +139,7 @@ class _Run:
             return
         try:
             # The walk may have been hours ago, and the storage may have gone since.
-            offline = next(filter(storage.is_offline, paths.descent(entry.folder)), None)
+            offline = storage.offline_above(entry.folder)
             now = paths.look(self._context.collection.root, entry.path)
         except OSError as error:
             self._tally.trouble(entry.path, State.UNREADABLE, paths.reason(error))
@@ -160,7 +165,7 @@ class _Run:
                 where = os.fsdecode(paths.absolute(self._context.collection.root, folder))
                 message = (
                     f"storage offline: {where} had recorded files, and now it is absent or an "
-                    "empty stand-in; mount it, or `premisagent forget` it if it is gone for good"
+                    "empty stand-in; mount it, or `premisagent forget --force` it"
                 )
                 self._tally.errors[message] = None
                 self._tally.troubles.append((folder, history.OFFLINE, message))

@@ -9,7 +9,7 @@ from premisagent.actions.tally import Tally
 from premisagent.model.lifecycle import Approval
 from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
-from premisagent.store.locating import PathLike, locate
+from premisagent.store.locating import PathLike, is_bare, locate
 
 
 def scan_plan(options: Options) -> Plan:
@@ -27,7 +27,7 @@ def scan(
 ) -> Summary:
     collection, scope = locate(path, options)
     session.require_known(collection, scope)
-    if not collection.has_state and session.is_bare(collection.root):
+    if not collection.has_state and is_bare(collection.root):
         # A state made in a bare mount point would pass for the collection's own.
         tally = Tally()
         root = os.fsdecode(collection.root)

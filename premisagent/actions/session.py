@@ -10,13 +10,15 @@ from premisagent.actions.plan import Control, Plan
 from premisagent.actions.run import run
 from premisagent.disk import paths
 from premisagent.examine.pool import Pool
-from premisagent.model.errors import CatalogDamagedError, OfflineError, StoreError, UsageError
+from premisagent.model.errors import CatalogDamagedError, StoreError, UsageError
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.store import history, locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+from premisagent.store.locating import PathLike, locate, not_a_collection
 from premisagent.store.salvage import salvage
+from premisagent.store.sidecars import SUFFIX
 
 
 def pool_for(options: Options) -> Pool:
@@ -26,38 +28,39 @@ def pool_for(options: Options) -> Pool:
 def require_known(collection: Collection, scope: bytes) -> None:
     """Refuse a path that is neither there nor on record, which is most likely a typing slip."""
     path = paths.absolute(collection.root, scope)
-    with contextlib.suppress(OSError):  # the run reports a path that cannot be looked at
-        if paths.look(collection.root, scope) is None:
+    # The run reports a path that cannot be looked at, and heals a damaged catalog.
+    with contextlib.suppress(OSError, CatalogDamagedError):
+        sidecar = collection.place(scope, bool(collection.sidecar_dir))
+        if not (paths.look(collection.root, scope) or (scope and paths.look(*sidecar))):
             with Catalog.open(collection, writable=False) as catalog:
                 if not catalog.has_files(scope):
                     raise UsageError(f"there is no file or folder {os.fsdecode(path)}")
 
 
-def is_bare(folder: bytes) -> bool:
-    """Tell whether a folder is empty, as a mount point is while its storage is away."""
-    try:
-        with os.scandir(folder) as names:
-            return next(names, None) is None
-    except OSError:
-        return False
+def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, list[bytes]]:
+    """Return the one collection that the paths are in, which must have records, and the scopes."""
+    found = [locate(path, options) for path in given]
+    collection = found[0][0]
+    for other, scope in found:
+        if not (other.has_state or _has_sidecars(other)):
+            raise not_a_collection(other)
+        if other != collection:
+            roots = " and ".join(os.fsdecode(each.root) for each in (collection, other))
+            raise UsageError(f"{roots} are different collections; name paths in one at a time")
+        require_known(collection, scope)
+    return collection, [scope for _, scope in found]
 
 
-def not_a_collection(collection: Collection) -> OfflineError | UsageError:
-    nearest = collection.root
-    while not os.path.lexists(nearest):
-        nearest = os.path.dirname(nearest)
-    root = os.fsdecode(collection.root)
-    if is_bare(nearest):
-        return OfflineError(
-            f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
-            "mount it and run again"
-        )
-    if nearest != collection.root:
-        return UsageError(f"there is no file or folder {root}")
-    return UsageError(
-        f"{root} has no records; run `premisagent scan` on it first, or name its "
-        "--sidecar-dir or --state-dir"
-    )
+def _has_sidecars(collection: Collection) -> bool:
+    folders = [collection.root, collection.mirror]
+    while folders:
+        with contextlib.suppress(OSError), os.scandir(folders.pop()) as entries:
+            for entry in entries:
+                if entry.name.endswith(SUFFIX):
+                    return True
+                if entry.is_dir(follow_symlinks=False):
+                    folders.append(entry.path)
+    return False
 
 
 @contextlib.contextmanager
@@ -107,11 +110,12 @@ def perform(
     plan: Plan,
     control: Control,
     log_as: str | None = None,
+    then: Callable[[Context], None] | None = None,
 ) -> Summary:
     def attempt() -> Summary:
         with Catalog.open(collection, writable=not plan.dry_run) as catalog:
             context = Context(collection, catalog, pool, plan, control)
             command = None if plan.dry_run else log_as
-            return logged(catalog, command, scopes[0], lambda: run(context, scopes))
+            return logged(catalog, command, scopes[0], lambda: run(context, scopes, then))
 
     return healing(collection, attempt, plan.dry_run)

@@ -61,7 +61,7 @@ class Settler:
             self._in_place(case, facts)
             return
         origin = self._origins.find(case, facts)
-        if origin and origin.gone and record is None:
+        if origin and origin.gone and not origin.contested and record is None:
             self._move([(case, facts, origin)])
         elif origin or (record and case.sidecar is None):
             self.waiting[case.path] = origin
@@ -92,6 +92,7 @@ class Settler:
         """Settle the files that were waiting: swapped names, renumbered pages, and the like."""
         waiting, self.waiting, self._partners = self.waiting, {}, {}
         shelf: dict[bytes, tuple[Case, Facts]] = {p: self._worklist.unshelve(p) for p in waiting}
+        self._move_runners_up(waiting, shelf)
         best: dict[bytes, tuple[bytes, Origin]] = {}
         for path, origin in waiting.items():
             if origin and not self._worklist.is_taken(origin.iri):
@@ -114,6 +115,19 @@ class Settler:
                 self.again.append(wishes[chain[-1]])
         for case, facts in shelf.values():
             self._in_place(case, facts)
+
+    def _move_runners_up(
+        self, waiting: dict[bytes, Origin | None], shelf: dict[bytes, tuple[Case, Facts]]
+    ) -> None:
+        """Give a record to a copy of its file, if the file itself has not claimed it."""
+        wanted = {origin.iri for origin in waiting.values() if origin and not origin.contested}
+        for path, (case, facts) in list(shelf.items()):
+            first_choice = waiting[path]
+            if first_choice and first_choice.contested and case.current is None:
+                origin = waiting[path] = self._origins.find(case, facts)
+                if origin and origin.gone and origin.iri not in wanted:
+                    del shelf[path], waiting[path]
+                    self._move([(case, facts, origin)])
 
     def _in_place(self, case: Case, facts: Facts) -> None:
         record, moved_from = case.current, b""
@@ -208,9 +222,10 @@ class Settler:
         self, case: Case, record: Record, facts: Facts, moved_from: bytes
     ) -> tuple[Change, Report]:
         plan, before = self._plan, record.file
-        if plan.supplied:
-            record = replace(record, file=lifecycle.with_supplied(before, plan.supplied(case.path)))
         fits = not before.fixities or same_bytes(before, facts.digests)
+        # If the file has changed, there is no telling which version a supplied digest is for.
+        if plan.supplied and fits:
+            record = replace(record, file=lifecycle.with_supplied(before, plan.supplied(case.path)))
         if fits and facts.identifications and not self.wants_identification(record):
             facts = replace(facts, identifications=())
         describes = plan.describes or not before.events

@@ -44,7 +44,7 @@ class Survey:
 
     def _reach(self, path: bytes) -> Folder | None:
         if path not in self._reachable:
-            offline = next(filter(self._context.storage.is_offline, paths.descent(path)), None)
+            offline = self._context.storage.offline_above(path)
             if offline is not None:
                 self.offline.add(offline)
                 return None

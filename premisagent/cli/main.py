@@ -14,8 +14,15 @@ from premisagent.model.version import __version__
 # Each command's module. Commands import the code that does their work only when they run.
 _COMMANDS = {
     "scan": "scan",
+    "verify": "verify",
     "watch": "watch",
+    "status": "status",
     "show": "show",
+    "accept": "remedies",
+    "forget": "remedies",
+    "repair": "remedies",
+    "reindex": "remedies",
+    "import": "importing",
 }
 
 

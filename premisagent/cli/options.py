@@ -103,6 +103,7 @@ describing = group(
     ),
 )
 
+rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")
 on_change = click.option(
     "--on-change",
     **one_of(OnChange),

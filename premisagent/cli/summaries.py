@@ -25,7 +25,7 @@ def as_document(summary: Summary) -> dict[str, Any]:
     return asdict(summary) | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
 
 
-def report(summary: Summary, flags: Mapping[str, Any], verb: str) -> int:
+def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     """Print a summary as the flags ask, and return the exit code."""
     for warning in summary.warnings:
         complain(warning, "warning")
@@ -88,6 +88,6 @@ def _verdict(summary: Summary) -> str:
     if problems:
         return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
     if summary.exit_code:
-        return "The run is incomplete."
+        return "The run is incomplete." if summary.exit_code == 3 else "See the faults above."
     partial = summary.not_reached or summary.unrecorded or summary.not_due
     return "No problems in what was checked." if partial else "No problems found."

@@ -13,6 +13,7 @@ class Algorithm(StrEnum):
     SHA256 = "sha256"
     SHA512 = "sha512"
     SHA384 = "sha384"
+    SHA224 = "sha224"
     SHA3_256 = "sha3-256"
     SHA3_512 = "sha3-512"
     BLAKE2B = "blake2b"
@@ -28,6 +29,7 @@ HEX_LENGTH = {
     Algorithm.SHA256: 64,
     Algorithm.SHA512: 128,
     Algorithm.SHA384: 96,
+    Algorithm.SHA224: 56,
     Algorithm.SHA3_256: 64,
     Algorithm.SHA3_512: 128,
     Algorithm.BLAKE2B: 128,
@@ -39,6 +41,7 @@ HEX_LENGTH = {
 
 _RANK = {algorithm: rank for rank, algorithm in enumerate(Algorithm)}
 _SPELLINGS = {algorithm.replace("-", ""): algorithm for algorithm in Algorithm} | {
+    "sha2224": Algorithm.SHA224,
     "sha2256": Algorithm.SHA256,
     "sha2384": Algorithm.SHA384,
     "sha2512": Algorithm.SHA512,

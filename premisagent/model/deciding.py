@@ -26,7 +26,7 @@ def decide(
     file = record.file
     verdict = judge(file, facts)
     if verdict.state is not State.OK:
-        if on_change and verdict.state is State.CHANGED:
+        if on_change and on_change.covers(verdict.state):
             return accepted(record, facts, algorithms, on_change), Verdict(State.NEW)
         return replace(record, file=checked(file, facts, verdict)), verdict
     first_sight = not file.events

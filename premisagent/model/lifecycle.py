@@ -19,6 +19,7 @@ from premisagent.model.record import (
     Statement,
     new_iri,
 )
+from premisagent.model.states import State
 from premisagent.model.text import note
 from premisagent.model.times import instant
 
@@ -29,6 +30,10 @@ class Approval:
 
     reason: str
     person: str = ""
+    covers_corruption: bool = False
+
+    def covers(self, state: State) -> bool:
+        return state is State.CHANGED or (state is State.CORRUPT and self.covers_corruption)
 
 
 @dataclass(frozen=True, slots=True)

@@ -31,6 +31,11 @@ class OnChange(StrEnum):
     ACCEPT = "accept"
 
 
+class Prefer(StrEnum):
+    CATALOG = "catalog"
+    SIDECAR = "sidecar"
+
+
 def choose(kind: type[_Choice], given: str) -> _Choice:
     try:
         return kind(given.strip().lower())

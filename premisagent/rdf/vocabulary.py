@@ -91,6 +91,7 @@ LOCAL_PROPERTIES = {
     FIRST_MODIFIED: "The modification time that the file had when it was first described.",
 }
 LOCAL_FIXITY_CLASSES = {
+    LOCAL + "sha224": "SHA-224",
     LOCAL + "sha3-256": "SHA3-256",
     LOCAL + "sha3-512": "SHA3-512",
     LOCAL + "blake2b": "BLAKE2b-512",

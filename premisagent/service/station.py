@@ -15,7 +15,7 @@ from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.service.reporting import Reporter
 from premisagent.service.shift import Shift
-from premisagent.store.locating import locate
+from premisagent.store.locating import is_bare, locate
 
 log = logging.getLogger(__name__)
 _INSPECT_EVERY = 1.0
@@ -104,7 +104,7 @@ class Station(threading.Thread):
     def _begin(self, *, first: bool) -> None:
         collection = self.collection
         # A state made in a bare mount point would pass for the collection's own.
-        bare = not first and not collection.has_state and session.is_bare(collection.root)
+        bare = not first and not collection.has_state and is_bare(collection.root)
         if bare or not os.path.isdir(self.top):
             raise OfflineError(
                 f"storage offline: {os.fsdecode(self.top)} is absent or empty; waiting for it"

@@ -1,5 +1,6 @@
 """The inventory of a collection, with a compressed copy of each record."""
 
+import itertools
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
@@ -117,10 +118,33 @@ class Catalog:
 
     def totals(self, scope: bytes) -> tuple[int, int]:
         """Return the number of recorded files, and their bytes."""
+        rows = self.by_format(scope)
+        return sum(row[2] for row in rows), sum(row[3] for row in rows)
+
+    def by_format(self, scope: bytes) -> list[tuple[str, str, int, int]]:
+        """Return each format's PUID, name, files and bytes, commonest first."""
+        if not scope:
+            query = "SELECT * FROM totals WHERE files > 0 ORDER BY files DESC, puid"
+            return self.sql.execute(query).fetchall()
         sql, values = within(scope)
-        query = f"SELECT count(*), total(size) FROM files WHERE {sql} AND state != ?"
-        ((files, size),) = self.sql.execute(query, (*values, FORGOTTEN)).fetchall()
-        return files, int(size)
+        query = (
+            "SELECT puid, format, count(*) AS n, coalesce(sum(size), 0) FROM files "
+            f"WHERE {sql} AND state != ? GROUP BY puid, format ORDER BY n DESC, puid"
+        )
+        return self.sql.execute(query, (*values, FORGOTTEN)).fetchall()
+
+    def problems(self, scope: bytes) -> Iterator[Entry]:
+        sql, values = within(scope)
+        where = f"id IN (SELECT id FROM files WHERE state != 'ok' AND state != ?) AND {sql}"
+        return self.select(where, (FORGOTTEN, *values))
+
+    def longest_unchecked(self, scope: bytes) -> Entry | None:
+        """Of the files that are there, return the one that was read to its end longest ago."""
+        sql, values = within(scope)
+        sound = self._one(f"state = 'ok' AND {sql} ORDER BY tried_at", values)
+        others = (entry for entry in self.problems(scope) if entry.state != "missing")
+        found = filter(None, itertools.chain([sound], others))
+        return min(found, key=lambda entry: entry.checked_at or 0, default=None)
 
     def least_recently_tried(self, after: tuple[float, int], limit: int) -> list[Entry]:
         where = "(tried_at, id) > (?, ?) ORDER BY tried_at, id LIMIT ?"
@@ -139,6 +163,11 @@ class Catalog:
             raise CatalogDamagedError(
                 "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
             ) from error
+
+    def check_integrity(self) -> None:
+        (verdict,) = self.sql.execute("PRAGMA integrity_check(1)").fetchone()
+        if verdict != "ok":
+            raise CatalogDamagedError(f"the catalog is damaged: {verdict}")
 
     def put(self, entry: Entry, turtle: bytes | None) -> int:
         """Store an entry, and its record unless that is None; return its id."""

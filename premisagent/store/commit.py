@@ -10,6 +10,7 @@ names the row and the sidecar that it was decided on, and is refused if either h
 
 import contextlib
 import errno
+import fcntl
 import json
 import os
 import time
@@ -102,7 +103,8 @@ class Committer:
                 self._finish_journal()
                 with Staging(self._collection, in_bulk=False) as staging:
                     for stray in strays:
-                        staging.discard(Rename(stray, None, paths.split(stray.path)[1]))
+                        if not _in_use(stray):
+                            staging.discard(Rename(stray, None, paths.split(stray.path)[1]))
 
     @cached_property
     def _flush_is_safe(self) -> bool:
@@ -242,6 +244,16 @@ def quarantine(collection: Collection) -> bytes:
 def quarantine_name(name: bytes, suffix: bytes = b"") -> bytes:
     moment = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()).encode()
     return b"%s-%s-%s%s" % (moment, os.urandom(4).hex().encode(), name[-180:], suffix)
+
+
+def _in_use(stray: Place) -> bool:
+    """A repair holds a lock on the copy that it is making."""
+    try:
+        with paths.closing(paths.open_file(*stray)) as descriptor:
+            fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError:
+        return True
+    return False
 
 
 def _discard(staging: Staging, staged: list[tuple[Change, Rename | None]]) -> None:

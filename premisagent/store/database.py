@@ -28,9 +28,19 @@ CREATE TABLE troubles (path BLOB PRIMARY KEY, state TEXT NOT NULL, detail TEXT N
 CREATE TABLE journal (renames TEXT NOT NULL);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY, command TEXT NOT NULL, scope BLOB NOT NULL,
-    started REAL NOT NULL, ended REAL, exit_code INTEGER, counts TEXT, bytes_read INTEGER);
+    started REAL NOT NULL, ended REAL, exit_code INTEGER, counts TEXT, bytes_read INTEGER,
+    complete INTEGER NOT NULL DEFAULT 0);
 CREATE TABLE alerted (path BLOB PRIMARY KEY, problem TEXT NOT NULL);
-CREATE TABLE outbox (id INTEGER PRIMARY KEY, channel TEXT NOT NULL, alert TEXT NOT NULL)
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, channel TEXT NOT NULL, alert TEXT NOT NULL);
+CREATE TABLE totals (
+    puid TEXT, format TEXT, files INTEGER NOT NULL, bytes INTEGER NOT NULL,
+    PRIMARY KEY (puid, format)) WITHOUT ROWID;
+CREATE TRIGGER count_in AFTER INSERT ON files WHEN new.state != 'forgotten' BEGIN
+    INSERT INTO totals VALUES (new.puid, new.format, 1, coalesce(new.size, 0))
+    ON CONFLICT DO UPDATE SET files = files + 1, bytes = bytes + excluded.bytes; END;
+CREATE TRIGGER count_out AFTER DELETE ON files WHEN old.state != 'forgotten' BEGIN
+    UPDATE totals SET files = files - 1, bytes = bytes - coalesce(old.size, 0)
+    WHERE puid = old.puid AND format = old.format; END;
 """
 _WAIT_FOR_LOCK = 600.0
 
@@ -56,6 +66,7 @@ def connect(path: bytes, *, writable: bool) -> sqlite3.Connection:
                 connection = sqlite3.connect(":memory:", isolation_level=None)
             _create(connection)
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA recursive_triggers = ON")  # so that REPLACE fires count_out
         connection.execute("PRAGMA cache_size = -32000")
     except BaseException:
         connection.close()
@@ -71,7 +82,7 @@ def _create(connection: sqlite3.Connection) -> None:
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("BEGIN IMMEDIATE")
     if _version(connection) == 0:
-        for statement in _SCHEMA.split(";"):
+        for statement in _SCHEMA.split(";\n"):
             connection.execute(statement)
         connection.execute(f"PRAGMA user_version = {SCHEMA_VERSION}")
     connection.execute("COMMIT")

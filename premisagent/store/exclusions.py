@@ -1,12 +1,12 @@
 """Patterns, in gitignore's syntax, for what a collection leaves out."""
 
-import codecs
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from premisagent.disk import paths
+from premisagent.model.decoding import decode
 from premisagent.model.errors import UsageError
 
 if TYPE_CHECKING:
@@ -43,7 +43,10 @@ class Exclusions:
             raise
         if len(data) > _LARGEST:
             raise UsageError(f"{where} is larger than the limit of 1 MiB")
-        lines = _decode(data).replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        try:
+            lines = decode(data).split("\n")
+        except UnicodeDecodeError as error:
+            raise UsageError(f"{where} is not valid {error.encoding}") from None
         return Exclusions(self.given, ((folder, _compile(lines, where)), *self.from_files))
 
     def covers(self, path: bytes, *, is_folder: bool) -> bool:
@@ -55,14 +58,6 @@ class Exclusions:
                 if verdict is not None:
                     return verdict
         return False
-
-
-def _decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    if b"\0" in data:
-        return data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", "replace")
-    return os.fsdecode(data.removeprefix(codecs.BOM_UTF8))
 
 
 def _compile(patterns: Iterable[str], where: str) -> "GitIgnoreSpec":

@@ -1,10 +1,13 @@
 """What the catalog keeps besides files: past runs, and problems at paths that have no record."""
 
 import json
+import os
 import time
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 
-from premisagent.model.states import State, Summary
+from premisagent.disk.paths import descent
+from premisagent.model.states import Summary
 from premisagent.store.catalog import Catalog, below
 
 OFFLINE = "offline"
@@ -14,6 +17,18 @@ Trouble = tuple[bytes, str, str]
 """A path, its state and the detail."""
 
 
+@dataclass(frozen=True, slots=True)
+class PastRun:
+    command: str
+    path: str
+    started: float
+    ended: float | None
+    """None while it runs, or if it was killed."""
+    exit_code: int | None
+    counts: Mapping[str, int]
+    bytes_read: int
+
+
 def begin_run(catalog: Catalog, command: str, scope: bytes) -> int | None:
     statement = "INSERT INTO runs (command, scope, started) VALUES (?, ?, ?)"
     with catalog.transaction():
@@ -21,15 +36,35 @@ def begin_run(catalog: Catalog, command: str, scope: bytes) -> int | None:
 
 
 def end_run(catalog: Catalog, run: int | None, summary: Summary) -> None:
+    counts = json.dumps({state: count for state, count in summary.counts.items() if count})
+    complete = not (summary.errors or summary.not_reached)
     with catalog.transaction():
         catalog.sql.execute(
-            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, bytes_read = ? WHERE id = ?",
-            (time.time(), summary.exit_code, _nonzero(summary.counts), summary.bytes_read, run),
+            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, bytes_read = ?, complete = ? "
+            "WHERE id = ?",
+            (time.time(), summary.exit_code, counts, summary.bytes_read, complete, run),
         )
 
 
-def _nonzero(counts: Mapping[State, int]) -> str:
-    return json.dumps({state: count for state, count in counts.items() if count})
+def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
+    query = (
+        "SELECT command, scope, started, ended, exit_code, counts, bytes_read FROM runs "
+        "ORDER BY id DESC LIMIT ?"
+    )
+    return [
+        PastRun(
+            command, os.fsdecode(scope), started, ended, code, json.loads(counts or "{}"), read or 0
+        )
+        for command, scope, started, ended, code, counts, read in catalog.sql.execute(
+            query, (limit,)
+        )
+    ]
+
+
+def has_covered(catalog: Catalog, scope: bytes) -> bool:
+    """Tell whether any run has been through all of a scope since the catalog was made."""
+    query = "SELECT 1 FROM runs WHERE complete AND scope = ? LIMIT 1"
+    return any(catalog.sql.execute(query, (step,)).fetchall() for step in descent(scope))
 
 
 def troubles(catalog: Catalog, scope: bytes) -> list[Trouble]:

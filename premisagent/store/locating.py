@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from premisagent.disk.paths import absolute, look, relative
-from premisagent.model.errors import UsageError
+from premisagent.model.errors import OfflineError, UsageError
 from premisagent.model.settings import Options
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
@@ -32,6 +32,33 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     scope = relative(path, collection.root)
     assert scope is not None
     return replace(collection, settings=collection.settings.updated(options)), scope
+
+
+def is_bare(folder: bytes) -> bool:
+    """Tell whether a folder is empty, as a mount point is while its storage is away."""
+    try:
+        with os.scandir(folder) as names:
+            return next(names, None) is None
+    except OSError:
+        return False
+
+
+def not_a_collection(collection: Collection) -> OfflineError | UsageError:
+    nearest = collection.root
+    while not os.path.lexists(nearest):
+        nearest = os.path.dirname(nearest)
+    root = os.fsdecode(collection.root)
+    if is_bare(nearest):
+        return OfflineError(
+            f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
+            "mount it and run again"
+        )
+    if nearest != collection.root:
+        return UsageError(f"there is no file or folder {root}")
+    return UsageError(
+        f"{root} has no records; run `premisagent scan` on it first, or name its "
+        "--sidecar-dir or --state-dir"
+    )
 
 
 def _resolve(given: bytes) -> bytes:

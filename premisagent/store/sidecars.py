@@ -9,7 +9,7 @@ from urllib.parse import quote_from_bytes
 
 from premisagent.disk import paths
 from premisagent.model.errors import BadRecordError
-from premisagent.model.facts import stamp_of
+from premisagent.model.facts import Access, stamp_of
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Record
 from premisagent.rdf.reading import from_turtle
@@ -47,7 +47,7 @@ class Sidecar:
     """Whatever occupies a sidecar's place."""
 
     stamp: str
-    mode: int
+    access: Access
     data: bytes
     fault: str = ""
     """Why it has no data."""
@@ -60,12 +60,12 @@ def read_sidecar(place: Place) -> Sidecar | None:
         return None
     if not stat.S_ISREG(found.st_mode):
         kind = "a symbolic link" if stat.S_ISLNK(found.st_mode) else "not a regular file"
-        return Sidecar(stamp_of(found), found.st_mode, b"", f"it is {kind}")
+        return Sidecar(stamp_of(found), Access.of(found), b"", f"it is {kind}")
     if found.st_size > LARGEST:
         fault = f"it is larger than the limit of {size_in_words(LARGEST)}"
-        return Sidecar(stamp_of(found), found.st_mode, b"", fault)
+        return Sidecar(stamp_of(found), Access.of(found), b"", fault)
     with os.fdopen(paths.open_file(*place), "rb", buffering=0) as file:
-        return Sidecar(stamp_of(found), found.st_mode, file.readall())
+        return Sidecar(stamp_of(found), Access.of(found), file.readall())
 
 
 def parse_sidecar(place: Place, sidecar: Sidecar) -> Record:

@@ -1,0 +1,1 @@
+"""Check a delivery against the checksums that came with it, and record them."""

@@ -1,0 +1,22 @@
+"""Read recorded files again, and compare them with every recorded digest."""
+
+from dataclasses import replace
+
+from premisagent.actions import session
+from premisagent.actions.plan import Budget, Control, Plan
+from premisagent.model.settings import Options
+from premisagent.model.states import State, Summary
+from premisagent.store.locating import PathLike
+
+
+def verify(
+    path: PathLike, options: Options, control: Control, budget: Budget, *, dry_run: bool = False
+) -> Summary:
+    collection, scopes = session.recorded([path], options)
+    plan = Plan(describes=False, checks=True, budget=budget, dry_run=dry_run)
+    with session.exclusively(collection, "verify", dry_run), session.pool_for(options) as pool:
+        summary = session.perform(collection, scopes, pool, plan, control, "verify")
+    known = sum(count for state, count in summary.counts.items() if state is not State.SKIPPED)
+    if not (known or summary.not_due or summary.errors):
+        return replace(summary, errors=("nothing was checked, as no file there has a record",))
+    return summary

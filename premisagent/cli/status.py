@@ -1,0 +1,82 @@
+"""`premisagent status`."""
+
+import time
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options, summaries
+from premisagent.cli.terminal import complain, say, say_json
+from premisagent.model.quantities import counted, duration_in_words, size_in_words
+from premisagent.model.states import State, in_words
+from premisagent.model.times import SECOND, instant
+
+if TYPE_CHECKING:
+    from premisagent.actions.status import Status
+
+
+@click.command(
+    "status", epilog="\b\nExample:\n  premisagent status /srv/archive --stale-after 120d"
+)
+@click.argument("path", type=options.PATH)
+@click.option(
+    "--stale-after", type=options.DURATION, help="Exit 3 if a file is unchecked for this long."
+)
+@options.locating
+@options.as_json
+@options.quiet
+def status_command(path: str, stale_after: float | None, **flags: Any) -> int:
+    """Show totals, open problems and the last runs.
+
+    It answers from the catalog, and reads no file.
+    """
+    from premisagent.actions.status import status
+
+    found = status(path, options.options_from(flags), stale_after)
+    for error in found.errors:
+        complain(error)
+    if flags["as_json"]:
+        say_json(_as_document(found))
+    elif flags["quiet"]:
+        summaries.list_findings(found.findings)
+    else:
+        _tell(found)
+    return found.exit_code
+
+
+def _time(seconds: float | None) -> str | None:
+    return instant(int(seconds * SECOND)) if seconds else None
+
+
+def _as_document(found: "Status") -> dict[str, Any]:
+    document: dict[str, Any] = asdict(found) | {
+        "oldest_check": _time(found.oldest_check),
+        "exit_code": found.exit_code,
+    }
+    for run in document["runs"]:
+        run.update(started=_time(run["started"]), ended=_time(run["ended"]))
+    return document
+
+
+def _clock(seconds: float) -> str:
+    return time.strftime("%Y-%m-%d %H:%M", time.localtime(seconds))
+
+
+def _tell(found: "Status") -> None:
+    total = f"{counted(found.files, 'file')}, {size_in_words(found.bytes)}"
+    say(f"{found.root}: {total}; {in_words(found.counts)}.")
+    if found.oldest_check:
+        ago = duration_in_words(round(time.time() - found.oldest_check))
+        say(f"Oldest check: {_clock(found.oldest_check)}, {ago} ago ({found.oldest_path}).")
+    elif found.oldest_path:
+        say(f"Never checked: {found.oldest_path}.")
+    summaries.list_formats(found.formats)
+    if found.runs:
+        say("Last runs:")
+    for run in found.runs:
+        counts = in_words({State(state): count for state, count in run.counts.items()})
+        result = f"{counts}; exit {run.exit_code}" if run.ended else "running, or it was killed"
+        say(f"  {_clock(run.started)}  {f'{run.command} {run.path}'.strip()}: {result}")
+    say(f"Open problems: {len(found.findings):,}." if found.findings else "No open problems.")
+    summaries.list_findings(found.findings)

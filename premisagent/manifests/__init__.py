@@ -1,0 +1,1 @@
+"""Read the checksum lists that come with deliveries: bytes in, claims out."""
