@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 from premisagent.actions import describe as describing
 from premisagent.actions import scan as scanning
 from premisagent.actions import verify as verifying
-from premisagent.actions.plan import Budget, Control
+from premisagent.actions.plan import Control
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
+from premisagent.model.quantities import parse_duration, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose
 from premisagent.model.states import Summary
@@ -67,26 +68,31 @@ def scan(
 def verify(
     path: _Path,
     *,
-    older_than: timedelta | None = None,
-    max_time: timedelta | None = None,
-    max_bytes: int | None = None,
-    rate: int | None = None,
+    older_than: timedelta | str | None = None,
+    max_time: timedelta | str | None = None,
+    max_bytes: int | str | None = None,
+    rate: int | str | None = None,
     sidecar_dir: _Path | None = None,
     state_dir: _Path | None = None,
     jobs: int | None = None,
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Summary:
-    """Do what `premisagent verify` does. `rate` is in bytes a second."""
-    if rate is not None and rate < 1:
-        raise UsageError("rate must be at least 1")
-    budget = Budget(
-        older_than=None if older_than is None else older_than.total_seconds(),
-        max_time=None if max_time is None else max_time.total_seconds(),
-        max_bytes=max_bytes,
+    """Do what `premisagent verify` does. Numbers are bytes, and text is read as in flags."""
+    options = Options(
+        rate=None if rate is None else parse_rate(str(rate)),
+        older_than=_seconds(older_than),
+        max_time=_seconds(max_time),
+        max_bytes=None if max_bytes is None else parse_size(str(max_bytes)),
     )
-    options = Options(rate=rate).over(_where(sidecar_dir, state_dir, jobs))
-    return verifying.verify(path, options, _control(progress), budget, dry_run=dry_run)
+    options = options.over(_where(sidecar_dir, state_dir, jobs))
+    return verifying.verify(path, options, _control(progress), dry_run=dry_run)
+
+
+def _seconds(given: timedelta | str | None) -> float | None:
+    if isinstance(given, timedelta):
+        return given.total_seconds()
+    return None if given is None else parse_duration(str(given))
 
 
 def _strings(given: Iterable[str]) -> tuple[str, ...]:

@@ -1,10 +1,12 @@
 """Gather what the catalog and the sidecar say about one path."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.disk import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.lifecycle import Supplied
 from premisagent.model.reconciling import reconcile
 from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
@@ -28,6 +30,8 @@ class Case:
     """What the sidecar says."""
     fault: str = ""
     """What is wrong with the sidecar."""
+    supplied: Sequence[Supplied] = ()
+    """The digests that a delivery claims for this path."""
     loser: bytes | None = None
     """The side of a settled dispute that is to be kept in quarantine."""
 

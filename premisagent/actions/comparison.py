@@ -33,6 +33,12 @@ KINDS = {
 _CARRIES_SIDECAR, _CHANGED = -2.0, -1.0
 
 
+_IGNORED_SIDECARS = (
+    "there are sidecars beside the files, which are not used with --sidecar-dir; to keep their "
+    "history, scan once without it first"
+)
+
+
 class Comparison:
     """Counts what is unchanged, and puts the rest on the worklist."""
 
@@ -111,6 +117,12 @@ class Comparison:
             return False
         if (only is None or name == sidecar_name(only)) and not self._collection.sidecar_dir:
             self._adopt(folder, place, orphan, found)
+        elif (
+            orphan
+            and self._collection.sidecar_dir
+            and not self._catalog.entry(paths.join(folder.path, orphan.name))
+        ):
+            self._tally.warnings[_IGNORED_SIDECARS] = None
         return orphan is not None
 
     def _adopt(self, folder: Folder, place: Place, orphan: Orphan | None, found: Listing) -> None:
@@ -170,7 +182,7 @@ class Comparison:
         if entry is None or entry.stamp != stamp:
             self._worklist.arrived(stamp)
             rank = _CARRIES_SIDECAR if sidecar and entry is None else _CHANGED
-            self._worklist.add(Sighting(path, status.st_size, apart, True, rank))
+            self._worklist.add(Sighting(path, status.st_size, apart, True, rank, folder.package))
         elif self._plan.checks and self._is_due(entry):
             self._worklist.add(Sighting(path, status.st_size, apart, True, entry.tried_at))
         elif (

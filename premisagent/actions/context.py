@@ -22,7 +22,7 @@ class Context:
         self.tally = Tally()
         self.committer = None if plan.dry_run else Committer(collection, catalog)
         self.ledger = Ledger(self.committer, self.tally)
-        self.storage = Storage(collection, catalog)
+        self.storage = Storage(collection, catalog, trusted=plan.trusts_storage)
         self.worklist = Worklist()
         settings = collection.settings
         shape = f"{collection.root!r} {' '.join(settings.algorithms)} {settings.dialect}"
@@ -43,4 +43,5 @@ class Context:
         """Show a sign of life, and tell whether the caller wants the run to end."""
         self.tally.bytes_read = self.pool.bytes_read - self._bytes_before
         self._control.progress(self.tally.bytes_read, self.worklist.bytes_to_read)
+        self._control.backlog(self.worklist.unbegun + self.pool.pending)
         return self._control.stop.is_set()

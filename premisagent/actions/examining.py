@@ -3,7 +3,10 @@
 import os
 import stat
 import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from premisagent.actions.bag_claims import bag_claims
 from premisagent.actions.cases import Case, load_case, settled
 from premisagent.actions.context import Context
 from premisagent.actions.origins import Origins
@@ -13,6 +16,7 @@ from premisagent.disk import paths
 from premisagent.model.algorithms import ranked
 from premisagent.model.checking import standing_damage
 from premisagent.model.facts import Access, Facts, Job, Result, Unread, stamp_of
+from premisagent.model.lifecycle import Supplied
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, INCOMPLETE, State
 from premisagent.store.commit import Change, Unit
@@ -33,6 +37,7 @@ class Examination:
         self._in_flight: dict[bytes, Case] = {}
         self._bytes_begun: int | None = None
         self._spent = False
+        self._bag: tuple[bytes | None, Mapping[bytes, Sequence[Supplied]]] = (None, {})
 
     def drain(self) -> None:
         """Deal with all that is on the worklist, unless the run is stopped."""
@@ -80,6 +85,8 @@ class Examination:
             detail = f"it or its sidecar cannot be read: {paths.reason(error)}"
             self._trouble(path, self._catalog.entry(path), Unread(State.UNREADABLE, detail))
             return
+        if supplied := self._supplied(case, sighting.package):
+            case = replace(case, supplied=supplied)
         if self._plan.prefer:
             case = settled(case, self._catalog, self._plan.prefer)
         if status is None or not stat.S_ISREG(status.st_mode):
@@ -97,6 +104,15 @@ class Examination:
             self._bytes_begun = (self._bytes_begun or 0) + status.st_size
             self._worklist.bytes_to_read += 0 if sighting.reads else status.st_size
             self._context.pool.submit(self._job(case, status), deadline)
+
+    def _supplied(self, case: Case, package: bytes | None) -> Sequence[Supplied]:
+        if self._plan.supplied:
+            return self._plan.supplied(case.path)
+        if package is None or case.current or case.visitor:
+            return ()
+        if self._bag[0] != package:
+            self._bag = (package, bag_claims(self._collection.root, package))
+        return self._bag[1].get(case.path, ())
 
     def _out_of_budget(self, size: int) -> bool:
         if self._bytes_begun is not None and not self._spent:
@@ -132,7 +148,7 @@ class Examination:
         """Tell whether to read a file that has no record."""
         if self._plan.describes and not self._plan.dry_run and not case.fault:
             return True
-        if self._plan.supplied and self._plan.supplied(case.path):
+        if case.supplied and self._plan.describes:
             return True
         worklist = self._worklist
         return worklist.has_departures and worklist.any_departure_sized(status.st_size)
@@ -151,8 +167,7 @@ class Examination:
         record = case.current or case.visitor
         if record is None and not second_look:
             record = self._renamed(status)
-        supplied = plan.supplied(case.path) if plan.supplied else ()
-        expected = frozenset((each.algorithm, each.value) for each in supplied)
+        expected = frozenset((each.algorithm, each.value) for each in case.supplied)
         algorithms = {algorithm for algorithm, _ in expected}
         for known in filter(None, (record, case.visitor)):
             algorithms |= known.file.algorithms

@@ -71,7 +71,8 @@ def is_own(collection: Collection, folder: bytes) -> bool:
 class Storage:
     """Remembers which folder each path was, to notice when another stands in its place."""
 
-    def __init__(self, collection: Collection, catalog: Catalog) -> None:
+    def __init__(self, collection: Collection, catalog: Catalog, *, trusted: bool) -> None:
+        self._trusted = trusted
         self._root, self._catalog = collection.root, catalog
         self._mounts = Mounts().kinds
         self.seen: list[tuple[bytes, str, bool]] = []
@@ -83,12 +84,14 @@ class Storage:
         known = self._catalog.folder_identity(folder)
         was_mounted = bool(known and known[1])
         if found is None or not stat.S_ISDIR(found.st_mode):
-            return (was_mounted or not folder) and self._catalog.has_files(folder)
+            return (not folder or (was_mounted and not self._trusted)) and self._catalog.has_files(
+                folder
+            )
         mounted = paths.absolute(self._root, folder) in self._mounts
         identity = (str(found.st_ino), mounted)
         if known == identity:
             return False
-        if known and self._catalog.has_files(folder):
+        if known and not self._trusted and self._catalog.has_files(folder):
             with paths.closing(paths.open_folder(self._root, folder)) as descriptor:
                 names = set(paths.names_in(descriptor)) - {STATE_FOLDER}
             if was_mounted and not mounted:  # a bare mount point may hold a few strays

@@ -19,6 +19,8 @@ class Control:
 
     stop: threading.Event = field(default_factory=threading.Event)
     progress: Progress = lambda done, total: None
+    backlog: Callable[[int], None] = lambda files: None
+    """Called as often, with the number of files that are still to be dealt with."""
 
 
 class Gate(Protocol):
@@ -59,4 +61,6 @@ class Plan:
     gate: Gate | None = None
     reads_sidecars: bool = False
     """Compare every sidecar with the catalog's copy, although its stat is unchanged."""
+    trusts_storage: bool = False
+    """Take an empty folder for an emptied one, never for storage that is offline."""
     prefer: Prefer | None = None

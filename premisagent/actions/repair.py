@@ -42,6 +42,7 @@ def repair(
     control: Control,
     *,
     dry_run: bool,
+    force: bool,
 ) -> RepairSummary:
     collection, scopes = session.recorded(given, options)
     source = os.path.realpath(os.fsencode(replica))
@@ -50,7 +51,7 @@ def repair(
     if source == collection.root:
         raise UsageError("--from names the collection itself; name another copy of it")
     repairs = _Repairs(source, scopes, dry_run)
-    plan = Plan(describes=False, dry_run=dry_run)
+    plan = Plan(describes=False, dry_run=dry_run, trusts_storage=force)
     with session.exclusively(collection, "repair", dry_run), session.pool_for(options) as pool:
         first = session.perform(collection, scopes, pool, plan, control, "repair", repairs.make)
         summary = first

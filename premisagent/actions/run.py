@@ -165,7 +165,8 @@ class _Run:
                 where = os.fsdecode(paths.absolute(self._context.collection.root, folder))
                 message = (
                     f"storage offline: {where} had recorded files, and now it is absent or an "
-                    "empty stand-in; mount it, or `premisagent forget --force` it"
+                    "empty stand-in; mount it, or if it is lost, "
+                    "`repair` or `forget` it with --force"
                 )
                 self._tally.errors[message] = None
                 self._tally.troubles.append((folder, history.OFFLINE, message))

@@ -18,11 +18,11 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.locating import PathLike, locate, not_a_collection
 from premisagent.store.salvage import salvage
-from premisagent.store.sidecars import SUFFIX
+from premisagent.store.sidecars import first_sidecar
 
 
-def pool_for(options: Options) -> Pool:
-    return Pool(options.jobs, options.time_limit, options.rate)
+def pool_for(options: Options, rate: int | None = None) -> Pool:
+    return Pool(options.jobs, options.time_limit, rate)
 
 
 def require_known(collection: Collection, scope: bytes) -> None:
@@ -42,25 +42,13 @@ def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, l
     found = [locate(path, options) for path in given]
     collection = found[0][0]
     for other, scope in found:
-        if not (other.has_state or _has_sidecars(other)):
+        if not (other.has_state or first_sidecar(other.root) or first_sidecar(other.mirror)):
             raise not_a_collection(other)
         if other != collection:
             roots = " and ".join(os.fsdecode(each.root) for each in (collection, other))
             raise UsageError(f"{roots} are different collections; name paths in one at a time")
         require_known(collection, scope)
     return collection, [scope for _, scope in found]
-
-
-def _has_sidecars(collection: Collection) -> bool:
-    folders = [collection.root, collection.mirror]
-    while folders:
-        with contextlib.suppress(OSError), os.scandir(folders.pop()) as entries:
-            for entry in entries:
-                if entry.name.endswith(SUFFIX):
-                    return True
-                if entry.is_dir(follow_symlinks=False):
-                    folders.append(entry.path)
-    return False
 
 
 @contextlib.contextmanager
@@ -111,11 +99,14 @@ def perform(
     control: Control,
     log_as: str | None = None,
     then: Callable[[Context], None] | None = None,
+    amend: Callable[[Summary], Summary] = lambda summary: summary,
 ) -> Summary:
+    """`then` adds work to the run, and `amend` has the last word on its summary."""
+
     def attempt() -> Summary:
         with Catalog.open(collection, writable=not plan.dry_run) as catalog:
             context = Context(collection, catalog, pool, plan, control)
             command = None if plan.dry_run else log_as
-            return logged(catalog, command, scopes[0], lambda: run(context, scopes, then))
+            return logged(catalog, command, scopes[0], lambda: amend(run(context, scopes, then)))
 
     return healing(collection, attempt, plan.dry_run)

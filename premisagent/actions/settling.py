@@ -224,8 +224,8 @@ class Settler:
         plan, before = self._plan, record.file
         fits = not before.fixities or same_bytes(before, facts.digests)
         # If the file has changed, there is no telling which version a supplied digest is for.
-        if plan.supplied and fits:
-            record = replace(record, file=lifecycle.with_supplied(before, plan.supplied(case.path)))
+        if case.supplied and fits:
+            record = replace(record, file=lifecycle.with_supplied(before, case.supplied))
         if fits and facts.identifications and not self.wants_identification(record):
             facts = replace(facts, identifications=())
         describes = plan.describes or not before.events

@@ -48,11 +48,11 @@ def catalogued(path: PathLike, options: Options) -> tuple[Collection, bytes]:
     return collection, scope
 
 
-def status(path: PathLike, options: Options, stale_after: float | None = None) -> Status:
+def status(path: PathLike, options: Options) -> Status:
     collection, scope = catalogued(path, options)
     with Catalog.open(collection, writable=False) as catalog:
         catalog.sql.execute("BEGIN")  # one moment's view, whatever runs beside this
-        return status_of(collection, catalog, scope, stale_after)
+        return status_of(collection, catalog, scope, options.stale_after)
 
 
 def status_of(

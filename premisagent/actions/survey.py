@@ -1,5 +1,6 @@
 """Walk the folders of a collection: those on disk, and those that only records remember."""
 
+import os
 import stat
 from dataclasses import replace
 
@@ -7,10 +8,14 @@ from premisagent.actions.comparison import Comparison
 from premisagent.actions.context import Context
 from premisagent.actions.folders import Folder, Listing, folder_at, is_own, list_folder
 from premisagent.disk import paths
+from premisagent.model.errors import CatalogDamagedError, UsageError
 from premisagent.model.quantities import counted
 from premisagent.model.states import State
 from premisagent.store import packages
+from premisagent.store.collection import STATE_FOLDER
+from premisagent.store.commit import Unit
 from premisagent.store.exclusions import IGNORE_FILE
+from premisagent.store.joining import Inner
 from premisagent.store.sidecars import SUFFIX, sidecar_name
 
 
@@ -49,6 +54,8 @@ class Survey:
                 self.offline.add(offline)
                 return None
             self._reachable[path] = folder_at(self._collection, path)
+            for step in paths.descent(path):
+                self._join(step)
         self._tally.excluded += self._reachable[path] is None
         return self._reachable[path]
 
@@ -63,6 +70,8 @@ class Survey:
             entries = {entry.name: entry for entry in known if entry}
             recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()
         else:
+            if STATE_FOLDER in found:
+                self._join(folder.path)
             entries = self._catalog.in_folder(folder.path)
             recorded = self._catalog.subfolders(folder.path)
             folder = self._entered(folder, found)
@@ -78,6 +87,23 @@ class Survey:
             for name in sorted(children, reverse=True)
             if only in (None, name) and (child := self._child(folder, name, name in mirrored))
         ]
+
+    def _join(self, folder: bytes) -> None:
+        inner = Inner(self._collection, self._catalog, folder)
+        if not inner.has_news:
+            return
+        where = os.fsdecode(paths.absolute(self._collection.root, folder))
+        if self._context.plan.dry_run:
+            self._tally.warnings[f"{where} has records of its own, which a dry run ignores"] = None
+            return
+        try:
+            for change in inner.changes():
+                self._context.ledger.add(Unit((change,)))
+        except (CatalogDamagedError, UsageError) as error:
+            self._tally.errors[f"the records in {where} cannot be taken over: {error}"] = None
+            return
+        self._context.ledger.flush()
+        inner.mark()
 
     def _entered(self, folder: Folder, found: Listing) -> Folder:
         if IGNORE_FILE in found and folder.path:

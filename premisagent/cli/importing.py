@@ -19,6 +19,7 @@ _MOST_NAMED = 200
 @click.argument("sources", nargs=-1, required=True, type=options.PATH, metavar="MANIFEST...|BAG")
 @click.option(
     "--root",
+    "base",
     type=options.PATH,
     metavar="PATH",
     help="Where the listed paths start.  [default: the manifest's folder]",
@@ -29,7 +30,7 @@ _MOST_NAMED = 200
 @options.dry_run
 @options.as_json
 @options.quiet
-def import_command(sources: tuple[str, ...], root: str | None, **flags: Any) -> int:
+def import_command(sources: tuple[str, ...], base: str | None, **flags: Any) -> int:
     """Check a delivery against the checksums that came with it.
 
     The files are described, and the supplied digests are recorded with their source. It reads
@@ -39,7 +40,11 @@ def import_command(sources: tuple[str, ...], root: str | None, **flags: Any) -> 
 
     with terminal.attended(quiet=flags["quiet"]) as control:
         summary = import_checksums(
-            sources, root, options.options_from(flags), control, dry_run=flags["dry_run"]
+            sources,
+            base,
+            options.options_from(flags, base or sources[0]),
+            control,
+            dry_run=flags["dry_run"],
         )
     for fault in summary.faults[:_MOST_NAMED]:
         complain(fault, "invalid bag")

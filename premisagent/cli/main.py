@@ -23,6 +23,8 @@ _COMMANDS = {
     "repair": "remedies",
     "reindex": "remedies",
     "import": "importing",
+    "config": "diagnosis",
+    "doctor": "diagnosis",
 }
 
 

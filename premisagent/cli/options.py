@@ -1,17 +1,21 @@
 """The flags that several commands share."""
 
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from enum import StrEnum
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from premisagent.model.algorithms import Algorithm, parse_algorithms
 from premisagent.model.errors import UsageError
-from premisagent.model.quantities import parse_duration, parse_rate, parse_size
+from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose
+from premisagent.model.telling import Telling, parse_command
+
+if TYPE_CHECKING:
+    from premisagent.service.configuration import Configuration
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -30,6 +34,7 @@ class Parsed(click.ParamType[Any]):
 
 
 DURATION = Parsed("duration", parse_duration)
+INTERVAL = Parsed("interval", parse_interval)
 SIZE = Parsed("size", parse_size)
 RATE = Parsed("rate", parse_rate)
 PATH = click.Path(readable=False)
@@ -50,6 +55,14 @@ def group(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 
 locating = group(
+    click.option(
+        "--config",
+        type=PATH,
+        metavar="FILE",
+        envvar="PREMISAGENT_CONFIG",
+        show_envvar=True,
+        help="Take settings from this TOML file.",
+    ),
     click.option(
         "--sidecar-dir",
         type=PATH,
@@ -74,7 +87,7 @@ reading = group(
     ),
     click.option(
         "--time-limit",
-        type=DURATION,
+        type=INTERVAL,
         help="Give up on a read or an engine that is silent for this long.  [default: 60s]",
     ),
 )
@@ -116,8 +129,53 @@ dry_run = click.option(
 )
 
 
-def options_from(flags: dict[str, Any]) -> Options:
+telling = group(
+    click.option(
+        "--alert-command",
+        type=Parsed("cmd", parse_command),
+        help="Run this for new problems, with JSON on its standard input and no shell.",
+    ),
+    click.option(
+        "--metrics-file", type=PATH, metavar="FILE", help="Write Prometheus metrics there."
+    ),
+)
+
+
+def _configuration(flags: dict[str, Any]) -> "Configuration | None":
+    """Read the file that --config names, once for one set of flags."""
+    if flags.get("config") and "configuration" not in flags:
+        from premisagent.service.configuration import load_configuration
+
+        flags["configuration"] = load_configuration(flags["config"])
+    return flags.get("configuration")
+
+
+def options_from(flags: dict[str, Any], path: str) -> Options:
+    """Return the flags, over what the configuration says about `path`."""
     said = {field.name: flags.get(field.name) for field in fields(Options)}
     said["algorithms"] = parse_algorithms(flags["algorithms"]) if flags.get("algorithms") else None
     said["exclude"] = tuple(filter(None, flags["exclude"])) if flags.get("exclude") else None
-    return Options(**said)
+    configuration = _configuration(flags)
+    return Options(**said).over(configuration.for_path(path) if configuration else Options())
+
+
+def telling_from(flags: dict[str, Any]) -> Telling:
+    configuration = _configuration(flags)
+    said = {field.name: flags[field.name] for field in fields(Telling) if flags.get(field.name)}
+    return replace(configuration.telling if configuration else Telling(), **said)
+
+
+def targets(
+    paths: Sequence[str], flags: dict[str, Any], *, at_least_one: bool = True
+) -> list[tuple[str, Options]]:
+    """Return the paths, or without any the configured collections, each with its options."""
+    configuration = _configuration(flags)
+    if not paths and configuration:
+        paths = [each.root for each in configuration.collections if each.root]
+    if at_least_one and not paths:
+        raise UsageError("give a PATH, or a --config that has a [[collection]]")
+    if len(paths) > 1 and (flags.get("sidecar_dir") or flags.get("state_dir")):
+        raise UsageError(
+            "each collection needs a --sidecar-dir or --state-dir of its own; use --config"
+        )
+    return [(path, options_from(flags, path)) for path in paths]

@@ -62,7 +62,7 @@ def accept_command(files: tuple[str, ...], **flags: Any) -> int:
     from premisagent.actions.accept import accept
 
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = accept(files, options.options_from(flags), control, _approval(flags))
+        summary = accept(files, options.options_from(flags, files[0]), control, _approval(flags))
     code = summaries.report(summary, flags | {"quiet": True})
     if not flags["as_json"]:
         for path in () if flags["quiet"] else summary.accepted:
@@ -92,7 +92,9 @@ def forget_command(files: tuple[str, ...], **flags: Any) -> int:
     """
     from premisagent.actions.forget import forget
 
-    done = forget(files, options.options_from(flags), _approval(flags), force=flags["force"])
+    done = forget(
+        files, options.options_from(flags, files[0]), _approval(flags), force=flags["force"]
+    )
     if flags["as_json"]:
         say_json(asdict(done))
     elif not flags["quiet"]:
@@ -108,6 +110,7 @@ def forget_command(files: tuple[str, ...], **flags: Any) -> int:
 @click.option(
     "--from", "replica", required=True, type=options.PATH, metavar="REPLICA", help="Another copy."
 )
+@click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
 @options.locating
 @options.reading
 @options.dry_run
@@ -123,7 +126,14 @@ def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
 
     dry_run = flags["dry_run"]
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = repair(paths, replica, options.options_from(flags), control, dry_run=dry_run)
+        summary = repair(
+            paths,
+            replica,
+            options.options_from(flags, paths[0]),
+            control,
+            dry_run=dry_run,
+            force=flags["force"],
+        )
     if not (flags["as_json"] or flags["quiet"]):
         for path in summary.repaired:
             say(f"{'would repair' if dry_run else 'repaired':<10}  {path}")
@@ -151,5 +161,5 @@ def reindex_command(path: str, prefer: Prefer | None, **flags: Any) -> int:
     from premisagent.actions.reindex import reindex
 
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = reindex(path, options.options_from(flags), control, prefer)
+        summary = reindex(path, options.options_from(flags, path), control, prefer)
     return summaries.report(summary, flags, "Reindexed")

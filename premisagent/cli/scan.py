@@ -1,14 +1,16 @@
 """`premisagent scan`."""
 
+from functools import partial
 from typing import Any
 
 import click
 
-from premisagent.cli import options, summaries, terminal
+from premisagent.cli import options
+from premisagent.cli.unattended import run_each
 
 
 @click.command("scan", epilog="\b\nExample:\n  premisagent scan /srv/archive --algorithm sha512")
-@click.argument("path", type=options.PATH)
+@click.argument("path", type=options.PATH, required=False)
 @options.describing
 @click.option(
     "--reidentify",
@@ -18,24 +20,18 @@ from premisagent.cli import options, summaries, terminal
 @options.on_change
 @options.locating
 @options.reading
+@options.telling
 @options.dry_run
 @options.as_json
 @options.quiet
-def scan_command(path: str, reidentify: bool, **flags: Any) -> int:
+def scan_command(path: str | None, reidentify: bool, **flags: Any) -> int:
     """Describe new files, and report those that changed.
 
     Each new file under PATH is hashed and identified, and gets a sidecar. A recorded file is read
     again only if its size, times or inode have changed. The collection remembers --algorithm,
-    --engine, --dialect and --exclude.
+    --engine, --dialect and --exclude. Without a PATH it scans the collections in --config.
     """
     from premisagent.actions.scan import scan
 
-    with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = scan(
-            path,
-            options.options_from(flags),
-            control,
-            dry_run=flags["dry_run"],
-            reidentify=reidentify,
-        )
-    return summaries.report(summary, flags, "Scanned")
+    action = partial(scan, dry_run=flags["dry_run"], reidentify=reidentify)
+    return run_each("scan", path, flags, action)

@@ -26,7 +26,7 @@ def show_command(file: str, as_json: bool, turtle: bool, **flags: Any) -> int:
 
     if as_json and turtle:
         raise UsageError("give either --json or --turtle")
-    shown = show(file, options.options_from(flags))
+    shown = show(file, options.options_from(flags, file))
     if as_json:
         say_json(records.as_document(shown))
     elif not turtle:

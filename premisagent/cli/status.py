@@ -8,8 +8,10 @@ import click
 
 from premisagent.cli import options, summaries
 from premisagent.cli.terminal import complain, say, say_json
+from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
-from premisagent.model.states import State, in_words
+from premisagent.model.settings import Options
+from premisagent.model.states import State, in_words, worst
 from premisagent.model.times import SECOND, instant
 
 if TYPE_CHECKING:
@@ -19,21 +21,30 @@ if TYPE_CHECKING:
 @click.command(
     "status", epilog="\b\nExample:\n  premisagent status /srv/archive --stale-after 120d"
 )
-@click.argument("path", type=options.PATH)
+@click.argument("path", type=options.PATH, required=False)
 @click.option(
     "--stale-after", type=options.DURATION, help="Exit 3 if a file is unchecked for this long."
 )
 @options.locating
 @options.as_json
 @options.quiet
-def status_command(path: str, stale_after: float | None, **flags: Any) -> int:
+def status_command(path: str | None, **flags: Any) -> int:
     """Show totals, open problems and the last runs.
 
     It answers from the catalog, and reads no file.
     """
+    targets = options.targets([] if path is None else [path], flags)
+    return worst([_status(target, settings, flags) for target, settings in targets])
+
+
+def _status(path: str, settings: Options, flags: dict[str, Any]) -> int:
     from premisagent.actions.status import status
 
-    found = status(path, options.options_from(flags), stale_after)
+    try:
+        found = status(path, settings)
+    except PremisAgentError as failure:
+        complain(str(failure))
+        return failure.exit_code
     for error in found.errors:
         complain(error)
     if flags["as_json"]:

@@ -88,6 +88,6 @@ def _verdict(summary: Summary) -> str:
     if problems:
         return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
     if summary.exit_code:
-        return "The run is incomplete." if summary.exit_code == 3 else "See the faults above."
+        return "The run is incomplete." if summary.exit_code == 3 else "It did not pass."
     partial = summary.not_reached or summary.unrecorded or summary.not_due
     return "No problems in what was checked." if partial else "No problems found."

@@ -6,35 +6,61 @@ import click
 
 from premisagent.cli import options, summaries
 from premisagent.cli.terminal import say_json
+from premisagent.model.schedule import parse_window
 from premisagent.model.states import Summary
+from premisagent.model.telling import LogFormat, parse_address
 
 
-@click.command("watch", epilog="\b\nExample:\n  premisagent watch /srv/archive --settle 10")
-@click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
+@click.command("watch", epilog="\b\nExample:\n  premisagent watch /srv/archive --verify-every 90d")
+@click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
 @click.option(
     "--settle",
     type=options.DURATION,
     metavar="SECONDS",
     help="How long a file must be still before it is read.  [default: 2]",
 )
+@click.option("--poll", type=options.INTERVAL, help="Look this often, instead of using inotify.")
+@click.option(
+    "--rescan-every", type=options.INTERVAL, help="Scan everything anyway.  [default: 1d]"
+)
+@click.option("--verify-every", type=options.INTERVAL, help="Read every file again in this period.")
+@click.option(
+    "--verify-window",
+    type=options.Parsed("hh:mm-hh:mm", parse_window),
+    help="Start background checks only at these hours, in local time.",
+)
+@options.rate
 @options.describing
 @options.on_change
 @options.locating
 @options.reading
+@options.telling
+@click.option(
+    "--metrics-listen",
+    type=options.Parsed("host:port", parse_address),
+    help="Serve Prometheus metrics there.",
+)
+@click.option("--log-format", **options.one_of(LogFormat), help="[default: text]")
 @click.option("--json", "as_json", is_flag=True, help="Print each result as a line of JSON.")
 @options.quiet
 def watch_command(paths: tuple[str, ...], **flags: Any) -> int:
     """Scan, then describe files as they arrive.
 
-    Runs until SIGTERM or Ctrl-C.
+    Without a PATH it watches the collections in --config. It runs until SIGTERM or Ctrl-C, and
+    SIGHUP reloads the configuration.
     """
     from premisagent.cli.logs import start_logging
-    from premisagent.service.watcher import watch
+    from premisagent.service.watcher import Orders, Watcher
+
+    def load() -> Orders:
+        fresh = dict(flags)
+        orders = Orders(tuple(options.targets(paths, fresh)), options.telling_from(fresh))
+        start_logging(as_json=orders.telling.log_format is LogFormat.JSON, quiet=flags["quiet"])
+        return orders
 
     def on_news(summary: Summary) -> None:
         if flags["as_json"]:
             say_json(summaries.as_document(summary))
 
-    start_logging(as_json=False, quiet=flags["quiet"])
-    watch(paths, options.options_from(flags), on_news)
+    Watcher(load, on_news).run()
     return 0

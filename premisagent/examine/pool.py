@@ -68,7 +68,11 @@ class Pool:
 
     @property
     def busy(self) -> bool:
-        return bool(self._waiting or self._done) or any(worker.tasks for worker in self._workers)
+        return bool(self._done or self.pending)
+
+    @property
+    def pending(self) -> int:
+        return len(self._waiting) + sum(len(worker.tasks) for worker in self._workers)
 
     @property
     def has_room(self) -> bool:

@@ -8,6 +8,7 @@ from premisagent.manifests.claims import Claim, ManifestError, claim
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import UsageError
 
+MANIFEST = re.compile(rb"(tag)?manifest-(.+)\.txt")
 _VERSIONS = ("0.93", "0.94", "0.95", "0.96", "0.97", "1.0")
 _LINE_END = re.compile(r"\r\n|\r|\n")
 _ENTRY = re.compile(r"\s*(\S+)[ \t]+(.+)")

@@ -100,7 +100,7 @@ def _is_remark(heading: str, values: list[str]) -> bool:
     bare = re.sub(rf"{_DIGESTS.pattern}|value|sum|file", "", heading)
     if not bare or spelled(bare):
         return False
-    return not any(is_digest(value) and not value.isdigit() for value in values)
+    return not any(is_digest(value) and (len(value) > 8 or not value.isdigit()) for value in values)
 
 
 def _by_content(sample: list[Row]) -> _Columns | None:

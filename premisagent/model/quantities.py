@@ -56,6 +56,13 @@ def parse_duration(text: str) -> float:
     return sum(float(number) * _SECONDS[unit] for number, unit in spans)
 
 
+def parse_interval(text: str) -> float:
+    """Read a duration after which something happens again."""
+    if seconds := parse_duration(text):
+        return seconds
+    raise UsageError("it must be longer than 0 seconds")
+
+
 def size_in_words(size: float) -> str:
     if size < 1000:
         return counted(int(size), "byte")

@@ -47,6 +47,8 @@ def choose(kind: type[_Choice], given: str) -> _Choice:
 class Options:
     """One layer of settings; None leaves the decision to the layer below."""
 
+    root: str | None = None
+    """Where a new collection starts, if that is above the path that a command is given."""
     algorithms: tuple[Algorithm, ...] | None = None
     engine: Engine | None = None
     dialect: Dialect | None = None
@@ -57,6 +59,10 @@ class Options:
     time_limit: float | None = None
     rate: int | None = None
     on_change: OnChange | None = None
+    older_than: float | None = None
+    max_time: float | None = None
+    max_bytes: int | None = None
+    stale_after: float | None = None
     settle: float | None = None
     poll: float | None = None
     rescan_every: float | None = None

@@ -79,3 +79,8 @@ def exit_code(states: Iterable[State], incomplete: bool) -> int:
 
 def in_words(counts: Mapping[State, int]) -> str:
     return ", ".join(f"{count:,} {state}" for state, count in counts.items() if count) or "no files"
+
+
+def worst(codes: Iterable[int]) -> int:
+    """Where several exit codes apply, the lowest above 0 does."""
+    return min(filter(None, codes), default=0)

@@ -17,7 +17,8 @@ class Lane(threading.Thread):
     def __init__(self, name: str, step: Step, pool: Pool, stop: threading.Event) -> None:
         super().__init__(name=name, daemon=True)
         self.pool = pool
-        self.control = Control(stop=stop, progress=self._progressed)
+        self.control = Control(stop=stop, progress=self._progressed, backlog=self._behind)
+        self.files_left = 0
         self._step = step
         self._awake = threading.Event()
         self._progress_at: float | None = None
@@ -25,10 +26,6 @@ class Lane(threading.Thread):
 
     def wake(self) -> None:
         self._awake.set()
-
-    @property
-    def is_working(self) -> bool:
-        return self._progress_at is not None
 
     @property
     def silent_for(self) -> float:
@@ -45,11 +42,14 @@ class Lane(threading.Thread):
                 self._awake.clear()
                 self._progress_at = time.monotonic()
                 pause = self._step(self)
-                self._progress_at = None
+                self._progress_at, self.files_left = None, 0
                 if time.monotonic() - self._used_at > _KEEP_WORKERS:
                     self.pool.close()
                 if not self.control.stop.is_set():
                     self._awake.wait(min(pause, _KEEP_WORKERS))
+
+    def _behind(self, files: int) -> None:
+        self.files_left = files
 
     def _progressed(self, _done: int, _total: int) -> None:
         self._progress_at = self._used_at = time.monotonic()

@@ -31,6 +31,7 @@ class Reporter:
         self._warned: set[str] = set()
         self.errors: dict[str, None] = {}
         """What has gone wrong since the last scan of everything in which nothing did."""
+        self._losses: dict[str, None] = {}
         self.bytes_read = 0
         self.succeeded_at: float | None = None
         self.trouble_at = 0.0
@@ -42,13 +43,19 @@ class Reporter:
             self.trouble_at = time.monotonic()
             log.error("%s", message, extra={"root": self._root})
 
+    def lost(self, message: str) -> None:
+        """Report an error that outlasts the scan which follows it, so that it is not missed."""
+        self._losses[message] = None
+        self.failed(message)
+
     def passed(self, kind: Pass, scopes: list[bytes], summary: Summary) -> None:
         with self._lock:
             self.bytes_read += summary.bytes_read
             for error in summary.errors:
                 self.failed(error)
             if kind is Pass.RESCAN:
-                self.errors = dict.fromkeys(summary.errors)
+                self.errors = dict.fromkeys(summary.errors) | self._losses
+                self._losses = {}
             if not summary.errors and kind is not Pass.DISCOVERY:
                 self.succeeded_at = time.time()
             for warning in set(summary.warnings) - self._warned:

@@ -95,6 +95,10 @@ class Shift:
     def is_deaf(self) -> bool:
         return bool(self._listener and not self._listener.failure and not self._listener.is_alive)
 
+    @property
+    def backlog(self) -> int:
+        return len(self.hints) + self._lanes[Queue.RENAMED_FOLDERS].files_left
+
     def tend(self) -> float:
         """Pass on what has settled, and return how long there is nothing to do."""
         if self._listener and self._listener.failure:

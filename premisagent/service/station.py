@@ -30,7 +30,8 @@ class Station(threading.Thread):
         self.path, self.options = path, options
         self.collection, self.scope = locate(path, options)
         self.top = paths.absolute(self.collection.root, self.scope)
-        session.require_known(self.collection, self.scope)
+        if options.root is None:  # a configured collection may be waiting for its storage
+            session.require_known(self.collection, self.scope)
         if os.path.lexists(self.top) and not os.path.isdir(self.top):
             raise UsageError(f"{path} is not a folder")
         self.reporter = Reporter(self.collection.root, on_news)
@@ -38,16 +39,18 @@ class Station(threading.Thread):
         self._held = ExitStack()
         self._identity: object = None
         self._deaths = 0
+        self.is_ready = False
+        """It is listening, or has said why it cannot."""
         self._awake, self._stopping = threading.Event(), threading.Event()
         self._tended_at = time.monotonic()
 
-    def open(self) -> None:
-        """Begin to watch. Raise BusyError if another watcher has the collection."""
+    def open(self, *, patient: bool) -> None:
+        """Begin to watch. Unless `patient`, raise BusyError if another watcher is there."""
         try:
-            self._begin(first=True)
-        except BusyError:
-            raise
+            self._claim(first=True)
         except (PremisAgentError, OSError) as error:
+            if isinstance(error, BusyError) and not patient:
+                raise
             self.reporter.failed(str(error))
         self.start()
 
@@ -61,9 +64,15 @@ class Station(threading.Thread):
         lanes = self.shift.lanes if self.shift else []
         return max([time.monotonic() - self._tended_at, *(lane.silent_for for lane in lanes)])
 
+    @property
+    def backlog(self) -> int:
+        return self.shift.backlog if self.shift else 0
+
     def run(self) -> None:
         inspected_at = time.monotonic()
         try:
+            self._listen()
+            self.is_ready = True
             while not self._stopping.is_set():
                 self._awake.clear()
                 self._tended_at = time.monotonic()
@@ -89,7 +98,8 @@ class Station(threading.Thread):
             elif self.shift and not all(lane.is_alive() for lane in self.shift.lanes):
                 raise RuntimeError(f"a thread that works on {where} has died")
             if self.shift is None:
-                self._begin(first=False)
+                self._claim(first=False)
+                self._listen()
         except (PremisAgentError, OSError) as error:
             self.reporter.failed(str(error))
 
@@ -101,15 +111,16 @@ class Station(threading.Thread):
         mounts = {point for point in Mounts().kinds if paths.relative(point, self.top) is not None}
         return [(each.st_dev, each.st_ino) for each in found], mounts
 
-    def _begin(self, *, first: bool) -> None:
+    def _claim(self, *, first: bool) -> None:
         collection = self.collection
         # A state made in a bare mount point would pass for the collection's own.
-        bare = not first and not collection.has_state and is_bare(collection.root)
-        if bare or not os.path.isdir(self.top):
+        bare = not collection.has_state and is_bare(collection.root)
+        if (bare and not first) or not os.path.isdir(self.top):
             raise OfflineError(
                 f"storage offline: {os.fsdecode(self.top)} is absent or empty; waiting for it"
             )
         if not first:
+            self._note_loss()
             # The storage that has come back may remember other settings than its stand-in.
             self.collection, self.scope = locate(self.path, self.options)
         with ExitStack() as held:
@@ -117,9 +128,19 @@ class Station(threading.Thread):
             self._identity = self._identify()
             shift = Shift(self.collection, self.scope, self.options, self.reporter, self._awake.set)
             held.callback(shift.stop, _STOP_WITHIN)
-            shift.start("its observer keeps dying" if self._deaths >= _MOST_DEATHS else "")
             self.shift, self._held = shift, held.pop_all()
-        log.info("watching %s", os.fsdecode(self.top))
+        if bare:
+            log.warning("%s is empty; if it should hold files, its storage is offline", self.path)
+
+    def _note_loss(self) -> None:
+        if self._identity and not self.collection.has_state:
+            root = os.fsdecode(self.collection.root)
+            self.reporter.lost(f"the state of {root} has vanished; it is rebuilt from the sidecars")
+
+    def _listen(self) -> None:
+        if self.shift:
+            self.shift.start("its observer keeps dying" if self._deaths >= _MOST_DEATHS else "")
+            log.info("watching %s", os.fsdecode(self.top))
 
     def _end(self) -> None:
         self._held.close()

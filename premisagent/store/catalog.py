@@ -1,15 +1,17 @@
 """The inventory of a collection, with a compressed copy of each record."""
 
 import itertools
+import os
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 from premisagent.disk import paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import CatalogDamagedError
+from premisagent.model.facts import identity_in, stamp_of
 from premisagent.store import database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
@@ -36,6 +38,16 @@ def within(scope: bytes) -> tuple[str, tuple[bytes, ...]]:
     """Return SQL that holds for the file at `scope`, or for all files below it."""
     sql, values = below("folder", scope)
     return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
+
+
+def catalog_stamp(collection: Collection) -> tuple[str, ...]:
+    """Return what changes whenever the catalog does; nothing if there is none."""
+    stamps = []
+    for suffix in (b"", b"-wal"):
+        with suppress(OSError):
+            status = os.stat(collection.in_state(CATALOG_FILE + suffix))
+            stamps += [identity_in(stamp_of(status))] if status.st_size else []
+    return tuple(stamps)
 
 
 class Catalog:
@@ -177,6 +189,10 @@ class Catalog:
             packed = zlib.compress(turtle, 1)
             self.sql.execute("INSERT OR REPLACE INTO records VALUES (?, ?)", (row, packed))
         return row
+
+    def problem_ended(self, entry: Entry) -> None:
+        """If the same problem comes back, it is to be alerted again."""
+        self.sql.execute("DELETE FROM alerted WHERE path = ?", (entry.path,))
 
     def drop(self, entry: Entry) -> None:
         self.sql.execute("DELETE FROM files WHERE id = ?", (entry.id,))

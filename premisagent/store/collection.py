@@ -16,6 +16,7 @@ from premisagent.model.settings import Engine, Settings
 from premisagent.store.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"
+JOINED_FILE = b"joined.txt"
 _SETTINGS_FILE = b"settings.json"
 _FORMAT = 1
 

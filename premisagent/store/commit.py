@@ -176,6 +176,8 @@ class Committer:
                     revision=before.revision + 1 if before else 0,
                     sidecar_stamp=None if change.write_as else change.after.sidecar_stamp,
                 )
+                if before and before.state not in ("ok", after.state):
+                    self._catalog.problem_ended(before)
                 row = self._catalog.put(after, change.turtle)
                 if rename:
                     renames.append(rename._replace(entry_id=row))

@@ -25,6 +25,7 @@ CREATE INDEX files_not_ok ON files (state, digest) WHERE state != 'ok';
 CREATE TABLE records (id INTEGER PRIMARY KEY, turtle BLOB NOT NULL);
 CREATE TABLE folders (path BLOB PRIMARY KEY, inode TEXT NOT NULL, mounted INTEGER NOT NULL);
 CREATE TABLE troubles (path BLOB PRIMARY KEY, state TEXT NOT NULL, detail TEXT NOT NULL);
+CREATE TABLE joined (folder BLOB PRIMARY KEY, stamp TEXT NOT NULL);
 CREATE TABLE journal (renames TEXT NOT NULL);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY, command TEXT NOT NULL, scope BLOB NOT NULL,

@@ -61,6 +61,13 @@ def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
     ]
 
 
+def run_totals(catalog: Catalog) -> tuple[float, int]:
+    """Return when a run last ended without an error, and the bytes that all runs have read."""
+    query = "SELECT max(ended * (exit_code = 0 OR complete)), total(bytes_read) FROM runs"
+    ((ended, read),) = catalog.sql.execute(query).fetchall()
+    return ended or 0.0, int(read)
+
+
 def has_covered(catalog: Catalog, scope: bytes) -> bool:
     """Tell whether any run has been through all of a scope since the catalog was made."""
     query = "SELECT 1 FROM runs WHERE complete AND scope = ? LIMIT 1"

@@ -1,16 +1,18 @@
 """Find the collection that a path belongs to, or the one that it would start."""
 
+import contextlib
 import os
 from collections.abc import Iterator
 from dataclasses import replace
 
 from premisagent.disk.paths import absolute, look, relative
-from premisagent.model.errors import OfflineError, UsageError
+from premisagent.model.errors import BadRecordError, OfflineError, UsageError
 from premisagent.model.settings import Options
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
-from premisagent.store.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
+from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
 PathLike = str | bytes | os.PathLike[str]
 _show = os.fsdecode
@@ -25,8 +27,12 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     state = _folder_option("--state-dir", options.state_dir)
     if state is None and sidecar_dir:
         state = absolute(sidecar_dir, STATE_FOLDER)
-    collection = _with_state_at(state, path) if state else _enclosing(path)
+    start = os.fsencode(options.root) if options.root else path
+    start = path if relative(path, start) is None else start
+    collection = _with_state_at(state, start) if state else _enclosing(start)
     collection = _with_sidecars_at(collection, sidecar_dir)
+    if collection.sidecar_dir and not collection.has_state:
+        collection = replace(collection, root=_root_of_mirror(collection))
     _check_layout(collection, path)
     Exclusions.of(options.exclude or ())  # a wrong pattern must not be remembered
     scope = relative(path, collection.root)
@@ -95,7 +101,11 @@ def _has_state(folder: bytes) -> bool:
 
 
 def _enclosing(path: bytes) -> Collection:
-    for folder in filter(_has_state, _upwards(path)):
+    holders = list(filter(_has_state, _upwards(path)))
+    for folder in holders:
+        joined = os.path.lexists(absolute(folder, STATE_FOLDER + b"/" + JOINED_FILE))
+        if joined and folder != holders[-1]:
+            continue
         collection = _with_state_at(absolute(folder, STATE_FOLDER), path, found_above=True)
         if collection.root == folder:
             return collection
@@ -155,6 +165,19 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
         where = f"under {_show(known)}" if known else "beside the files"
         raise UsageError(f"this collection keeps its sidecars {where}; leave out --sidecar-dir")
     return replace(collection, sidecar_dir=given)
+
+
+def _root_of_mirror(collection: Collection) -> bytes:
+    """With the state lost, a path inside the collection must not be taken for its root."""
+    found = first_sidecar(collection.mirror)
+    with contextlib.suppress(OSError, BadRecordError):
+        sidecar = read_sidecar(found) if found else None
+        location = parse_sidecar(found, sidecar).file.location if found and sidecar else None
+        if found and location:
+            root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
+            if root and relative(collection.root, root) is not None:
+                return root
+    return collection.root
 
 
 def _check_layout(collection: Collection, path: bytes) -> None:

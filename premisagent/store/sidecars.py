@@ -1,5 +1,6 @@
 """Where a file's sidecar goes, and reading what is there."""
 
+import contextlib
 import hashlib
 import os
 import stat
@@ -72,3 +73,16 @@ def parse_sidecar(place: Place, sidecar: Sidecar) -> Record:
     if sidecar.fault:
         raise BadRecordError(sidecar.fault)
     return place.parse(sidecar.data)
+
+
+def first_sidecar(base: bytes) -> Place | None:
+    folders = [b""]
+    while folders:
+        folder = folders.pop()
+        with contextlib.suppress(OSError), os.scandir(paths.absolute(base, folder)) as entries:
+            for entry in entries:
+                if entry.is_dir(follow_symlinks=False):
+                    folders.append(paths.join(folder, entry.name))
+                elif entry.name.endswith(SUFFIX):
+                    return Place(base, paths.join(folder, entry.name))
+    return None

@@ -11,7 +11,7 @@ from premisagent.store.entry import Entry
 _SCHEMA = """
 PRAGMA journal_mode = OFF;
 PRAGMA cache_size = -16000;
-CREATE TABLE todo (path BLOB, size INTEGER, apart INTEGER, reads INTEGER, rank REAL);
+CREATE TABLE todo (path BLOB, size INTEGER, apart INTEGER, reads INTEGER, rank REAL, package BLOB);
 CREATE TABLE arrivals (identity TEXT PRIMARY KEY) WITHOUT ROWID;
 CREATE TABLE departures (
     path BLOB PRIMARY KEY, name BLOB, size INTEGER, digest TEXT, identity TEXT);
@@ -34,6 +34,7 @@ class Sighting(NamedTuple):
     reads: bool
     """Its bytes will probably have to be read."""
     rank: float = 0.0
+    package: bytes | None = None
 
 
 class Worklist:
@@ -41,14 +42,15 @@ class Worklist:
         self._sql = sqlite3.connect("", isolation_level=None)
         self._sql.executescript(_SCHEMA)
         self._handed_out = 0
-        self.bytes_to_read = 0
+        self.bytes_to_read = self.unbegun = 0
         self.has_departures = False
 
     def close(self) -> None:
         self._sql.close()
 
     def add(self, sighting: Sighting) -> None:
-        self._sql.execute("INSERT INTO todo VALUES (?, ?, ?, ?, ?)", sighting)
+        self._sql.execute("INSERT INTO todo VALUES (?, ?, ?, ?, ?, ?)", sighting)
+        self.unbegun += 1
         self.bytes_to_read += sighting.size * sighting.reads
 
     @property
@@ -59,7 +61,9 @@ class Worklist:
         """Return what was added since the last call, lowest rank first."""
         first, self._handed_out = self._handed_out, self._last()
         query = "SELECT * FROM todo WHERE rowid > ? AND rowid <= ? ORDER BY rank, rowid"
-        return map(Sighting._make, self._sql.execute(query, (first, self._handed_out)))
+        for row in self._sql.execute(query, (first, self._handed_out)):
+            self.unbegun -= 1
+            yield Sighting._make(row)
 
     def _last(self) -> int:
         return self._sql.execute("SELECT max(rowid) FROM todo").fetchone()[0] or 0

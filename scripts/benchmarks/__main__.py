@@ -5,12 +5,13 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import scanning
+from scripts.benchmarks import scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
     "small": scanning.small_files,
     "size": scanning.memory_by_size,
+    "watch": watching.watcher,
 }
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)

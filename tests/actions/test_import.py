@@ -123,6 +123,7 @@ def test_one_digest_file_is_about_its_namesake_alone(root, cli, deliver, text):
         (f"a.txt,{MA[:-1]}x\nb.txt,{MB}\n", "line 1"),
         (f"file,md5\na.txt,{MA}\nb.txt,1.23E+31\n", "line 3"),
         (f"{MA}  a.txt\n{MB}  a.txt\n", "another digest"),
+        (f"File,Sent MD5,Received MD5\na.txt,{'1' * 32},{MA}\n", "another digest"),
         ("", "no digest"),
         ("# only a comment\n", "no digest"),
         ("file,md5\n", "no digest"),
@@ -141,6 +142,20 @@ def test_doubtful_manifest_is_refused_before_anything_is_written(
     assert not (root / ".premisagent").exists()
 
 
+def test_manifest_in_the_wrong_folder_writes_nothing_there(cli, tmp_path):
+    manifest = put(tmp_path / "downloads/sums.md5", LAYOUTS["md5sum"].encode())
+    result = cli("import", manifest, "--json")
+    assert (result.code, result.counts, "--root" in result.err) == (1, {"missing": 2}, True)
+    assert list(manifest.parent.iterdir()) == [manifest]
+
+
+def test_bags_manifest_keeps_damage_from_looking_new(root, scan):
+    put(root / "bag/a.txt")
+    bagit.make_bag(str(root / "bag"))
+    scan(), flip(root / "bag/data/a.txt"), shutil.rmtree(root / ".premisagent")
+    assert scan().states == {"bag/data/a.txt": "corrupt"}
+
+
 def test_excluded_file_that_is_listed_is_still_checked(root, deliver):
     put(root / ".premisignore", b"a.txt"), flip(root / "a.txt")
     assert deliver(LAYOUTS["md5sum"]).states == {"a.txt": "corrupt"}
@@ -151,7 +166,7 @@ def test_excluded_file_that_is_listed_is_still_checked(root, deliver):
     "name", [str(bag.relative_to(bag.parents[2])) for bag in BAGS] or ["absent"]
 )
 def test_conformance_bags_get_their_verdict(cli, tmp_path, name):
-    bag = shutil.copytree(shared(f"bags/{name}"), tmp_path / "bag", copy_function=shutil.copyfile)
+    bag = shutil.copytree(shared(f"bags/{name}"), tmp_path / name, copy_function=shutil.copyfile)
     subprocess.run(["chmod", "-R", "u+w", bag], check=True)
     for _ in range(2):
         result = cli("import", bag)

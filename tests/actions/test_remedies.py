@@ -196,3 +196,13 @@ def test_triples_added_by_hand_survive_every_command(root, cli, scan, verify, re
     sidecar(file).unlink(), cli("reindex", root), survived()
     file.unlink(), cli("forget", file, *WHY), survived()
     assert all(Described(file).events(code) for code in ("fil", "fix", "rec", "mod", "dea"))
+
+
+def test_replaced_disk_is_filled_only_by_force(root, cli, scan, replica, tmp_path):
+    put(root / "disk/a"), put(root / "b")
+    scan()
+    copy = replica()
+    (root / "disk").rename(tmp_path / "dead"), (root / "disk").mkdir()
+    assert cli("repair", root, "--from", copy).code == 3
+    assert cli("repair", root, "--from", copy, "--force").code == 0
+    assert scan().counts == {"ok": 2}

@@ -105,3 +105,36 @@ def test_state_from_a_later_release_is_refused(root, scan):
     assert "upgrade" in scan().err
     put(root / ".premisagent/settings.json", json.dumps({"format": 99}).encode())
     assert "settings.json was written by a later release" in scan().err
+
+
+def test_collection_that_is_moved_into_another_brings_its_records(root, cli, scan, tmp_path):
+    put(tmp_path / "staging/a"), put(tmp_path / "staging/b"), put(root / "c")
+    scan(), scan(at=tmp_path / "staging")
+    inner = (tmp_path / "staging").rename(root / "delivery")
+    (
+        flip(inner / "a"),
+        sidecar(inner / "a").unlink(),
+        (inner / "b").unlink(),
+        sidecar(inner / "b").unlink(),
+    )
+    assert scan().states == {"delivery/a": "corrupt", "delivery/b": "missing"}
+    (
+        cli("accept", inner / "a", "--force", "--reason", "meant"),
+        cli("forget", inner, "--reason", "gone"),
+    )
+    assert scan().counts == {"ok": 2}
+
+
+def test_new_sidecar_dir_takes_over_the_records_beside_the_files(root, scan, tmp_path):
+    file = put(root / "a")
+    scan(), flip(file)
+    result = scan("--sidecar-dir", tmp_path / "records")
+    assert (result.counts, result.err) == ({"corrupt": 1}, "")
+    assert Described(tmp_path / "records/a").iri == Described(file).iri
+
+
+def test_root_is_found_from_the_sidecars_when_the_state_is_lost(root, scan, tmp_path):
+    put(root / "a"), put(root / "sub/b")
+    records = ("--sidecar-dir", tmp_path / "records")
+    scan(*records), flip(root / "sub/b"), shutil.rmtree(tmp_path / "records/.premisagent")
+    assert scan(*records, at=root / "sub").states == {"sub/b": "corrupt"}

@@ -8,11 +8,11 @@ from tests.support.files import until
 
 
 class Watcher:
-    def __init__(self, log, *arguments, env=None, **popen):
+    def __init__(self, log, *arguments, env=None, within=(), **popen):
         self._log = log
         with log.open("wb") as output:
             self.process = subprocess.Popen(
-                [*COMMAND, "watch", *map(str, arguments)],
+                [*within, *COMMAND, "watch", *map(str, arguments)],
                 stdout=output,
                 stderr=output,
                 env=env or environment(),

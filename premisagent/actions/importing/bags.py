@@ -20,14 +20,13 @@ from premisagent.model.quantities import counted
 from premisagent.model.text import readable
 
 _Read = TypeVar("_Read")
-_MANIFEST = re.compile(rb"(tag)?manifest-(.+)\.txt")
 _SYSTEM_FILES = (b".ds_store", b"thumbs.db", b"desktop.ini")
 
 
 def add_bag(delivery: Delivery, root: bytes, bag: bytes) -> None:
     """A bag whose tag files cannot be trusted gets faults and no claims."""
     names = list_folder(root, bag)[0]
-    if b"bagit.txt" not in names and not any(map(_MANIFEST.fullmatch, names)):
+    if b"bagit.txt" not in names and not any(map(bagit.MANIFEST.fullmatch, names)):
         where = os.fsdecode(paths.absolute(root, bag))
         raise UsageError(f"{where} is a folder with no bagit.txt; name a bag or a manifest")
     reader = _Bag(delivery, root, bag)
@@ -50,7 +49,7 @@ class _Bag:
         declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
         payload = self._payload()
         listed = {}
-        for match in filter(None, map(_MANIFEST.fullmatch, names)):
+        for match in filter(None, map(bagit.MANIFEST.fullmatch, names)):
             found = self._manifest(match, declaration)
             if not match[1]:
                 listed[os.fsdecode(match[0])] = found

@@ -53,7 +53,7 @@ def import_checksums(
     *,
     dry_run: bool = False,
 ) -> ImportSummary:
-    sources = [os.fsencode(each).removesuffix(b"bagit.txt") or b"." for each in given]
+    sources = [_bag_or_manifest(os.fsencode(each)) for each in given]
     is_bag = any(map(os.path.isdir, sources))
     if is_bag and len(sources) > 1:
         raise UsageError("import one bag at a time")
@@ -66,20 +66,45 @@ def import_checksums(
             else:
                 add_manifest(delivery, source, collection.root, base, pool)
         account = _Account(delivery)
-        summary = Tally().summary(collection.root)
-        if delivery.scopes:
-            plan = Plan(checks=True, supplied=account.claims_for, dry_run=dry_run)
-            with session.exclusively(collection, "import", dry_run):
-                summary = session.perform(
-                    collection, delivery.scopes, pool, plan, control, "import", account.settle
-                )
-    return ImportSummary(
-        **vars(replace(summary, warnings=(*delivery.warnings, *summary.warnings), not_due=0)),
-        listed=len(delivery.claims),
-        unlisted=account.unlisted,
-        faults=tuple(delivery.faults),
-        is_bag=is_bag,
-    )
+        if not delivery.scopes or _is_astray(delivery, collection):
+            return account.summary(_nothing_found(delivery).summary(collection.root))
+        plan = Plan(checks=True, supplied=account.claims_for, dry_run=dry_run)
+        with session.exclusively(collection, "import", dry_run):
+            summary = session.perform(
+                collection,
+                delivery.scopes,
+                pool,
+                plan,
+                control,
+                "import",
+                account.settle,
+                account.summary,
+            )
+    assert isinstance(summary, ImportSummary)
+    return summary
+
+
+def _bag_or_manifest(given: bytes) -> bytes:
+    folder, name = os.path.split(given)
+    return (folder or b".") if name == b"bagit.txt" and not os.path.isdir(given) else given
+
+
+def _is_astray(delivery: Delivery, collection: Collection) -> bool:
+    """If no listed file is there, the folder is probably the wrong one, and gets no records."""
+    by_chance = _MOST_MISSING_BY_CHANCE if collection.has_state else 0
+    return len(delivery.absent) == len(delivery.claims) > by_chance
+
+
+def _nothing_found(delivery: Delivery) -> Tally:
+    tally = Tally()
+    for path, claims in delivery.claims.items():
+        tally.add(Report(path, State.MISSING, _absence(claims)))
+        tally.warnings["no listed file is there, so nothing was recorded; is --root needed?"] = None
+    return tally
+
+
+def _absence(claims: Sequence[Supplied]) -> str:
+    return f"it is listed in {claims[0].source}, and is not there"
 
 
 def _bases(
@@ -97,11 +122,29 @@ def _bases(
     return collection, [paths.relative(os.fsencode(f), collection.root) or b"" for f in folders]
 
 
+def _is_sidecar(context: Context, path: bytes) -> bool:
+    return path.endswith(SUFFIX) and context.catalog.entry(path.removesuffix(SUFFIX)) is not None
+
+
 class _Account:
     def __init__(self, delivery: Delivery) -> None:
         self._delivery = delivery
         self._seen: set[bytes] = set()
-        self.unlisted: tuple[str, ...] = ()
+        self._unlisted: tuple[str, ...] = ()
+        self._passed_over = 0
+
+    def summary(self, run: Summary) -> ImportSummary:
+        delivery, own = self._delivery, self._passed_over
+        note = [f"{own:,} of the listed files are premisagent's own records, and not checked"]
+        warnings = (*delivery.warnings, *run.warnings, *(note if own else ()))
+        errors = ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
+        return ImportSummary(
+            **vars(replace(run, warnings=warnings, errors=run.errors + errors, not_due=0)),
+            listed=len(delivery.claims) - own,
+            unlisted=self._unlisted,
+            faults=tuple(delivery.faults),
+            is_bag=delivery.is_bag,
+        )
 
     def claims_for(self, path: bytes) -> Sequence[Supplied]:
         self._seen.add(path)
@@ -110,30 +153,26 @@ class _Account:
     def settle(self, context: Context) -> None:
         delivery = self._delivery
         reported = {os.fsencode(f.path) for f in context.tally.findings if f.state in INTEGRITY}
-        # If not one of many is there, the paths are wrong, and no record should say otherwise.
-        astray = len(delivery.absent) == len(delivery.claims) > _MOST_MISSING_BY_CHANCE
-        if astray:
-            context.tally.warnings["no listed file is there; is --root needed?"] = None
         for path in sorted(delivery.claims.keys() - (self._seen - delivery.absent)):
-            folder, name = paths.split(path)
+            folder = paths.split(path)[0]
             is_record = any(is_own(context.collection, step) for step in paths.descent(folder))
-            if not delivery.is_bag and (is_record or name.endswith(SUFFIX)):
-                context.tally.warnings["listed sidecars and catalogs are not checked"] = None
+            if not delivery.is_bag and (is_record or _is_sidecar(context, path)):
+                self._passed_over += 1
             elif path in delivery.absent:
-                self._missing(context, path, tell=path not in reported, keep=not astray)
+                self._missing(context, path, tell=path not in reported)
             elif path not in reported:
                 self._check_unrecorded(context, path)
-        self.unlisted = tuple(
+        self._unlisted = tuple(
             os.fsdecode(path)
             for path in sorted(self._seen - delivery.claims.keys() - delivery.manifests)
             if any(paths.relative(path, folder) is not None for folder in delivery.unlisted_in)
         )
 
-    def _missing(self, context: Context, path: bytes, *, tell: bool, keep: bool) -> None:
+    def _missing(self, context: Context, path: bytes, *, tell: bool) -> None:
         collection, claims = context.collection, self._delivery.claims[path]
         if context.storage.offline_above(paths.split(path)[0]) is not None:
             return
-        verdict = Verdict(State.MISSING, f"it is listed in {claims[0].source}, and is not there")
+        verdict = Verdict(State.MISSING, _absence(claims))
         if tell:
             context.tally.add(Report(path, verdict.state, verdict.detail))
         where = folder_at(collection, paths.split(path)[0])
@@ -141,7 +180,7 @@ class _Account:
         case = load_case(
             collection, context.catalog, path, in_package or bool(collection.sidecar_dir)
         )
-        if keep and case.entry is None and case.sidecar is None:
+        if case.entry is None and case.sidecar is None:
             record = Record(with_supplied(undescribed(collection.location(path)), claims))
             access = access_without_file(collection, case)
             context.ledger.add(Unit((change_for(collection, case, record, verdict, access),)))

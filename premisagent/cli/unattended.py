@@ -1,0 +1,76 @@
+"""Run `scan` or `verify` as cron does: over each collection, with alerts and metrics."""
+
+import contextlib
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from premisagent.cli import options, summaries, terminal
+from premisagent.model.errors import BusyError, PremisAgentError
+from premisagent.model.settings import Options
+from premisagent.model.states import Summary, worst
+from premisagent.model.telling import Telling
+
+if TYPE_CHECKING:
+    from premisagent.actions.plan import Control
+    from premisagent.store.collection import Collection
+
+_VERBS = {"scan": "Scanned", "verify": "Verified"}
+
+
+def run_each(
+    command: str,
+    path: str | None,
+    flags: dict[str, Any],
+    action: Callable[[str, Options, "Control"], Summary],
+) -> int:
+    """One collection's failure does not keep the next from its turn."""
+    from premisagent.store.locating import locate
+
+    telling = Telling() if flags["dry_run"] else options.telling_from(flags)
+    codes, outcomes = [], []
+    for target, settings in options.targets([] if path is None else [path], flags):
+        errors: tuple[str, ...] = ()
+        with terminal.attended(quiet=flags["quiet"]) as control:
+            try:
+                summary = action(target, settings, control)
+            except PremisAgentError as error:
+                terminal.complain(str(error))
+                codes.append(error.exit_code)
+                # A slip of whoever typed the command is theirs to see; a bad setting is not.
+                typed = error.exit_code == 2 and settings.root is None
+                errors = () if typed or isinstance(error, BusyError) else (str(error),)
+            else:
+                codes.append(summaries.report(summary, flags, _VERBS[command]))
+                errors = summary.errors
+        if control.stop.is_set():
+            break
+        if telling != Telling():
+            with contextlib.suppress(PremisAgentError):  # told already, as the run failed on it
+                outcomes.append((locate(target, settings)[0], errors))
+                _alert(command, telling, *outcomes[-1])
+    if telling.metrics_file and outcomes:
+        codes.append(_write_metrics(telling.metrics_file, outcomes))
+    return worst(codes)
+
+
+def _alert(
+    command: str, telling: Telling, collection: "Collection", errors: tuple[str, ...]
+) -> None:
+    from premisagent.service.alerting import Alerter
+    from premisagent.service.channels import channels
+
+    if ways := channels(telling):
+        for failure in Alerter(command, ways).alert(collection, errors):
+            terminal.complain(failure, "warning")
+
+
+def _write_metrics(path: str, outcomes: list[tuple["Collection", tuple[str, ...]]]) -> int:
+    from premisagent.service.metrics import Metrics, Subject
+
+    subjects = [Subject(collection=each, errors=frozenset(errors)) for each, errors in outcomes]
+    try:
+        Metrics(lambda: subjects).write(path)
+    except PremisAgentError as error:
+        terminal.complain(str(error))
+        return error.exit_code
+    return 0
