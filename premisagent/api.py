@@ -29,11 +29,14 @@ def describe(
     algorithms: Iterable[str] | None = None,
     engine: str | None = None,
     dialect: str | None = None,
+    properties: bool | None = None,
+    archives: bool | None = None,
 ) -> "rdflib.Graph":
     """Hash and identify one file, and return its PREMIS record. Nothing is written."""
     import rdflib
 
-    record = describing.describe(path, _options(algorithms, engine, dialect))
+    options = Options(properties=properties, archives=archives)
+    record = describing.describe(path, options.over(_options(algorithms, engine, dialect)))
     return rdflib.Graph().parse(data=to_turtle(record), format="turtle")
 
 
@@ -43,6 +46,9 @@ def scan(
     algorithms: Iterable[str] | None = None,
     engine: str | None = None,
     dialect: str | None = None,
+    properties: bool | None = None,
+    archives: bool | None = None,
+    format_plan: _Path | None = None,
     exclude: Iterable[str] | None = None,
     sidecar_dir: _Path | None = None,
     state_dir: _Path | None = None,
@@ -57,6 +63,9 @@ def scan(
     `progress` is called often with the bytes read so far and the bytes there are to read.
     """
     options = Options(
+        properties=properties,
+        archives=archives,
+        format_plan=None if format_plan is None else os.fsdecode(format_plan),
         exclude=None if exclude is None else _strings(exclude),
         on_change=choose(OnChange, on_change) if on_change else None,
     )

@@ -26,6 +26,7 @@ class Context:
         self.worklist = Worklist()
         settings = collection.settings
         shape = f"{collection.root!r} {' '.join(settings.algorithms)} {settings.dialect}"
+        shape += " ".join(f"{puid}{each.links}" for puid, each in collection.format_plan.items())
         self.conforms_to = hashlib.sha256(shape.encode()).hexdigest()[:8]
         self.todays_engines = (
             engines_key(pool.engines(settings.engine.names)) if plan.reidentify else None
@@ -37,7 +38,16 @@ class Context:
         """Tell whether a record was made under other settings, or by another engine if asked."""
         if self.plan.reads_sidecars or self.todays_engines not in (None, entry.engines):
             return True
+        if self.lacks_extras(entry):
+            return True
         return self.plan.describes and entry.conforms_to != self.conforms_to
+
+    def lacks_extras(self, entry: Entry | None) -> bool:
+        if not self.plan.reidentify:
+            return False
+        return entry is None or any(
+            each not in entry.extras for each in self.collection.settings.extras
+        )
 
     def stopped(self) -> bool:
         """Show a sign of life, and tell whether the caller wants the run to end."""

@@ -17,7 +17,14 @@ def describe(path: PathLike, options: Options) -> Record:
     folder, name = os.path.split(os.fsencode(path))
     root, settings = os.path.realpath(folder or b"."), Settings().updated(options)
     size = os.path.getsize(path) if os.path.isfile(path) else 0
-    job = Job(root, name or b".", size, settings.algorithms, engines_if_same=settings.engine.names)
+    job = Job(
+        root,
+        name or b".",
+        size,
+        settings.algorithms,
+        engines_if_same=settings.engine.names,
+        extras=settings.extras,
+    )
     with pool_for(options) as pool:
         facts = pool.examine(job)
     if isinstance(facts, Unread):

@@ -142,7 +142,7 @@ class Examination:
             return plan.on_change is not None and plan.on_change.covers(damage)
         calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
         complete = calculated.issuperset(self._collection.settings.algorithms)
-        return plan.describes and (not complete or self.settler.wants_identification(record))
+        return plan.describes and (not complete or self.settler.wants_examining(case, record))
 
     def _worth_reading(self, case: Case, status: os.stat_result) -> bool:
         """Tell whether to read a file that has no record."""
@@ -178,7 +178,7 @@ class Examination:
         engines = settings.engine.names
         if plan.dry_run or not (plan.describes or plan.on_change or second_look):
             engines = ()
-        unknown = record is None or second_look or self.settler.wants_identification(record)
+        unknown = record is None or second_look or self.settler.wants_examining(case, record)
         return Job(
             self._collection.root,
             case.path,
@@ -187,6 +187,7 @@ class Examination:
             expected | record.file.digests if record else expected,
             engines_if_same=engines if unknown else (),
             engines_if_different=engines if plan.on_change or not case.current else (),
+            extras=settings.extras,
             uncached=plan.checks,
         )
 

@@ -8,6 +8,7 @@ from premisagent.actions.cases import Case
 from premisagent.disk import paths
 from premisagent.model.checking import Verdict, last_checked
 from premisagent.model.facts import Access, Facts
+from premisagent.model.format_plan import linked
 from premisagent.model.lifecycle import relocated
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
@@ -37,6 +38,8 @@ def change_for(
     if not record.file.forgotten and record.file.location:
         record = relocated(record, collection.location(case.path, record.file.location.iri))
     record = in_dialect(record, collection.settings.dialect or record.dialect)
+    if collection.format_plan:
+        record = replace(record, file=linked(record.file, collection.format_plan))
     entry = _entry(case, record, verdict, facts)
     if conforms_to is not None:
         entry = entry._replace(conforms_to=conforms_to)
@@ -89,6 +92,9 @@ def _entry(case: Case, record: Record, verdict: Verdict, facts: Facts | None) ->
         entry = entry._replace(
             state=state, detail=detail, stamp=facts.stamp, checked_at=now, tried_at=now
         )
+        if facts.extras and verdict.state not in PROBLEMS:
+            failed = any(each.failed for each in facts.extractions)
+            entry = entry._replace(extras="" if failed else " ".join(facts.extras))
     else:
         then = entry.checked_at or (last_checked(record.file) or 0) / SECOND or None
         tried = entry.tried_at or then or 0.0

@@ -9,6 +9,7 @@ from premisagent.actions.tally import Tally
 from premisagent.model.lifecycle import Approval
 from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
+from premisagent.store.collection import Collection
 from premisagent.store.locating import PathLike, is_bare, locate
 
 
@@ -35,4 +36,18 @@ def scan(
         return tally.summary(collection.root)
     plan = replace(scan_plan(options), dry_run=dry_run, reidentify=reidentify)
     with session.exclusively(collection, "scan", dry_run), session.pool_for(options) as pool:
-        return session.perform(collection, [scope], pool, plan, control, "scan")
+        summary = session.perform(collection, [scope], pool, plan, control, "scan")
+        return _with_disputes(summary, collection) if options.format_plan else summary
+
+
+def _with_disputes(summary: Summary, collection: Collection) -> Summary:
+    """Say where the plan is in two minds about a format that was just identified."""
+    plan = collection.format_plan
+    disputes = tuple(
+        f"the format plan's rows for {each.puid} disagree: {advice.risk}; {advice.action}".rstrip(
+            "; "
+        )
+        for each in summary.formats
+        if (advice := plan.get(each.puid)) and advice.is_disputed
+    )
+    return replace(summary, warnings=summary.warnings + disputes)

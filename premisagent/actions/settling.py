@@ -34,7 +34,11 @@ class Settler:
         """Paths to look at anew."""
         self._partners: dict[bytes, bytes] = {}
 
-    def wants_identification(self, record: Record) -> bool:
+    def wants_examining(self, case: Case, record: Record) -> bool:
+        """Tell whether more than its digests is to be found out about a recorded file."""
+        return self._wants_identification(record) or self._context.lacks_extras(case.entry)
+
+    def _wants_identification(self, record: Record) -> bool:
         todays = self._context.todays_engines
         outdated = todays is not None and todays != engines_key(identified_by(record.file))
         return outdated or not record.file.formats
@@ -226,7 +230,7 @@ class Settler:
         # If the file has changed, there is no telling which version a supplied digest is for.
         if case.supplied and fits:
             record = replace(record, file=lifecycle.with_supplied(before, case.supplied))
-        if fits and facts.identifications and not self.wants_identification(record):
+        if fits and facts.identifications and not self._wants_identification(record):
             facts = replace(facts, identifications=())
         describes = plan.describes or not before.events
         algorithms = self._collection.settings.algorithms if describes else ()

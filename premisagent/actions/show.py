@@ -8,6 +8,7 @@ from premisagent.disk import paths
 from premisagent.model.checking import Verdict, standing_damage
 from premisagent.model.errors import BadRecordError, StoreError, UsageError
 from premisagent.model.facts import stamp_of
+from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State
@@ -25,6 +26,7 @@ class Shown:
     state: str
     """As of the last run."""
     detail: str
+    plan: FormatPlan
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
 
@@ -58,6 +60,7 @@ def show(path: PathLike, options: Options) -> Shown:
         turtle or (case.sidecar.data if case.sidecar else b""),
         state,
         detail,
+        collection.format_plan,
         touched=now is None or bool(case.entry and case.entry.stamp != stamp_of(now)),
     )
 

@@ -114,6 +114,19 @@ describing = group(
         metavar="PATTERN",
         help="Repeatable: leave out what matches, in gitignore's syntax.",
     ),
+    click.option(
+        "--properties/--no-properties",
+        default=None,
+        help="Extract dimensions, durations, locks and the like.  [default: on]",
+    ),
+    click.option(
+        "--archives/--no-archives",
+        default=None,
+        help="Describe what is in archives.  [default: off]",
+    ),
+    click.option(
+        "--format-plan", type=PATH, metavar="CSV", help="A table of PUIDs and their risks."
+    ),
 )
 
 rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")

@@ -1,13 +1,18 @@
 """A record as a person would read it, and as JSON."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from premisagent.actions.show import Shown
+from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
 from premisagent.model.record import Agent, Event, File, Format, Outcome, Statement
+from premisagent.model.traits import Property, Traits
 from premisagent.rdf.vocabulary import PREFIXES
 
+_MOST_MEMBERS = 100
+_YES_NO = {"true": "yes", "false": "no"}
 _OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAIL: "fail"}
 
 
@@ -18,11 +23,11 @@ def as_lines(shown: Shown) -> Iterator[str]:
     if shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)
-    yield from _file_lines(record.file)
+    yield from _file_lines(record.file, shown.plan)
     for file in record.earlier:
         yield ""
         yield "Earlier at this path"
-        yield from _file_lines(file)
+        yield from _file_lines(file, shown.plan)
     if record.foreign:
         yield ""
         yield "Other statements"
@@ -36,8 +41,8 @@ def as_document(shown: Shown) -> dict[str, Any]:
         "path": shown.path,
         "state": shown.state,
         "detail": shown.detail,
-        **_file_document(record.file),
-        "earlier": [_file_document(file) for file in record.earlier],
+        **_file_document(record.file, shown.plan),
+        "earlier": [_file_document(file, shown.plan) for file in record.earlier],
         "other_statements": [" ".join(statement) + " ." for statement in record.foreign],
     }
 
@@ -46,9 +51,12 @@ def _row(label: str, value: str) -> str:
     return f"  {label:<14} {value}"
 
 
-def _file_lines(file: File) -> Iterator[str]:
+def _file_lines(file: File, plan: FormatPlan) -> Iterator[str]:
     for each in file.formats:
         yield _row("Format", _format_in_words(each))
+        if advice := plan.get(each.puid):
+            dispute = " (the plan's rows for this format disagree)" * advice.is_disputed
+            yield _row("Risk", "; ".join(filter(None, (advice.risk, advice.action))) + dispute)
     if file.mime:
         yield _row("MIME type", file.mime)
     if file.size is not None:
@@ -62,6 +70,8 @@ def _file_lines(file: File) -> Iterator[str]:
     if file.location:
         yield _row("Location", file.location.path)
     yield _row("Identifier", file.iri)
+    yield from _trait_lines(file.traits)
+    yield from _member_lines(file)
     yield "  History"
     for event in file.events:
         who = ", ".join(_agent_in_words(each) for each in (event.authorizer, event.program) if each)
@@ -69,6 +79,47 @@ def _file_lines(file: File) -> Iterator[str]:
         if event.count > 1:
             yield f"      the same result {event.count:,} times since {_clock(event.first)}"
         yield from (f"      {text}" for text in (event.detail, *event.notes) if text)
+
+
+def _trait_lines(traits: Traits) -> Iterator[str]:
+    for application in traits.applications:
+        version = "" if application.version in application.label else f" {application.version}"
+        yield _row("Made with", application.label + version)
+    if traits.created:
+        yield _row("Made", _clock(traits.created))
+    for inhibitor in traits.inhibitors:
+        yield _row("Locked", inhibitor.note or ", ".join(inhibitor.inhibits))
+    if traits.properties:
+        yield "  Properties"
+    yield from (f"    {_property_in_words(each)}" for each in traits.properties)
+    for track in traits.tracks:
+        yield _row("Track", "; ".join([track.codec, *map(_property_in_words, track.properties)]))
+
+
+def _property_in_words(given: Property) -> str:
+    name = re.sub(r"(?<=[a-z])([A-Z])", r" \1", given.name).lower()
+    value = f"{given.value[2:-1]} seconds" if given.kind == "duration" else given.value
+    return f"{name}: {_YES_NO.get(value, value) if given.kind == 'boolean' else value}"
+
+
+def _member_lines(file: File) -> Iterator[str]:
+    def below(container: File, depth: int) -> Iterator[str]:
+        for member in container.members:
+            formats = ", ".join(map(_format_in_words, member.formats))
+            size = size_in_words(member.size or 0)
+            yield f"{'  ' * depth}{member.original_name}: {size}, {formats}"
+            yield from below(member, depth + 1)
+
+    lines = list(below(file, 2))
+    if lines:
+        yield "  Members"
+    yield from lines[:_MOST_MEMBERS]
+    if len(lines) > _MOST_MEMBERS:
+        yield f"    and {len(lines) - _MOST_MEMBERS:,} more; --json lists them all"
+
+
+def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str]]:
+    return [{"name": each.name, "value": each.value, "type": each.kind} for each in properties]
 
 
 def _format_in_words(given: Format) -> str:
@@ -99,7 +150,7 @@ def _abbreviated(statement: Statement, file: str) -> str:
     return "  ".join(map(short, statement))
 
 
-def _file_document(file: File) -> dict[str, Any]:
+def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
     return {
         "iri": file.iri,
         "original_name": file.original_name,
@@ -117,9 +168,27 @@ def _file_document(file: File) -> dict[str, Any]:
                 "name": each.label,
                 "version": each.version or None,
                 "guess": each.guessed,
+                "links": each.links,
+                "risks": plan.get(each.puid, Advice()).risks,
+                "actions": plan.get(each.puid, Advice()).actions,
             }
             for each in file.formats
         ],
+        "properties": _properties_document(file.traits.properties),
+        "applications": [
+            {"name": each.label, "version": each.version or None}
+            for each in file.traits.applications
+        ],
+        "created": file.traits.created or None,
+        "inhibitors": [
+            {"types": each.locks, "inhibits": each.inhibits, "note": each.note}
+            for each in file.traits.inhibitors
+        ],
+        "tracks": [
+            {"codec": each.codec, "properties": _properties_document(each.properties)}
+            for each in file.traits.tracks
+        ],
+        "members": [_file_document(member, plan) for member in file.members],
         "supersedes": file.supersedes,
         "events": [
             {

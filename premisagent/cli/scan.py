@@ -15,7 +15,7 @@ from premisagent.cli.unattended import run_each
 @click.option(
     "--reidentify",
     is_flag=True,
-    help="Identify again where the engine or its signatures differ from the record's.",
+    help="Redo what another engine identified, and add properties and members that are lacking.",
 )
 @options.on_change
 @options.locating
@@ -28,8 +28,8 @@ def scan_command(path: str | None, reidentify: bool, **flags: Any) -> int:
     """Describe new files, and report those that changed.
 
     Each new file under PATH is hashed and identified, and gets a sidecar. A recorded file is read
-    again only if its size, times or inode have changed. The collection remembers --algorithm,
-    --engine, --dialect and --exclude. Without a PATH it scans the collections in --config.
+    again only if its size, times or inode have changed. The collection remembers how it is to be
+    described. Without a PATH it scans the collections in --config.
     """
     from premisagent.actions.scan import scan
 

@@ -3,19 +3,23 @@
 import contextlib
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Protocol
 
 from premisagent.disk.paths import ABSENT, closing, open_file, reason, split
-from premisagent.examine import libmagic
+from premisagent.examine import extraction, libmagic
 from premisagent.examine.digests import digest
 from premisagent.examine.limits import limit_memory
 from premisagent.examine.pulse import Pulse, Step
 from premisagent.examine.specimen import Specimen
+from premisagent.examine.unpacking import Unpacking, archive_kind
 from premisagent.model.algorithms import Digests
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import (
     Access,
+    Extra,
+    Extraction,
     Facts,
     Identification,
     Job,
@@ -27,6 +31,7 @@ from premisagent.model.facts import (
 )
 from premisagent.model.record import Agent
 from premisagent.model.states import State
+from premisagent.model.text import readable
 from premisagent.model.times import SECOND
 
 _ATTEMPTS = 3
@@ -46,6 +51,7 @@ class Examiner:
         self._pulse, self._warn = pulse, warn
         self._specimen = Specimen(scratch)
         self._engines: dict[str, Engine] = {}
+        self._extractors = extraction.Extractors(warn)
         self._libmagic: libmagic.Libmagic | None = None
 
     def load(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
@@ -110,6 +116,7 @@ class Examiner:
         engines = job.engines_if_same if same else job.engines_if_different
         answers = tuple(self._identify(name, job) for name in engines)
         magic = self._fill_gaps(answers, job) if answers else None
+        extractions = tuple(self._extract(answers, magic, job)) if answers else ()
         if answers and stamp_of(os.fstat(descriptor)) != stamp_of(before):
             return None
         return Facts(
@@ -122,6 +129,8 @@ class Examiner:
             ended=ended,
             identifications=answers,
             magic=magic,
+            extractions=extractions,
+            extras=job.extras if answers else (),
             caution=caution,
         )
 
@@ -162,6 +171,27 @@ class Examiner:
                     engine.agent, started, time.time_ns(), tuple(matches), tuple(complaints)
                 )
         return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
+
+    def _extract(
+        self, answers: tuple[Identification, ...], magic: Magic | None, job: Job
+    ) -> Iterator[Extraction]:
+        matches = [match for answer in answers for match in answer.matches]
+        failures, specimen = dict(job.failed_steps), self._specimen
+        if Extra.PROPERTIES in job.extras:
+            self._pulse.enter(Step.LOAD)
+            for extractor in self._extractors.choose(specimen, matches, magic):
+                self._pulse.enter(Step.EXTRACTION)
+                yield extraction.run(extractor, specimen, failures.get(Step.EXTRACTION.label))
+        if Extra.ARCHIVES in job.extras and (kind := archive_kind(matches)):
+            engine = self._engines[answers[0].engine.name]
+            beat = partial(self._pulse.enter, Step.UNPACKING)
+            beat()
+            unpacking = Unpacking(
+                specimen, job.algorithms, lambda inner: engine.identify(inner)[0], beat
+            )
+            yield unpacking.run(
+                kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
+            )
 
     def _fill_gaps(self, answers: tuple[Identification, ...], job: Job) -> Magic | None:
         matches = [match for answer in answers for match in answer.matches]

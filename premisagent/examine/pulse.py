@@ -16,6 +16,8 @@ class Step(IntEnum):
     SIEGFRIED = 3
     FIDO = 4
     LIBMAGIC = 5
+    EXTRACTION = 6
+    UNPACKING = 7
 
     @property
     def label(self) -> str:

@@ -3,6 +3,8 @@
 import contextlib
 import os
 import re
+from functools import cached_property
+from typing import BinaryIO
 
 from premisagent.disk.durable import write_all
 
@@ -47,6 +49,21 @@ class Specimen:
             os.ftruncate(self._memory, self.size)
         os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
 
+    def adopt(self, name: bytes, size: int, descriptor: int) -> None:
+        """Stand for a file that needs no copy."""
+        self.begin(name, size)
+        self._copying = False
+        self.finish(descriptor)
+
+    @cached_property
+    def inner(self) -> "Specimen":
+        """The specimen for what is unpacked from this one."""
+        return Specimen(os.path.join(self._scratch, "inner"))
+
+    def opened(self) -> BinaryIO:
+        os.lseek(self.descriptor, 0, os.SEEK_SET)
+        return open(self.descriptor, "rb", closefd=False)
+
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
         if not self._copying:
@@ -65,8 +82,7 @@ class Specimen:
         if len(self._links) >= _MOST_LINKS:
             with contextlib.suppress(OSError):
                 os.unlink(self._links.popitem()[1])
-        if not os.path.isdir(self._scratch):
-            os.mkdir(self._scratch, 0o700)
+        os.makedirs(self._scratch, 0o700, exist_ok=True)
         link = os.path.join(self._scratch, "specimen" + self._extension)
         os.symlink(f"/proc/self/fd/{self.descriptor}", link)
         self._links[self._extension] = link

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.characterizing import characterized
 from premisagent.model.facts import Facts, Identification
 from premisagent.model.record import (
     PREMISAGENT,
@@ -49,7 +50,7 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
             formats = _formats(facts) + by_hand
     modified = precise(facts.mtime)
     first_modified = file.first_modified or file.modified
-    return replace(
+    file = replace(
         file,
         fixities=fixities,
         events=events,
@@ -59,6 +60,7 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
         modified=modified,
         first_modified=None if first_modified == modified else first_modified,
     )
+    return characterized(file, facts.extractions) if facts.extractions else file
 
 
 def identified_by(file: File) -> tuple[Agent, ...]:
@@ -82,7 +84,7 @@ def _calculation(facts: Facts, made: tuple[Fixity, ...]) -> Event:
 
 
 def _is_ours(given: Format) -> bool:
-    return given == Format.named(given.label, given.version, given.puid, given.guessed)
+    return given.iri == Format.named(given.label, given.version, given.puid, given.guessed).iri
 
 
 def _formats(facts: Facts) -> tuple[Format, ...]:

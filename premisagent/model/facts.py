@@ -2,11 +2,13 @@
 
 import os
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, Digests
 from premisagent.model.record import Agent, Format
 from premisagent.model.states import State
+from premisagent.model.traits import Traits
 
 
 def stamp_of(stat: os.stat_result) -> str:
@@ -34,6 +36,13 @@ class Access(NamedTuple):
         return cls(stat.st_mode, stat.st_uid, stat.st_gid)
 
 
+class Extra(StrEnum):
+    """What can be found out about a file once it has been identified."""
+
+    PROPERTIES = "properties"
+    ARCHIVES = "archives"
+
+
 @dataclass(frozen=True, slots=True)
 class Job:
     """What to find out about one file."""
@@ -46,6 +55,7 @@ class Job:
     """Digests on record; if one differs, the file is read a second time."""
     engines_if_same: tuple[str, ...] = ()
     engines_if_different: tuple[str, ...] = ()
+    extras: tuple[Extra, ...] = ()
     uncached: bool = False
     failed_steps: tuple[tuple[str, str], ...] = ()
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
@@ -81,6 +91,30 @@ class Magic:
 
 
 @dataclass(frozen=True, slots=True)
+class Member:
+    name: str
+    size: int
+    digests: Digests
+    matches: tuple[Match, ...]
+    members: "tuple[Member, ...]"
+    is_compressed: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Extraction:
+    """One extractor's answer."""
+
+    extractor: Agent
+    subject: str
+    started: int
+    ended: int
+    traits: Traits
+    members: tuple[Member, ...]
+    complaints: tuple[str, ...]
+    failed: bool
+
+
+@dataclass(frozen=True, slots=True)
 class Facts:
     """What one undisturbed reading of a file showed."""
 
@@ -93,6 +127,9 @@ class Facts:
     ended: int
     identifications: tuple[Identification, ...] = ()
     magic: Magic | None = None
+    extractions: tuple[Extraction, ...] = ()
+    extras: tuple[Extra, ...] = ()
+    """Those that were tried; a file may have had nothing for them."""
     caution: str = ""
     """Set if a first reading gave other bytes than the second."""
 

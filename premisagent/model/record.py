@@ -1,6 +1,7 @@
 """What is known about one file: the PREMIS entities of a sidecar."""
 
 import uuid
+from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
@@ -9,6 +10,7 @@ from urllib.parse import quote_from_bytes, unquote_to_bytes
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.text import readable
+from premisagent.model.traits import NO_TRAITS, Traits
 from premisagent.model.version import __version__
 
 # Part of the sidecar format: another value would give every shared node another IRI.
@@ -35,6 +37,7 @@ class EventType(StrEnum):
 
     MESSAGE_DIGEST_CALCULATION = "mes"
     FORMAT_IDENTIFICATION = "for"
+    METADATA_EXTRACTION = "mee"
     FIXITY_CHECK = "fix"
     FILENAME_CHANGE = "fil"
     MODIFICATION = "mod"
@@ -92,6 +95,8 @@ class Format:
     puid: str = ""
     guessed: bool = False
     """Only the extension, or the fact that it is text, points to this PUID."""
+    links: tuple[str, ...] = ()
+    """Entries for it in other registries."""
 
     @classmethod
     def named(
@@ -160,6 +165,19 @@ class File:
     location: Location | None = None
     events: tuple[Event, ...] = ()
     supersedes: str | None = None
+    traits: Traits = NO_TRAITS
+    members: "tuple[File, ...]" = ()
+    is_compressed: bool = False
+    """As a member: its container is a compressed form of it, not a package that it is part of."""
+
+    @property
+    def composition_level(self) -> int:
+        return max((member.composition_level + 1 for member in self.members), default=0)
+
+    def with_members(self) -> "Iterator[File]":
+        yield self
+        for member in self.members:
+            yield from member.with_members()
 
     @property
     def digests(self) -> frozenset[tuple[Algorithm, str]]:

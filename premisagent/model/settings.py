@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import UsageError, suggest
+from premisagent.model.facts import Extra
 from premisagent.model.record import Dialect
 from premisagent.model.schedule import Window
 
@@ -53,6 +54,9 @@ class Options:
     engine: Engine | None = None
     dialect: Dialect | None = None
     exclude: tuple[str, ...] | None = None
+    properties: bool | None = None
+    archives: bool | None = None
+    format_plan: str | None = None
     sidecar_dir: str | None = None
     state_dir: str | None = None
     jobs: int | None = None
@@ -83,6 +87,12 @@ class Settings:
     dialect: Dialect | None = None
     """None keeps each record in the dialect it has, and makes new ones in the published one."""
     exclude: tuple[str, ...] = ()
+    properties: bool = True
+    archives: bool = False
+
+    @property
+    def extras(self) -> tuple[Extra, ...]:
+        return (Extra.PROPERTIES,) * self.properties + (Extra.ARCHIVES,) * self.archives
 
     def updated(self, options: Options) -> "Settings":
         return Settings(
@@ -90,4 +100,6 @@ class Settings:
             engine=options.engine or self.engine,
             dialect=options.dialect or self.dialect,
             exclude=self.exclude if options.exclude is None else options.exclude,
+            properties=self.properties if options.properties is None else options.properties,
+            archives=self.archives if options.archives is None else options.archives,
         )

@@ -1,9 +1,10 @@
 """Recognise the entities of a record among a document's triples."""
 
-from collections.abc import Iterable
+from dataclasses import replace
 
 from premisagent.model.algorithms import is_digest
 from premisagent.model.errors import BadRecordError
+from premisagent.model.format_plan import REGISTRY_PREFIXES
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -18,52 +19,39 @@ from premisagent.model.record import (
     Record,
 )
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.triples import Triple
+from premisagent.rdf.index import Index
+from premisagent.rdf.traits import read_traits
 
+_DEEPEST = 16
 _ALGORITHMS = {iri: algorithm for algorithm, iri in v.ALGORITHM_CLASSES.items()}
 _EVENT_TYPES = {v.EVENT_TYPE + kind: kind for kind in EventType}
+_BY_ENGINES = (EventType.FORMAT_IDENTIFICATION, EventType.METADATA_EXTRACTION)
 _OUTCOMES = {v.OUTCOME + outcome: outcome for outcome in Outcome}
 _AGENT_KINDS = {v.PREMIS + kind: kind for kind in AgentKind}
 
 
-class Entities:
+class Entities(Index):
     """A node that lacks the shape the product gives it is passed over, and so stays foreign."""
-
-    def __init__(self, triples: Iterable[Triple]) -> None:
-        self._links: dict[tuple[str, str], list[str]] = {}
-        self._texts: dict[tuple[str, str], list[str]] = {}
-        self._files: list[str] = []
-        for subject, predicate, value in dict.fromkeys(triples):
-            if isinstance(value, str):
-                self._links.setdefault((subject, predicate), []).append(value)
-                if value == v.FILE and predicate == v.TYPE:
-                    self._files.append(subject)
-            else:
-                self._texts.setdefault((subject, predicate), []).append(value[0])
 
     def record(self) -> Record:
         node, location = self._current()
         file = self._file(node, location)
         if not file.fixities:
             raise BadRecordError("it holds no digest")
-        others = (self._file(other, None) for other in self._files if other != node)
+        with_history = (each for each in self.instances(v.FILE) if self.links(each, v.USED_BY))
+        others = (self._file(other, None) for other in with_history if other != node)
         endings = (EventType.MODIFICATION, EventType.DEACCESSION)
         earlier = (each for each in others if any(e.type in endings for e in each.events))
         return Record(file, tuple(earlier))
 
-    def links(self, node: str, predicate: str) -> list[str]:
-        return self._links.get((node, predicate), [])
-
-    def text(self, node: str, predicate: str) -> str:
-        found = self._texts.get((node, predicate))
-        return found[0] if found else ""
-
     def _current(self) -> tuple[str, Location]:
-        places = [(node, at) for node in self._files for at in self.links(node, v.STORED_AT)]
+        places = [
+            (node, at) for node in self.instances(v.FILE) for at in self.links(node, v.STORED_AT)
+        ]
         on_disk = [
             (node, Location(at, self.text(at, v.VALUE), uri))
             for node, at in places
-            for uri in self._texts.get((at, v.IDENTIFIER), ())
+            for uri in self.texts(at, v.IDENTIFIER)
             if uri.startswith("file:")
         ]
         if len({node for node, _ in on_disk}) > 1:
@@ -77,9 +65,11 @@ class Entities:
                 return node, Location(at, self.text(at, v.VALUE), "")
         raise BadRecordError("it is cut short or is no record: no premis:File has a location")
 
-    def _file(self, node: str, location: Location | None) -> File:
+    def _file(self, node: str, location: Location | None, depth: int = 0) -> File:
         events = filter(None, (self._event(each, node) for each in self.links(node, v.USED_BY)))
-        superseded = [each for each in self.links(node, v.SUPERSEDES) if each in self._files]
+        superseded = [
+            each for each in self.links(node, v.SUPERSEDES) if v.FILE in self.links(each, v.TYPE)
+        ]
         return File(
             iri=node,
             original_name=self.text(node, v.ORIGINAL_NAME),
@@ -92,13 +82,27 @@ class Entities:
             location=location,
             events=tuple(sorted(events, key=lambda event: event.started)),
             supersedes=superseded[0] if superseded else None,
+            traits=read_traits(self, node),
+            members=self._members(node, depth) if depth < _DEEPEST else (),
+        )
+
+    def _members(self, node: str, depth: int) -> tuple[File, ...]:
+        # A member has one container and no history, which also rules out rings.
+        return tuple(
+            replace(self._file(member, None, depth + 1), is_compressed=is_compressed)
+            for is_compressed, (down, up) in v.MEMBER_LINKS.items()
+            for member in self.links(node, down)
+            if self.links(member, up) == [node]
+            and self.links(member, v.FIXITY)
+            and v.FILE in self.links(member, v.TYPE)
+            and not self.links(member, v.USED_BY)
         )
 
     def _fixity(self, node: str) -> Fixity | None:
         kinds = [_ALGORITHMS[each] for each in self.links(node, v.TYPE) if each in _ALGORITHMS]
         if not kinds:
             return None
-        values = self._texts.get((node, v.VALUE), [])
+        values = self.texts(node, v.VALUE)
         if len(values) != 1 or not is_digest(kinds[0], values[0]):
             raise BadRecordError(f"its {kinds[0]} digest is not a single well-formed value")
         creator = self._agent(node, v.CREATOR)
@@ -113,7 +117,9 @@ class Entities:
             for target in self.links(node, link):
                 if target.startswith(v.PRONOM):
                     puid = target.removeprefix(v.PRONOM)
-                    return Format(node, label, version, puid, link == v.CLOSE_MATCH)
+                    others = self.links(node, v.CLOSE_MATCH)
+                    links = sorted(each for each in others if each.startswith(REGISTRY_PREFIXES))
+                    return Format(node, label, version, puid, link == v.CLOSE_MATCH, tuple(links))
         return Format(node, label, version)
 
     def _event(self, node: str, file: str) -> Event | None:
@@ -124,7 +130,7 @@ class Entities:
         if not (kinds and outcomes and started and ended and program):
             return None
         # Another tool's fixity check is history too, but it must not settle a file's state.
-        ours = program.name == PREMISAGENT.name or kinds[0] is EventType.FORMAT_IDENTIFICATION
+        ours = program.name == PREMISAGENT.name or kinds[0] in _BY_ENGINES
         if not ours or file not in self.links(node, v.USED):
             return None
         first = self.text(node, v.FIRST_CHECKED)
@@ -134,7 +140,7 @@ class Entities:
             started=started,
             ended=ended,
             outcome=outcomes[0],
-            notes=tuple(self._texts.get((node, v.OUTCOME_NOTE), ())),
+            notes=tuple(self.texts(node, v.OUTCOME_NOTE)),
             detail=self.text(node, v.NOTE),
             program=program,
             authorizer=self._agent(node, v.AUTHORIZER),

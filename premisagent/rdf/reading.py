@@ -12,6 +12,7 @@ from premisagent.model.times import instant, nanoseconds, precise
 from premisagent.rdf import triples
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.entities import Entities
+from premisagent.rdf.index import Triple
 
 # Nested triple terms are freed by recursion, which a deep enough nest would overflow.
 _MOST_TRIPLE_TERMS = 1_000
@@ -50,7 +51,7 @@ def _parse(data: bytes, base: str | None) -> list[ox.Quad]:
         raise BadRecordError(f"it is not valid Turtle ({note(said)})") from None
 
 
-def _plain(quad: ox.Quad) -> triples.Triple | None:
+def _plain(quad: ox.Quad) -> Triple | None:
     """Return the triple under its published name; None for kinds that the product never writes."""
     subject, value = quad.subject, quad.object
     if not isinstance(subject, ox.NamedNode):
@@ -61,6 +62,8 @@ def _plain(quad: ox.Quad) -> triples.Triple | None:
         return subject.value, predicate, value.value
     if isinstance(value, ox.Literal) and not value.language:
         text = _respelled(value.value) if predicate in _TIMES else value.value
+        if predicate == v.GENERATED_AT:
+            text = text.replace("+00:00", "Z")
         return subject.value, predicate, (text, value.datatype.value)
     return None
 

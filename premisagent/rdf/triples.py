@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from premisagent.model.record import Agent, AgentKind, Event, File, Fixity, Format, Record
+from premisagent.model.traits import NO_TRAITS
+from premisagent.rdf import traits
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import STRING, Triple
 
-Literal = tuple[str, str]
-"""A lexical form and a datatype."""
-Triple = tuple[str, str, str | Literal]
-
-STRING = v.XSD + "string"
 _COUNT = v.XSD + "nonNegativeInteger"
 _TIME = v.XSD + "dateTime"
 
@@ -20,12 +18,17 @@ def body(record: Record) -> list[Triple]:
     triples: list[Triple] = []
     formats: dict[Format, None] = {}
     agents: dict[Agent | None, None] = {}
-    for file in record.files:
+    files = [file for version in record.files for file in version.with_members()]
+    containers = {member.iri: file for file in files for member in file.members}
+    for file in files:
         triples += _file(file, record)
+        if container := containers.get(file.iri):
+            triples.append((file.iri, v.MEMBER_LINKS[file.is_compressed][1], container.iri))
         for fixity in file.fixities:
             triples += _fixity(fixity, file)
             agents[fixity.creator] = None
-        for each in file.formats:
+        triples += traits.node_triples(file.iri, file.traits)
+        for each in (*file.formats, *(Format.named(track.codec) for track in file.traits.tracks)):
             if each not in formats:
                 formats[each] = None
                 triples += _format(each)
@@ -34,7 +37,8 @@ def body(record: Record) -> list[Triple]:
             agents[event.program] = agents[event.authorizer] = None
     for agent in filter(None, agents):
         triples += _agent(agent)
-    triples += _declarations(record)
+    triples += _declarations(files)
+    triples += traits.declarations([file.traits for file in files if file.traits is not NO_TRAITS])
     return triples
 
 
@@ -58,13 +62,17 @@ def _file(file: File, record: Record) -> Iterator[Triple]:
         yield node, v.ORIGINAL_NAME, (file.original_name, STRING)
     if file.size is not None:
         yield node, v.SIZE, (str(file.size), _COUNT)
-    yield node, v.COMPOSITION_LEVEL, ("0", _COUNT)
-    if file.mime:
-        yield node, v.MIME_TYPE, (file.mime, STRING)
-    if file.modified:
-        yield node, v.MODIFIED, (file.modified, STRING)
-    if file.first_modified:
-        yield node, v.FIRST_MODIFIED, (file.first_modified, STRING)
+    yield node, v.COMPOSITION_LEVEL, (str(file.composition_level), _COUNT)
+    for term, text in (
+        (v.MIME_TYPE, file.mime),
+        (v.MODIFIED, file.modified),
+        (v.FIRST_MODIFIED, file.first_modified),
+    ):
+        if text:
+            yield node, term, (text, STRING)
+    yield from traits.own_triples(node, file.traits)
+    for member in file.members:
+        yield node, v.MEMBER_LINKS[member.is_compressed][0], member.iri
     for fixity in file.fixities:
         yield node, v.FIXITY, fixity.iri
     for each in file.formats:
@@ -112,6 +120,7 @@ def _format(given: Format) -> tuple[Triple, ...]:
     if given.puid:
         link = v.CLOSE_MATCH if given.guessed else v.EXACT_MATCH
         triples.append((node, link, v.PRONOM + given.puid))
+    triples += [(node, v.CLOSE_MATCH, link) for link in given.links]
     return tuple(triples)
 
 
@@ -152,10 +161,10 @@ def _agent(agent: Agent) -> tuple[Triple, ...]:
     return tuple(triples)
 
 
-def _declarations(record: Record) -> Iterator[Triple]:
+def _declarations(files: list[File]) -> Iterator[Triple]:
     """Declare each local term in the sidecar that uses it."""
     used = set()
-    for file in record.files:
+    for file in files:
         used.update([v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities])
         if file.first_modified:
             used.add(v.FIRST_MODIFIED)

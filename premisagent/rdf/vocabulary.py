@@ -9,6 +9,7 @@ HASH = _LOC + "cryptographicHashFunctions/"
 EVENT_TYPE = _LOC + "eventType/"
 OUTCOME = _LOC + "eventOutcome/"
 AGENT_ROLE = _LOC + "eventRelatedAgentRole/"
+INHIBITOR_TYPE = _LOC + "inhibitorType/"
 RELATIONSHIP = _LOC + "relationshipSubType/"
 DCT = "http://purl.org/dc/terms/"
 EBUCORE = "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"
@@ -28,6 +29,7 @@ PREFIXES = {
     "evOutcome": OUTCOME,
     "evRelAgRole": AGENT_ROLE,
     "relSubType": RELATIONSHIP,
+    "inhibType": INHIBITOR_TYPE,
     "dct": DCT,
     "ebucore": EBUCORE,
     "foaf": FOAF,
@@ -49,10 +51,14 @@ FILE = PREMIS + "File"
 FIXITY_CLASS = PREMIS + "Fixity"
 EVENT = PREMIS + "Event"
 STORAGE_LOCATION = PREMIS + "StorageLocation"
+BITSTREAM = PREMIS + "Bitstream"
+INHIBITOR = PREMIS + "Inhibitor"
 FILE_FORMAT = DCT + "FileFormat"
 
 COMPOSITION_LEVEL = PREMIS + "compositionLevel"
 FIXITY = PREMIS + "fixity"
+INHIBITED_BY = PREMIS + "inhibitedBy"
+INHIBITS = PREMIS + "inhibits"
 NOTE = PREMIS + "note"
 ORIGINAL_NAME = PREMIS + "originalName"
 HAS_OUTCOME = PREMIS + "outcome"
@@ -69,6 +75,7 @@ MODIFIED = EBUCORE + "dateModified"
 NAME = FOAF + "name"
 ENDED = PROV + "endedAtTime"
 GENERATED = PROV + "generated"
+GENERATED_AT = PROV + "generatedAtTime"
 GENERATED_BY = PROV + "wasGeneratedBy"
 STARTED = PROV + "startedAtTime"
 USED = PROV + "used"
@@ -77,6 +84,13 @@ CLOSE_MATCH = SKOS + "closeMatch"
 EXACT_MATCH = SKOS + "exactMatch"
 AUTHORIZER = AGENT_ROLE + "aut"
 EXECUTING_PROGRAM = AGENT_ROLE + "exe"
+INCLUDES = RELATIONSHIP + "inc"
+INCLUDED_IN = RELATIONSHIP + "isi"
+# From a container to a member and back, by whether the container is the member compressed.
+MEMBER_LINKS = {
+    False: (RELATIONSHIP + "hsp", RELATIONSHIP + "isp"),
+    True: (RELATIONSHIP + "cmf", RELATIONSHIP + "cmt"),
+}
 SUPERSEDES = RELATIONSHIP + "sup"
 SUPERSEDED_BY = RELATIONSHIP + "iss"
 

@@ -10,6 +10,7 @@ import pyoxigraph as ox
 from premisagent.model.record import Dialect, Record, Statement
 from premisagent.rdf import triples
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Triple
 
 MARK = b"# PREMIS 3 record by premisagent"
 _HEADER = MARK + b", sidecar format 1. Triples added by hand are kept.\n"
@@ -20,7 +21,7 @@ _node = lru_cache(maxsize=1024)(ox.NamedNode)
 
 
 @lru_cache(maxsize=1024)
-def _triple(triple: triples.Triple) -> ox.Triple:
+def _triple(triple: Triple) -> ox.Triple:
     subject, predicate, value = triple
     if isinstance(value, str):
         return ox.Triple(_node(subject), _node(predicate), _node(value))
@@ -54,7 +55,7 @@ def in_dialect(record: Record, dialect: Dialect) -> Record:
     return replace(record, foreign=foreign, dialect=dialect)
 
 
-def _own(stated: Iterable[triples.Triple], dialect: Dialect) -> Iterator[ox.Triple]:
+def _own(stated: Iterable[Triple], dialect: Dialect) -> Iterator[ox.Triple]:
     if dialect is Dialect.DRAFT:
         stated = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in stated)
     return map(_triple, stated)

@@ -39,6 +39,8 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "engine": toml.parsed(partial(choose, Engine)),
     "dialect": toml.parsed(partial(choose, Dialect)),
     "exclude": toml.each(toml.text),
+    "properties": toml.flag,
+    "archives": toml.flag,
     "on-change": toml.parsed(partial(choose, OnChange)),
     "jobs": toml.whole_number(1, 1024),
     "time-limit": toml.parsed(parse_interval),
@@ -78,7 +80,7 @@ def load_configuration(path: str) -> Configuration:
         raise UsageError(f"cannot read the configuration {path}: {reason(error)}") from None
     folder = os.path.dirname(os.path.abspath(path))
     place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
-    settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place}
+    settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
     telling: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),
         "webhook": lambda value: _webhook(toml.table(value), place),

@@ -22,7 +22,7 @@ class Stillness:
 
     def promote_next(self) -> Queue | bool:
         """Deal with one hint that is due. Return its queue if it is ready, else whether any was."""
-        first = self.hints.first_due()
+        first = self.hints.newest_due()
         if first is None:
             return False
         path, hint = first

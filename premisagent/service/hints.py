@@ -58,13 +58,15 @@ class Hints:
         self._wake = wake
         self._lock = threading.RLock()
         self._settling: OrderedDict[bytes, Hint] = OrderedDict()
+        self._due: OrderedDict[bytes, Hint] = OrderedDict()
         self._ready: dict[Queue, OrderedDict[bytes, Hint]] = {q: OrderedDict() for q in Queue}
         self._active: dict[bytes, Hint] = {}
+        self._stages = (self._settling, self._due, *self._ready.values())
         self._by_inode: dict[str, bytes] = {}
         self._renamed: dict[bytes, bytes] = {}
 
     def __len__(self) -> int:
-        return len(self._settling) + len(self._active) + sum(map(len, self._ready.values()))
+        return len(self._active) + sum(map(len, self._stages))
 
     def note(
         self,
@@ -98,29 +100,30 @@ class Hints:
 
     def next_due(self) -> float | None:
         with self._lock:
-            return next((hint.due for hint in self._settling.values()), None)
+            return 0.0 if self._due else next((hint.due for hint in self._settling.values()), None)
 
-    def first_due(self) -> tuple[bytes, Hint] | None:
+    def newest_due(self) -> tuple[bytes, Hint] | None:
         """Return a hint whose time has come. It stays until `promote` or `postpone` takes it."""
         with self._lock:
-            first = next(iter(self._settling.items()), None)
-            return first if first and first[1].due <= time.monotonic() else None
+            while self._settling and next(iter(self._settling.values())).due <= time.monotonic():
+                self._due.update([self._settling.popitem(last=False)])
+            return next(reversed(self._due.items()), None)
 
     def postpone(self, path: bytes) -> None:
         with self._lock:
-            if hint := self._settling.pop(path, None):
+            if hint := self._due.pop(path, None):
                 self.defer(path, hint)
 
     def promote(self, path: bytes, stamp: str | None, size: int, mode: int | None) -> Queue | None:
-        """Queue a settled path, unless it has stirred again since `first_due`."""
+        """Queue a settled path, unless it has stirred again since `newest_due`."""
         with self._lock:
-            hint = self._settling.get(path)
-            if hint is None or hint.due > time.monotonic():
+            hint = self._due.get(path)
+            if hint is None:
                 return None
             if path in self._active:
                 self.postpone(path)
                 return None
-            del self._settling[path]
+            del self._due[path]
             hint.stamp, hint.size = stamp, size
             self._file_under_inode(path, hint, stamp)
             queue = queue_for(hint, mode)
@@ -151,8 +154,7 @@ class Hints:
 
     def waiting(self, path: bytes) -> Hint | None:
         with self._lock:
-            stages = (self._settling, *self._ready.values())
-            return next((stage[path] for stage in stages if path in stage), None)
+            return next((stage[path] for stage in self._stages if path in stage), None)
 
     def whereabouts(self, path: bytes, inode: str) -> bytes | None:
         with self._lock:
@@ -173,8 +175,7 @@ class Hints:
             self._by_inode[hint.inode] = path
 
     def _withdraw(self, path: bytes) -> Hint | None:
-        stages = (self._settling, *self._ready.values())
-        return next((stage.pop(path) for stage in stages if path in stage), None)
+        return next((stage.pop(path) for stage in self._stages if path in stage), None)
 
     def _drop(self, path: bytes, hint: Hint) -> None:
         successor = self.waiting(path)
@@ -189,5 +190,5 @@ class Hints:
     def _make_room(self) -> None:
         if len(self) > MOST_HINTS:
             self.overflowed = True
-            fullest = max((self._settling, *self._ready.values()), key=len)
+            fullest = max(self._stages, key=len)
             self._drop(*fullest.popitem(last=False))

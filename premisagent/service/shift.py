@@ -29,7 +29,7 @@ from premisagent.store.collection import Collection
 log = logging.getLogger(__name__)
 _FOR_EVER = float("inf")
 _RETRY_AFTER = 30.0
-_MOST_PROMOTIONS = 2_000
+_MOST_PROMOTIONS = 200
 
 
 class Shift:
@@ -119,7 +119,7 @@ class Shift:
             queues.add(Queue.SMALL)  # so that it loads its engines while the file settles
         for queue in self._lanes.keys() & queues:
             self._lanes[queue].wake()
-        return _FOR_EVER if due is None else max(0.02, due - time.monotonic())
+        return _FOR_EVER if due is None else max(0.0 if outcome else 0.02, due - time.monotonic())
 
     def _lane(self, name: str, step: Step, rate: int | None = None) -> Lane:
         pool = Pool(self._options.jobs, self._options.time_limit, rate)

@@ -3,6 +3,7 @@
 import logging
 import os
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -48,6 +49,9 @@ class Watcher:
         """Watch until SIGTERM or SIGINT."""
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             signal.signal(number, lambda number, _: self._signals.add(number))
+        # The threads that hear of new files make many short system calls, and after each they
+        # would wait this long behind a busy lane.
+        sys.setswitchinterval(0.0005)
         try:
             self._obey(self._load())
             for thread in self._monitor.threads:

@@ -4,6 +4,7 @@ import json
 import os
 import socket
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
@@ -11,8 +12,10 @@ from premisagent.disk import paths
 from premisagent.disk.durable import replace_file
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import StoreError, UsageError
+from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Dialect, Location
 from premisagent.model.settings import Engine, Settings
+from premisagent.store.plans import PLAN_FILE, keep_plan, kept_plan
 from premisagent.store.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"
@@ -28,6 +31,12 @@ class Collection:
     sidecar_dir: bytes | None = None
     settings: Settings = field(default_factory=Settings)
     host: str = field(default_factory=lambda: quote(socket.gethostname(), safe=""), compare=False)
+
+    new_plan: FormatPlan | None = field(default=None, compare=False)
+
+    @cached_property
+    def format_plan(self) -> FormatPlan:
+        return self.new_plan or kept_plan(self.in_state(PLAN_FILE))
 
     @property
     def mirror(self) -> bytes:
@@ -62,6 +71,8 @@ class Collection:
             "engine": self.settings.engine,
             "dialect": self.settings.dialect,
             "exclude": self.settings.exclude,
+            "properties": self.settings.properties,
+            "archives": self.settings.archives,
         }
         try:
             if self.sidecar_dir:
@@ -71,6 +82,8 @@ class Collection:
             if remembered(self.state) != self:
                 text = json.dumps(document, indent=2) + "\n"
                 replace_file(self.in_state(_SETTINGS_FILE), text.encode())
+            if self.new_plan:
+                keep_plan(self.in_state(PLAN_FILE), self.new_plan)
         except OSError as error:
             raise StoreError(
                 f"cannot write to {os.fsdecode(self.state)}: {paths.reason(error)}; "
@@ -90,6 +103,8 @@ def remembered(state: bytes) -> Collection | None:
             engine=Engine(document["engine"]),
             dialect=Dialect(document["dialect"]) if document["dialect"] else None,
             exclude=tuple(map(str, document["exclude"])),
+            properties=bool(document["properties"]),
+            archives=bool(document["archives"]),
         )
         sidecar_dir = os.fsencode(document["sidecar-dir"] or "") or None
         root, state = os.fsencode(document["root"]), os.fsencode(document["state"])

@@ -15,7 +15,7 @@ CREATE TABLE files (
     stamp TEXT, sidecar_stamp TEXT, apart INTEGER NOT NULL, conforms_to TEXT NOT NULL,
     checked_at REAL, tried_at REAL NOT NULL,
     iri TEXT NOT NULL, size INTEGER, digest TEXT NOT NULL, inode TEXT NOT NULL,
-    engines TEXT NOT NULL, puid TEXT NOT NULL, format TEXT NOT NULL,
+    engines TEXT NOT NULL, extras TEXT NOT NULL, puid TEXT NOT NULL, format TEXT NOT NULL,
     id INTEGER PRIMARY KEY AUTOINCREMENT, revision INTEGER NOT NULL,
     UNIQUE (folder, name));
 CREATE INDEX files_by_iri ON files (iri);

@@ -32,6 +32,8 @@ class Entry(NamedTuple):
     digest: str = ""
     inode: str = ""
     engines: str = ""
+    extras: str = ""
+    """The extras that were tried on the file without a failure."""
     puid: str = ""
     format: str = ""
     id: int | None = None

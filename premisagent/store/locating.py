@@ -12,6 +12,7 @@ from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
+from premisagent.store.plans import read_plan
 from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
 PathLike = str | bytes | os.PathLike[str]
@@ -37,7 +38,8 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     Exclusions.of(options.exclude or ())  # a wrong pattern must not be remembered
     scope = relative(path, collection.root)
     assert scope is not None
-    return replace(collection, settings=collection.settings.updated(options)), scope
+    plan = read_plan(options.format_plan) if options.format_plan else None
+    return replace(collection, settings=collection.settings.updated(options), new_plan=plan), scope
 
 
 def is_bare(folder: bytes) -> bool:

@@ -16,7 +16,7 @@ from premisagent.model.record import Record
 from premisagent.rdf.reading import from_turtle
 
 SUFFIX = b".premis.ttl"
-LARGEST = 64_000_000
+LARGEST = 128_000_000
 _NAME_MAX = 255
 
 

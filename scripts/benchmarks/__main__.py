@@ -11,6 +11,7 @@ from scripts.benchmarks.measuring import CORES, Bench
 BENCHMARKS = {
     "small": scanning.small_files,
     "size": scanning.memory_by_size,
+    "properties": scanning.properties,
     "watch": watching.watcher,
 }
 

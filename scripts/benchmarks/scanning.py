@@ -1,6 +1,10 @@
 """How fast scans are, and how much memory they take."""
 
+import os
+import shutil
+import subprocess
 import sys
+from pathlib import Path
 
 from scripts.benchmarks import data
 from scripts.benchmarks.measuring import (
@@ -12,6 +16,7 @@ from scripts.benchmarks.measuring import (
     require,
     seconds,
 )
+from tests.support.files import CHECKOUT
 
 _SIEGFRIED = "import pygfried, sys; pygfried.identify_dir(sys.argv[1], workers=int(sys.argv[2]))"
 
@@ -26,7 +31,9 @@ def small_files(bench):
         identify = [sys.executable, "-c", _SIEGFRIED, root, str(CORES)]
         return seconds(identify) + seconds(["hashdeep", "-c", "sha256", "-r", root])
 
-    theirs, ours = bench.medians(others, lambda: seconds([PRODUCT, "scan", root]))
+    theirs, ours = bench.medians(
+        others, lambda: seconds([PRODUCT, "scan", root, "--no-properties"])
+    )
     ratio("first scan / siegfried, then hashdeep", ours, theirs, 2)
 
 
@@ -36,3 +43,24 @@ def memory_by_size(bench):
         data.tiff_master(bench.folder / str(size) / "master.tif", size * 1_000_000)
         _, main, worker = peak_memory([PRODUCT, "scan", bench.folder / str(size)])
         figure(f"{size:,} MB: main process and worker", main + worker, " MB")
+
+
+def properties(bench):
+    """what properties add to a first scan of real files (BENCH_FILES, or ../shared/corpus)"""
+    real = Path(os.environ.get("BENCH_FILES", CHECKOUT.parent / "shared/corpus"))
+    if not real.is_dir():
+        print("  skipped: set BENCH_FILES to a folder of real files")
+        return
+    root = bench.folder / "real"
+    for number in range(bench.scaled(20)):
+        shutil.copytree(real, root / str(number), copy_function=shutil.copyfile)
+    subprocess.run(["chmod", "-R", "u+w", root], check=True)
+
+    def scan(flag):
+        data.forget_records(root)
+        return seconds([PRODUCT, "scan", root, flag])
+
+    without, with_them = bench.medians(
+        lambda: scan("--no-properties"), lambda: scan("--properties")
+    )
+    ratio("with properties / without", with_them, without, 1.5)

@@ -1,0 +1,134 @@
+"""Choose the extractors for an identified file, and run them."""
+
+import importlib
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import entry_points
+from typing import Any, BinaryIO
+
+from premisagent.examine.extractors import text
+from premisagent.examine.extractors.findings import Findings
+from premisagent.examine.specimen import Specimen
+from premisagent.model.facts import Extraction, Magic, Match
+from premisagent.model.record import Agent
+from premisagent.model.traits import tidy
+
+ENTRY_POINTS = "premisagent.extractors"
+_SUBJECT = "technical properties"
+_IMAGES = re.compile(
+    r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|x-raw-adobe)$"
+)
+_AUDIOVISUAL = re.compile(
+    r"(audio|video)/(?!.*midi)|application/(mxf|ogg|mp4|vnd\.ms-asf|vnd\.rn-real)"
+)
+# Formats for which PRONOM gives no MIME type.
+_BY_PUID = {"fmt/1917": "images", "fmt/484": "sevenzip"}
+_PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
+
+
+@dataclass(frozen=True)
+class _Extractor:
+    agent: Agent
+    run: Callable[[BinaryIO, Findings], None]
+
+
+class Extractors:
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+
+    def choose(
+        self, specimen: Specimen, matches: list[Match], magic: Magic | None
+    ) -> list[_Extractor]:
+        """A guess from the extension counts for nothing here."""
+        certain = [match for match in matches if not match.format.guessed]
+        puids = {match.format.puid for match in certain}
+        mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
+        module = _built_in(puids, mimes, os.pread(specimen.descriptor, 4096, 0))
+        chosen = []
+        if module:
+            own = importlib.import_module(f"premisagent.examine.extractors.{module}")
+            chosen.append(_Extractor(Agent.software(own.NAME, own.VERSION), own.extract))
+        return chosen + [added for takes, added in self._added if takes & (puids | mimes)]
+
+    @cached_property
+    def _added(self) -> list[tuple[set[str], _Extractor]]:
+        added = []
+        for point in entry_points(group=ENTRY_POINTS):
+            try:
+                plugin = point.load()
+                agent = Agent.software(point.name, point.dist.version if point.dist else "")
+                added.append((set(plugin.FORMATS), _Extractor(agent, _adapted(plugin.extract))))
+            except Exception as error:  # someone else's code must not stop the run
+                self._warn(f"the extractor {point.name} cannot be loaded: {error!r}")
+        return added
+
+
+def run(extractor: _Extractor, specimen: Specimen, failure: str | None) -> Extraction:
+    """`failure` is how this step ended the last worker that tried it."""
+    found, started = Findings(), time.time_ns()
+    if failure is None:
+        try:
+            with specimen.opened() as file:
+                extractor.run(file, found)
+        except Exception as error:  # whatever a file does to a parser costs only this step
+            failure = cause(error)
+    complaints = (*found.complaints, *([failure] if failure else ()))
+    return Extraction(
+        extractor.agent,
+        _SUBJECT,
+        started,
+        time.time_ns(),
+        found.traits,
+        (),
+        complaints,
+        bool(failure),
+    )
+
+
+def cause(error: Exception) -> str:
+    said = tidy(str(error))
+    return (
+        said if type(error) is ValueError else f"{type(error).__name__}: {said}".removesuffix(": ")
+    )
+
+
+def _built_in(puids: set[str], mimes: set[str], head: bytes) -> str | None:
+    return next(_candidates(puids, mimes, head), None)
+
+
+def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
+    yield from (_BY_PUID[puid] for puid in puids if puid in _BY_PUID)
+    for mime in sorted(mimes):
+        if mime == "application/pdf":
+            yield "pdf"
+        elif _IMAGES.match(mime):
+            yield "images"
+        elif mime in ("image/jp2", "image/jpx", "image/jph"):
+            yield "jpeg2000"
+        elif _AUDIOVISUAL.match(mime) and not text.is_text(head):  # a playlist is text
+            yield "audiovisual"
+    # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
+    if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
+        yield "ole"
+    elif head.startswith(b"PK\3\4"):
+        yield "zipped"
+    elif text.pgp_encryption(head) or (text.is_text(head) and _may_be_text(puids, mimes)):
+        yield "text"
+
+
+def _may_be_text(puids: set[str], mimes: set[str]) -> bool:
+    return not puids or any(re.search(r"^text/|xml|json|rtf|script", mime) for mime in mimes)
+
+
+def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[BinaryIO, Findings], None]:
+    def adapted(file: BinaryIO, found: Findings) -> None:
+        for name, value in extract(file).items():
+            if not _PROPERTY_NAME.fullmatch(name):
+                raise ValueError(f"{name!r} is not a property's name, such as pageCount")
+            found.state(**{name: value})
+
+    return adapted

@@ -1,0 +1,1 @@
+"""Read what files say about themselves. Each module is imported only when a file needs it."""

@@ -1,0 +1,89 @@
+"""What an extractor has found so far, which is kept even if it then fails."""
+
+import math
+import time
+from typing import BinaryIO
+
+from premisagent.model.record import named_iri, new_iri
+from premisagent.model.traits import (
+    Application,
+    Inhibitor,
+    Lock,
+    Property,
+    Track,
+    Traits,
+    stated_time,
+    tidy,
+    version_in,
+)
+
+Value = str | int | float | bool | None
+OPENING = ("dsp", "ren")
+"""What is inhibited when a file cannot be opened at all."""
+
+_MOST = 200
+_MOST_COMPLAINTS = 10
+
+
+class Findings:
+    def __init__(self) -> None:
+        self.complaints: list[str] = []
+        self._properties: dict[Property, None] = {}
+        self._applications: dict[Application, None] = {}
+        self._inhibitors: list[Inhibitor] = []
+        self._tracks: list[Track] = []
+        self._created = ""
+
+    def state(self, **values: Value) -> None:
+        for each in _properties(values):
+            if len(self._properties) < _MOST:
+                self._properties[each] = None
+
+    def track(self, codec: str, **values: Value) -> None:
+        if len(self._tracks) < _MOST:
+            self._tracks.append(Track(new_iri(), tidy(codec) or "unknown", _properties(values)))
+
+    def made_by(self, label: object, version: str = "") -> None:
+        if isinstance(label, str) and (label := tidy(label)):
+            version = tidy(version) or version_in(label)
+            self._applications[
+                Application(named_iri("application", label, version), label, version)
+            ] = None
+
+    def made_at(self, text: object) -> None:
+        """The first time that is possible stands."""
+        if isinstance(text, str) and not self._created:
+            self._created = stated_time(text[:64], time.gmtime().tm_year)
+
+    def locked(self, note: str, inhibits: tuple[str, ...], *locks: Lock) -> None:
+        self._inhibitors.append(Inhibitor(new_iri(), locks or (Lock.PASSWORD,), inhibits, note))
+
+    def complain(self, text: str) -> None:
+        if len(self.complaints) < _MOST_COMPLAINTS:
+            self.complaints.append(tidy(text))
+
+    @property
+    def traits(self) -> Traits:
+        return Traits(
+            tuple(sorted(self._properties)),
+            tuple(self._applications),
+            self._created,
+            tuple(self._inhibitors),
+            tuple(self._tracks),
+        )
+
+
+def _properties(values: dict[str, Value]) -> tuple[Property, ...]:
+    usable = (
+        Property.of(name, value)
+        for name, value in sorted(values.items())
+        if isinstance(value, str)
+        or (value is not None and math.isfinite(value) and abs(value) < 1e18)
+    )
+    return tuple(each for each in usable if each.value)
+
+
+def size_of(file: BinaryIO) -> int:
+    here, size = file.tell(), file.seek(0, 2)
+    file.seek(here)
+    return size
