@@ -25,6 +25,7 @@ _COMMANDS = {
     "import": "importing",
     "config": "diagnosis",
     "doctor": "diagnosis",
+    "explain": "explain",
 }
 
 
