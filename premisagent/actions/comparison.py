@@ -184,7 +184,9 @@ class Comparison:
             rank = _CARRIES_SIDECAR if sidecar and entry is None else _CHANGED
             self._worklist.add(Sighting(path, status.st_size, apart, True, rank, folder.package))
         elif self._plan.checks and self._is_due(entry):
-            self._worklist.add(Sighting(path, status.st_size, apart, True, entry.tried_at))
+            self._worklist.add(
+                Sighting(path, status.st_size, apart, True, entry.tried_at, folder.package)
+            )
         elif (
             entry.state != "ok"
             or sidecar is None
@@ -192,7 +194,9 @@ class Comparison:
             or entry.apart != apart
             or self._context.is_outdated(entry)
         ):
-            self._worklist.add(Sighting(path, status.st_size, apart, False, _CHANGED))
+            self._worklist.add(
+                Sighting(path, status.st_size, apart, False, _CHANGED, folder.package)
+            )
         elif self._plan.checks:
             self._tally.not_due += 1
         else:

@@ -7,6 +7,7 @@ from premisagent.actions.ledger import Ledger
 from premisagent.actions.plan import Control, Plan
 from premisagent.actions.tally import Tally
 from premisagent.examine.pool import Pool
+from premisagent.model.states import State
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import Committer
@@ -31,6 +32,8 @@ class Context:
         self.todays_engines = (
             engines_key(pool.engines(settings.engine.names)) if plan.reidentify else None
         )
+        self.newcomers: list[bytes] = []
+        """The new files that the plan's profile was applied to."""
         self._control = control
         self._bytes_before = pool.bytes_read
 
@@ -48,6 +51,12 @@ class Context:
         return entry is None or any(
             each not in entry.extras for each in self.collection.settings.extras
         )
+
+    def unrecorded(self, path: bytes) -> None:
+        if self.plan.requires_records:
+            self.tally.trouble(path, State.BAD_RECORD, "it has no record, and so no signature")
+        else:
+            self.tally.unrecorded += 1
 
     def stopped(self) -> bool:
         """Show a sign of life, and tell whether the caller wants the run to end."""

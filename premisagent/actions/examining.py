@@ -8,12 +8,13 @@ from dataclasses import replace
 
 from premisagent.actions.bag_claims import bag_claims
 from premisagent.actions.cases import Case, load_case, settled
+from premisagent.actions.concluding import Concluder
 from premisagent.actions.context import Context
 from premisagent.actions.origins import Origins
 from premisagent.actions.settling import Settler, unusable
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
-from premisagent.model.algorithms import ranked
+from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.checking import standing_damage
 from premisagent.model.facts import Access, Facts, Job, Result, Unread, stamp_of
 from premisagent.model.lifecycle import Supplied
@@ -32,7 +33,8 @@ class Examination:
         self._collection, self._catalog = context.collection, context.catalog
         self._plan, self._tally, self._worklist = context.plan, context.tally, context.worklist
         self._origins = Origins(context)
-        self.settler = Settler(context, self._origins)
+        self._concluder = Concluder(context)
+        self.settler = Settler(context, self._origins, self._concluder)
         self.second_look: set[bytes] = set()
         self._in_flight: dict[bytes, Case] = {}
         self._bytes_begun: int | None = None
@@ -92,7 +94,7 @@ class Examination:
         if status is None or not stat.S_ISREG(status.st_mode):
             self._finish(case, Unread(State.MISSING, ""))
         elif case.current and not self._must_read(case, case.current, status, sighting):
-            self.settler.unread(case, case.current, Access.of(status))
+            self._concluder.unread(case, case.current, Access.of(status))
         elif self._plan.gate and self._plan.gate.holds(path, status):
             self.settler.held(path)
         elif not (case.current or case.visitor or self._worth_reading(case, status)):
@@ -108,7 +110,9 @@ class Examination:
     def _supplied(self, case: Case, package: bytes | None) -> Sequence[Supplied]:
         if self._plan.supplied:
             return self._plan.supplied(case.path)
-        if package is None or case.current or case.visitor:
+        # A payload may have been described before its bag's tag files arrived.
+        was_in_bag = case.current and case.entry and case.entry.apart
+        if package is None or was_in_bag or case.visitor:
             return ()
         if self._bag[0] != package:
             self._bag = (package, bag_claims(self._collection.root, package))
@@ -133,7 +137,7 @@ class Examination:
             or entry.iri != record.file.iri
         ):
             return True
-        if case.fault or case.loser is not None:
+        if case.fault or case.supplied or case.loser is not None:
             return not case.fault
         damage = standing_damage(record.file).state
         if entry.state != damage:
@@ -142,7 +146,7 @@ class Examination:
             return plan.on_change is not None and plan.on_change.covers(damage)
         calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
         complete = calculated.issuperset(self._collection.settings.algorithms)
-        return plan.describes and (not complete or self.settler.wants_examining(case, record))
+        return plan.describes and (not complete or self._concluder.wants_examining(case, record))
 
     def _worth_reading(self, case: Case, status: os.stat_result) -> bool:
         """Tell whether to read a file that has no record."""
@@ -159,7 +163,7 @@ class Examination:
         elif self._plan.describes:
             self._tally.add(Report(case.path, State.NEW))
         else:
-            self._tally.unrecorded += 1
+            self._context.unrecorded(case.path)
 
     def _job(self, case: Case, status: os.stat_result) -> Job:
         plan, settings = self._plan, self._collection.settings
@@ -173,12 +177,14 @@ class Examination:
             algorithms |= known.file.algorithms
         if plan.describes or not case.current:
             algorithms.update(settings.algorithms)
+        if plan.seal:
+            algorithms.add(Algorithm.SHA256)
         if not case.current or (case.entry and case.entry.stamp != stamp_of(status)):
             algorithms |= self._origins.algorithms
         engines = settings.engine.names
         if plan.dry_run or not (plan.describes or plan.on_change or second_look):
             engines = ()
-        unknown = record is None or second_look or self.settler.wants_examining(case, record)
+        unknown = record is None or second_look or self._concluder.wants_examining(case, record)
         return Job(
             self._collection.root,
             case.path,

@@ -4,11 +4,18 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
+from premisagent.model.checking import Verdict
 from premisagent.model.lifecycle import Approval, Supplied
+from premisagent.model.record import Agent, Record
 from premisagent.model.settings import Prefer
 
+if TYPE_CHECKING:
+    from premisagent.profiles.profile import Profile
+
+Seal = Callable[[Record, str], tuple[Record, Verdict | None]]
+"""Gets the record and SHA-256 of each file that is as recorded; may add to it, or object."""
 Progress = Callable[[int, int], None]
 """Called often, with the bytes read so far and the bytes there are to read."""
 
@@ -63,4 +70,12 @@ class Plan:
     """Compare every sidecar with the catalog's copy, although its stat is unchanged."""
     trusts_storage: bool = False
     """Take an empty folder for an emptied one, never for storage that is offline."""
+    profile: "Profile | None" = None
+    """To apply to new files."""
+    seal: Seal | None = None
+    requires_records: bool = False
     prefer: Prefer | None = None
+
+    @property
+    def implementer(self) -> Agent | None:
+        return self.profile.implementer if self.profile else None

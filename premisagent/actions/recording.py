@@ -9,7 +9,7 @@ from premisagent.disk import paths
 from premisagent.model.checking import Verdict, last_checked
 from premisagent.model.facts import Access, Facts
 from premisagent.model.format_plan import linked
-from premisagent.model.lifecycle import relocated
+from premisagent.model.lifecycle import implemented, relocated
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.times import SECOND
@@ -38,6 +38,8 @@ def change_for(
     if not record.file.forgotten and record.file.location:
         record = relocated(record, collection.location(case.path, record.file.location.iri))
     record = in_dialect(record, collection.settings.dialect or record.dialect)
+    if implementer := collection.settings.implementer:
+        record = implemented(record, implementer, collection.opened)
     if collection.format_plan:
         record = replace(record, file=linked(record.file, collection.format_plan))
     entry = _entry(case, record, verdict, facts)

@@ -4,27 +4,26 @@ import os
 from dataclasses import replace
 
 from premisagent.actions.cases import Case, load_case
+from premisagent.actions.concluding import Concluder
 from premisagent.actions.context import Context
 from premisagent.actions.origins import Origin, Origins
-from premisagent.actions.recording import change_for, with_fault
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
 from premisagent.model import lifecycle
-from premisagent.model.checking import Verdict, same_bytes, standing_damage
-from premisagent.model.deciding import decide
-from premisagent.model.describing import identified_by, undescribed
+from premisagent.model.checking import same_bytes
+from premisagent.model.describing import undescribed
 from premisagent.model.errors import BadRecordError
-from premisagent.model.facts import Access, Facts
+from premisagent.model.facts import Facts
 from premisagent.model.reconciling import reconcile
 from premisagent.model.record import Record
 from premisagent.model.reshuffling import settled_moves
-from premisagent.model.states import PROBLEMS, State
+from premisagent.model.states import State
 from premisagent.store.commit import Change, Unit
-from premisagent.store.entry import engines_key
 
 
 class Settler:
-    def __init__(self, context: Context, origins: Origins) -> None:
+    def __init__(self, context: Context, origins: Origins, concluder: Concluder) -> None:
+        self._concluder = concluder
         self._context, self._origins = context, origins
         self._collection, self._plan = context.collection, context.plan
         self._ledger, self._worklist = context.ledger, context.worklist
@@ -33,29 +32,6 @@ class Settler:
         self.again: list[bytes] = []
         """Paths to look at anew."""
         self._partners: dict[bytes, bytes] = {}
-
-    def wants_examining(self, case: Case, record: Record) -> bool:
-        """Tell whether more than its digests is to be found out about a recorded file."""
-        return self._wants_identification(record) or self._context.lacks_extras(case.entry)
-
-    def _wants_identification(self, record: Record) -> bool:
-        todays = self._context.todays_engines
-        outdated = todays is not None and todays != engines_key(identified_by(record.file))
-        return outdated or not record.file.formats
-
-    def unread(self, case: Case, record: Record, access: Access) -> None:
-        """Settle a file whose bytes are as they were when last read, as far as stat can tell."""
-        verdict = with_fault(case, standing_damage(record.file))
-        conforms_to = self._context.conforms_to if self._plan.describes else None
-        change = change_for(
-            self._collection, case, record, verdict, access, conforms_to=conforms_to
-        )
-        unchecked = self._plan.checks and verdict.state is State.OK
-        report = Report(case.path, None if unchecked else verdict.state, verdict.detail)
-        if change == Change(case.entry, change.after) and change.after == case.entry:
-            self._context.tally.add(report)
-        else:
-            self._ledger.add(Unit((change,)), report)
 
     def read(self, case: Case, facts: Facts) -> None:
         if facts.caution:
@@ -142,7 +118,7 @@ class Settler:
             record, moved_from = self._newcomer(case, facts)
             if record is None:
                 return
-        change, report = self._conclude(case, record, facts, moved_from)
+        change, report = self._concluder.conclude(case, record, facts, moved_from)
         self._ledger.add(Unit((change,), needs_sidecars=report.accepted), report)
 
     def _newcomer(self, case: Case, facts: Facts) -> tuple[Record | None, bytes]:
@@ -157,7 +133,7 @@ class Settler:
             if renamed or home not in (None, case.path):
                 record, moved_from = lifecycle.moved(record, location, facts.ended), home or was
         elif not (visitor or self._plan.describes):
-            self._context.tally.unrecorded += 1
+            self._context.unrecorded(case.path)
             return None, b""
         elif not (facts.identifications or self._plan.dry_run):
             self.again.append(case.path)  # it was taken for a known file, so not identified
@@ -219,52 +195,8 @@ class Settler:
             apart=case.place.base != self._collection.root,
         )
         here = replace(case, entry=entry, record=None, fault=fault)
-        change, report = self._conclude(here, record, facts, old.path)
+        change, report = self._concluder.conclude(here, record, facts, old.path)
         return replace(change, before=old.entry, displaces=case.entry if given_up else None), report
-
-    def _conclude(
-        self, case: Case, record: Record, facts: Facts, moved_from: bytes
-    ) -> tuple[Change, Report]:
-        plan, before = self._plan, record.file
-        fits = not before.fixities or same_bytes(before, facts.digests)
-        # If the file has changed, there is no telling which version a supplied digest is for.
-        if case.supplied and fits:
-            record = replace(record, file=lifecycle.with_supplied(before, case.supplied))
-        if fits and facts.identifications and not self._wants_identification(record):
-            facts = replace(facts, identifications=())
-        describes = plan.describes or not before.events
-        algorithms = self._collection.settings.algorithms if describes else ()
-        on_change = None if case.fault else plan.on_change
-        record, verdict = decide(
-            record, facts, algorithms, is_check=plan.checks, on_change=on_change
-        )
-        verdict = with_fault(case, verdict)
-        if moved_from:
-            came = f"from {os.fsdecode(moved_from)}"
-            if verdict.state in PROBLEMS:
-                verdict = Verdict(verdict.state, f"{verdict.detail}; moved {came}")
-            elif verdict.state is State.OK:
-                verdict = Verdict(State.MOVED, came)
-        # A damaged file's record may still lack what the settings ask for.
-        whole = describes and bool(record.file.formats) and verdict.state not in PROBLEMS
-        conforms_to = self._context.conforms_to if whole else "" if describes else None
-        change = change_for(
-            self._collection,
-            case,
-            record,
-            verdict,
-            facts.access,
-            facts=facts,
-            conforms_to=conforms_to,
-        )
-        identified = facts.identifications and verdict.state not in PROBLEMS
-        return change, Report(
-            case.path,
-            verdict.state,
-            verdict.detail,
-            (change.after.puid, change.after.format) if identified else None,
-            accepted=record.file.iri != before.iri,
-        )
 
 
 def unusable(case: Case) -> str:

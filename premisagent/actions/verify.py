@@ -15,6 +15,10 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
         older_than=options.older_than, max_time=options.max_time, max_bytes=options.max_bytes
     )
     plan = Plan(describes=False, checks=True, budget=budget, dry_run=dry_run)
+    if options.trust:
+        from premisagent.actions.sign import trusting
+
+        plan = replace(plan, seal=trusting(options.trust), requires_records=True)
     with (
         session.exclusively(collection, "verify", dry_run),
         session.pool_for(options, options.rate) as pool,

@@ -130,6 +130,7 @@ describing = group(
 )
 
 rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")
+profile = click.option("--profile", type=PATH, metavar="FILE", help="Annotate new files from this.")
 on_change = click.option(
     "--on-change",
     **one_of(OnChange),
@@ -168,6 +169,7 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     said = {field.name: flags.get(field.name) for field in fields(Options)}
     said["algorithms"] = parse_algorithms(flags["algorithms"]) if flags.get("algorithms") else None
     said["exclude"] = tuple(filter(None, flags["exclude"])) if flags.get("exclude") else None
+    said["trust"] = flags.get("trust") or None
     configuration = _configuration(flags)
     return Options(**said).over(configuration.for_path(path) if configuration else Options())
 

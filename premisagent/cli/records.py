@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from premisagent.actions.show import Shown
+from premisagent.cli.outline import outline
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
-from premisagent.model.record import Agent, Event, File, Format, Outcome, Statement
+from premisagent.model.record import Agent, Event, File, Format, Outcome
 from premisagent.model.traits import Property, Traits
-from premisagent.rdf.vocabulary import PREFIXES
 
 _MOST_MEMBERS = 100
 _YES_NO = {"true": "yes", "false": "no"}
@@ -30,9 +30,8 @@ def as_lines(shown: Shown) -> Iterator[str]:
         yield from _file_lines(file, shown.plan)
     if record.foreign:
         yield ""
-        yield "Other statements"
-        for statement in record.foreign:
-            yield "  " + _abbreviated(statement, record.file.iri)
+        yield "Also on record"
+        yield from outline(record)
 
 
 def as_document(shown: Shown) -> dict[str, Any]:
@@ -74,7 +73,11 @@ def _file_lines(file: File, plan: FormatPlan) -> Iterator[str]:
     yield from _member_lines(file)
     yield "  History"
     for event in file.events:
-        who = ", ".join(_agent_in_words(each) for each in (event.authorizer, event.program) if each)
+        who = ", ".join(
+            _agent_in_words(each)
+            for each in (event.authorizer, event.implementer, event.program)
+            if each
+        )
         yield f"    {_clock(event.ended)}  {_event_name(event)}: {_OUTCOMES[event.outcome]} ({who})"
         if event.count > 1:
             yield f"      the same result {event.count:,} times since {_clock(event.first)}"
@@ -140,16 +143,6 @@ def _clock(time: str) -> str:
     return f"{time[:10]} {time[11:19]} UTC" if time.endswith("Z") else time
 
 
-def _abbreviated(statement: Statement, file: str) -> str:
-    def short(term: str) -> str:
-        for prefix, namespace in PREFIXES.items():
-            if term.startswith("<" + namespace):
-                return f"{prefix}:{term[1 + len(namespace) : -1]}"
-        return "this file" if term == f"<{file}>" else term
-
-    return "  ".join(map(short, statement))
-
-
 def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
     return {
         "iri": file.iri,
@@ -202,7 +195,7 @@ def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
                 "count": event.count,
                 "agents": [
                     {"name": each.name, "version": each.version or None, "note": each.note or None}
-                    for each in (event.program, event.authorizer)
+                    for each in (event.program, event.authorizer, event.implementer)
                     if each
                 ],
             }

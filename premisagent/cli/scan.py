@@ -17,6 +17,7 @@ from premisagent.cli.unattended import run_each
     is_flag=True,
     help="Redo what another engine identified, and add properties and members that are lacking.",
 )
+@options.profile
 @options.on_change
 @options.locating
 @options.reading

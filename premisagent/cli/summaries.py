@@ -43,6 +43,16 @@ def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     return summary.exit_code
 
 
+def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int:
+    """For a command whose own result matters more than the states that it came across."""
+    code = report(summary, {**flags, "quiet": True})
+    if not (flags["as_json"] or flags["quiet"]):
+        say(line)
+        if summary.unrecorded:
+            say(f"Left out, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    return code
+
+
 def list_findings(findings: Iterable[Finding]) -> None:
     seen: Counter[State] = Counter()
     for finding in findings:

@@ -17,6 +17,13 @@ from premisagent.cli.unattended import run_each
 @click.option("--older-than", type=options.DURATION, help="Only files unchecked for this long.")
 @click.option("--max-time", type=options.DURATION, help="Start no more files after this long.")
 @click.option("--max-bytes", type=options.SIZE, help="Start no file that would exceed this much.")
+@click.option(
+    "--trust",
+    multiple=True,
+    type=options.PATH,
+    metavar="PUBLIC_PEM",
+    help="Repeatable: fail each file that none of these keys has signed.",
+)
 @options.rate
 @options.locating
 @options.reading

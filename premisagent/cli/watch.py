@@ -1,5 +1,6 @@
 """`premisagent watch`."""
 
+import signal
 from typing import Any
 
 import click
@@ -31,6 +32,7 @@ from premisagent.model.telling import LogFormat, parse_address
 )
 @options.rate
 @options.describing
+@options.profile
 @options.on_change
 @options.locating
 @options.reading
@@ -49,6 +51,7 @@ def watch_command(paths: tuple[str, ...], **flags: Any) -> int:
     Without a PATH it watches the collections in --config. It runs until SIGTERM or Ctrl-C, and
     SIGHUP reloads the configuration.
     """
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     from premisagent.cli.logs import start_logging
     from premisagent.service.watcher import Orders, Watcher
 

@@ -111,6 +111,8 @@ def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
             yield "jpeg2000"
         elif _AUDIOVISUAL.match(mime) and not text.is_text(head):  # a playlist is text
             yield "audiovisual"
+    if not puids and head.startswith(b"%PDF-"):  # cut short, it may have passed for text
+        yield "pdf"
     # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
     if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
         yield "ole"

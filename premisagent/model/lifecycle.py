@@ -4,11 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.annotations import inherited, unclaimed
 from premisagent.model.checking import same_bytes
 from premisagent.model.describing import completed, undescribed
 from premisagent.model.facts import Facts
 from premisagent.model.record import (
     Agent,
+    AgentKind,
     Event,
     EventType,
     File,
@@ -55,7 +57,7 @@ def relocated(record: Record, location: Location) -> Record:
 def moved(record: Record, location: Location, now: int) -> Record:
     was = record.file.location
     said = f"from {_exactly(was)} to {_exactly(location)}" if was else ""
-    return relocated(_with(record, _event(EventType.FILENAME_CHANGE, now, said)), location)
+    return relocated(with_event(record, event_now(EventType.FILENAME_CHANGE, now, said)), location)
 
 
 def copied(original: Record, location: Location, facts: Facts) -> Record:
@@ -67,7 +69,7 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
         digests = (Supplied(kind, value, origin) for kind, value in sorted(source.digests))
         file = replace(with_supplied(file, digests), modified=source.modified)
     old, new = f"<{source.iri}>", f"<{file.iri}>"
-    foreign = (Statement(*(new if t == old else t for t in each)) for each in original.foreign)
+    foreign = (Statement(*(new if t == old else t for t in each)) for each in unclaimed(original))
     return Record(file, (), tuple(foreign), original.dialect)
 
 
@@ -98,34 +100,50 @@ def accepted(
     event = _approved(EventType.MODIFICATION, facts.ended, approval, "")
     event = replace(event, generated=(successor.iri,))
     old = replace(old, location=None, events=(*old.events, event))
-    return replace(record, file=successor, earlier=(old, *record.earlier))
+    foreign = record.foreign + inherited(record, successor.iri)
+    return replace(record, file=successor, earlier=(old, *record.earlier), foreign=foreign)
 
 
 def given_up(record: Record, approval: Approval, now: int) -> Record:
     location = record.file.location
     assert location is not None
     said = f"it was missing from {_exactly(location)}"
-    record = _with(record, _approved(EventType.DEACCESSION, now, approval, said))
+    record = with_event(record, _approved(EventType.DEACCESSION, now, approval, said))
     return relocated(record, replace(location, uri=""))
 
 
 def recovered(record: Record, said: str, now: int) -> Record:
-    return _with(record, _event(EventType.RECOVERY, now, said))
+    return with_event(record, event_now(EventType.RECOVERY, now, said))
+
+
+def implemented(record: Record, implementer: Agent, since: str) -> Record:
+    """Name the implementer of the events that have happened since a time."""
+    current, *earlier = (
+        replace(
+            file,
+            events=tuple(
+                replace(e, implementer=e.implementer or implementer) if e.ended >= since else e
+                for e in file.events
+            ),
+        )
+        for file in record.files
+    )
+    return replace(record, file=current, earlier=tuple(earlier))
 
 
 def _exactly(location: Location) -> str:
     return location.uri if "\ufffd" in location.path else location.path
 
 
-def _with(record: Record, event: Event) -> Record:
+def with_event(record: Record, event: Event) -> Record:
     return replace(record, file=replace(record.file, events=(*record.file.events, event)))
 
 
-def _event(kind: EventType, now: int, said: str) -> Event:
+def event_now(kind: EventType, now: int, said: str) -> Event:
     notes = (note(said),) if said else ()
     return Event(new_iri(), kind, instant(now), instant(now), Outcome.SUCCESS, notes)
 
 
 def _approved(kind: EventType, now: int, approval: Approval, said: str) -> Event:
-    person = Agent.person(note(approval.person)) if approval.person else None
-    return replace(_event(kind, now, said), detail=note(approval.reason), authorizer=person)
+    person = Agent.named(AgentKind.PERSON, note(approval.person)) if approval.person else None
+    return replace(event_now(kind, now, said), detail=note(approval.reason), authorizer=person)

@@ -22,7 +22,12 @@ def reconcile(sidecar: Record, catalog: Record) -> Record:
         _joined(file, known[file.iri]) if file.iri in known else file for file in sidecar.files
     )
     earlier += [file for file in catalog.earlier if file.iri not in present]
-    return replace(sidecar, file=current, earlier=tuple(earlier))
+    # What a sidecar that is up to date lacks, someone has taken out on purpose.
+    is_stale = _latest(catalog.file) > _latest(sidecar.file) and sidecar.dialect is catalog.dialect
+    foreign = (
+        tuple(dict.fromkeys(sidecar.foreign + catalog.foreign)) if is_stale else sidecar.foreign
+    )
+    return replace(sidecar, file=current, earlier=tuple(earlier), foreign=foreign)
 
 
 def _joined(ours: File, theirs: File) -> File:

@@ -43,6 +43,10 @@ class EventType(StrEnum):
     MODIFICATION = "mod"
     DEACCESSION = "dea"
     RECOVERY = "rec"
+    METADATA_MODIFICATION = "mem"
+    POLICY_ASSIGNMENT = "poa"
+    DIGITAL_SIGNATURE_GENERATION = "dsg"
+    DIGITAL_SIGNATURE_VALIDATION = "dig"
 
 
 class Outcome(StrEnum):
@@ -53,7 +57,13 @@ class Outcome(StrEnum):
 
 class AgentKind(StrEnum):
     SOFTWARE = "SoftwareAgent"
+    HARDWARE = "HardwareAgent"
     PERSON = "Person"
+    ORGANIZATION = "Organization"
+
+    @property
+    def is_tool(self) -> bool:
+        return self in (AgentKind.SOFTWARE, AgentKind.HARDWARE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,13 +75,12 @@ class Agent:
     note: str = ""
 
     @classmethod
-    def software(cls, name: str, version: str, note: str = "") -> "Agent":
-        iri = named_iri("software", name, version, note)
-        return cls(iri, AgentKind.SOFTWARE, name, version, note)
+    def named(cls, kind: AgentKind, name: str, version: str = "", note: str = "") -> "Agent":
+        return cls(named_iri(kind.name.lower(), name, version, note), kind, name, version, note)
 
     @classmethod
-    def person(cls, name: str) -> "Agent":
-        return cls(named_iri("person", name), AgentKind.PERSON, name)
+    def software(cls, name: str, version: str, note: str = "") -> "Agent":
+        return cls.named(AgentKind.SOFTWARE, name, version, note)
 
 
 PREMISAGENT = Agent.software("premisagent", __version__)
@@ -142,6 +151,7 @@ class Event:
     """How or why it was done."""
     program: Agent = PREMISAGENT
     authorizer: Agent | None = None
+    implementer: Agent | None = None
     generated: tuple[str, ...] = ()
     count: int = 1
     """How many identical checks in a row this stands for; its times are those of the latest."""

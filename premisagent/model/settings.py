@@ -7,7 +7,7 @@ from typing import TypeVar
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import UsageError, suggest
 from premisagent.model.facts import Extra
-from premisagent.model.record import Dialect
+from premisagent.model.record import Agent, Dialect
 from premisagent.model.schedule import Window
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -56,6 +56,8 @@ class Options:
     exclude: tuple[str, ...] | None = None
     properties: bool | None = None
     archives: bool | None = None
+    profile: str | None = None
+    trust: tuple[str, ...] | None = None
     format_plan: str | None = None
     sidecar_dir: str | None = None
     state_dir: str | None = None
@@ -89,13 +91,15 @@ class Settings:
     exclude: tuple[str, ...] = ()
     properties: bool = True
     archives: bool = False
+    implementer: Agent | None = None
 
     @property
     def extras(self) -> tuple[Extra, ...]:
         return (Extra.PROPERTIES,) * self.properties + (Extra.ARCHIVES,) * self.archives
 
     def updated(self, options: Options) -> "Settings":
-        return Settings(
+        return replace(
+            self,
             algorithms=options.algorithms or self.algorithms,
             engine=options.engine or self.engine,
             dialect=options.dialect or self.dialect,

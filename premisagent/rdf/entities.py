@@ -144,6 +144,7 @@ class Entities(Index):
             detail=self.text(node, v.NOTE),
             program=program,
             authorizer=self._agent(node, v.AUTHORIZER),
+            implementer=self._agent(node, v.IMPLEMENTER),
             generated=tuple(sorted(self.links(node, v.GENERATED))),
             count=(self._number(node, v.CHECK_COUNT) or 1) if first else 1,
             first=first,
@@ -152,7 +153,7 @@ class Entities(Index):
     def _agent(self, subject: str, role: str) -> Agent | None:
         for node in self.links(subject, role):
             for kind in filter(None, map(_AGENT_KINDS.get, self.links(node, v.TYPE))):
-                if name := self.text(node, v.LABEL if kind is AgentKind.SOFTWARE else v.NAME):
+                if name := self.text(node, v.LABEL if kind.is_tool else v.NAME):
                     return Agent(
                         node, kind, name, self.text(node, v.VERSION), self.text(node, v.NOTE)
                     )

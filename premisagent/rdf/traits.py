@@ -43,6 +43,13 @@ def term_for(name: str) -> str:
     return _TERMS.get(name) or v.LOCAL + name
 
 
+def known_term(words: str) -> str | None:
+    """Return the property that `bit depth` or `bitDepth` means, if extractors state it."""
+    names = {name.lower(): name for name in (*_TERMS, *_MEANINGS)}
+    name = names.get(words.replace(" ", "").lower())
+    return term_for(name) if name else None
+
+
 def own_triples(node: str, traits: Traits) -> Iterator[Triple]:
     """Yield the triples whose subject is the file."""
     yield from _properties(node, traits.properties)

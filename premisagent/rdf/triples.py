@@ -34,9 +34,9 @@ def body(record: Record) -> list[Triple]:
                 triples += _format(each)
         for event in file.events:
             triples += _event(event, file)
-            agents[event.program] = agents[event.authorizer] = None
+            agents.update(dict.fromkeys((event.program, event.authorizer, event.implementer)))
     for agent in filter(None, agents):
-        triples += _agent(agent)
+        triples += of_agent(agent)
     triples += _declarations(files)
     triples += traits.declarations([file.traits for file in files if file.traits is not NO_TRAITS])
     return triples
@@ -144,16 +144,17 @@ def _event(event: Event, file: File) -> Iterator[Triple]:
     yield node, v.EXECUTING_PROGRAM, event.program.iri
     if event.authorizer:
         yield node, v.AUTHORIZER, event.authorizer.iri
+    if event.implementer:
+        yield node, v.IMPLEMENTER, event.implementer.iri
 
 
 @lru_cache(maxsize=256)
-def _agent(agent: Agent) -> tuple[Triple, ...]:
+def of_agent(agent: Agent) -> tuple[Triple, ...]:
     node = agent.iri
     triples: list[Triple] = [(node, v.TYPE, v.PREMIS + agent.kind)]
     if agent.kind is AgentKind.SOFTWARE:
-        triples += [(node, v.TYPE, v.PROV + agent.kind), (node, v.LABEL, (agent.name, STRING))]
-    else:
-        triples.append((node, v.NAME, (agent.name, STRING)))
+        triples.append((node, v.TYPE, v.PROV + agent.kind))
+    triples.append((node, v.LABEL if agent.kind.is_tool else v.NAME, (agent.name, STRING)))
     if agent.version:
         triples.append((node, v.VERSION, (agent.version, STRING)))
     if agent.note:

@@ -2,18 +2,21 @@
 
 from premisagent.model.algorithms import Algorithm
 
-_LOC = "http://id.loc.gov/vocabulary/preservation/"
+LOC = "http://id.loc.gov/vocabulary/preservation/"
 
 PREMIS = "http://www.loc.gov/premis/rdf/v3/"
-HASH = _LOC + "cryptographicHashFunctions/"
-EVENT_TYPE = _LOC + "eventType/"
-OUTCOME = _LOC + "eventOutcome/"
-AGENT_ROLE = _LOC + "eventRelatedAgentRole/"
-INHIBITOR_TYPE = _LOC + "inhibitorType/"
-RELATIONSHIP = _LOC + "relationshipSubType/"
+HASH = LOC + "cryptographicHashFunctions/"
+EVENT_TYPE = LOC + "eventType/"
+OUTCOME = LOC + "eventOutcome/"
+AGENT_ROLE = LOC + "eventRelatedAgentRole/"
+OBJECT_ROLE = LOC + "eventRelatedObjectRole/"
+INHIBITOR_TYPE = LOC + "inhibitorType/"
+RELATIONSHIP = LOC + "relationshipSubType/"
 DCT = "http://purl.org/dc/terms/"
 EBUCORE = "http://www.ebu.ch/metadata/ontologies/ebucore/ebucore#"
+EDM = "http://www.europeana.eu/schemas/edm/"
 FOAF = "http://xmlns.com/foaf/0.1/"
+ODRL = "http://www.w3.org/ns/odrl/2/"
 PROV = "http://www.w3.org/ns/prov#"
 RDF = "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
 RDFS = "http://www.w3.org/2000/01/rdf-schema#"
@@ -39,6 +42,20 @@ PREFIXES = {
     "skos": SKOS,
     "xsd": XSD,
     "pa": LOCAL,
+}
+# Declared only in a sidecar that uses them.
+FURTHER_PREFIXES = {
+    "copStatus": LOC + "copyrightStatus/",
+    "envChar": LOC + "environmentCharacteristic/",
+    "envFuncType": LOC + "environmentFunctionType/",
+    "evRelObjRole": OBJECT_ROLE,
+    "presLevRole": LOC + "preservationLevelRole/",
+    "presLevType": LOC + "preservationLevelType/",
+    "rightsRelAgRole": LOC + "rightsRelatedAgentRole/",
+    "sigEncoding": LOC + "signatureEncoding/",
+    "storMedium": LOC + "storageMedium/",
+    "edm": EDM,
+    "odrl": ODRL,
 }
 
 TYPE = RDF + "type"
@@ -83,6 +100,7 @@ USED_BY = PROV + "wasUsedBy"
 CLOSE_MATCH = SKOS + "closeMatch"
 EXACT_MATCH = SKOS + "exactMatch"
 AUTHORIZER = AGENT_ROLE + "aut"
+IMPLEMENTER = AGENT_ROLE + "imp"
 EXECUTING_PROGRAM = AGENT_ROLE + "exe"
 INCLUDES = RELATIONSHIP + "inc"
 INCLUDED_IN = RELATIONSHIP + "isi"

@@ -37,7 +37,7 @@ def to_turtle(record: Record) -> bytes:
         *_foreign(record.foreign),
         *_own(triples.location(record), record.dialect),
     ]
-    text = ox.serialize(statements, format=ox.RdfFormat.TURTLE, prefixes=v.PREFIXES) or b""
+    text = ox.serialize(statements, format=ox.RdfFormat.TURTLE, prefixes=_prefixes(record)) or b""
     if not text.isascii():
         text = _UNSAFE.sub(lambda match: rf"\u{ord(match[0]):04X}", text.decode()).encode()
     return _HEADER + text.replace(b" .\n<", b" .\n\n<").replace(b" .\npa:", b" .\n\npa:")
@@ -53,6 +53,13 @@ def in_dialect(record: Record, dialect: Dialect) -> Record:
         for each in record.foreign
     )
     return replace(record, foreign=foreign, dialect=dialect)
+
+
+def _prefixes(record: Record) -> dict[str, str]:
+    if not record.foreign:
+        return v.PREFIXES
+    terms = " ".join({term for statement in record.foreign for term in statement[1:]})
+    return v.PREFIXES | {name: iri for name, iri in v.FURTHER_PREFIXES.items() if iri in terms}
 
 
 def _own(stated: Iterable[Triple], dialect: Dialect) -> Iterator[ox.Triple]:

@@ -81,6 +81,7 @@ def load_configuration(path: str) -> Configuration:
     folder = os.path.dirname(os.path.abspath(path))
     place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
     settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
+    settings |= {"profile": place, "trust": toml.each(place)}
     telling: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),
         "webhook": lambda value: _webhook(toml.table(value), place),

@@ -99,5 +99,5 @@ class DiscoveryGate(WatchGate):
 
     def holds(self, path: bytes, status: os.stat_result) -> bool:
         if not self._is_backlog(status):
-            self._hints.note(path, stamp=stamp_of(status))
+            self._hints.note(path, stamp=stamp_of(status), is_backlog=bool(self._batch))
         return True

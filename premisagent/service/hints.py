@@ -35,6 +35,8 @@ class Hint:
     size: int = 0
     writing: bool = False
     """It was written to, and has not been closed since."""
+    is_backlog: bool = False
+    """It was found in a folder, not heard of, so it says nothing about what is newest."""
     renamed_from: tuple[bytes, ...] = ()
     """For a folder: its earlier paths, which are looked at only once it has been."""
 
@@ -47,6 +49,12 @@ def queue_for(hint: Hint, mode: int | None) -> Queue:
     if hint.size < 16 << 20:
         return Queue.SMALL
     return Queue.MEDIUM if hint.size < 1 << 30 else Queue.LARGE
+
+
+def _line_up(stage: OrderedDict[bytes, Hint], path: bytes, hint: Hint) -> None:
+    """A stage is served from its end."""
+    stage[path] = hint
+    stage.move_to_end(path, last=not hint.is_backlog)
 
 
 class Hints:
@@ -75,14 +83,19 @@ class Hints:
         writing: bool | None = None,
         stamp: str | None = None,
         renamed_from: bytes | None = None,
+        is_backlog: bool = False,
     ) -> None:
         """Start a path's settle time again, unless `stamp` shows that nothing is new."""
         with self._lock:
             known = self.find(path)
             if stamp and known and known.stamp == stamp:
                 return
+            if is_backlog and known and known.stamp is None:
+                self._file_under_inode(path, known, stamp)
+                return
             hint = self._withdraw(path) or Hint()
             hint.since, hint.stamp = time.monotonic(), stamp
+            hint.is_backlog = is_backlog
             hint.writing = hint.writing if writing is None else writing
             if renamed_from is not None:
                 hint.renamed_from += (renamed_from,)
@@ -106,7 +119,7 @@ class Hints:
         """Return a hint whose time has come. It stays until `promote` or `postpone` takes it."""
         with self._lock:
             while self._settling and next(iter(self._settling.values())).due <= time.monotonic():
-                self._due.update([self._settling.popitem(last=False)])
+                _line_up(self._due, *self._settling.popitem(last=False))
             return next(reversed(self._due.items()), None)
 
     def postpone(self, path: bytes) -> None:
@@ -127,7 +140,7 @@ class Hints:
             hint.stamp, hint.size = stamp, size
             self._file_under_inode(path, hint, stamp)
             queue = queue_for(hint, mode)
-            self._ready[queue][path] = hint
+            _line_up(self._ready[queue], path, hint)
             return queue
 
     def take(self, queue: Queue) -> dict[bytes, Hint]:

@@ -5,6 +5,7 @@ import errno
 import logging
 import os
 import threading
+import warnings
 from collections.abc import Callable
 
 from watchdog import events
@@ -16,6 +17,7 @@ from premisagent.disk import paths
 from premisagent.disk.durable import TEMPORARY
 from premisagent.model.facts import stamp_of
 from premisagent.service.hints import Hints
+from premisagent.store import packages
 from premisagent.store.collection import Collection
 from premisagent.store.exclusions import IGNORE_FILE
 from premisagent.store.sidecars import SUFFIX
@@ -55,6 +57,7 @@ class Listener(events.FileSystemEventHandler):
         """Why inotify cannot cover the tree, so that it has to be polled."""
 
     def start(self) -> None:
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module="watchdog")
         _WATCHDOG_LOG.propagate = False
         _WATCHDOG_LOG.addHandler(self._complaints)
         with _STARTING:
@@ -94,6 +97,8 @@ class Listener(events.FileSystemEventHandler):
         source = None if event.is_synthetic else self._relative(event.src_path)
         if source is None:
             return
+        if isinstance(event, events.DirAttribEvent):
+            self._watch_if_unwatched(os.fsencode(event.src_path))
         destination = self._relative(event.dest_path) if event.dest_path else None
         if destination is None:
             self._hint(source, _WRITING.get(type(event)))
@@ -101,6 +106,18 @@ class Listener(events.FileSystemEventHandler):
             self._hints.note(destination, renamed_from=source)
         else:
             self._renamed(source, destination)
+
+    def _watch_if_unwatched(self, folder: bytes) -> None:
+        """watchdog passes over a folder that it may not read, and has no way to ask it again."""
+        try:
+            for emitter in list(self._observer.emitters):
+                if group := getattr(emitter, "_inotify"):  # noqa: B009 - not part of its interface
+                    with group._lock:
+                        node = group._find_node_by_path(folder)
+                        if node is None or node.wd < 0:
+                            group._add_all_callbacks(folder)
+        except AttributeError:
+            self.failure = "this release of watchdog cannot add a folder that became readable"
 
     def _relative(self, given: bytes | str) -> bytes | None:
         """Return None for what the product itself writes."""
@@ -111,7 +128,9 @@ class Listener(events.FileSystemEventHandler):
 
     def _hint(self, path: bytes, writing: bool | None = None) -> None:
         folder, name = paths.split(path)
-        self._hints.note(folder if name == IGNORE_FILE else path, writing=writing)
+        self._hints.note(path, writing=writing)
+        if name == IGNORE_FILE or name in packages.DECLARATIONS:  # these change their whole folder
+            self._hints.note(folder)
         if name.endswith(SUFFIX) and name.removesuffix(SUFFIX) not in (b"", b".", b".."):
             self._hints.note(path.removesuffix(SUFFIX))
 

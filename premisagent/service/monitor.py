@@ -18,6 +18,8 @@ log = logging.getLogger(__name__)
 _TICK = 0.5
 # A flood is over once it has been quiet for a moment. One that never is gets told now and then.
 _QUIET, _LONGEST_FLOOD = 3.0, 300.0
+_BUSY = 20
+"""With a larger backlog, a flood may have more to come."""
 _FIRST_RETRY, _SLOWEST_RETRY = 5.0, 900.0
 _LOOK_EVERY = 60.0
 """For problems that other commands have found."""
@@ -95,10 +97,11 @@ class Monitor:
 
 def _is_due(station: Station, post: _Post) -> bool:
     now, trouble_at = time.monotonic(), station.reporter.trouble_at
+    is_busy = station.backlog > _BUSY
     if trouble_at == post.trouble_at:
-        return now >= post.due and not (station.backlog and now < post.due + _LONGEST_FLOOD)
+        return now >= post.due and not (is_busy and now < post.due + _LONGEST_FLOOD)
     post.flood_since = post.flood_since or now
-    quiet = now - trouble_at >= _QUIET * (5 if station.backlog else 1)
+    quiet = now - trouble_at >= _QUIET * (5 if is_busy else 1)
     return quiet or now - post.flood_since >= _LONGEST_FLOOD
 
 

@@ -8,9 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import partial
 
-from premisagent.actions import session
 from premisagent.actions.plan import Budget, Gate, Plan
-from premisagent.actions.scan import scan_plan
+from premisagent.actions.scan import scan_with
 from premisagent.disk import paths
 from premisagent.disk.mounts import Mounts
 from premisagent.examine.pool import Pool
@@ -38,13 +37,14 @@ class Shift:
         collection: Collection,
         scope: bytes,
         options: Options,
+        plan: Plan,
         reporter: Reporter,
         wake: Callable[[], None],
     ) -> None:
         self._collection, self._scope, self._options = collection, scope, options
         self._reporter = reporter
         self._top = paths.absolute(collection.root, scope)
-        self._plan = scan_plan(options)
+        self._plan = plan
         self._stop = threading.Event()
         settle = DEFAULT_SETTLE if options.settle is None else options.settle
         self.hints = Hints(settle, wake)
@@ -157,7 +157,7 @@ class Shift:
     def _run(self, lane: Lane, kind: Pass, scopes: Iterable[bytes], plan: Plan) -> None:
         listed = list(scopes)
         logged = "watch" if kind is Pass.RESCAN else None
-        summary = session.perform(self._collection, listed, lane.pool, plan, lane.control, logged)
+        summary = scan_with(self._collection, listed, lane.pool, plan, lane.control, logged)
         if self._stop.is_set():
             summary = replace(summary, errors=())
         elif summary.errors and kind is not Pass.RESCAN:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from premisagent.actions import session
+from premisagent.actions.scan import scan_plan
 from premisagent.disk import paths
 from premisagent.disk.mounts import Mounts
 from premisagent.model.errors import BusyError, OfflineError, PremisAgentError, UsageError
@@ -15,6 +16,7 @@ from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.service.reporting import Reporter
 from premisagent.service.shift import Shift
+from premisagent.store.collection import Collection
 from premisagent.store.locating import is_bare, locate
 
 log = logging.getLogger(__name__)
@@ -28,7 +30,8 @@ class Station(threading.Thread):
         """Raise UsageError if `path` cannot be watched at all."""
         super().__init__(name=f"station {path}", daemon=True)
         self.path, self.options = path, options
-        self.collection, self.scope = locate(path, options)
+        self.plan = scan_plan(options)
+        self._locate()
         self.top = paths.absolute(self.collection.root, self.scope)
         if options.root is None:  # a configured collection may be waiting for its storage
             session.require_known(self.collection, self.scope)
@@ -47,6 +50,8 @@ class Station(threading.Thread):
     def open(self, *, patient: bool) -> None:
         """Begin to watch. Unless `patient`, raise BusyError if another watcher is there."""
         try:
+            if patient and not self.collection.has_state:
+                log.warning("%s has no records where they are to be kept, so all is new", self.path)
             self._claim(first=True)
         except (PremisAgentError, OSError) as error:
             if isinstance(error, BusyError) and not patient:
@@ -103,6 +108,11 @@ class Station(threading.Thread):
         except (PremisAgentError, OSError) as error:
             self.reporter.failed(str(error))
 
+    def _locate(self) -> None:
+        found = locate(self.path, self.options)
+        self.collection: Collection = found[0].implemented_by(self.plan.implementer)
+        self.scope: bytes = found[1]
+
     def _identify(self) -> object:
         try:
             found = [os.stat(path) for path in (self.top, self.collection.in_state(b"watch.lock"))]
@@ -119,14 +129,21 @@ class Station(threading.Thread):
             raise OfflineError(
                 f"storage offline: {os.fsdecode(self.top)} is absent or empty; waiting for it"
             )
+        mirror = collection.sidecar_dir
+        if mirror and self._identity and (not os.path.isdir(mirror) or is_bare(mirror)):
+            raise OfflineError(
+                f"storage offline: the records in {os.fsdecode(mirror)} are gone; waiting for them"
+            )
         if not first:
             self._note_loss()
             # The storage that has come back may remember other settings than its stand-in.
-            self.collection, self.scope = locate(self.path, self.options)
+            self._locate()
         with ExitStack() as held:
             held.enter_context(session.exclusively(self.collection, "watch"))
             self._identity = self._identify()
-            shift = Shift(self.collection, self.scope, self.options, self.reporter, self._awake.set)
+            shift = Shift(
+                self.collection, self.scope, self.options, self.plan, self.reporter, self._awake.set
+            )
             held.callback(shift.stop, _STOP_WITHIN)
             self.shift, self._held = shift, held.pop_all()
         if bare:
@@ -135,7 +152,7 @@ class Station(threading.Thread):
     def _note_loss(self) -> None:
         if self._identity and not self.collection.has_state:
             root = os.fsdecode(self.collection.root)
-            self.reporter.lost(f"the state of {root} has vanished; it is rebuilt from the sidecars")
+            self.reporter.lost(f"the state of {root} has vanished; files without a sidecar are new")
 
     def _listen(self) -> None:
         if self.shift:

@@ -82,7 +82,9 @@ class Watcher:
         """All that can be refused comes before anything is changed."""
         monitor = self._monitor
         running = {(station.path, station.options): station for station in monitor.stations}
-        stations = [running.get(each) or Station(*each, self._on_news) for each in orders.targets]
+        # A profile or a format plan may have been edited under the same name.
+        unchanged = {k: s for k, s in running.items() if not (k[1].profile or k[1].format_plan)}
+        stations = [unchanged.get(each) or Station(*each, self._on_news) for each in orders.targets]
         states = [station.collection.state for station in stations]
         if twice := next((s for s in stations if states.count(s.collection.state) > 1), None):
             root = os.fsdecode(twice.collection.root)

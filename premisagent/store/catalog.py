@@ -93,6 +93,15 @@ class Catalog:
         sql, values = within(scope)
         return self.select(sql + " ORDER BY folder, name", values)
 
+    def paged(self, scope: bytes) -> Iterator[Entry]:
+        """Like `under`, with no query left open, so that the caller may commit meanwhile."""
+        sql, values = within(scope)
+        where = f"{sql} AND (folder, name) > (?, ?) ORDER BY folder, name LIMIT 5000"
+        after = (b"", b"")
+        while page := list(self.select(where, (*values, *after))):
+            yield from page
+            after = (page[-1].folder, page[-1].name)
+
     def has_files(self, scope: bytes) -> bool:
         sql, values = within(scope)
         return self._one(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None

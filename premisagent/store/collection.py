@@ -3,7 +3,8 @@
 import json
 import os
 import socket
-from dataclasses import dataclass, field
+import time
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
@@ -13,8 +14,9 @@ from premisagent.disk.durable import replace_file
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import StoreError, UsageError
 from premisagent.model.format_plan import FormatPlan
-from premisagent.model.record import Dialect, Location
+from premisagent.model.record import Agent, AgentKind, Dialect, Location
 from premisagent.model.settings import Engine, Settings
+from premisagent.model.times import instant
 from premisagent.store.plans import PLAN_FILE, keep_plan, kept_plan
 from premisagent.store.sidecars import Place, sidecar_name
 
@@ -32,6 +34,7 @@ class Collection:
     settings: Settings = field(default_factory=Settings)
     host: str = field(default_factory=lambda: quote(socket.gethostname(), safe=""), compare=False)
 
+    opened: str = field(default_factory=lambda: instant(time.time_ns()), compare=False)
     new_plan: FormatPlan | None = field(default=None, compare=False)
 
     @cached_property
@@ -46,6 +49,9 @@ class Collection:
     @property
     def has_state(self) -> bool:
         return os.path.lexists(self.in_state(_SETTINGS_FILE))
+
+    def implemented_by(self, agent: Agent | None) -> "Collection":
+        return replace(self, settings=replace(self.settings, implementer=agent)) if agent else self
 
     def in_state(self, name: bytes) -> bytes:
         return paths.absolute(self.state, name)
@@ -73,6 +79,7 @@ class Collection:
             "exclude": self.settings.exclude,
             "properties": self.settings.properties,
             "archives": self.settings.archives,
+            "implementer": self.settings.implementer and asdict(self.settings.implementer),
         }
         try:
             if self.sidecar_dir:
@@ -98,6 +105,7 @@ def remembered(state: bytes) -> Collection | None:
         document = json.loads(path.read_bytes())
         if document["format"] > _FORMAT:
             raise UsageError(f"{path} was written by a later release; upgrade premisagent")
+        agent = document["implementer"]
         settings = Settings(
             algorithms=parse_algorithms(document["algorithms"]),
             engine=Engine(document["engine"]),
@@ -105,6 +113,7 @@ def remembered(state: bytes) -> Collection | None:
             exclude=tuple(map(str, document["exclude"])),
             properties=bool(document["properties"]),
             archives=bool(document["archives"]),
+            implementer=agent and Agent(**agent | {"kind": AgentKind(agent["kind"])}),
         )
         sidecar_dir = os.fsencode(document["sidecar-dir"] or "") or None
         root, state = os.fsencode(document["root"]), os.fsencode(document["state"])

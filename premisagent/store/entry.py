@@ -36,6 +36,7 @@ class Entry(NamedTuple):
     """The extras that were tried on the file without a failure."""
     puid: str = ""
     format: str = ""
+    mime: str = ""
     id: int | None = None
     revision: int = 0
 
@@ -59,6 +60,7 @@ class Entry(NamedTuple):
             digest=digest_key(best, value.lower()),
             inode=(self.stamp or "").partition(" ")[0],
             engines=engines_key(identified_by(file)),
+            mime=file.mime,
             puid=first.puid if first else "",
             format=first.title if first else "",
         )

@@ -8,7 +8,8 @@ from premisagent.disk.paths import closing, join, look, names_in, open_file, ope
 
 _OCFL = (b"0=ocfl_object_1.0", b"0=ocfl_object_1.1", b"0=ocfl_1.0", b"0=ocfl_1.1")
 _MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
-_MARKERS = (b"bagit.txt", b"data", *_MANIFESTS, *_OCFL)
+DECLARATIONS = (b"bagit.txt", *_MANIFESTS, *_OCFL)
+_MARKERS = (b"data", *DECLARATIONS)
 _INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
 
 

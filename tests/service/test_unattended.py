@@ -201,3 +201,31 @@ def test_hints_are_bounded_and_keep_the_newest(monkeypatch):
     for n in range(100):
         heard.note(b"%d" % n, stamp=f"{n} 0 0 0")
     assert (len(heard), heard.overflowed, bool(heard.find(b"99"))) == (10, True, True)
+
+
+def test_folder_that_becomes_readable_is_watched(root, watch):
+    put(root / "closed/deep/a")
+    (root / "closed").chmod(0)
+    watch(root, *FAST, preexec_fn=drop_privileges).says("unreadable")
+    (root / "closed").chmod(0o755)
+    appears(root / "closed/deep/a")
+    assert appears(put(root / "closed/deep/later"))
+
+
+def test_bag_whose_payload_arrives_first_is_checked_and_left_valid(root, watch):
+    watcher = watch(root, *FAST).says("scanned")
+    file = put(root / "bag/data/a")
+    appears(file)
+    put(root / "bag/manifest-md5.txt", b"0" * 32 + b"  data/a\n")
+    put(root / "bag/bagit.txt", b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")
+    watcher.says(f"corrupt {file}")
+    assert list(file.parent.iterdir()) == [file]
+
+
+def test_sidecar_folder_that_vanishes_is_waited_for(root, watch, tmp_path):
+    put(root / "a")
+    watcher = watch(root, *FAST, "--sidecar-dir", tmp_path / "records").says("1 new")
+    (tmp_path / "records").rename(tmp_path / "away")
+    watcher.says("storage offline")
+    edit(root / "a"), (tmp_path / "away").rename(tmp_path / "records")
+    watcher.says("changed")

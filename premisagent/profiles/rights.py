@@ -1,0 +1,156 @@
+"""A profile's rights: the basis, the status under it, and its rules."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from premisagent.model import toml_tables as toml
+from premisagent.model.errors import UsageError
+from premisagent.profiles import values as read
+from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
+from premisagent.rdf import terms
+from premisagent.rdf import vocabulary as v
+
+_BASES = {
+    "copyright": "Copyright",
+    "license": "License",
+    "licence": "License",
+    "statute": "Statute",
+    "institutional policy": "InstitutionalPolicy",
+    "policy": "InstitutionalPolicy",
+}
+_STATEMENTS = "InC InC-OW-EU InC-EDU InC-NC InC-RUU NoC-CR NoC-NC NoC-OKLR NoC-US CNE UND NKC"
+_CREATIVE_COMMONS = re.compile(
+    r"https?://creativecommons\.org/"
+    r"(licenses/by(-nc)?(-sa|-nd)?/[1-4]\.[05](/[a-z]+)?|publicdomain/(zero|mark)/1\.0)/?"
+)
+_ROLES = {"rights-holder": "rig", "grantor": "gra", "contact": "con"}
+_OPERANDS = """count dateTime elapsedTime fileFormat language media percentage purpose recipient
+    resolution spatial"""
+_OPERATORS = {
+    "is": "eq",
+    "is not": "neq",
+    "at most": "lteq",
+    "at least": "gteq",
+    "less than": "lt",
+    "more than": "gt",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Rights:
+    basis: Node
+    status: Node | None = None
+
+
+def standard_rights(value: Any) -> Rights:
+    iri, kind = _standard(read.address(value))
+    if kind is None:
+        raise UsageError(f"{iri} is not a known rights statement or Creative Commons licence")
+    return Rights(typed(iri, kind))
+
+
+def _standard(iri: str) -> tuple[str, str | None]:
+    if match := re.fullmatch(
+        r"https?://rightsstatements\.org/(?:vocab|page)/([^/]+)/1\.0/?(\?.*)?", iri
+    ):
+        code = one_of({each: each for each in _STATEMENTS.split()}, "a rights statement")(match[1])
+        return f"http://rightsstatements.org/vocab/{code}/1.0/", "Copyright"
+    if _CREATIVE_COMMONS.fullmatch(iri):
+        return iri, "Copyright" if "/mark/" in iri else "License"
+    return iri, None
+
+
+def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
+    rules = toml.each(lambda value: _rule(toml.table(value), agent))
+    readers: dict[str, Any] = {
+        "basis": one_of(_BASES),
+        "uri": lambda value: _standard(read.address(value)),
+        "jurisdiction": read.address_or_words(v.DCT + "Jurisdiction"),
+        "documentation": toml.each(read.address_or_words(v.FOAF + "Document")),
+        "status": toml.parsed(terms.COPYRIGHT_STATUSES.choose),
+        "start": read.date,
+        "end": read.date,
+        "determined": read.day,
+        "allows": rules,
+        "prohibits": rules,
+        **dict.fromkeys(("name", "terms", "citation", "note"), words),
+        **dict.fromkeys(_ROLES, toml.each(agent)),
+    }
+    values = table.read(readers)
+    iri, implied = values.get("uri", ("", None))
+    kind = implied or values.get("basis")
+    if kind is None:
+        raise table.error("", "the key basis is missing")
+    pairs: list[Pair] = [
+        (v.LABEL, values.get("name")),
+        *(
+            (v.PREMIS + key, values.get(key))
+            for key in ("terms", "citation", "note", "jurisdiction")
+        ),
+        *(
+            (v.PREMIS + key, each)
+            for key in ("documentation", "allows", "prohibits")
+            for each in values.get(key, ())
+        ),
+        *(
+            (terms.RIGHTS_ROLES.namespace + code, each)
+            for key, code in _ROLES.items()
+            for each in values.get(key, ())
+        ),
+    ]
+    basis = node((v.TYPE, v.PREMIS + kind), *pairs, iri=iri)
+    if not values.keys() & {"status", "start", "end", "determined"}:
+        return Rights(basis)
+    status = node(
+        (v.TYPE, v.PREMIS + "RightsStatus"),
+        (v.TYPE, values.get("status")),
+        *read.span(table, values),
+        (v.PREMIS + "determinationDate", values.get("determined")),
+        (v.PREMIS + "basis", basis.iri),
+    )
+    return Rights(basis, status)
+
+
+def _rule(table: toml.Table, agent: toml.Reader) -> Node:
+    readers: dict[str, Any] = {
+        "acts": toml.each(toml.parsed(terms.EVENT_TYPES.choose)),
+        "start": read.date,
+        "end": read.date,
+        "restriction": words,
+        "note": words,
+        "for": toml.each(agent),
+        "constraints": toml.each(lambda value: _constraint(toml.table(value))),
+    }
+    values = table.read(readers, "acts")
+    if not values["acts"]:
+        raise table.error("acts", "it names no act")
+    return node(
+        (v.TYPE, v.PREMIS + "Rule"),
+        *((v.PREMIS + "act", typed(each, "Action")) for each in values["acts"]),
+        *read.span(table, values),
+        (v.PREMIS + "restriction", values.get("restriction")),
+        (v.NOTE, values.get("note")),
+        *((v.PROV + "influenced", each) for each in values.get("for", ())),
+        *((v.ODRL + "constraint", each) for each in values.get("constraints", ())),
+    )
+
+
+def _constraint(table: toml.Table) -> Node:
+    readers = {
+        "on": one_of({each: each for each in _OPERANDS.split()}),
+        "operator": one_of(_OPERATORS | {code: code for code in _OPERATORS.values()}),
+        "value": toml.text,
+    }
+    values = table.read(readers, *readers)
+    kinds = {r"\d+": "integer", r"\d+\.\d+": "decimal", r"\d{4}-\d\d-\d\d": "date"}
+    kind = next(
+        (name for form, name in kinds.items() if re.fullmatch(form, values["value"], re.ASCII)),
+        "string",
+    )
+    return node(
+        (v.TYPE, v.ODRL + "Constraint"),
+        (v.ODRL + "leftOperand", v.ODRL + values["on"]),
+        (v.ODRL + "operator", v.ODRL + values["operator"]),
+        (v.ODRL + "rightOperand", (values["value"], v.XSD + kind)),
+    )

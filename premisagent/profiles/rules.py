@@ -1,0 +1,192 @@
+"""A profile's rules: which files each selects, and what it says about them."""
+
+import fnmatch
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from pathspec import GitIgnoreSpec
+
+from premisagent.model import toml_tables as toml
+from premisagent.model.errors import UsageError
+from premisagent.profiles import values as read
+from premisagent.profiles.rights import Rights, standard_rights
+from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
+from premisagent.rdf import terms, traits
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.statements import plain
+
+
+class Per(StrEnum):
+    FILE = "file"
+    FOLDER = "folder"
+    RULE = "rule"
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """An Intellectual Entity, and the Representation of it that the files make up."""
+
+    per: Per
+    title: str
+    representation: str
+    identifier: str
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    paths: GitIgnoreSpec | None
+    puids: tuple[str, ...]
+    mimes: tuple[str, ...]
+    pairs: tuple[Pair, ...]
+    """What it says about every file alike."""
+    identifiers: tuple[tuple[str, str], ...]
+    medium: Node | None
+    group: Group | None
+    derived_from: str | None
+
+    def selects(self, path: str, puid: str, mime: str) -> bool:
+        return (
+            (not self.puids or puid in self.puids)
+            and (not self.mimes or any(fnmatch.fnmatchcase(mime.lower(), m) for m in self.mimes))
+            and (self.paths is None or self.paths.match_file(path))
+        )
+
+
+def read_rule(
+    table: toml.Table, rights: Mapping[str, Rights], environments: Mapping[str, Node]
+) -> Rule:
+    defined = one_of(rights, "one of the [rights], or an address")
+    environment = one_of(environments, "one of the [environments]")
+    readers: dict[str, Any] = {
+        "path": _patterns,
+        "puid": _some(r"(x-)?fmt/\d+", "a PUID, such as fmt/353"),
+        "mime": _some(r"[\w*.+-]+/[\w*.+-]+", "a MIME type, such as image/tiff or image/*"),
+        "identifiers": toml.each(lambda value: _identifier(toml.table(value))),
+        "medium": _medium,
+        "preservation": toml.each(lambda value: _level(toml.table(value))),
+        "significant-properties": _significant,
+        "rights": toml.each(
+            lambda value: (standard_rights if "://" in str(value) else defined)(value)
+        ),
+        "needs": toml.each(lambda value: _dependency(toml.table(value), environment)),
+        "group": lambda value: _group(toml.table(value)),
+        "derived-from": read.template,
+    }
+    values = table.read(readers)
+    if not values.keys() - {"path", "puid", "mime"}:
+        raise table.error("", "this rule says nothing about its files")
+    pairs: list[Pair] = [*values.get("preservation", ())]
+    pairs.append((v.PREMIS + "policy", values.get("significant-properties")))
+    for each in values.get("rights", ()):
+        pairs += [(v.DCT + "rights", each.basis), (v.PREMIS + "rightsStatus", each.status)]
+    pairs += [(v.PREMIS + "dependency", each) for each in values.get("needs", ())]
+    return Rule(
+        values.get("path"),
+        values.get("puid", ()),
+        values.get("mime", ()),
+        tuple(pairs),
+        values.get("identifiers", ()),
+        values.get("medium"),
+        values.get("group"),
+        values.get("derived-from"),
+    )
+
+
+def _patterns(value: Any) -> GitIgnoreSpec:
+    patterns = toml.each(toml.text)(value)
+    if not patterns or any(re.search(r"\\[\w*]", each) for each in patterns):
+        raise UsageError("give at least one pattern, with / between folders")
+    try:
+        return GitIgnoreSpec.from_lines(re.sub(r"^\./", "/", each) for each in patterns)
+    except ValueError as error:
+        raise UsageError(str(error)) from None
+
+
+def _some(form: str, what: str) -> toml.Reader:
+    def some(value: Any) -> tuple[str, ...]:
+        found = tuple(each.lower() for each in toml.each(toml.text)(value))
+        for each in found or ("",):
+            if not re.fullmatch(form, each):
+                raise UsageError(f"{each!r} is not {what}")
+        return found
+
+    return some
+
+
+def local_class(prefix: str, label: str, parent: str) -> Node:
+    name = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-") or label.encode().hex()
+    pairs = (
+        (v.TYPE, v.RDFS + "Class"),
+        (v.SUBCLASS_OF, v.PREMIS + parent),
+        (v.LABEL, plain(label)),
+    )
+    return node(*pairs, iri=f"{v.LOCAL}{prefix}-{name}")
+
+
+def _identifier(table: toml.Table) -> tuple[str, str]:
+    values = table.read({"type": toml.text, "value": read.template}, "value")
+    kind, value = values.get("type", ""), values["value"]
+    forms = {"ark": (r"ark:/?\w+/", "ark:/12345/x"), "doi": (r"10\.\d{4,}/", "10.1234/x")}
+    if (form := forms.get(kind.lower())) and not re.search(form[0], value):
+        raise table.error("value", f"{value!r} is no {kind.upper()}; write it like {form[1]}")
+    return kind.upper() if form else kind, value
+
+
+def _medium(value: Any) -> Node:
+    if known := terms.MEDIA.find(toml.text(value)):
+        return typed(known, "StorageMedium")
+    return node((v.TYPE, v.PREMIS + "StorageMedium"), (v.LABEL, words(value)))
+
+
+def _level(table: toml.Table) -> Pair:
+    readers: dict[str, Any] = {
+        "type": toml.parsed(terms.LEVEL_TYPES.choose),
+        "role": toml.parsed(terms.LEVEL_ROLES.choose),
+        "level": words,
+        "rationale": words,
+    }
+    values = table.read(readers, "level")
+    policy = node(
+        (v.TYPE, v.PREMIS + "PreservationPolicy"),
+        (v.TYPE, values.get("type")),
+        (v.NOTE, values["level"]),
+        (v.PREMIS + "rationale", values.get("rationale")),
+    )
+    return values.get("role", v.PREMIS + "policy"), policy
+
+
+def _significant(value: Any) -> Node | None:
+    """A name that extractors use points to that property; other words stand for themselves."""
+    names = toml.each(toml.text)(value)
+    said = [(v.VALUE, traits.known_term(name) or plain(name)) for name in names]
+    kinds = ((v.TYPE, v.PREMIS + kind) for kind in ("SignificantProperties", "PreservationPolicy"))
+    return node(*kinds, *said) if said else None
+
+
+def _dependency(table: toml.Table, environment: toml.Reader) -> Node:
+    readers = {
+        "environment": environment,
+        "purpose": toml.each(toml.parsed(terms.EVENT_TYPES.choose)),
+        "characteristic": toml.parsed(terms.CHARACTERISTICS.choose),
+    }
+    values = table.read(readers, "environment")
+    how = values.get("characteristic")
+    return node(
+        (v.TYPE, v.PREMIS + "Dependency"),
+        (v.RELATIONSHIP + "req", values["environment"]),
+        *((v.PREMIS + "purpose", typed(each, "Action")) for each in values.get("purpose", ())),
+        (v.PREMIS + "characteristic", typed(how, "EnvironmentCharacteristic") if how else None),
+    )
+
+
+def _group(table: toml.Table) -> Group:
+    readers = dict.fromkeys(("title", "representation", "identifier"), read.template)
+    values = table.read({"per": one_of({each.value: each for each in Per}), **readers})
+    per = values.get("per", Per.FOLDER)
+    if per is Per.RULE and "title" not in values:
+        raise table.error("per", "one group for the whole rule needs a title")
+    title = values.get("title", "{stem}" if per is Per.FILE else "{folder}")
+    return Group(per, title, values.get("representation", ""), values.get("identifier", ""))

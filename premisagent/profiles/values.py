@@ -1,0 +1,124 @@
+"""The kinds of value that a profile's keys take."""
+
+import datetime
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pyoxigraph as ox
+
+from premisagent.model import toml_tables as toml
+from premisagent.model.errors import UsageError, suggest
+from premisagent.model.record import named_iri
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Literal, Triple
+from premisagent.rdf.statements import plain
+
+_Thing = TypeVar("_Thing")
+Pair = tuple[str, "str | Literal | Node | None"]
+PLACEHOLDERS = ("name", "stem", "path", "folder", "folder-name", "uuid")
+_PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """An IRI, with all the triples that describe it and what it points to."""
+
+    iri: str
+    triples: tuple[Triple, ...] = ()
+
+
+def node(*pairs: Pair, iri: str = "") -> Node:
+    """Describe a node by the pairs that have a value. They name it, unless `iri` does."""
+    said = [(p, o.iri if isinstance(o, Node) else o) for p, o in pairs if o is not None]
+    iri = iri or named_iri("profile", repr(said))
+    further = (triple for _, o in pairs if isinstance(o, Node) for triple in o.triples)
+    return Node(iri, tuple(dict.fromkeys([*((iri, p, o) for p, o in said), *further])))
+
+
+def typed(iri: str, kind: str) -> Node:
+    """A vocabulary's term with its class stated, since readers rarely fetch the vocabulary."""
+    return node((v.TYPE, v.PREMIS + kind), iri=iri)
+
+
+def words(value: Any) -> Literal:
+    return plain(toml.text(value))
+
+
+def address(value: Any) -> str:
+    try:
+        return ox.NamedNode(toml.text(value)).value
+    except ValueError:
+        raise UsageError(f"{value!r} is not an address, such as https://example.org/page") from None
+
+
+def address_or_words(kind: str) -> Callable[[Any], Node]:
+    def read(value: Any) -> Node:
+        if re.match(r"(?i)(https?|urn|file|info):\S*$", toml.text(value)):
+            return Node(address(value))
+        return node((v.TYPE, kind), (v.LABEL, words(value)))
+
+    return read
+
+
+def date(value: Any) -> Literal:
+    text = toml.text(value)
+    if text.lower() in ("open", ".."):
+        return plain("OPEN")
+    try:
+        if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+            datetime.date.fromisoformat((text + "-01-01")[:10])
+            return text, v.XSD + {4: "gYear", 7: "gYearMonth", 10: "date"}[len(text)]
+    except ValueError:
+        pass
+    raise UsageError(f'{text!r} is not a date; write it like 2031-06-19, 2031 or "open"')
+
+
+def day(value: Any) -> Literal:
+    found = date(value)
+    if found[1] != v.XSD + "date":
+        raise UsageError("it must be a whole date, like 2031-06-19")
+    return found
+
+
+def span(table: toml.Table, values: Mapping[str, Any]) -> list[Pair]:
+    start, end = values.get("start"), values.get("end")
+    if start and end and start[0] != "OPEN" and start[0][: len(end[0])] > end[0]:
+        raise table.error("end", f"it ends in {end[0]}, before it starts in {start[0]}")
+    return [(v.PREMIS + "startDate", start), (v.PREMIS + "endDate", end)]
+
+
+def one_of(choices: Mapping[str, _Thing], what: str = "a valid choice") -> Callable[[Any], _Thing]:
+    def read(value: Any) -> _Thing:
+        loose = {_loosely(key): thing for key, thing in choices.items()}
+        given = toml.text(value)
+        if _loosely(given) not in loose:
+            cure = suggest(given, choices) if choices else "none is defined"
+            raise UsageError(f"{given!r} is not {what}; {cure}")
+        return loose[_loosely(given)]
+
+    return read
+
+
+def _loosely(text: str) -> str:
+    return re.sub(r"[\s_-]+", " ", text.lower())
+
+
+def template(value: Any) -> str:
+    for name in _PLACEHOLDER.findall(toml.text(value)):
+        if name not in PLACEHOLDERS:
+            raise UsageError(f"{{{name}}} is not a placeholder; {suggest(name, PLACEHOLDERS)}")
+    return toml.text(value)
+
+
+def filled(text: str, values: Mapping[str, str]) -> str:
+    return _PLACEHOLDER.sub(lambda match: values[match[1]], text)
+
+
+def named_tables(value: Any) -> dict[str, toml.Table]:
+    """Read `[section.one]`, `[section.two]`, and so on."""
+    section = toml.table(value)
+    return section.read(
+        {key.strip().lower().replace("_", "-"): toml.table for key in section.values}
+    )

@@ -1,0 +1,84 @@
+"""Signatures, and forgeries that only they can show."""
+
+import base64
+import hashlib
+import shutil
+import subprocess
+
+import pytest
+from rdflib import RDF
+
+from tests.support.files import edit, flip, put, sidecar
+from tests.support.graphs import PREMIS, Described
+
+pytestmark = pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
+
+
+@pytest.fixture
+def keys(tmp_path):
+    def make(name, algorithm="ed25519"):
+        private, public = tmp_path / f"{name}.pem", tmp_path / f"{name}.pub"
+        subprocess.run(
+            ["openssl", "genpkey", "-quiet", "-algorithm", algorithm, "-out", private], check=True
+        )
+        subprocess.run(["openssl", "pkey", "-in", private, "-pubout", "-out", public], check=True)
+        return private, public
+
+    return make
+
+
+@pytest.mark.parametrize("algorithm", ["ed25519", "rsa"])
+def test_recorded_rules_check_the_signature_with_openssl_alone(
+    root, cli, scan, keys, tmp_path, algorithm
+):
+    file, (private, _) = put(root / "a"), keys("archive", algorithm)
+    scan("--algorithm", "md5")
+    assert [cli("sign", root, "--key", private, "--json").json["signed"] for _ in range(2)] == [
+        1,
+        0,
+    ]
+    record = Described(file)
+    signature = record.graph.value(record.iri, PREMIS.signature)
+    assert record.outcomes("dsg") == ["suc"]
+    put(tmp_path / "signature.bin", base64.b64decode(record.value(RDF.value, signature)))
+    put(tmp_path / "key.der", base64.b64decode(record.value(PREMIS.key, signature)))
+    commands = record.value(PREMIS.validationRules, signature).partition("run: ")[2]
+    check = ["sh", "-c", commands.replace("FILE", "archive/a")]
+    assert subprocess.run(check, cwd=tmp_path).returncode == 0
+    flip(file)
+    assert subprocess.run(check, cwd=tmp_path).returncode == 1
+
+
+@pytest.mark.parametrize("dialect", ["published", "draft"])
+def test_trust_catches_what_digests_cannot(root, cli, scan, verify, keys, dialect):
+    (ours, trusted), (theirs, _) = keys("ours"), keys("theirs")
+    files = {name: put(root / name) for name in ("forged", "resigned", "stripped", "whole")}
+    scan("--dialect", dialect), cli("sign", root, "--key", ours)
+    files["whole"].rename(root / "moved")
+    assert verify("--trust", trusted).code == 0
+    old = hashlib.sha256(files["forged"].read_bytes()).hexdigest()
+    flip(files["forged"])
+    new = hashlib.sha256(files["forged"].read_bytes()).hexdigest()
+    sidecar(files["forged"]).write_text(sidecar(files["forged"]).read_text().replace(old, new))
+    for name in ("resigned", "stripped"):
+        edit(files[name]), sidecar(files[name]).unlink()
+    shutil.rmtree(root / ".premisagent")
+    scan(), cli("sign", files["resigned"], "--key", theirs), put(root / "planted")
+    assert verify().code == 0
+    result = verify("--trust", trusted)
+    assert (result.code, result.counts) == (1, {"ok": 1, "bad-record": 4})
+    for name, words in {
+        "forged": "does not fit",
+        "resigned": "another key",
+        "stripped": "no signature",
+    }.items():
+        assert words in result.detail(name)
+
+
+def test_damaged_file_is_not_signed_and_wrong_keys_are_refused(root, cli, scan, verify, keys):
+    file, (private, public) = put(root / "a"), keys("archive")
+    scan(), flip(file)
+    assert cli("sign", root, "--key", private).code == 1
+    assert Described(file).value(PREMIS.signature) is None
+    assert cli("sign", root, "--key", public).code == verify("--trust", private).code == 2
+    assert "Ed25519" in cli("sign", root, "--key", keys("other", "ed448")[0]).err
