@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from premisagent.model.errors import PremisAgentError
+from premisagent.disk.paths import relative
+from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.settings import Options
 from premisagent.model.states import Finding, FormatCount, State, exit_code
@@ -14,6 +15,7 @@ from premisagent.store import history
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.locating import PathLike, locate, not_a_collection
+from premisagent.store.sidecars import SUFFIX
 
 _RUNS_SHOWN = 5
 
@@ -46,6 +48,14 @@ def catalogued(path: PathLike, options: Options) -> tuple[Collection, bytes]:
         root = os.fsdecode(collection.root)
         raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
     return collection, scope
+
+
+def refuse_to_overwrite(collection: Collection, catalog: Catalog, output: str | None) -> None:
+    """Content and sidecars are never touched, even by `-o`."""
+    folder, name = os.path.split(os.fsencode(output or "-"))
+    target = relative(os.path.join(os.path.realpath(folder), name), collection.root)
+    if output and target and catalog.has_files(target.removesuffix(SUFFIX)):
+        raise UsageError(f"{output} is a recorded file, or its sidecar; write somewhere else")
 
 
 def status(path: PathLike, options: Options) -> Status:

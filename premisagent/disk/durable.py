@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import fcntl
 import os
 import re
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from premisagent.disk.paths import closing, open_folder, sync_folder
 from premisagent.model.facts import Access
 
 TEMPORARY = re.compile(rb"\.premisagent-[0-9a-f]{16}\.(tmp|part)")
-"""The product's unfinished files: `tmp` for records, `part` for content being repaired."""
+"""The product's unfinished files: `tmp` for records, `part` for repairs and exports."""
 
 _libc = ctypes.CDLL(None, use_errno=True)
 _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_NOFOLLOW | os.O_CLOEXEC
@@ -23,6 +24,8 @@ def temporary(folder: int, suffix: bytes = b"tmp") -> Iterator[tuple[bytes, int]
     descriptor = os.open(name, _NEW_FILE, 0o600, dir_fd=folder)
     try:
         try:
+            if suffix == b"part":  # not made under the commit lock, so a scan could sweep it up
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
             yield name, descriptor
         finally:
             os.close(descriptor)  # NFS reports a full disk only now

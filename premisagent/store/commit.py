@@ -249,7 +249,7 @@ def quarantine_name(name: bytes, suffix: bytes = b"") -> bytes:
 
 
 def _in_use(stray: Place) -> bool:
-    """A repair holds a lock on the copy that it is making."""
+    """A repair or an export holds a lock on the file that it is making."""
     try:
         with paths.closing(paths.open_file(*stray)) as descriptor:
             fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)

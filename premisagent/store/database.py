@@ -16,7 +16,8 @@ CREATE TABLE files (
     checked_at REAL, tried_at REAL NOT NULL,
     iri TEXT NOT NULL, size INTEGER, digest TEXT NOT NULL, inode TEXT NOT NULL,
     engines TEXT NOT NULL, extras TEXT NOT NULL, puid TEXT NOT NULL, format TEXT NOT NULL,
-    mime TEXT NOT NULL, id INTEGER PRIMARY KEY AUTOINCREMENT, revision INTEGER NOT NULL,
+    mime TEXT NOT NULL, modified TEXT NOT NULL, remarks TEXT NOT NULL,
+    id INTEGER PRIMARY KEY AUTOINCREMENT, revision INTEGER NOT NULL,
     UNIQUE (folder, name));
 CREATE INDEX files_by_iri ON files (iri);
 CREATE INDEX files_by_digest ON files (digest, inode);

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.describing import identified_by
-from premisagent.model.record import Agent, Record
+from premisagent.model.record import Agent, EventType, File, Record
 from premisagent.model.states import State
 
 FORGOTTEN = "forgotten"
@@ -37,6 +37,10 @@ class Entry(NamedTuple):
     puid: str = ""
     format: str = ""
     mime: str = ""
+    modified: str = ""
+    """The recorded modification time, in ISO 8601."""
+    remarks: str = ""
+    """Words that say what is notable about it: `guess`, `mismatch`, `locked`."""
     id: int | None = None
     revision: int = 0
 
@@ -61,9 +65,21 @@ class Entry(NamedTuple):
             inode=(self.stamp or "").partition(" ")[0],
             engines=engines_key(identified_by(file)),
             mime=file.mime,
+            modified=file.modified or "",
+            remarks=_remarks(file),
             puid=first.puid if first else "",
             format=first.title if first else "",
         )
+
+
+def _remarks(file: File) -> str:
+    latest = file.events_of(EventType.FORMAT_IDENTIFICATION)[-1:]
+    notable = {
+        "guess": any(each.guessed for each in file.formats),
+        "mismatch": any("extension mismatch" in note for event in latest for note in event.notes),
+        "locked": bool(file.traits.inhibitors),
+    }
+    return " ".join(word for word, holds in notable.items() if holds)
 
 
 def digest_key(algorithm: Algorithm, value: str) -> str:

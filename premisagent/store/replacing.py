@@ -2,7 +2,6 @@
 
 import contextlib
 import errno
-import fcntl
 import os
 from collections.abc import Callable
 
@@ -45,7 +44,6 @@ def replace_content(
         if before:
             bad = opened.enter_context(paths.closing(paths.open_file(collection.root, path)))
         with durable.temporary(folder, b"part") as (temporary, copy):
-            fcntl.flock(copy, fcntl.LOCK_EX)  # keeps a scan from sweeping it up
             _copy(good, copy, tick)
             _dress(copy, good if bad is None else bad, mtime)
             os.fsync(copy)

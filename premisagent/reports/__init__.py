@@ -1,0 +1,1 @@
+"""Answers from the catalog: exports, queries, comparisons and the report."""
