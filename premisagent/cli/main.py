@@ -26,6 +26,7 @@ _COMMANDS = {
     "annotate": "stating",
     "event": "stating",
     "sign": "stating",
+    "validate": "validate",
     "config": "diagnosis",
     "doctor": "diagnosis",
     "explain": "explain",

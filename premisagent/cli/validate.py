@@ -1,0 +1,85 @@
+"""`premisagent validate`."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.terminal import complain, say, say_json
+from premisagent.model.errors import UsageError
+from premisagent.model.quantities import counted
+from premisagent.model.states import worst
+
+if TYPE_CHECKING:
+    from premisagent.rdf.validating import Finding
+
+
+@click.command(
+    "validate",
+    epilog="\b\nExample:\n  premisagent validate /srv/archive delivery.rdf --shapes house.ttl",
+)
+@click.argument("paths", metavar="PATH...", type=options.PATH, nargs=-1)
+@click.option(
+    "--shapes",
+    type=options.PATH,
+    metavar="FILE",
+    multiple=True,
+    help="Repeatable: apply these SHACL shapes too.",
+)
+@click.option("--print-shapes", is_flag=True, help="Print the built-in shapes, as Turtle.")
+@options.locating
+@options.as_json
+@options.quiet
+def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
+    """Check sidecars, or any PREMIS 3 RDF, with SHACL.
+
+    PATH is an RDF document, a file that has a sidecar, or a folder. Violations exit 1; warnings
+    alone exit 0. Nothing is fetched.
+    """
+    from premisagent.rdf.validating import shapes_text
+
+    if not flags["print_shapes"]:
+        return _validate(paths, flags)
+    if paths or flags["shapes"] or flags["as_json"]:
+        raise UsageError("--print-shapes validates nothing; give it alone")
+    for line in shapes_text().splitlines():
+        say(line)
+    return 0
+
+
+def _validate(paths: tuple[str, ...], flags: dict[str, Any]) -> int:
+    from premisagent.actions.validate import Failure, validate
+    from premisagent.rdf.validating import Severity
+
+    counts = Counter({"documents": 0, "invalid": 0, Severity.VIOLATION: 0, Severity.WARNING: 0})
+    listed: list[dict[str, str]] = []
+    failures: list[Failure] = []
+    for outcome in validate(options.targets(paths, flags), flags["shapes"]):
+        if isinstance(outcome, Failure):
+            complain(outcome.message)
+            failures.append(outcome)
+            continue
+        severities = [finding.severity for finding in outcome.findings]
+        counts.update(["documents", *severities])
+        counts["invalid"] += Severity.VIOLATION in severities
+        for finding in outcome.findings:
+            if flags["as_json"]:
+                listed.append({"path": outcome.path} | asdict(finding))
+            elif finding.severity is Severity.VIOLATION or not flags["quiet"]:
+                say(_line(outcome.path, finding))
+    code = worst([min(counts["invalid"], 1), *(each.exit_code for each in failures)])
+    if flags["as_json"]:
+        errors = [each.message for each in failures]
+        say_json({"counts": counts, "findings": listed, "errors": errors, "exit_code": code})
+    elif counts["documents"] and not flags["quiet"]:
+        totals = ", ".join(counted(counts[severity], severity) for severity in Severity)
+        say(f"{counted(counts['documents'], 'document')} checked: {totals}.")
+    return code
+
+
+def _line(path: str, finding: "Finding") -> str:
+    value = f" Found {finding.value}." if finding.value not in finding.message else ""
+    node = f" At {finding.node}." if finding.node else ""
+    return f"{path}: {finding.severity}: {finding.message}{value}{node}"
