@@ -89,7 +89,7 @@ def status_of(
     if not (files or findings):
         errors.append("no file there has a record; run `premisagent scan`")
     elif not history.has_covered(catalog, scope):
-        errors.append("no run has been through all of it yet, so the catalog may lack files")
+        errors.append(history.NOT_COVERED)
     if (
         stale_after is not None
         and checked_at is not None

@@ -27,9 +27,13 @@ _COMMANDS = {
     "event": "stating",
     "sign": "stating",
     "validate": "validate",
+    "export": "answering",
+    "query": "answering",
+    "diff": "answering",
     "config": "diagnosis",
     "doctor": "diagnosis",
     "explain": "explain",
+    "completion": "completion",
 }
 
 

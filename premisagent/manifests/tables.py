@@ -169,6 +169,6 @@ def _is_not_a_file(cells: list[str], headings: tuple[str, ...]) -> bool:
 def _name(cells: list[str], columns: _Columns) -> str:
     """Return the path, which may be in one column, or split between a folder and a name."""
     name, above = _cell(cells, columns.name), _cell(cells, columns.folder)
-    if not above.strip() or above.strip().endswith(name.strip()):
+    if not above.strip() or above.strip().endswith(name.strip().removeprefix("'")):
         return above if above.strip() else name
     return above.strip().rstrip("/\\") + "/" + name

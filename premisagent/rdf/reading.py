@@ -21,7 +21,7 @@ _TIMES = frozenset({v.STARTED, v.ENDED, v.FIRST_CHECKED})
 
 def from_turtle(data: bytes, base: str | None = None) -> Record:
     """Parse a sidecar whose own address is `base`, or raise BadRecordError."""
-    quads = _parse(data, base)
+    quads = parse_quads(data, base)
     stated = [_plain(quad) for quad in quads]
     record = Entities(filter(None, stated)).record()
     own = {*triples.body(record), *triples.location(record)}
@@ -36,7 +36,7 @@ def from_turtle(data: bytes, base: str | None = None) -> Record:
     return replace(record, foreign=tuple(foreign), dialect=dialect)
 
 
-def _parse(data: bytes, base: str | None) -> list[ox.Quad]:
+def parse_quads(data: bytes, base: str | None) -> list[ox.Quad]:
     try:
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             data = data.decode("utf-16").encode()

@@ -32,16 +32,13 @@ def with_triples(record: Record, triples: Iterable[Triple]) -> Record:
 def foreign_triples(record: Record) -> list[Triple]:
     """Return them under the published names. A blank node is its label, with `_:`."""
     lines = "".join(f"{s} {p} {o} .\n" for s, p, o in record.foreign)
-    return [
-        (
-            _name(quad.subject),
-            v.FROM_DRAFT.get(quad.predicate.value, quad.predicate.value),
-            (quad.object.value, quad.object.datatype.value)
-            if isinstance(quad.object, ox.Literal)
-            else _name(quad.object),
-        )
-        for quad in ox.parse(lines, format=ox.RdfFormat.N_TRIPLES)
-    ]
+    return [as_triple(quad) for quad in ox.parse(lines, format=ox.RdfFormat.N_TRIPLES)]
+
+
+def as_triple(quad: ox.Quad) -> Triple:
+    predicate, value = quad.predicate.value, quad.object
+    said = (value.value, value.datatype.value) if isinstance(value, ox.Literal) else _name(value)
+    return _name(quad.subject), v.FROM_DRAFT.get(predicate, predicate), said
 
 
 def foreign_index(record: Record) -> Index:

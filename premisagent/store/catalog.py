@@ -176,11 +176,14 @@ class Catalog:
         query = "SELECT 1 FROM files WHERE digest > ? AND digest < ? LIMIT 1"
         return {a for a in Algorithm if self.sql.execute(query, (f"{a}:", f"{a};")).fetchall()}
 
-    def turtle(self, entry: Entry) -> bytes:
+    def packed(self, entry: Entry) -> bytes:
         rows = self.sql.execute("SELECT turtle FROM records WHERE id = ?", (entry.id,)).fetchall()
+        return rows[0][0] if rows else b""
+
+    def turtle(self, entry: Entry) -> bytes:
         try:
-            return zlib.decompress(rows[0][0])
-        except (IndexError, TypeError, zlib.error) as error:
+            return zlib.decompress(self.packed(entry))
+        except (TypeError, zlib.error) as error:
             raise CatalogDamagedError(
                 "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
             ) from error

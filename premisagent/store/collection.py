@@ -50,6 +50,12 @@ class Collection:
     def has_state(self) -> bool:
         return os.path.lexists(self.in_state(_SETTINGS_FILE))
 
+    @property
+    def has_moved(self) -> bool:
+        """Tell whether the state was copied here, and no command has run on it since."""
+        was = remembered(self.state)
+        return was is not None and was.root != self.root
+
     def implemented_by(self, agent: Agent | None) -> "Collection":
         return replace(self, settings=replace(self.settings, implementer=agent)) if agent else self
 

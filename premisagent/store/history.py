@@ -13,6 +13,8 @@ from premisagent.store.catalog import Catalog, below
 OFFLINE = "offline"
 """The state of a trouble that is a mount, or the root, whose storage is not there."""
 
+NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
+
 Trouble = tuple[bytes, str, str]
 """A path, its state and the detail."""
 

@@ -33,7 +33,13 @@ def only_one(collection: Collection, command: str) -> Iterator[None]:
 
 
 @contextmanager
+def in_turn(collection: Collection, name: str) -> Iterator[None]:
+    with _locked(collection, name, 0):
+        yield
+
+
+@contextmanager
 def writing(collection: Collection) -> Iterator[None]:
     """Held for the length of one commit, so different commands can run side by side."""
-    with _locked(collection, "commit", 0):
+    with in_turn(collection, "commit"):
         yield

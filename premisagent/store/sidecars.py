@@ -39,8 +39,12 @@ class Place(NamedTuple):
     def absolute(self) -> bytes:
         return paths.absolute(self.base, self.path)
 
+    @property
+    def uri(self) -> str:
+        return "file://" + quote_from_bytes(self.absolute)
+
     def parse(self, data: bytes) -> Record:
-        return from_turtle(data, "file://" + quote_from_bytes(self.absolute))
+        return from_turtle(data, self.uri)
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,13 +5,14 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import scanning, watching
+from scripts.benchmarks import answering, scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
     "small": scanning.small_files,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
+    "answers": answering.answers,
     "watch": watching.watcher,
 }
 

@@ -8,8 +8,8 @@ from tests.support import samples
 _WORDS = ("archive", "box", "letter", "minutes", "of", "the", "board", "1923", "report", "and")
 
 
-def small_files(root, count, per_folder=200):
-    """Distinct files of eight formats, from 1 to 32 kB."""
+def small_files(root, count, per_folder=200, largest=32):
+    """Distinct files of eight formats, from 1 kB to `largest` kB."""
     chance = random.Random(count)
     prose = " ".join(chance.choices(_WORDS, k=100_000))
     makers = {
@@ -24,7 +24,7 @@ def small_files(root, count, per_folder=200):
     }
     for number in range(count):
         extension = list(makers)[number % len(makers)]
-        size, start = int(1024 * 32 ** chance.random()) // 8 * 8, chance.randrange(400_000)
+        size, start = int(1024 * largest ** chance.random()) // 8 * 8, chance.randrange(400_000)
         binary = extension in ("png", "tif", "wav")
         content = chance.randbytes(size) if binary else f"{number} {prose[start : start + size]}"
         path = root / f"box{number // per_folder:04}" / f"item{number:07}.{extension}"

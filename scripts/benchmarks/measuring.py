@@ -1,5 +1,6 @@
 """Time whole commands, and print figures beside their targets."""
 
+import contextlib
 import os
 import shutil
 import statistics
@@ -55,7 +56,8 @@ def peak_memory(command):
     children = Path(f"/proc/{process.pid}/task/{process.pid}/children")
     while process.poll() is None:
         main = max(main, memory_mb(process.pid))
-        worker = max([worker, *map(memory_mb, children.read_text().split())])
+        with contextlib.suppress(OSError):
+            worker = max([worker, *map(memory_mb, children.read_text().split())])
         time.sleep(0.02)
     if process.returncode:
         sys.exit(f"{command[:3]} exited with {process.returncode}")

@@ -157,7 +157,7 @@ def _unwrapped(name: str) -> str:
 
 
 def _composed(name: bytes) -> str:
-    return unicodedata.normalize("NFC", name.decode(errors="surrogateescape"))
+    return unicodedata.normalize("NFC", name.decode(errors="replace"))
 
 
 def _folded(name: bytes) -> str:

@@ -1,0 +1,98 @@
+"""Write a collection's records in another format."""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from premisagent.actions.status import catalogued, refuse_to_overwrite
+from premisagent.disk import paths
+from premisagent.disk.output import output_to
+from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.errors import UsageError
+from premisagent.model.exports import RDF_FORMATS, ExportFormat
+from premisagent.model.quantities import counted
+from premisagent.model.record import Dialect
+from premisagent.model.settings import Options
+from premisagent.reports import listings, tables
+from premisagent.reports.graphs import write_graph
+from premisagent.reports.premis_xml.document import write_premis_xml
+from premisagent.reports.selection import Item, Narrowing, select
+from premisagent.store import history, packages
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.locating import PathLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class Export:
+    format: ExportFormat
+    narrowing: Narrowing
+    output: str | None = None
+    dialect: Dialect | None = None
+
+
+def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
+    """Return what makes the export incomplete."""
+    collection, scope = catalogued(path, options)
+    with Catalog.open(collection, writable=False) as catalog:
+        catalog.sql.execute("BEGIN")  # one moment's view, whatever runs beside this
+        refuse_to_overwrite(collection, catalog, wanted.output)
+        if next(catalog.under(scope), None) is None:
+            raise UsageError("nothing there has a record; run `premisagent scan`")
+        items = select(collection, catalog, scope, wanted.narrowing)
+        gaps = [] if history.has_covered(catalog, scope) else [history.NOT_COVERED]
+        with output_to(wanted.output) as out:
+            if wanted.format.name in RDF_FORMATS:
+                write_graph(items, wanted.format.name, wanted.dialect, out)
+            elif wanted.format.name == "premis-xml":
+                write_premis_xml(_at_least_one(items), out)
+            else:
+                algorithms = ranked({*collection.settings.algorithms, *catalog.key_algorithms()})
+                kept = (i for i in items if not i.entry.forgotten or wanted.narrowing.states)
+                gaps += _write_list(kept, collection, scope, algorithms, wanted.format, out)
+    return gaps
+
+
+def _at_least_one(items: Iterator[Item]) -> Iterable[Item]:
+    first = next(items, None)
+    if first is None:
+        raise UsageError("no file is selected, and PREMIS XML needs at least one object")
+    return itertools.chain([first], items)
+
+
+def _write_list(
+    items: Iterable[Item],
+    collection: Collection,
+    scope: bytes,
+    algorithms: tuple[Algorithm, ...],
+    wanted: ExportFormat,
+    out: BinaryIO,
+) -> list[str]:
+    usual = [*collection.settings.algorithms, *algorithms]
+    if wanted.name == "hashdeep":
+        usual = [
+            each for each in (wanted.algorithm, *usual) if each in listings.HASHDEEP_ALGORITHMS
+        ]
+        if not usual or wanted.algorithm not in (None, usual[0]):
+            raise UsageError("hashdeep takes sha256, sha1 or md5")
+    algorithm, left_out = wanted.algorithm or usual[0], listings.LeftOut()
+    seen = itertools.count()
+    items = (item for item, _ in zip(items, seen, strict=False))
+    if wanted.name == "csv":
+        tables.write_csv(
+            items, collection, (wanted.algorithm,) if wanted.algorithm else algorithms, out
+        )
+    elif wanted.name == "droid-csv":
+        tables.write_droid(items, collection.root, algorithm, out)
+    elif wanted.name == "hashdeep":
+        left_out = listings.write_hashdeep(items, algorithm, out)
+    elif wanted.name == "bagit-manifest":
+        is_bag = packages.is_bag(packages.markers_in(collection.root, scope))
+        payload = paths.join(scope, b"data") if is_bag else scope
+        left_out = listings.write_bag_manifest(items, algorithm, payload, out)
+    else:
+        left_out = listings.write_sums(items, algorithm, out)
+    if left_out and left_out.total() == next(seen):
+        raise UsageError(f"nothing can be listed: {next(iter(left_out))}")
+    return [f"{counted(count, 'file')} left out: {why}" for why, count in left_out.items()]

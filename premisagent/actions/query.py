@@ -1,0 +1,26 @@
+"""Ask a collection's records a question in SPARQL."""
+
+import sys
+
+from premisagent.actions.status import catalogued
+from premisagent.model.errors import UsageError
+from premisagent.model.settings import Options
+from premisagent.reports import sparql
+from premisagent.reports.answers import write_results
+from premisagent.reports.graph_store import graph_store
+from premisagent.store import history
+from premisagent.store.catalog import Catalog
+from premisagent.store.locating import PathLike
+
+
+def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
+    """Print the answer, and return what may make it incomplete."""
+    sparql.check(text)
+    collection, scope = catalogued(path, options)
+    with Catalog.open(collection, writable=False) as catalog:
+        if next(catalog.under(scope), None) is None:
+            raise UsageError("nothing there has a record; run `premisagent scan`")
+        gaps = [] if history.has_covered(catalog, scope) else [history.NOT_COVERED]
+    with graph_store(collection, scope) as store:
+        write_results(sparql.run(store, text), form, sys.stdout.buffer)
+    return gaps

@@ -1,0 +1,1 @@
+"""Export PREMIS 3 XML, from the triples of each record."""
