@@ -27,6 +27,11 @@ _AUDIOVISUAL = re.compile(
 )
 # Formats for which PRONOM gives no MIME type.
 _BY_PUID = {"fmt/1917": "images", "fmt/484": "sevenzip"}
+# Recordings that PRONOM knows by extension alone or not at all, or that fido gives no class:
+# WavPack, CAF, DV, and transport streams with packets of 188 or 192 bytes.
+_RECORDING = re.compile(
+    rb"wvpk|caff\0\x01|\x1f\x07\0[\x3f\xbf]|(?:G.{187}){8}|(?:.{4}G.{187}){8}", re.DOTALL
+)
 _PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
 
 
@@ -47,7 +52,8 @@ class Extractors:
         certain = [match for match in matches if not match.format.guessed]
         puids = {match.format.puid for match in certain}
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
-        module = _built_in(puids, mimes, os.pread(specimen.descriptor, 4096, 0))
+        head = os.pread(specimen.descriptor, 4096, 0)
+        module = _built_in(puids, mimes, head) or _by_class(certain, head)
         chosen = []
         if module:
             own = importlib.import_module(f"premisagent.examine.extractors.{module}")
@@ -100,6 +106,12 @@ def _built_in(puids: set[str], mimes: set[str], head: bytes) -> str | None:
     return next(_candidates(puids, mimes, head), None)
 
 
+def _by_class(certain: list[Match], head: bytes) -> str | None:
+    """Many audio and video formats have no MIME type in PRONOM."""
+    classed = any(re.search("Audio|Video", each.category) for each in certain if not each.mime)
+    return "audiovisual" if (classed or _RECORDING.match(head)) and not text.is_text(head) else None
+
+
 def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
     yield from (_BY_PUID[puid] for puid in puids if puid in _BY_PUID)
     for mime in sorted(mimes):
@@ -113,6 +125,8 @@ def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
             yield "audiovisual"
     if not puids and head.startswith(b"%PDF-"):  # cut short, it may have passed for text
         yield "pdf"
+    if not puids and head.startswith(b"\xfd7zXZ\0"):
+        yield "xz"
     # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
     if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
         yield "ole"

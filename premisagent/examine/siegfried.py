@@ -39,7 +39,9 @@ class Siegfried:
             guessed = not _content_decided(match["basis"], match["warning"])
             found = Format.named(match["format"], match["version"], match["id"], guessed)
             mime = match["mime"].partition(",")[0].strip()
-            matches.append(Match(found, mime, match["basis"], match["warning"]))
+            matches.append(
+                Match(found, mime, match["basis"], match["warning"], match.get("class", ""))
+            )
         return matches, complaints
 
 

@@ -9,11 +9,13 @@ import tempfile
 import time
 import zipfile
 from collections.abc import Callable
+from dataclasses import replace
 from typing import IO, BinaryIO
 
 from premisagent.disk.durable import write_all
 from premisagent.examine.digests import digest
 from premisagent.examine.extraction import cause
+from premisagent.examine.extractors import zip_entries
 from premisagent.examine.extractors.findings import Findings
 from premisagent.examine.specimen import Specimen
 from premisagent.model.algorithms import Algorithm
@@ -50,6 +52,10 @@ class _LimitError(Exception):
 def archive_kind(matches: list[Match]) -> str | None:
     kinds = (_KINDS.get(match.format.puid) for match in matches if not match.format.guessed)
     return next(filter(None, kinds), None)
+
+
+def _recorded(name: str) -> str:
+    return note(name[:_LONGEST_NAME]) or "unnamed"
 
 
 class Unpacking:
@@ -135,32 +141,49 @@ class _Level:
         from premisagent.examine.extractors.zipped import is_document
 
         with zipfile.ZipFile(file) as archive:
-            files = [each for each in archive.infolist() if not each.filename.endswith("/")]
+            files = [each for each in archive.infolist() if zip_entries.is_file(each)]
             if is_document(archive):
                 return
             self._whole.announce(len(files), sum(each.file_size for each in files))
             for each in files:
                 try:
-                    if each.flag_bits & 1:
-                        raise ValueError("it needs a password")
-                    self._copy(each.filename, archive.open(each))
+                    zip_entries.check_readable(each)
+                    self._copy(zip_entries.name_of(each), archive.open(each))
                 except _LimitError:
                     raise
                 except Exception as error:  # the next member may be sound
                     self._open = None
-                    self._whole.found.complain(f"{each.filename[:100]}: {cause(error)}")
+                    self._whole.found.complain(f"{zip_entries.name_of(each)[:100]}: {cause(error)}")
 
     def _tar(self, file: BinaryIO) -> None:
+        earlier: dict[str, Member] = {}
         with tarfile.open(fileobj=file, mode="r:") as archive:
             for each in archive:
                 if each.isreg() and (content := archive.extractfile(each)):
                     self._whole.announce(1, each.size)
                     self._copy(each.name, content)
+                    earlier[each.name] = self.members[-1]
+                elif each.islnk() and (target := earlier.get(each.linkname)):
+                    link = earlier[each.name] = replace(target, name=_recorded(each.name))
+                    self._count(link)
+                    self.members.append(link)
+                elif each.islnk():
+                    self._whole.spend(1, 0)
+                    self._whole.found.complain(
+                        f"{each.name[:100]}: it is a hard link to no file in the archive"
+                    )
                 elif len(archive.members) > 4 * MOST_MEMBERS:  # type: ignore[attr-defined]
                     self._whole.announce(MOST_MEMBERS + 1, 0)
             file.seek(archive.offset)
             if file.read(512) != bytes(512):
                 raise ValueError("it is damaged or cut short: it has no end marker")
+
+    def _count(self, link: Member) -> None:
+        """A hard link costs no bytes, but it repeats in the record all that its target holds."""
+        self._whole.name_bytes += len(link.name.encode("unicode_escape"))
+        self._whole.spend(1, 0)
+        for each in link.members:
+            self._count(each)
 
     def _7z(self, file: BinaryIO) -> None:
         from premisagent.examine.extractors import sevenzip
@@ -183,7 +206,7 @@ class _Level:
 
     def _begin(self, name: str) -> None:
         self._finish()
-        self._open = note(name[:_LONGEST_NAME]) or "unnamed"
+        self._open = _recorded(name)
         self._whole.name_bytes += len(self._open.encode("unicode_escape"))
         self._whole.spend(1, 0)
         os.ftruncate(self._spool, 0)

@@ -67,6 +67,8 @@ class Match:
     mime: str
     basis: str
     warning: str = ""
+    category: str = ""
+    """PRONOM's class of the format, such as `Audio`, if the engine tells it."""
 
 
 @dataclass(frozen=True, slots=True)

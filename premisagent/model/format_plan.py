@@ -1,5 +1,6 @@
 """An institution's view of formats: the risk, the action, and entries in other registries."""
 
+import codecs
 import csv
 import re
 from collections.abc import Iterable, Mapping
@@ -16,6 +17,26 @@ _REGISTRIES = {
     r"/fdd/(fdd\d{6})": "https://www.loc.gov/preservation/digital/formats/fdd/{}.shtml",
     r"wikidata\.org/(?:wiki|entity)/(Q\d+)": "http://www.wikidata.org/entity/{}",
 }
+# For each column, the headings that may be its own, best first; they match a heading's words.
+_HEADINGS = {
+    "PUID": (
+        r"^(pronom )?puids?$",
+        r"puid|pronom ?(id|unique)|^pronom$",
+        "pronom ?(ur[il]|link)",
+        "pronom",
+    ),
+    "risk": (
+        r"\brisk ?(level|rating)$|^risks?$",
+        r"\brisks?( category| class| status)?$",
+        r"\brisk|risk$",
+    ),
+    "action": (r"^actions?$|\b(preservation|recommended) ?actions?$", r"\bactions?$", r"\baction"),
+}
+# Words that make a column one about the risk or the action, and not the thing itself.
+_ASIDE = re.compile(
+    r"\b(notes?|comments?|dates?|by|owner|reasons?|justification|description|last|previous)\b"
+)
+_STRAY = re.compile("[\udc80-\udcff]")
 REGISTRY_PREFIXES = tuple(template.partition("{")[0] for template in _REGISTRIES.values())
 
 
@@ -59,30 +80,61 @@ def parse_plan(data: bytes) -> FormatPlan:
     if len(data) > LARGEST:
         raise UsageError("it is larger than the limit of 20 MB")
     try:
-        text = decode(data)
-        if re.search("[\udc80-\udcff]", text):  # what Excel saves as "CSV" in the West
-            text = decode(data.decode("cp1252", "replace").encode())
+        text = _text(data)
         for separator in ",;\t|":
             rows = csv.reader(
                 text.splitlines(keepends=True), delimiter=separator, skipinitialspace=True
             )
             for _, row in zip(range(30), rows, strict=False):
-                headings = [re.sub(r"[^a-z]", "", cell.lower()) for cell in row]
-                puid, risk = _column(headings, "puid|pronom"), _column(headings, "risk")
-                if puid is not None and risk not in (None, puid):
-                    return _plan(headings, rows)
+                puid, risk = _best(row, "PUID"), _best(row, "risk")
+                if puid and risk and puid != risk:
+                    return _plan(row, rows)
     except (UnicodeError, csv.Error) as error:
         raise UsageError(f"it is not a readable table ({error})") from None
     raise UsageError("it has no heading with a PUID (or PRONOM) column and a risk column")
 
 
-def _column(headings: list[str], pattern: str) -> int | None:
-    return next((index for index, each in enumerate(headings) if re.search(pattern, each)), None)
+def _text(data: bytes) -> str:
+    """What is not UTF-8 is cp1252, which Excel saves as "CSV" in the West."""
+    text = decode(data)
+    strays = len(_STRAY.findall(text))
+    sound = len(text) - len(text.encode("ascii", "ignore")) - strays
+    if strays > sound and not data.startswith(codecs.BOM_UTF8):
+        return decode(data.decode("cp1252", "replace").encode())
+    return _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", "replace"), text)
+
+
+def _words(heading: str) -> str:
+    return " ".join(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+
+
+def _best(headings: list[str], kind: str) -> list[int]:
+    """Return the columns whose headings fit best."""
+    usable = {
+        at: words for at, words in enumerate(map(_words, headings)) if not _ASIDE.search(words)
+    }
+    for pattern in _HEADINGS[kind]:
+        if columns := [at for at, words in usable.items() if re.search(pattern, words)]:
+            return columns
+    return []
+
+
+def _column(headings: list[str], kind: str) -> int | None:
+    columns = _best(headings, kind)
+    if len(columns) > 1:
+        names = " and ".join(f'"{tidy(headings[at])}"' for at in columns[:3])
+        raise UsageError(f"{names} could each be its {kind} column; rename all but one")
+    return columns[0] if columns else None
 
 
 def _plan(headings: list[str], rows: Iterable[list[str]]) -> FormatPlan:
-    kinds = ("puid|pronom", "risk", "action", "^loc|congress", "wikidata")
-    columns = [_column(headings, kind) for kind in kinds]
+    columns = [_column(headings, kind) for kind in _HEADINGS]
+    # An address shows what it is, so these columns need no choosing.
+    columns += [
+        at
+        for at, heading in enumerate(headings)
+        if re.search("^loc|congress|wikidata", _words(heading).replace(" ", ""))
+    ]
     plan: dict[str, Advice] = {}
     for row in rows:
         puids, risk, action, *others = (

@@ -100,6 +100,9 @@ def tidy(text: str) -> str:
 
 
 def version_in(label: str) -> str:
+    # A browser's user-agent string gives the versions of several programs that it is not.
+    if re.match(r"Mozilla/\d\.\d+ \(", label):
+        return ""
     found = _VERSION.findall(label)
     return next((each for each in found if "." in each), found[0].lstrip("v") if found else "")
 

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO
 import PIL
 from PIL import Image, ImageCms, TiffImagePlugin
 
+from premisagent.examine.extractors import endings, webp
 from premisagent.examine.extractors.findings import Findings, size_of
 
 NAME, VERSION = "Pillow", PIL.__version__
@@ -16,6 +17,13 @@ Image.MAX_IMAGE_PIXELS = None
 _MOST_FRAMES = 100_000
 _LARGEST_CHECKED_PNG = 32 << 20
 _SPACES = {"1": "bilevel", "L": "greyscale", "I": "greyscale", "P": "palette", "PA": "palette"}
+_PNG_COLOURS = {
+    0: ("greyscale", 1),
+    2: ("RGB", 3),
+    3: ("palette", 1),
+    4: ("greyscale", 2),
+    6: ("RGB", 4),
+}
 _PHOTOMETRIC = {
     0: "greyscale",
     1: "greyscale",
@@ -74,10 +82,7 @@ def describe_profile(profile: object, found: Findings) -> None:
 
 def _tiff(file: BinaryIO, head: bytes, found: Findings) -> None:
     """Read the directories alone, since Pillow opens only layouts that it could decode."""
-    is_big = b"+" in head[2:4]
-    # Pillow looks for BigTIFF's mark in the third byte, whatever the byte order.
-    header = head[:2] + b"+\0" + head[4:16] if is_big else head[:8]
-    tags = TiffImagePlugin.ImageFileDirectory_v2(header)
+    tags = _directory(head)
     seen: set[int] = set()
     while tags.next and tags.next not in seen and len(seen) < _MOST_FRAMES:
         if tags.next >= size_of(file):
@@ -88,6 +93,12 @@ def _tiff(file: BinaryIO, head: bytes, found: Findings) -> None:
         tags.load(file)
         if len(seen) == 1:
             _first_directory(tags, found)
+            if isinstance(place := tags.get(_EXIF), int) and 0 < place < size_of(file):
+                taken = _directory(head)
+                file.seek(place)
+                taken.load(file)
+                _taken(taken, found)
+            found.made_at(tags.get(_DATE_TIME))  # which each edit may have moved
         pieces = zip(
             _many(tags.get(273, tags.get(324))), _many(tags.get(279, tags.get(325))), strict=False
         )
@@ -96,6 +107,12 @@ def _tiff(file: BinaryIO, head: bytes, found: Findings) -> None:
     if not seen:
         raise ValueError("it has no image directory")
     found.state(frameCount=len(seen))
+
+
+def _directory(head: bytes) -> TiffImagePlugin.ImageFileDirectory_v2:
+    # Pillow knows BigTIFF's mark only in little-endian order, but takes the order separately.
+    header = b"II+\0" + head[4:16] if b"+" in head[2:4] else head[:8]
+    return TiffImagePlugin.ImageFileDirectory_v2(header, prefix=head[:2])
 
 
 def _many(value: Any) -> tuple[Any, ...]:
@@ -118,7 +135,11 @@ def _first_directory(tags: TiffImagePlugin.ImageFileDirectory_v2, found: Finding
     _resolution(tags, found)
     describe_profile(tags.get(34675), found)
     found.made_by(tags.get(_SOFTWARE))
-    found.made_at(tags.get(_DATE_TIME))
+
+
+def _taken(tags: Any, found: Findings) -> None:
+    found.made_at(f"{tags.get(_TAKEN, '')}{tags.get(_TAKEN_ZONE, '')}")
+    found.made_at(tags.get(_TAKEN))  # an unknown zone is written as blanks around a colon
 
 
 def _resolution(tags: Any, found: Findings) -> None:
@@ -129,15 +150,25 @@ def _resolution(tags: Any, found: Findings) -> None:
 
 
 def _other(file: BinaryIO, head: bytes, found: Findings) -> None:
+    # First, since Pillow gives no cause for a WebP file that is cut short.
+    webp_coding = webp.coding(file) if head[8:12] == b"WEBP" else None
+    file.seek(0)
     image: Any = Image.open(file, formats=("JPEG", "PNG", "GIF", "WEBP", "BMP"))
     info, mode = dict(image.info), image.mode.partition(";")[0]
-    depth, compression = _coding(image, head, file)
+    space = _SPACES.get(mode) or _SPACES.get(mode[:-1]) or mode.rstrip("AX")
+    samples = len(image.getbands())
+    if webp_coding:
+        depth, compression, samples = 8, webp_coding[0], 3 + webp_coding[1]
+    else:
+        depth, compression = _coding(image, head)
+    if image.format == "PNG" and mode != "1":  # Pillow has no mode for 16-bit grey with alpha
+        space, samples = _PNG_COLOURS[head[25]]
     found.state(
         width=image.width,
         height=image.height,
         bitDepth=depth,
-        samplesPerPixel=len(image.getbands()),
-        colourSpace=_SPACES.get(mode) or _SPACES.get(mode[:-1]) or mode.rstrip("AX"),
+        samplesPerPixel=samples,
+        colourSpace=space,
         compression=compression,
     )
     describe_profile(info.get("icc_profile"), found)
@@ -155,21 +186,21 @@ def _other(file: BinaryIO, head: bytes, found: Findings) -> None:
     else:
         _resolution(exif, found)
     found.made_by(info.get("Software") or exif.get(_SOFTWARE))
-    taken = exif.get_ifd(_EXIF)
-    found.made_at(f"{taken.get(_TAKEN, '')}{taken.get(_TAKEN_ZONE, '')}")
+    _taken(exif.get_ifd(_EXIF), found)
     found.made_at(info.get("Creation Time"))
-    found.state(frameCount=getattr(image, "n_frames", 1))
+    frames = endings.gif_frames(file) if image.format == "GIF" else getattr(image, "n_frames", 1)
+    found.state(frameCount=frames)
     if image.format == "PNG" and size_of(file) <= _LARGEST_CHECKED_PNG:
         image.verify()  # the chunks' checksums
+    elif image.format == "PNG":
+        endings.check_png(file)
     elif image.format == "BMP" and struct.unpack_from("<I", head, 2)[0] > size_of(file):
         raise ValueError("it is cut short: its header gives a larger size")
-    elif image.format == "JPEG":
-        file.seek(max(0, size_of(file) - (1 << 20)))
-        if b"\xff\xd9" not in file.read() and size_of(file) <= 1 << 20:
-            raise ValueError("it is cut short: it has no end marker")
+    elif image.format in ("JPEG", "MPO"):
+        endings.check_jpeg(file)
 
 
-def _coding(image: Any, head: bytes, file: BinaryIO) -> tuple[int, str]:
+def _coding(image: Any, head: bytes) -> tuple[int, str]:
     """Return the bits of each sample, which Pillow's modes round to what it can hold."""
     if image.format == "PNG":
         return head[24], "Deflate"
@@ -181,7 +212,4 @@ def _coding(image: Any, head: bytes, file: BinaryIO) -> tuple[int, str]:
             1,
             2,
         ) else "none"
-    if image.format == "WEBP":
-        file.seek(0)
-        return 8, "WebP lossless" if b"VP8L" in file.read(1 << 16) else "WebP lossy"
     return image.bits, "JPEG, progressive" if image.info.get("progressive") else "JPEG"

@@ -24,6 +24,8 @@ _PERMISSIONS = (
 )
 _WINDOW = 4 << 20
 _MOST_FONTS = 50
+_ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
+_REFERENCE = re.compile(r"&(?:(amp|lt|gt|quot|apos)|#0*(\d{1,7})|#x0*([0-9a-fA-F]{1,6}));")
 # Keys that lead back, to the tags, to a form's spare fonts, or only to numbers and names.
 _KEYS = """StructTreeRoot DR Dests Dest Parent P Type Subtype Filter Widths W Encoding Length
     FontDescriptor ToUnicode Contents ProcSet MediaBox CropBox BleedBox TrimBox ArtBox BBox Rect
@@ -103,10 +105,18 @@ def _contents(document: pikepdf.Pdf, found: Findings) -> None:
         if "/BaseFont" in keys and "/DescendantFonts" not in keys and "/CharProcs" not in keys:
             files = ("/FontFile", "/FontFile2", "/FontFile3")
             if all(_at(node, "/FontDescriptor", name) is None for name in files):
-                fonts.add(node["/BaseFont"].unparse().decode("latin-1")[1:].replace("#20", " "))
+                fonts.add(_font_name(node["/BaseFont"].unparse()[1:]))
     found.state(attachmentCount=len(attachments), hasJavaScript=scripts, signatureCount=signatures)
     for font in sorted(fonts)[:_MOST_FONTS]:
         found.state(fontNotEmbedded=font)
+
+
+def _font_name(written: bytes) -> str:
+    name = re.sub(rb"#([0-9a-fA-F]{2})", lambda code: bytes([int(code[1], 16)]), written)
+    try:
+        return name.decode()
+    except UnicodeDecodeError:  # nothing says which legacy encoding it is, so its bytes stay hex
+        return "".join(chr(byte) if byte < 0x80 else f"#{byte:02x}" for byte in name)
 
 
 def _dictionaries(document: pikepdf.Pdf) -> Iterator[tuple[Any, set[str]]]:
@@ -143,12 +153,21 @@ def _text(node: Any, key: str) -> str:
 
 def _xmp(xmp: str, namespace: str, name: str) -> str:
     """Find one simple property, as an element or an attribute, without parsing foreign XML."""
-    for prefix in set(
-        re.findall(rf"""xmlns:(\w+)\s*=\s*["']https?://{re.escape(namespace)}["']""", xmp)
-    ):
-        if match := re.search(rf"""[<\s]{prefix}:{name}(?:\s*=\s*["']([^"']*)|>([^<]*))""", xmp):
-            return (match[1] or match[2] or "").strip()
+    declared = rf"""xmlns:([\w.-]+)\s*=\s*["']https?://{re.escape(namespace)}["']"""
+    for prefix in dict.fromkeys(re.findall(declared, xmp)):
+        term = re.escape(f"{prefix}:{name}")
+        attribute = rf"""\s{term}\s*=\s*(?:"([^"<]*)"|'([^'<]*)')"""
+        element = rf"<{term}(?:\s[^<>]*)?(?<!/)>([^<]*)"
+        if match := re.search(f"{attribute}|{element}", xmp):
+            return _REFERENCE.sub(_character, match[1] or match[2] or match[3] or "").strip()
     return ""
+
+
+def _character(reference: re.Match[str]) -> str:
+    if reference[1]:
+        return _ENTITIES[reference[1]]
+    code = int(reference[2]) if reference[2] else int(reference[3], 16)
+    return chr(code) if code <= 0x10FFFF else reference[0]
 
 
 def _locks(is_aes: bool) -> tuple[Lock, ...]:

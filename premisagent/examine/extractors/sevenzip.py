@@ -45,6 +45,9 @@ def unpack(
             archive.worker.extract(archive.fp, None, parallel=False)
     except py7zr.PasswordRequired:
         raise ValueError("it needs a password") from None
+    except py7zr.UnsupportedCompressionMethodError as error:
+        method = " (BCJ2)" if "BCJ2" in str(error) else ""
+        raise ValueError(f"its compression method{method} is not supported") from None
 
 
 class _Sink(NullIO):
