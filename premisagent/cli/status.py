@@ -44,6 +44,8 @@ def _status(path: str, settings: Options, flags: dict[str, Any]) -> int:
         found = status(path, settings)
     except PremisAgentError as failure:
         complain(str(failure))
+        if flags["as_json"] and failure.exit_code == 3:
+            summaries.say_failure(path, failure)
         return failure.exit_code
     for error in found.errors:
         complain(error)

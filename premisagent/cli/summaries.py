@@ -1,5 +1,6 @@
 """Print what a run found, for people or as JSON."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
@@ -23,6 +24,14 @@ _MOST_FORMATS = 5
 
 def as_document(summary: Summary) -> dict[str, Any]:
     return asdict(summary) | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
+
+
+def say_failure(path: str, error: Exception) -> None:
+    """Whatever reads the JSON learns of a run that could not even start."""
+    nothing = dict.fromkeys(State, 0)
+    say_json(
+        as_document(Summary(root=os.path.realpath(path), counts=nothing, errors=(str(error),)))
+    )
 
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:

@@ -36,6 +36,8 @@ def run_each(
             except PremisAgentError as error:
                 terminal.complain(str(error))
                 codes.append(error.exit_code)
+                if flags["as_json"] and error.exit_code == 3:
+                    summaries.say_failure(target, error)
                 # A slip of whoever typed the command is theirs to see; a bad setting is not.
                 typed = error.exit_code == 2 and settings.root is None
                 errors = () if typed or isinstance(error, BusyError) else (str(error),)

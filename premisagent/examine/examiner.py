@@ -182,7 +182,7 @@ class Examiner:
             for extractor in self._extractors.choose(specimen, matches, magic):
                 self._pulse.enter(Step.EXTRACTION)
                 yield extraction.run(extractor, specimen, failures.get(Step.EXTRACTION.label))
-        if Extra.ARCHIVES in job.extras and (kind := archive_kind(matches)):
+        if Extra.ARCHIVES in job.extras and (kind := archive_kind(specimen, matches)):
             engine = self._engines[answers[0].engine.name]
             beat = partial(self._pulse.enter, Step.UNPACKING)
             beat()

@@ -14,7 +14,7 @@ from premisagent.examine.extractors import text
 from premisagent.examine.extractors.findings import Findings
 from premisagent.examine.specimen import Specimen
 from premisagent.model.facts import Extraction, Magic, Match
-from premisagent.model.record import Agent
+from premisagent.model.record import PREMISAGENT, Agent
 from premisagent.model.traits import tidy
 
 ENTRY_POINTS = "premisagent.extractors"
@@ -54,11 +54,22 @@ class Extractors:
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
         head = os.pread(specimen.descriptor, 4096, 0)
         module = _built_in(puids, mimes, head) or _by_class(certain, head)
-        chosen = []
-        if module:
-            own = importlib.import_module(f"premisagent.examine.extractors.{module}")
-            chosen.append(_Extractor(Agent.software(own.NAME, own.VERSION), own.extract))
+        chosen = [self._own(module)] if module else []
         return chosen + [added for takes, added in self._added if takes & (puids | mimes)]
+
+    def _own(self, module: str) -> _Extractor:
+        """One whose library is broken fails each of its files, so --reidentify tries again."""
+        try:
+            own = importlib.import_module(f"premisagent.examine.extractors.{module}")
+        except (ImportError, OSError) as error:
+            why = f"the {module} extractor cannot be loaded ({error}); reinstall premisagent"
+            self._warn(why)
+
+            def fail(_file: BinaryIO, _found: Findings) -> None:
+                raise ValueError(why)
+
+            return _Extractor(PREMISAGENT, fail)
+        return _Extractor(Agent.software(own.NAME, own.VERSION), own.extract)
 
     @cached_property
     def _added(self) -> list[tuple[set[str], _Extractor]]:

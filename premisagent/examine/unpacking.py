@@ -38,6 +38,7 @@ _KINDS = {
     "fmt/1098": "xz",
     "fmt/484": "7z",
 }
+_STARTS = {b"PK\3\4": "zip", b"\xfd7zXZ\0": "xz"}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
     "gzip": lambda file: gzip.GzipFile(fileobj=file),
     "bzip2": bz2.BZ2File,
@@ -49,9 +50,13 @@ class _LimitError(Exception):
     """Ends the unpacking at every level."""
 
 
-def archive_kind(matches: list[Match]) -> str | None:
-    kinds = (_KINDS.get(match.format.puid) for match in matches if not match.format.guessed)
-    return next(filter(None, kinds), None)
+def archive_kind(specimen: Specimen, matches: list[Match]) -> str | None:
+    puids = [match.format.puid for match in matches if not match.format.guessed]
+    if not puids:
+        # PRONOM no longer knows an archive that was cut short, and that must not go unsaid.
+        head = os.pread(specimen.descriptor, 8, 0)
+        return next((kind for start, kind in _STARTS.items() if head.startswith(start)), None)
+    return next(filter(None, map(_KINDS.get, puids)), None)
 
 
 def _recorded(name: str) -> str:
@@ -226,7 +231,7 @@ class _Level:
         matches = whole.identify(inner)
         level = _Level(whole, inner, name, self._depth + 1)
         try:
-            if (kind := archive_kind(matches)) and self._depth < MOST_DEPTH:
+            if (kind := archive_kind(inner, matches)) and self._depth < MOST_DEPTH:
                 level.unpack(kind)
             elif kind:
                 whole.found.complain(

@@ -10,7 +10,7 @@ from premisagent.model.facts import Job
 _LENGTH = struct.Struct("!Q")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Task:
     serial: int
     request: Job | tuple[str, ...]
@@ -19,7 +19,7 @@ class Task:
     """A moment on the monotonic clock after which the task is handed back unstarted."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Notice:
     """Something to tell the user that is not about one file."""
 

@@ -1,4 +1,7 @@
-"""The plain data that goes to a worker, and what comes back."""
+"""The plain data that goes to a worker, and what comes back.
+
+These have no slots, with which unpickling is several times slower.
+"""
 
 import os
 from dataclasses import dataclass
@@ -43,7 +46,7 @@ class Extra(StrEnum):
     ARCHIVES = "archives"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Job:
     """What to find out about one file."""
 
@@ -61,7 +64,7 @@ class Job:
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Match:
     format: Format
     mime: str
@@ -71,7 +74,7 @@ class Match:
     """PRONOM's class of the format, such as `Audio`, if the engine tells it."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Identification:
     """One engine's answer."""
 
@@ -83,7 +86,7 @@ class Identification:
     failed: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Magic:
     """libmagic's answer, asked only where PRONOM leaves a gap."""
 
@@ -92,7 +95,7 @@ class Magic:
     mime: str
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Member:
     name: str
     size: int
@@ -102,7 +105,7 @@ class Member:
     is_compressed: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Extraction:
     """One extractor's answer."""
 
@@ -116,7 +119,7 @@ class Extraction:
     failed: bool
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Facts:
     """What one undisturbed reading of a file showed."""
 
@@ -136,7 +139,7 @@ class Facts:
     """Set if a first reading gave other bytes than the second."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Unread:
     """Why there are no facts: the file is missing, unreadable or unstable."""
 

@@ -66,7 +66,7 @@ class AgentKind(StrEnum):
         return self in (AgentKind.SOFTWARE, AgentKind.HARDWARE)
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Agent:
     iri: str
     kind: AgentKind
@@ -96,7 +96,7 @@ class Fixity:
     """Who supplied the digest, if it was not calculated here."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Format:
     iri: str
     label: str

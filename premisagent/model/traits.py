@@ -40,7 +40,7 @@ class Property(NamedTuple):
         return cls(name, tidy(value))
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Application:
     iri: str
     label: str
@@ -54,7 +54,7 @@ class Lock(StrEnum):
     AES = "aes"
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Inhibitor:
     iri: str
     locks: tuple[Lock, ...]
@@ -63,14 +63,14 @@ class Inhibitor:
     note: str = ""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Track:
     iri: str
     codec: str
     properties: tuple[Property, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Traits:
     properties: tuple[Property, ...] = ()
     applications: tuple[Application, ...] = ()

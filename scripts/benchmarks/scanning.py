@@ -21,6 +21,11 @@ from tests.support.files import CHECKOUT
 _SIEGFRIED = "import pygfried, sys; pygfried.identify_dir(sys.argv[1], workers=int(sys.argv[2]))"
 
 
+def _first_scan(root, flag):
+    data.forget_records(root)
+    return seconds([PRODUCT, "scan", root, flag])
+
+
 def small_files(bench):
     """20,000 small, distinct files of mixed formats"""
     require("hashdeep", "hashdeep")
@@ -31,10 +36,13 @@ def small_files(bench):
         identify = [sys.executable, "-c", _SIEGFRIED, root, str(CORES)]
         return seconds(identify) + seconds(["hashdeep", "-c", "sha256", "-r", root])
 
-    theirs, ours = bench.medians(
-        others, lambda: seconds([PRODUCT, "scan", root, "--no-properties"])
+    theirs, full, plain = bench.medians(
+        others,
+        lambda: _first_scan(root, "--properties"),
+        lambda: _first_scan(root, "--no-properties"),
     )
-    ratio("first scan / siegfried, then hashdeep", ours, theirs, 2)
+    ratio("first scan / siegfried, then hashdeep", full, theirs, 2)
+    ratio("the same with --no-properties", plain, theirs, 2)
 
 
 def memory_by_size(bench):
@@ -56,11 +64,7 @@ def properties(bench):
         shutil.copytree(real, root / str(number), copy_function=shutil.copyfile)
     subprocess.run(["chmod", "-R", "u+w", root], check=True)
 
-    def scan(flag):
-        data.forget_records(root)
-        return seconds([PRODUCT, "scan", root, flag])
-
     without, with_them = bench.medians(
-        lambda: scan("--no-properties"), lambda: scan("--properties")
+        lambda: _first_scan(root, "--no-properties"), lambda: _first_scan(root, "--properties")
     )
     ratio("with properties / without", with_them, without, 1.5)

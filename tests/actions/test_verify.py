@@ -117,7 +117,7 @@ def test_state_that_went_with_the_root(root, scan, verify, tmp_path):
     put(root / "a.txt")
     scan()
     root.rename(tmp_path / "away"), root.mkdir()
-    assert verify().code == verify(at=root / "sub").code == 3
+    assert verify().code == verify().json["exit_code"] == verify(at=root / "sub").code == 3
     assert "offline" in scan().err
     assert not list(root.iterdir())
 

@@ -90,6 +90,7 @@ def nest(depth):
     ("make", "words"),
     [
         (lambda: nest(10), "nested deeper"),
+        (lambda: samples.zipped({"a.xz": lzma.compress(samples.pdf())[:-30]}), "a.xz: EOFError"),
         (lambda: samples.zipped(dict.fromkeys(map(str, range(50_001)), "")), "50,000 members"),
         (lambda: gzip.compress(bytes(1 << 24)) * 3, "expands past"),
         (lambda: samples.zipped({"zeros": bytes(50 << 20)}), "expands past"),

@@ -305,3 +305,10 @@ def test_extractor_from_the_manual_works_as_a_plugin(root, tmp_path):
         "40",
         "2",
     )
+
+
+def test_extractor_whose_library_is_missing_costs_only_its_event(root, faults):
+    file = put(root / "a.wav", samples.wav())
+    result = spawn("scan", root, env=faults.in_worker("sys.modules['pymediainfo'] = None"))
+    assert (result.code, "cannot be loaded" in result.err) == (0, True)
+    assert Described(file).outcomes("mee") == ["fai"]
