@@ -18,6 +18,7 @@ _COMMANDS = {
     "watch": "watch",
     "status": "status",
     "show": "show",
+    "report": "report",
     "accept": "remedies",
     "forget": "remedies",
     "repair": "remedies",

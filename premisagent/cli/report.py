@@ -1,0 +1,37 @@
+"""`premisagent report`."""
+
+from typing import Any
+
+import click
+
+from premisagent.cli import options
+
+
+@click.command(
+    "report",
+    epilog="\b\nExample:\n  premisagent report /srv/archive -o report.html --stale-after 120d",
+)
+@click.argument("path", type=options.PATH)
+@click.option(
+    "--output",
+    "-o",
+    type=options.PATH,
+    metavar="FILE",
+    help="Write the page to FILE.  [default: standard output]",
+)
+@click.option(
+    "--stale-after",
+    type=options.DURATION,
+    help="Call a file overdue if it is unchecked for this long.  [default: 1y]",
+)
+@options.locating
+def report_command(path: str, output: str | None, **flags: Any) -> int:
+    """Write one HTML page on how a collection stands.
+
+    It answers from the catalog, and reads no file. It exits 0 once the page is written, whatever
+    the page says.
+    """
+    from premisagent.actions.report import report
+
+    report(path, options.options_from(flags, path), output)
+    return 0
