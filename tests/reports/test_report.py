@@ -70,10 +70,16 @@ def browser(tmp_path):
         source = page.source.replace("script-src ", f"script-src &#39;sha256-{digest}&#39; ", 1)
         copy = tmp_path / "driven.html"
         copy.write_text(source.replace("</body>", f"<script>{script}</script></body>"), "utf-8")
-        flags = (
-            "--headless --disable-gpu --disable-quic --no-first-run --disable-sync "
-            "--disable-background-networking --disable-component-update --window-size=500,800"
-        ).split() + ["--no-sandbox"] * (os.geteuid() == 0)
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-sync",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--window-size=500,800",
+        ] + ["--no-sandbox"] * (os.geteuid() == 0)
         profile = f"--user-data-dir={tmp_path / 'profile'}"
         command = [chromium, *flags, profile, "--dump-dom", copy.as_uri()]
         done = subprocess.run(command, capture_output=True, timeout=120, check=True)
@@ -124,6 +130,7 @@ def test_the_commands_shown_settle_each_problem(root, cli, scan, verify, replica
         ("UPDATE files SET checked_at = 1e9", "2 files have gone unchecked for over 365 days"),
         ("INSERT INTO runs (command, scope, started) VALUES ('scan', x'', 1)", "not finished"),
         ("UPDATE runs SET exit_code = 3", "a scan has not finished"),
+        ("UPDATE runs SET exit_code = 3, command = 'watch'", "a scan has not finished"),
         ("DELETE FROM files", "no file here has a record"),
     ],
 )
@@ -196,13 +203,14 @@ def test_figures_leave_out_other_folders_and_forgotten_files(root, cli, scan, re
     assert years == [("Before", "1"), ("2001", "3"), ("In", "1")]
 
 
-def test_locks_are_not_ruled_out_until_they_are_looked_for(root, scan, report):
+def test_locks_are_not_ruled_out_until_they_are_looked_for(root, cli, scan, report):
 
     with pikepdf.new() as pdf:
         pdf.save(root / "a.pdf", encryption=pikepdf.Encryption(user="u", owner="o"))
     scan("--no-properties")
-    assert "Not known to have been examined for these: 1 file" in report().text("locks")
-    scan("--properties")
+    page = report()
+    assert "Not known to have been examined for these: 1 file" in page.text("locks")
+    cli(*shlex.split(page.commands("locks")[0])[1:])
     ((path, restriction),) = report().rows("locked")
     assert (path, "password is needed" in restriction) == ("a.pdf", True)
 

@@ -13,6 +13,7 @@ from premisagent.reports.page.wording import Commands, day, listed, visible
 from premisagent.store.history import PastRun
 
 _OFFLINE_NAMED = 5
+_DONE_AGAIN_BY = {"scan": "scan", "watch": "scan", "verify": "verify"}
 _SINGULAR_AND_PLURAL = {
     State.CORRUPT: ("file was corrupt", "files were corrupt"),
     State.MISSING: ("file was missing", "files were missing"),
@@ -73,8 +74,9 @@ def doubts_of(
         yield Doubt("Not fully scanned", "no run has been through all the files", advice, scan)
     elif not standing.offline and (run := _cut_short(runs)):
         advice = "It failed, was stopped or is still running. If it has ended, run it again:"
-        again = commands.line(run.command, path=run.path)
-        yield Doubt("Unfinished run", f"a {run.command} has not finished", advice, again)
+        kind = _DONE_AGAIN_BY[run.command]
+        again = commands.line(kind, path=run.path)
+        yield Doubt("Unfinished run", f"a {kind} has not finished", advice, again)
     if checks.never:
         clause = f"{_files_have(checks.never)} never been checked"
         yield Doubt("Never checked", clause, "Check the files:", verify)
@@ -88,13 +90,13 @@ def _cut_short(runs: Sequence[PastRun]) -> PastRun | None:
     """Return a scan or verify that left work undone, and that has not been run again since."""
     later: set[tuple[str, bytes]] = set()
     for run in runs:
-        path = os.fsencode(run.path)
-        repeated = any((run.command, folder) in later for folder in descent(path))
+        kind, path = _DONE_AGAIN_BY.get(run.command, ""), os.fsencode(run.path)
+        repeated = any((kind, folder) in later for folder in descent(path))
         # Files that could not be read explain an exit of 3, and are open problems of their own.
         failed = run.exit_code == 3 and not INCOMPLETE & run.counts.keys()
-        if run.command in ("scan", "verify") and not repeated and (failed or run.ended is None):
+        if kind and not repeated and (failed or run.ended is None):
             return run
-        later.add((run.command, path))
+        later.add((kind, path))
     return None
 
 
