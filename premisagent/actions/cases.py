@@ -8,8 +8,9 @@ from premisagent.disk import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.reconciling import reconcile
-from premisagent.model.record import Record
+from premisagent.model.record import EventType, Record
 from premisagent.model.settings import Prefer
+from premisagent.model.states import State
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
@@ -47,6 +48,14 @@ class Case:
             return None
         ours = {file.iri for file in self.record.files} if self.record else set()
         return None if self.stored.file.iri in ours else self.stored
+
+    def distrust(self, record: Record) -> str:
+        """Return why the file's signature check failed, if that finding is still open."""
+        if not (self.entry and self.entry.state == State.BAD_RECORD):
+            return ""
+        checks = record.file.events_of(EventType.DIGITAL_SIGNATURE_VALIDATION)
+        said = (note for event in checks[-1:] for note in event.notes)
+        return next(filter(self.entry.detail.startswith, said), "")
 
     @property
     def complaint(self) -> str:

@@ -18,6 +18,8 @@ from premisagent.model.states import PROBLEMS, State
 from premisagent.store.commit import Change, Unit
 from premisagent.store.entry import engines_key
 
+_NO_KEYS = "failed signature checks are no longer reported, since this run trusts no key"
+
 
 class Concluder:
     def __init__(self, context: Context) -> None:
@@ -43,6 +45,8 @@ class Concluder:
     def unread(self, case: Case, record: Record, access: Access) -> None:
         """Settle a file whose bytes are as they were when last read, as far as stat can tell."""
         verdict = with_fault(case, standing_damage(record.file))
+        if verdict.state is State.OK and (why := case.distrust(record)):
+            verdict = Verdict(State.BAD_RECORD, why)
         conforms_to = self._context.conforms_to if self._plan.describes else None
         change = change_for(
             self._collection, case, record, verdict, access, conforms_to=conforms_to
@@ -107,4 +111,9 @@ class Concluder:
         if self._plan.seal and verdict.state not in PROBLEMS:
             record, objection = self._plan.seal(record, facts.digests[Algorithm.SHA256])
             verdict = objection or verdict
+        elif verdict.state is State.OK and (why := case.distrust(record)):
+            if self._plan.settles_trust:
+                self._context.tally.warnings[_NO_KEYS] = None
+            else:
+                verdict = Verdict(State.BAD_RECORD, why)
         return record, verdict

@@ -140,7 +140,7 @@ class Examination:
         if case.fault or case.supplied or case.loser is not None:
             return not case.fault
         damage = standing_damage(record.file).state
-        if entry.state != damage:
+        if entry.state != damage and not case.distrust(record):
             return True
         if damage in DAMAGE:
             return plan.on_change is not None and plan.on_change.covers(damage)

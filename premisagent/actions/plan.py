@@ -74,6 +74,8 @@ class Plan:
     """To apply to new files."""
     seal: Seal | None = None
     requires_records: bool = False
+    settles_trust: bool = False
+    """What this run finds takes the place of a failed signature check. Other runs repeat that."""
     prefer: Prefer | None = None
 
     @property

@@ -14,7 +14,7 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
     budget = Budget(
         older_than=options.older_than, max_time=options.max_time, max_bytes=options.max_bytes
     )
-    plan = Plan(describes=False, checks=True, budget=budget, dry_run=dry_run)
+    plan = Plan(describes=False, checks=True, settles_trust=True, budget=budget, dry_run=dry_run)
     if options.trust:
         from premisagent.actions.sign import trusting
 

@@ -75,6 +75,23 @@ def test_trust_catches_what_digests_cannot(root, cli, scan, verify, keys, dialec
         assert words in result.detail(name)
 
 
+def test_failed_signature_check_stands_until_the_next_verify(root, cli, scan, verify, keys):
+    file, (private, public) = put(root / "a"), keys("archive")
+    scan()
+    assert verify("--trust", public).code == 1
+    assert (scan().counts, scan().json["bytes_read"]) == ({"bad-record": 1}, 0)
+    file.touch()
+    assert scan().counts == {"bad-record": 1}
+    file.rename(root / "b")
+    assert scan().counts == verify("--older-than", "1d").counts == {"bad-record": 1}
+    assert cli("status", root).code == 1
+    result = verify()
+    assert (result.code, scan().code) == (0, 0)
+    assert "trusts no key" in result.err
+    assert verify("--trust", public).code == 1
+    assert cli("sign", root, "--key", private).code == scan().code == 0
+
+
 def test_damaged_file_is_not_signed_and_wrong_keys_are_refused(root, cli, scan, verify, keys):
     file, (private, public) = put(root / "a"), keys("archive")
     scan(), flip(file)
