@@ -9,13 +9,12 @@ import os
 from collections.abc import Mapping
 from functools import lru_cache
 
-from premisagent.actions.folders import list_folder
 from premisagent.actions.importing.delivery import read_limited
+from premisagent.actions.listing import list_folder
 from premisagent.disk import paths
 from premisagent.manifests import bagit
 from premisagent.model.algorithms import spelled
 from premisagent.model.errors import UsageError
-from premisagent.model.facts import stamp_of
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.text import readable
 
@@ -23,11 +22,11 @@ from premisagent.model.text import readable
 def bag_claims(root: bytes, bag: bytes) -> Mapping[bytes, list[Supplied]]:
     """Whatever cannot be read claims nothing; `import` is what says why."""
     try:
-        found = list_folder(root, bag)[0]
+        found = list_folder(root, bag).files
     except OSError:
         return {}
     names = sorted(name for name in found if bagit.MANIFEST.fullmatch(name))
-    return _claims(root, bag, tuple((name, stamp_of(found[name])) for name in names))
+    return _claims(root, bag, tuple((name, found[name]) for name in names))
 
 
 @lru_cache(maxsize=2)

@@ -2,17 +2,18 @@
 
 import os
 import stat
-import time
 from collections.abc import Iterator
 
 from premisagent.actions.context import Context
-from premisagent.actions.folders import Folder, Listing
+from premisagent.actions.folders import Folder
+from premisagent.actions.listing import Listing
 from premisagent.actions.orphans import Orphan, orphan_at
+from premisagent.actions.sifting import Rest
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
 from premisagent.disk.durable import TEMPORARY
 from premisagent.model.checking import last_checked
-from premisagent.model.facts import stamp_of
+from premisagent.model.facts import size_in
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
 from premisagent.store.commit import Change, Unit
@@ -46,49 +47,40 @@ class Comparison:
         self._context = context
         self._collection, self._catalog = context.collection, context.catalog
         self._plan, self._tally, self._worklist = context.plan, context.tally, context.worklist
-        older_than = self._plan.budget.older_than
-        self._due_before = float("inf") if older_than is None else time.time() - older_than
         self.strays: list[Place] = []
         self.excluded_records = False
 
-    def compare(
-        self,
-        folder: Folder,
-        found: Listing,
-        mirrored: Listing,
-        entries: dict[bytes, Entry],
-        only: bytes | None,
-    ) -> None:
-        content = set()
-        for name in self._content(folder, found, entries, only):
+    def compare(self, folder: Folder, found: Listing, rest: Rest, only: bytes | None) -> None:
+        """Deal with the names in `rest`; `found` has all of the folder's."""
+        mirrored, entries, content = rest.mirrored, rest.entries, set()
+        for name in self._content(folder, found, rest, only):
             content.add(name)
             self._compare_file(folder, name, found, mirrored, entries.get(name))
         for name in entries.keys() - content:
             if only in (None, name):
-                self._departed(folder, entries[name], found.get(name))
-        if mirrored:
+                self._departed(folder, entries[name], found.others.get(name))
+        if mirrored.files:
             claimed = set(map(sidecar_name, content | entries.keys()))
-            for name in mirrored.keys() - claimed:
+            for name in mirrored.files.keys() - claimed:
                 place = Place(self._collection.mirror, paths.join(folder.path, name))
                 if TEMPORARY.fullmatch(name):
                     self.strays.append(place)
-                elif (
-                    name.endswith(SUFFIX) and stat.S_ISREG(mirrored[name].st_mode) and name != only
-                ):
+                elif name.endswith(SUFFIX) and name != only:
                     self._adopt(folder, place, orphan_at(place, among_content=False), found)
 
     def _content(
-        self, folder: Folder, found: Listing, entries: dict[bytes, Entry], only: bytes | None
+        self, folder: Folder, found: Listing, rest: Rest, only: bytes | None
     ) -> Iterator[bytes]:
         """Yield the names of the user's regular files, and deal with all other names."""
+        entries = rest.entries
         owners = {name for name, entry in entries.items() if not entry.apart}
         beside = folder.package is None and not self._collection.sidecar_dir
         doubtful = []
-        for name, status in found.items():
-            if not stat.S_ISREG(status.st_mode):
-                if only in (None, name) and name not in entries:
-                    self._skip(folder, name, status)
-            elif name.endswith(SUFFIX) and name not in entries:
+        for name, kind in found.others.items():
+            if only in (None, name) and name not in entries:
+                self._skip(folder, name, kind)
+        for name in rest.found.files:
+            if name.endswith(SUFFIX) and name not in entries:
                 doubtful.append(name)
             elif name == IGNORE_FILE and folder.package is None and name not in entries:
                 continue
@@ -127,7 +119,7 @@ class Comparison:
 
     def _adopt(self, folder: Folder, place: Place, orphan: Orphan | None, found: Listing) -> None:
         """Put a record that only its sidecar remembers back into the catalog, as missing."""
-        if orphan is None or (orphan.name in found and stat.S_ISREG(found[orphan.name].st_mode)):
+        if orphan is None or orphan.name in found.files:
             return
         path, record = paths.join(folder.path, orphan.name), orphan.record
         where = os.fsdecode(place.absolute)
@@ -170,33 +162,28 @@ class Comparison:
     def _compare_file(
         self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
     ) -> None:
-        path, status = paths.join(folder.path, name), found[name]
+        path, stamp = paths.join(folder.path, name), found.files[name]
         if folder.exclusions and folder.exclusions.covers(path, is_folder=False):
             self._tally.excluded += 1
             self.excluded_records |= entry is not None
             return
-        stamp, own = stamp_of(status), sidecar_name(name)
+        size, own = size_in(stamp), sidecar_name(name)
         apart = folder.package is not None or bool(self._collection.sidecar_dir)
         apart = apart or (entry.apart if entry else own in mirrored)
-        sidecar = (mirrored if apart else found).get(own)
+        sidecars = mirrored if apart else found
         if entry is None or entry.stamp != stamp:
             self._worklist.arrived(stamp)
-            rank = _CARRIES_SIDECAR if sidecar and entry is None else _CHANGED
-            self._worklist.add(Sighting(path, status.st_size, apart, True, rank, folder.package))
+            rank = _CARRIES_SIDECAR if own in sidecars and entry is None else _CHANGED
+            self._worklist.add(Sighting(path, size, apart, True, rank, folder.package))
         elif self._plan.checks and self._is_due(entry):
-            self._worklist.add(
-                Sighting(path, status.st_size, apart, True, entry.tried_at, folder.package)
-            )
+            self._worklist.add(Sighting(path, size, apart, True, entry.tried_at, folder.package))
         elif (
             entry.state != "ok"
-            or sidecar is None
-            or entry.sidecar_stamp != stamp_of(sidecar)
+            or entry.sidecar_stamp != sidecars.files.get(own, "")
             or entry.apart != apart
             or self._context.is_outdated(entry)
         ):
-            self._worklist.add(
-                Sighting(path, status.st_size, apart, False, _CHANGED, folder.package)
-            )
+            self._worklist.add(Sighting(path, size, apart, False, _CHANGED, folder.package))
         elif self._plan.checks:
             self._tally.not_due += 1
         else:
@@ -205,19 +192,19 @@ class Comparison:
     def _is_due(self, entry: Entry) -> bool:
         if self._plan.supplied:
             return bool(self._plan.supplied(entry.path))
-        return (entry.checked_at or 0) <= self._due_before
+        return (entry.checked_at or 0) <= self._context.due_before
 
-    def _skip(self, folder: Folder, name: bytes, status: os.stat_result) -> None:
+    def _skip(self, folder: Folder, name: bytes, kind: int) -> None:
         path = paths.join(folder.path, name)
-        if stat.S_ISDIR(status.st_mode):
+        if kind == stat.S_IFDIR:
             return
         if folder.exclusions.covers(path, is_folder=False):
             self._tally.excluded += 1
         else:
-            kind = KINDS.get(stat.S_IFMT(status.st_mode), "not a regular file")
-            self._tally.add(Report(path, State.SKIPPED, kind))
+            self._tally.add(Report(path, State.SKIPPED, KINDS.get(kind, "not a regular file")))
 
-    def _departed(self, folder: Folder, entry: Entry, now: os.stat_result | None) -> None:
+    def _departed(self, folder: Folder, entry: Entry, now: int | None) -> None:
+        """`now` is the type of what is in the file's place."""
         if entry.forgotten:
             if now:
                 self._skip(folder, entry.name, now)

@@ -1,6 +1,7 @@
 """What the stages of one run share."""
 
 import hashlib
+import time
 
 from premisagent.actions.folders import Storage
 from premisagent.actions.ledger import Ledger
@@ -32,6 +33,8 @@ class Context:
         self.todays_engines = (
             engines_key(pool.engines(settings.engine.names)) if plan.reidentify else None
         )
+        older_than = plan.budget.older_than
+        self.due_before = float("inf") if older_than is None else time.time() - older_than
         self.newcomers: list[bytes] = []
         """The new files that the plan's profile was applied to."""
         self._control = control

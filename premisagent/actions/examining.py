@@ -11,6 +11,7 @@ from premisagent.actions.cases import Case, load_case, settled
 from premisagent.actions.concluding import Concluder
 from premisagent.actions.context import Context
 from premisagent.actions.origins import Origins
+from premisagent.actions.routine import Routine, record_if_routine, routine_check
 from premisagent.actions.settling import Settler, unusable
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
@@ -36,7 +37,7 @@ class Examination:
         self._concluder = Concluder(context)
         self.settler = Settler(context, self._origins, self._concluder)
         self.second_look: set[bytes] = set()
-        self._in_flight: dict[bytes, Case] = {}
+        self._in_flight: dict[bytes, Case | Routine] = {}
         self._bytes_begun: int | None = None
         self._spent = False
         self._bag: tuple[bytes | None, Mapping[bytes, Sequence[Supplied]]] = (None, {})
@@ -60,8 +61,8 @@ class Examination:
         if more or pool.busy:
             self._collect(0)
             pool.close()
-            for case in self._in_flight.values():
-                self._not_reached(case.path, 0)
+            for path in self._in_flight:
+                self._not_reached(path, 0)
             for sighting in sightings:
                 self._not_reached(sighting.path, sighting.size)
 
@@ -70,6 +71,8 @@ class Examination:
             case = self._in_flight.pop(job.path)
             if result is None:
                 self._not_reached(job.path, job.size)
+            elif isinstance(case, Routine):
+                self._finish_routine(case, result)
             else:
                 self._finish(case, result)
 
@@ -82,10 +85,11 @@ class Examination:
             return
         try:
             status = paths.look(self._collection.root, path)
+            if status and self._begin_routine(sighting, status):
+                return
             case = load_case(self._collection, self._catalog, path, sighting.apart)
         except OSError as error:
-            detail = f"it or its sidecar cannot be read: {paths.reason(error)}"
-            self._trouble(path, self._catalog.entry(path), Unread(State.UNREADABLE, detail))
+            self._cannot_load(path, error)
             return
         if supplied := self._supplied(case, sighting.package):
             case = replace(case, supplied=supplied)
@@ -100,12 +104,47 @@ class Examination:
         elif not (case.current or case.visitor or self._worth_reading(case, status)):
             self._pass_over(case)
         else:
-            self._in_flight[path] = case
-            # The first file is always read, or a small budget would never get anywhere.
-            deadline = None if self._bytes_begun is None else self._deadline
-            self._bytes_begun = (self._bytes_begun or 0) + status.st_size
             self._worklist.bytes_to_read += 0 if sighting.reads else status.st_size
-            self._context.pool.submit(self._job(case, status), deadline)
+            self._submit(case, self._job(case, status))
+
+    def _submit(self, case: Case | Routine, job: Job) -> None:
+        self._in_flight[job.path] = case
+        # The first file is always read, or a small budget would never get anywhere.
+        deadline = None if self._bytes_begun is None else self._deadline
+        self._bytes_begun = (self._bytes_begun or 0) + job.size
+        self._context.pool.submit(job, deadline)
+
+    def _begin_routine(self, sighting: Sighting, status: os.stat_result) -> bool:
+        path, gate = sighting.path, self._plan.gate
+        entry = self._catalog.entry(path) if self._plan.checks and sighting.reads else None
+        routine = entry and routine_check(self._context, entry, stamp_of(status), sighting.apart)
+        if not routine or path in self.second_look:
+            return False
+        if gate and gate.holds(path, status):
+            self.settler.held(path)
+        else:
+            self._submit(routine, routine.job)
+        return True
+
+    def _finish_routine(self, routine: Routine, result: Result) -> None:
+        if isinstance(result, Facts) and record_if_routine(self._context, routine, result):
+            return
+        path, entry = routine.job.path, routine.entry
+        try:
+            case = load_case(self._collection, self._catalog, path, entry.apart)
+        except OSError as error:
+            self._cannot_load(path, error)
+            return
+        # The reading serves only if the record is the one that it was ordered for.
+        as_expected = case.current and case.current.file.digests == routine.job.expected
+        if case.entry == entry and as_expected and not case.visitor:
+            self._finish(case, result)
+        else:
+            self.settler.again.append(path)
+
+    def _cannot_load(self, path: bytes, error: OSError) -> None:
+        detail = f"it or its sidecar cannot be read: {paths.reason(error)}"
+        self._trouble(path, self._catalog.entry(path), Unread(State.UNREADABLE, detail))
 
     def _supplied(self, case: Case, package: bytes | None) -> Sequence[Supplied]:
         if self._plan.supplied:

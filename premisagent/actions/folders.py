@@ -1,6 +1,5 @@
-"""List a collection's folders, and tell an emptied folder from storage that is offline."""
+"""Reach a collection's folders, and tell an emptied folder from storage that is offline."""
 
-import os
 import stat
 from dataclasses import dataclass, replace
 
@@ -10,8 +9,6 @@ from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.exclusions import Exclusions
-
-Listing = dict[bytes, os.stat_result]
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,29 +21,6 @@ class Folder:
     """The bag or OCFL object that it is in."""
     mirrored: bool = True
     """False if the mirror tree is known to have no such folder."""
-
-
-def list_folder(
-    base: bytes, folder: bytes, only: tuple[bytes, ...] | None = None
-) -> tuple[Listing, dict[bytes, OSError]]:
-    """Return what is in a folder, and what could not be looked at. An absent folder is empty."""
-    found: Listing = {}
-    errors = {}
-    try:
-        descriptor = paths.open_folder(base, folder)
-    except OSError as error:
-        if error.errno in paths.ABSENT:
-            return found, {}
-        raise
-    with paths.closing(descriptor):
-        for name in only or paths.names_in(descriptor):
-            try:
-                found[name] = os.lstat(name, dir_fd=descriptor)
-            except FileNotFoundError:
-                continue
-            except OSError as error:
-                errors[name] = error
-    return found, errors
 
 
 def folder_at(collection: Collection, path: bytes) -> Folder | None:

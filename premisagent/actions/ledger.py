@@ -7,7 +7,7 @@ from premisagent.model.errors import StoreError
 from premisagent.model.states import INTEGRITY, PROBLEMS, State
 from premisagent.store.commit import Committer, Receipt, Unit
 
-_GROUP = 512
+_GROUP = 1024
 _LONGEST_WAIT = 1.0
 
 

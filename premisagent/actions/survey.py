@@ -1,12 +1,13 @@
 """Walk the folders of a collection: those on disk, and those that only records remember."""
 
 import os
-import stat
 from dataclasses import replace
 
 from premisagent.actions.comparison import Comparison
 from premisagent.actions.context import Context
-from premisagent.actions.folders import Folder, Listing, folder_at, is_own, list_folder
+from premisagent.actions.folders import Folder, folder_at, is_own
+from premisagent.actions.listing import Listing, list_folder
+from premisagent.actions.sifting import Rest, sifted
 from premisagent.disk import paths
 from premisagent.model.errors import CatalogDamagedError, UsageError
 from premisagent.model.quantities import counted
@@ -63,25 +64,27 @@ class Survey:
         """Compare a folder's files, or just one name in it, and return the subfolders to visit."""
         collection = self._collection
         names = _related_names(only) if only else None
-        found, errors = list_folder(collection.root, folder.path, names)
-        mirrored = list_folder(collection.mirror, folder.path, names)[0] if folder.mirrored else {}
+        found = list_folder(collection.root, folder.path, names)
+        mirrored = (
+            list_folder(collection.mirror, folder.path, names) if folder.mirrored else Listing()
+        )
         if only:
             known = map(self._catalog.entry, (paths.join(folder.path, n) for n in names or ()))
-            entries = {entry.name: entry for entry in known if entry}
+            rest = Rest(found, mirrored, {entry.name: entry for entry in known if entry})
             recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()
         else:
             if STATE_FOLDER in found:
                 self._join(folder.path)
-            entries = self._catalog.in_folder(folder.path)
             recorded = self._catalog.subfolders(folder.path)
             folder = self._entered(folder, found)
-        for name, error in errors.items():
-            entries.pop(name, None)
+            rest = sifted(self._context, folder, found, mirrored)
+        for name, error in found.errors.items():
+            rest.entries.pop(name, None)
             recorded.discard(name)
             if only in (None, name):
                 self._unreadable_folder(paths.join(folder.path, name), error)
-        self.files.compare(folder, found, mirrored, entries, only)
-        children = recorded | _folders_in(found) | _folders_in(mirrored)
+        self.files.compare(folder, found, rest, only)
+        children = recorded | found.folders | mirrored.folders
         return [
             child
             for name in sorted(children, reverse=True)
@@ -132,10 +135,6 @@ class Survey:
         if unseen:
             detail += f"; {counted(unseen, 'recorded file')} could not be checked"
         self._tally.trouble(path, State.UNREADABLE, detail)
-
-
-def _folders_in(listing: Listing) -> set[bytes]:
-    return {name for name, status in listing.items() if stat.S_ISDIR(status.st_mode)}
 
 
 def _related_names(name: bytes) -> tuple[bytes, ...]:

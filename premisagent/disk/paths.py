@@ -103,7 +103,8 @@ def look(root: bytes, path: bytes) -> os.stat_result | None:
 
 def names_in(folder: int) -> list[bytes]:
     with closing(os.open(".", os.O_RDONLY | os.O_DIRECTORY, dir_fd=folder)) as readable:
-        return [name.encode(_ENCODING, "surrogateescape") for name in os.listdir(readable)]
+        names = "/".join(os.listdir(readable)).encode(_ENCODING, "surrogateescape")
+    return names.split(b"/") if names else []
 
 
 def make_folders(root: bytes, folder: bytes, like: bytes) -> int:

@@ -1,10 +1,11 @@
 """Compare bytes with their record, and keep a bounded history of the checks."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from premisagent.model.algorithms import Digests
+from premisagent.model.algorithms import Algorithm, Digests
 from premisagent.model.facts import Facts
-from premisagent.model.record import PREMISAGENT, Event, EventType, File, Outcome, new_iri
+from premisagent.model.record import PREMISAGENT, Agent, Event, EventType, File, Outcome, new_iri
 from premisagent.model.states import State
 from premisagent.model.times import instant, nanoseconds, same_mtime
 
@@ -67,15 +68,27 @@ def checked(file: File, facts: Facts, verdict: Verdict) -> File:
     elif facts.caution:
         outcome, said = Outcome.WARNING, facts.caution
     else:
-        compared = ", ".join(sorted(file.algorithms.intersection(facts.digests)))
-        outcome, said = Outcome.SUCCESS, f"{compared} as recorded"
+        outcome, said = Outcome.SUCCESS, _as_recorded(file.algorithms.intersection(facts.digests))
+    event = _next_check(file.events_of(EventType.FIXITY_CHECK), facts, outcome, said)
+    return replace(file, events=(*(each for each in file.events if each.iri != event.iri), event))
+
+
+def passed(checks: list[Event], facts: Facts, implementer: Agent | None) -> Event:
+    """Return the event for digests that are all as recorded: a new one, or the last, counted."""
+    event = _next_check(checks, facts, Outcome.SUCCESS, _as_recorded(facts.digests))
+    return replace(event, implementer=event.implementer or implementer) if implementer else event
+
+
+def _as_recorded(algorithms: Iterable[Algorithm]) -> str:
+    return f"{', '.join(sorted(algorithms))} as recorded"
+
+
+def _next_check(checks: list[Event], facts: Facts, outcome: Outcome, said: str) -> Event:
     started, ended = instant(facts.started), instant(facts.ended)
-    checks = file.events_of(EventType.FIXITY_CHECK)
     if not _repeats(checks, outcome, said):
-        event = Event(new_iri(), EventType.FIXITY_CHECK, started, ended, outcome, (said,))
-        return replace(file, events=(*file.events, event))
+        return Event(new_iri(), EventType.FIXITY_CHECK, started, ended, outcome, (said,))
     last = checks[-1]
-    run = replace(
+    return replace(
         last,
         started=started,
         ended=ended,
@@ -83,7 +96,6 @@ def checked(file: File, facts: Facts, verdict: Verdict) -> File:
         count=last.count + 1,
         first=last.first or last.started,
     )
-    return replace(file, events=(*(event for event in file.events if event is not last), run))
 
 
 def _repeats(checks: list[Event], outcome: Outcome, said: str) -> bool:

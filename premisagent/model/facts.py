@@ -22,6 +22,10 @@ def stamp_of(stat: os.stat_result) -> str:
     return f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
 
 
+def size_in(stamp: str) -> int:
+    return int(stamp.split(" ", 2)[1])
+
+
 def identity_in(stamp: str) -> str:
     """Return the part of a stamp that a rename keeps."""
     return stamp.rpartition(" ")[0]

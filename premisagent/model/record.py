@@ -1,5 +1,6 @@
 """What is known about one file: the PREMIS entities of a sidecar."""
 
+import os
 import uuid
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,10 +16,13 @@ from premisagent.model.version import __version__
 
 # Part of the sidecar format: another value would give every shared node another IRI.
 _NAMESPACE = uuid.uuid5(uuid.NAMESPACE_URL, "urn:x-premisagent:")
+_VARIANT = dict(zip("0123456789abcdef", "89ab" * 4, strict=True))
 
 
 def new_iri() -> str:
-    return uuid.uuid4().urn
+    """Return a random UUID. `uuid.uuid4().urn` takes four times as long."""
+    x = os.urandom(16).hex()
+    return f"urn:uuid:{x[:8]}-{x[8:12]}-4{x[13:16]}-{_VARIANT[x[16]]}{x[17:20]}-{x[20:]}"
 
 
 @lru_cache(maxsize=4096)

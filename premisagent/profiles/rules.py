@@ -100,7 +100,9 @@ def _patterns(value: Any) -> GitIgnoreSpec:
     if not patterns or any(re.search(r"\\[\w*]", each) for each in patterns):
         raise UsageError("give at least one pattern, with / between folders")
     try:
-        return GitIgnoreSpec.from_lines(re.sub(r"^\./", "/", each) for each in patterns)
+        return GitIgnoreSpec.from_lines(
+            (re.sub(r"^\./", "/", each) for each in patterns), backend="simple"
+        )
     except ValueError as error:
         raise UsageError(str(error)) from None
 

@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 from functools import lru_cache
 
-from premisagent.model.record import Agent, AgentKind, Event, File, Fixity, Format, Record
+from premisagent.model.record import (
+    Agent,
+    AgentKind,
+    Event,
+    EventType,
+    File,
+    Fixity,
+    Format,
+    Record,
+)
 from premisagent.model.traits import NO_TRAITS
 from premisagent.rdf import traits
 from premisagent.rdf import vocabulary as v
@@ -14,31 +23,61 @@ _TIME = v.XSD + "dateTime"
 
 
 def body(record: Record) -> list[Triple]:
-    """Return all but the foreign statements and the location's node, grouped by subject."""
+    """Return all but the foreign statements and the location's node."""
+    triples = description(record)
+    for event in record.file.events_of(EventType.FIXITY_CHECK):
+        triples += check(event, record.file.iri)
+        triples += (triple for node in needed_by(event) for triple in node)
+    return triples
+
+
+def check(event: Event, file: str) -> list[Triple]:
+    return [(file, v.USED_BY, event.iri), *_event(event, file)]
+
+
+def needed_by(event: Event) -> list[tuple[Triple, ...]]:
+    """Return the nodes that a check uses and may share with other events."""
+    agents = filter(None, (event.program, event.authorizer, event.implementer))
+    terms = (v.CHECK_COUNT, v.FIRST_CHECKED) if event.count > 1 else ()
+    return [*map(of_agent, agents), *map(_declaration, terms)]
+
+
+def description(record: Record) -> list[Triple]:
+    """Return the body without the checks of the file now on disk, grouped by subject."""
     triples: list[Triple] = []
     formats: dict[Format, None] = {}
     agents: dict[Agent | None, None] = {}
+    terms: set[str] = set()
     files = [file for version in record.files for file in version.with_members()]
     containers = {member.iri: file for file in files for member in file.members}
     for file in files:
-        triples += _file(file, record)
+        events = [
+            event
+            for event in file.events
+            if event.type is not EventType.FIXITY_CHECK or file is not record.file
+        ]
+        triples += _file(file, events, record)
+        terms.update(_terms(file, events))
         if container := containers.get(file.iri):
             triples.append((file.iri, v.MEMBER_LINKS[file.is_compressed][1], container.iri))
         for fixity in file.fixities:
             triples += _fixity(fixity, file)
             agents[fixity.creator] = None
-        triples += traits.node_triples(file.iri, file.traits)
+        if file.traits is not NO_TRAITS:
+            triples += traits.node_triples(file.iri, file.traits)
         for each in (*file.formats, *(Format.named(track.codec) for track in file.traits.tracks)):
             if each not in formats:
                 formats[each] = None
                 triples += _format(each)
-        for event in file.events:
-            triples += _event(event, file)
+        for event in events:
+            triples += _event(event, file.iri)
             agents.update(dict.fromkeys((event.program, event.authorizer, event.implementer)))
     for agent in filter(None, agents):
         triples += of_agent(agent)
-    triples += _declarations(files)
-    triples += traits.declarations([file.traits for file in files if file.traits is not NO_TRAITS])
+    for term in sorted(terms):
+        triples += _declaration(term)
+    if stated := [file.traits for file in files if file.traits is not NO_TRAITS]:
+        triples += traits.declarations(stated)
     return triples
 
 
@@ -55,7 +94,7 @@ def location(record: Record) -> list[Triple]:
     return triples
 
 
-def _file(file: File, record: Record) -> Iterator[Triple]:
+def _file(file: File, events: list[Event], record: Record) -> Iterator[Triple]:
     node = file.iri
     yield node, v.TYPE, v.FILE
     if file.original_name:
@@ -79,7 +118,7 @@ def _file(file: File, record: Record) -> Iterator[Triple]:
         yield node, v.FORMAT, each.iri
     if file.location:
         yield node, v.STORED_AT, file.location.iri
-    for event in file.events:
+    for event in events:
         yield node, v.USED_BY, event.iri
     if record.earlier:
         yield from _succession(file, record)
@@ -124,7 +163,7 @@ def _format(given: Format) -> tuple[Triple, ...]:
     return tuple(triples)
 
 
-def _event(event: Event, file: File) -> Iterator[Triple]:
+def _event(event: Event, file: str) -> Iterator[Triple]:
     node = event.iri
     yield node, v.TYPE, v.EVENT
     yield node, v.TYPE, v.EVENT_TYPE + event.type
@@ -138,7 +177,7 @@ def _event(event: Event, file: File) -> Iterator[Triple]:
     yield node, v.HAS_OUTCOME, v.OUTCOME + event.outcome
     for text in event.notes:
         yield node, v.OUTCOME_NOTE, (text, STRING)
-    yield node, v.USED, file.iri
+    yield node, v.USED, file
     for made in event.generated:
         yield node, v.GENERATED, made
     yield node, v.EXECUTING_PROGRAM, event.program.iri
@@ -162,20 +201,25 @@ def of_agent(agent: Agent) -> tuple[Triple, ...]:
     return tuple(triples)
 
 
-def _declarations(files: list[File]) -> Iterator[Triple]:
-    """Declare each local term in the sidecar that uses it."""
-    used = set()
-    for file in files:
-        used.update([v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities])
-        if file.first_modified:
-            used.add(v.FIRST_MODIFIED)
-        if any(event.count > 1 for event in file.events):
-            used.update((v.CHECK_COUNT, v.FIRST_CHECKED))
-    for term in sorted(used):
-        if term in v.LOCAL_FIXITY_CLASSES:
-            yield term, v.TYPE, v.RDFS + "Class"
-            yield term, v.SUBCLASS_OF, v.FIXITY_CLASS
-            yield term, v.LABEL, (v.LOCAL_FIXITY_CLASSES[term], STRING)
-        elif term in v.LOCAL_PROPERTIES:
-            yield term, v.TYPE, v.RDF + "Property"
-            yield term, v.COMMENT, (v.LOCAL_PROPERTIES[term], STRING)
+def _terms(file: File, events: list[Event]) -> list[str]:
+    terms = [v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities]
+    if file.first_modified:
+        terms.append(v.FIRST_MODIFIED)
+    if any(event.count > 1 for event in events):
+        terms += [v.CHECK_COUNT, v.FIRST_CHECKED]
+    return terms
+
+
+@lru_cache(maxsize=32)
+def _declaration(term: str) -> tuple[Triple, ...]:
+    """A local term is declared in each sidecar that uses it."""
+    if term in v.LOCAL_FIXITY_CLASSES:
+        return (
+            (term, v.TYPE, v.RDFS + "Class"),
+            (term, v.SUBCLASS_OF, v.FIXITY_CLASS),
+            (term, v.LABEL, (v.LOCAL_FIXITY_CLASSES[term], STRING)),
+        )
+    if term in v.LOCAL_PROPERTIES:
+        comment = (v.LOCAL_PROPERTIES[term], STRING)
+        return (term, v.TYPE, v.RDF + "Property"), (term, v.COMMENT, comment)
+    return ()

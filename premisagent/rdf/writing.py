@@ -1,46 +1,40 @@
-"""Write a record as Turtle."""
+"""Write a record as Turtle: the description, what others added, the checks, and the location."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
 
-import pyoxigraph as ox
-
-from premisagent.model.record import Dialect, Record, Statement
-from premisagent.rdf import triples
+from premisagent.model.record import Dialect, Event, EventType, Record
+from premisagent.rdf import triples, turtle
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 
 MARK = b"# PREMIS 3 record by premisagent"
-_HEADER = MARK + b", sidecar format 1. Triples added by hand are kept.\n"
-# Turtle allows these unescaped, but a terminal acts on them: C1 controls and direction marks.
-_UNSAFE = re.compile("[\x80-\x9f\u2028-\u202e\u2066-\u2069]")
-
-_node = lru_cache(maxsize=1024)(ox.NamedNode)
-
-
-@lru_cache(maxsize=1024)
-def _triple(triple: Triple) -> ox.Triple:
-    subject, predicate, value = triple
-    if isinstance(value, str):
-        return ox.Triple(_node(subject), _node(predicate), _node(value))
-    literal = ox.Literal(value[0], datatype=_node(value[1]))
-    return ox.Triple(_node(subject), _node(predicate), literal)
+HEADER = f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n" + turtle.declared(
+    v.PREFIXES
+)
 
 
 def to_turtle(record: Record) -> bytes:
+    file, dialect = record.file, record.dialect
+    text = _own(triples.description(record), dialect)
+    if record.foreign:
+        foreign, prefixes = turtle.foreign_paragraphs(record.foreign)
+        text = turtle.declared(prefixes) + text + foreign
+    for event in file.events_of(EventType.FIXITY_CHECK):
+        text = with_check(text, file.iri, event, dialect)
     # The location comes last, and a record is not read without it. So a sidecar that was cut
     # short is noticed even if the cut falls between two statements.
-    statements = [
-        *_own(triples.body(record), record.dialect),
-        *_foreign(record.foreign),
-        *_own(triples.location(record), record.dialect),
-    ]
-    text = ox.serialize(statements, format=ox.RdfFormat.TURTLE, prefixes=_prefixes(record)) or b""
-    if not text.isascii():
-        text = _UNSAFE.sub(lambda match: rf"\u{ord(match[0]):04X}", text.decode()).encode()
-    return _HEADER + text.replace(b" .\n<", b" .\n\n<").replace(b" .\npa:", b" .\n\npa:")
+    return (HEADER + text + _own(triples.location(record), dialect)).encode()
+
+
+def with_check(text: str, file: str, event: Event, dialect: Dialect) -> str:
+    """Add a check, and those of its agents and local terms that the text does not have yet."""
+    text += _own(triples.check(event, file), dialect)
+    for node in triples.needed_by(event):
+        paragraph = _own(node, dialect)
+        if paragraph not in text:
+            text += paragraph
+    return text
 
 
 def in_dialect(record: Record, dialect: Dialect) -> Record:
@@ -55,21 +49,7 @@ def in_dialect(record: Record, dialect: Dialect) -> Record:
     return replace(record, foreign=foreign, dialect=dialect)
 
 
-def _prefixes(record: Record) -> dict[str, str]:
-    if not record.foreign:
-        return v.PREFIXES
-    terms = " ".join({term for statement in record.foreign for term in statement[1:]})
-    return v.PREFIXES | {name: iri for name, iri in v.FURTHER_PREFIXES.items() if iri in terms}
-
-
-def _own(stated: Iterable[Triple], dialect: Dialect) -> Iterator[ox.Triple]:
+def _own(stated: Iterable[Triple], dialect: Dialect) -> str:
     if dialect is Dialect.DRAFT:
         stated = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in stated)
-    return map(_triple, stated)
-
-
-def _foreign(statements: tuple[Statement, ...]) -> list[ox.Triple]:
-    if not statements:
-        return []
-    lines = "".join(f"{s} {p} {o} .\n" for s, p, o in statements)
-    return [quad.triple for quad in ox.parse(lines, format=ox.RdfFormat.N_TRIPLES)]
+    return turtle.paragraphs(stated)

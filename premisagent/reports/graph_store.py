@@ -4,17 +4,16 @@ import os
 import shutil
 import sqlite3
 import tempfile
-import zlib
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
 
 import pyoxigraph as ox
 
 from premisagent.model.record import Dialect
 from premisagent.reports.graphs import renamed
 from premisagent.reports.sharing import key_of, parsed, with_sharing
-from premisagent.store import locks
+from premisagent.store import locks, packing
 from premisagent.store.catalog import Catalog, catalog_stamp
 from premisagent.store.collection import Collection
 
@@ -28,12 +27,13 @@ _LAYOUT = f"1 {ox.__version__}"
 _BULK, _BATCH = 200, 3_000
 
 
-@contextmanager
-def graph_store(collection: Collection, scope: bytes) -> Iterator[ox.Store]:
+def with_graph_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], None]) -> None:
     """Only the whole collection's store is kept, and only where the state can be written to."""
     with ExitStack() as stack:
         if scope or not os.access(collection.state, os.W_OK):
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="premisagent-"))
+            folder = stack.enter_context(
+                tempfile.TemporaryDirectory(prefix="premisagent-", ignore_cleanup_errors=True)
+            )
         else:
             stack.enter_context(locks.in_turn(collection, "query"))
             folder = os.fsdecode(collection.in_state(b"query"))
@@ -49,7 +49,8 @@ def graph_store(collection: Collection, scope: bytes) -> Iterator[ox.Store]:
                 closing(_ledger(folder)) as ledger,
             ):
                 _Update(store, ledger).run(collection, catalog, scope, stamp)
-        yield store
+        use(store)
+        del store  # which closes it: until then its threads may write to the folder
 
 
 def _ledger(folder: str) -> sqlite3.Connection:
@@ -129,4 +130,4 @@ class _Update:
 
 
 def _quads(base: str, packed: bytes) -> Iterator[tuple[ox.Quad, bool]]:
-    return with_sharing(renamed(parsed(zlib.decompress(packed), base), Dialect.PUBLISHED))
+    return with_sharing(renamed(parsed(packing.unpack(packed), base), Dialect.PUBLISHED))

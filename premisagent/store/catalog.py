@@ -3,25 +3,31 @@
 import itertools
 import os
 import sqlite3
-import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from operator import attrgetter
 from typing import Any
 
 from premisagent.disk import paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.facts import identity_in, stamp_of
-from premisagent.store import database
+from premisagent.store import database, packing
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
 
 CATALOG_FILE = b"catalog.sqlite"
 _SELECT = f"SELECT {', '.join(Entry._fields)} FROM files WHERE "
+_BY_PATH = _SELECT + "folder = ? AND name = ?"
 _PUT = (
     f"INSERT OR REPLACE INTO files ({', '.join(Entry._fields)}) "
     f"VALUES ({', '.join('?' * len(Entry._fields))})"
 )
+# The columns that every check changes.
+_FLEETING = ("sidecar_stamp", "checked_at", "tried_at", "revision")
+_TOUCH = f"UPDATE files SET {' = ?, '.join(_FLEETING)} = ? WHERE id = ?"
+_fleeting = attrgetter(*_FLEETING)
+_lasting = attrgetter(*(name for name in Entry._fields if name not in _FLEETING))
 _FEW = 8
 
 
@@ -81,13 +87,29 @@ class Catalog:
         return found[0] if found else None
 
     def entry(self, path: bytes) -> Entry | None:
-        return self._one("folder = ? AND name = ?", paths.split(path))
+        rows = self.sql.execute(_BY_PATH, paths.split(path)).fetchall()
+        return Entry._make(rows[0]) if rows else None
 
     def by_iri(self, iri: str) -> Entry | None:
         return self._one("iri = ?", (iri,))
 
     def in_folder(self, folder: bytes) -> dict[bytes, Entry]:
         return {entry.name: entry for entry in self.select("folder = ?", (folder,))}
+
+    def stamps(
+        self, folder: bytes, conforms_to: str, apart: bool
+    ) -> Iterable[tuple[bytes, str | None, str | None]]:
+        """Return each file's name, stamp and sidecar's stamp; no stamp unless all is in order."""
+        query = (
+            "SELECT name, CASE WHEN state = 'ok' AND conforms_to = ? AND apart = ? THEN stamp END, "
+            "sidecar_stamp FROM files WHERE folder = ?"
+        )
+        return self.sql.execute(query, (conforms_to, apart, folder))
+
+    def due(self, folder: bytes, before: float) -> Iterable[tuple[bytes, float]]:
+        """Return the names of the files last checked before a time, and when each was tried."""
+        query = "SELECT name, tried_at FROM files WHERE folder = ? AND coalesce(checked_at, 0) <= ?"
+        return self.sql.execute(query, (folder, before))
 
     def under(self, scope: bytes) -> Iterator[Entry]:
         sql, values = within(scope)
@@ -181,24 +203,23 @@ class Catalog:
         return rows[0][0] if rows else b""
 
     def turtle(self, entry: Entry) -> bytes:
-        try:
-            return zlib.decompress(self.packed(entry))
-        except (TypeError, zlib.error) as error:
-            raise CatalogDamagedError(
-                "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
-            ) from error
+        return packing.unpack(self.packed(entry))
 
     def check_integrity(self) -> None:
         (verdict,) = self.sql.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise CatalogDamagedError(f"the catalog is damaged: {verdict}")
 
-    def put(self, entry: Entry, turtle: bytes | None) -> int:
+    def put(self, entry: Entry, turtle: bytes | None, before: Entry | None = None) -> int:
         """Store an entry, and its record unless that is None; return its id."""
-        row = self.sql.execute(_PUT, entry).lastrowid
+        if before and _lasting(before) == _lasting(entry):  # which spares the indexes
+            self.sql.execute(_TOUCH, (*_fleeting(entry), before.id))
+            row = before.id
+        else:
+            row = self.sql.execute(_PUT, entry).lastrowid
         assert row is not None
         if turtle is not None:
-            packed = zlib.compress(turtle, 1)
+            packed = packing.pack(turtle)
             self.sql.execute("INSERT OR REPLACE INTO records VALUES (?, ?)", (row, packed))
         return row
 

@@ -178,7 +178,7 @@ class Committer:
                 )
                 if before and before.state not in ("ok", after.state):
                     self._catalog.problem_ended(before)
-                row = self._catalog.put(after, change.turtle)
+                row = self._catalog.put(after, change.turtle, before)
                 if rename:
                     renames.append(rename._replace(entry_id=row))
                 if change.leftover and (rename or not change.write_as):

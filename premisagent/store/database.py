@@ -14,8 +14,9 @@ CREATE TABLE files (
     folder BLOB NOT NULL, name BLOB NOT NULL, state TEXT NOT NULL, detail TEXT NOT NULL,
     stamp TEXT, sidecar_stamp TEXT, apart INTEGER NOT NULL, conforms_to TEXT NOT NULL,
     checked_at REAL, tried_at REAL NOT NULL,
-    iri TEXT NOT NULL, size INTEGER, digest TEXT NOT NULL, inode TEXT NOT NULL,
-    engines TEXT NOT NULL, extras TEXT NOT NULL, puid TEXT NOT NULL, format TEXT NOT NULL,
+    iri TEXT NOT NULL, size INTEGER, digest TEXT NOT NULL, more_digests TEXT NOT NULL,
+    inode TEXT NOT NULL, engines TEXT NOT NULL, extras TEXT NOT NULL,
+    puid TEXT NOT NULL, format TEXT NOT NULL,
     mime TEXT NOT NULL, modified TEXT NOT NULL, remarks TEXT NOT NULL,
     id INTEGER PRIMARY KEY AUTOINCREMENT, revision INTEGER NOT NULL,
     UNIQUE (folder, name));

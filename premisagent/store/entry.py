@@ -30,6 +30,7 @@ class Entry(NamedTuple):
     iri: str = ""
     size: int | None = None
     digest: str = ""
+    more_digests: str = ""
     inode: str = ""
     engines: str = ""
     extras: str = ""
@@ -52,16 +53,23 @@ class Entry(NamedTuple):
     def forgotten(self) -> bool:
         return self.state == FORGOTTEN
 
+    @property
+    def digests(self) -> frozenset[tuple[Algorithm, str]]:
+        pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
+        return frozenset((Algorithm(name), value) for name, _, value in pairs)
+
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""
         file = record.file
         best = ranked(file.algorithms)[0]
         value = next(fixity.value for fixity in file.fixities if fixity.algorithm is best)
+        key = digest_key(best, value.lower())
         first = file.formats[0] if file.formats else None
         return self._replace(
             iri=file.iri,
             size=file.size,
-            digest=digest_key(best, value.lower()),
+            digest=key,
+            more_digests=" ".join(sorted({digest_key(*each) for each in file.digests} - {key})),
             inode=(self.stamp or "").partition(" ")[0],
             engines=engines_key(identified_by(file)),
             mime=file.mime,

@@ -64,6 +64,7 @@ def _compile(patterns: Iterable[str], where: str) -> "GitIgnoreSpec":
     from pathspec import GitIgnoreSpec
 
     try:
-        return GitIgnoreSpec.from_lines(patterns)
+        # The others, which it prefers when they are installed, fail on names that are not UTF-8.
+        return GitIgnoreSpec.from_lines(patterns, backend="simple")
     except ValueError as error:
         raise UsageError(f"{where}: {error}") from error

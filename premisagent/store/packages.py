@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Container
 
 from premisagent.disk.paths import closing, join, look, names_in, open_file, open_folder
 
@@ -21,16 +21,16 @@ def markers_in(root: bytes, folder: bytes) -> set[bytes]:
         return set()
 
 
-def is_bag(names: Collection[bytes]) -> bool:
+def is_bag(names: Container[bytes]) -> bool:
     # A bag that lacks its declaration may be still arriving, or about to be mended.
     return b"bagit.txt" in names or (b"data" in names and any(m in names for m in _MANIFESTS))
 
 
-def is_ocfl(names: Collection[bytes]) -> bool:
+def is_ocfl(names: Container[bytes]) -> bool:
     return any(name in names for name in _OCFL)
 
 
-def is_package(names: Collection[bytes]) -> bool:
+def is_package(names: Container[bytes]) -> bool:
     return is_bag(names) or is_ocfl(names)
 
 

@@ -3,13 +3,12 @@
 import contextlib
 import os
 import sqlite3
-import zlib
 from collections.abc import Iterator
 
 from premisagent.disk import paths
-from premisagent.model.errors import BadRecordError
+from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.states import State
-from premisagent.store import locks
+from premisagent.store import locks, packing
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import quarantine, quarantine_name
@@ -52,9 +51,11 @@ def _survivors(collection: Collection, path: bytes) -> Iterator[tuple[Entry, byt
             try:
                 for row, folder, name, state, apart, packed in old.execute(query, (last,)):
                     last = row
-                    with contextlib.suppress(BadRecordError, zlib.error, TypeError, ValueError):
+                    with contextlib.suppress(
+                        BadRecordError, CatalogDamagedError, TypeError, ValueError
+                    ):
                         entry = Entry(folder + b"", name + b"", apart=bool(apart))
-                        turtle = zlib.decompress(packed)
+                        turtle = packing.unpack(packed)
                         record = collection.place(entry.path, entry.apart).parse(turtle)
                         state = state if record.file.forgotten else State(state)
                         yield entry._replace(state=state).describing(record), turtle

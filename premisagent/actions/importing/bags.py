@@ -7,14 +7,15 @@ import stat
 from collections.abc import Callable
 from typing import TypeVar
 
-from premisagent.actions.folders import list_folder
 from premisagent.actions.importing.delivery import Delivery, read_limited
 from premisagent.actions.importing.names import Finder, Found, raw
+from premisagent.actions.listing import list_folder
 from premisagent.disk import paths
 from premisagent.manifests import bagit
 from premisagent.manifests.claims import Claim
 from premisagent.model.algorithms import spelled
 from premisagent.model.errors import UsageError
+from premisagent.model.facts import size_in
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.quantities import counted
 from premisagent.model.text import readable
@@ -25,7 +26,7 @@ _SYSTEM_FILES = (b".ds_store", b"thumbs.db", b"desktop.ini")
 
 def add_bag(delivery: Delivery, root: bytes, bag: bytes) -> None:
     """A bag whose tag files cannot be trusted gets faults and no claims."""
-    names = list_folder(root, bag)[0]
+    names = list_folder(root, bag).names
     if b"bagit.txt" not in names and not any(map(bagit.MANIFEST.fullmatch, names)):
         where = os.fsdecode(paths.absolute(root, bag))
         raise UsageError(f"{where} is a folder with no bagit.txt; name a bag or a manifest")
@@ -83,11 +84,11 @@ class _Bag:
             raise UsageError("it has no data folder")
         while folders:
             folder = folders.pop()
-            for name, status in list_folder(self._root, folder)[0].items():
-                if stat.S_ISDIR(status.st_mode):
-                    folders.append(paths.join(folder, name))
-                else:
-                    sizes[paths.join(folder, name)] = status.st_size
+            found = list_folder(self._root, folder)
+            folders += [paths.join(folder, name) for name in found.folders]
+            for name in set(found.names) - found.folders:
+                stamp = found.files.get(name)
+                sizes[paths.join(folder, name)] = size_in(stamp) if stamp else 0
         return sizes
 
     def _manifest(self, match: re.Match[bytes], declaration: bagit.Declaration) -> set[bytes]:
