@@ -41,6 +41,8 @@ _OPERATORS = {
 class Rights:
     basis: Node
     status: Node | None = None
+    published: Node | None = None
+    """The statement or licence that `basis` adds to."""
 
 
 def standard_rights(value: Any) -> Rights:
@@ -99,9 +101,15 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
             for each in values.get(key, ())
         ),
     ]
-    basis = node((v.TYPE, v.PREMIS + kind), *pairs, iri=iri)
+    published = None
+    if iri and any(value for _, value in pairs):
+        # Whatever is said of the address itself holds for every file that has it.
+        published = typed(iri, implied) if implied else Node(iri)
+        basis = node((v.TYPE, v.PREMIS + kind), (v.SOURCE, published), *pairs)
+    else:
+        basis = node((v.TYPE, v.PREMIS + kind), *pairs, iri=iri)
     if not values.keys() & {"status", "start", "end", "determined"}:
-        return Rights(basis)
+        return Rights(basis, None, published)
     status = node(
         (v.TYPE, v.PREMIS + "RightsStatus"),
         (v.TYPE, values.get("status")),
@@ -109,7 +117,7 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
         (v.PREMIS + "determinationDate", values.get("determined")),
         (v.PREMIS + "basis", basis.iri),
     )
-    return Rights(basis, status)
+    return Rights(basis, status, published)
 
 
 def _rule(table: toml.Table, agent: toml.Reader) -> Node:

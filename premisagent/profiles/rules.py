@@ -82,6 +82,7 @@ def read_rule(
     pairs.append((v.PREMIS + "policy", values.get("significant-properties")))
     for each in values.get("rights", ()):
         pairs += [(v.DCT + "rights", each.basis), (v.PREMIS + "rightsStatus", each.status)]
+        pairs.append((v.DCT + "rights", each.published))
     pairs += [(v.PREMIS + "dependency", each) for each in values.get("needs", ())]
     return Rule(
         values.get("path"),

@@ -11,7 +11,7 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.statements import as_triple
 from premisagent.reports.premis_xml.markup import Graph, branch, identifier, leaf
 from premisagent.reports.premis_xml.objects import CATEGORIES, object_element, statements_of
-from premisagent.reports.premis_xml.rights import rights_element
+from premisagent.reports.premis_xml.rights import rights_element, with_worded_rights
 from premisagent.reports.selection import Item
 from premisagent.reports.sharing import Once, parsed
 
@@ -38,7 +38,7 @@ def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
         later = [stack.enter_context(tempfile.TemporaryFile()) for _ in (_EVENTS, _AGENTS, _RIGHTS)]
         out.write(_START.encode())
         for item in items:
-            graph = Graph(map(as_triple, parsed(item.turtle, item.place.uri)))
+            graph = Graph(with_worded_rights(map(as_triple, parsed(item.turtle, item.place.uri))))
             for section, element in _elements(graph, once):
                 (out, *later)[section].write(element.encode() + b"\n")
         for section_file in later:

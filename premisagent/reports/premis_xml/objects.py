@@ -60,8 +60,11 @@ def statements_of(graph: Graph, node: str) -> list[tuple[str, str, str]]:
     """Return each rights statement's IRI, basis and status. In XML, a status is part of one."""
     statuses = graph.links(node, v.PREMIS + "rightsStatus")
     found = [(s, basis, s) for s in statuses for basis in graph.links(s, v.PREMIS + "basis")[:1]]
+    bases = graph.links(node, v.DCT + "rights")
     covered = {basis for _, basis, _ in found}
-    return found + [(b, b, "") for b in graph.links(node, v.DCT + "rights") if b not in covered]
+    # A licence with local rules is one statement; the bare licence beside it would deny them.
+    covered.update(source for basis in bases for source in graph.links(basis, v.SOURCE))
+    return found + [(basis, basis, "") for basis in bases if basis not in covered]
 
 
 def _name(graph: Graph, node: str) -> str:

@@ -1,16 +1,33 @@
 """Rights statements."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 
+from premisagent.model.record import named_iri
 from premisagent.rdf import terms
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Triple
 from premisagent.reports.premis_xml.markup import Graph, branch, identifier, leaf
+
+_STATEMENT = re.compile(r"https?://rightsstatements\.org/(?:vocab|page)/([\w-]+)/")
+_MARK = re.compile(r"https?://creativecommons\.org/publicdomain/mark/")
+
+
+def with_worded_rights(triples: Iterable[Triple]) -> Iterator[Triple]:
+    """Give rights that are only words a node, since a statement needs an identifier."""
+    for subject, predicate, value in triples:
+        if predicate == v.DCT + "rights" and not isinstance(value, str):
+            basis = named_iri("rights", value[0])
+            yield from ((subject, predicate, basis), (basis, v.NOTE, value))
+        else:
+            yield subject, predicate, value
 
 
 def rights_element(graph: Graph, statement: str, basis: str, status: str) -> str:
     kinds = [kind.removeprefix(v.PREMIS) for kind in graph.kinds(basis, v.PREMIS)]
     kind = next(
-        (each.lower() for each in kinds if each in ("Copyright", "License", "Statute")), "other"
+        (each.lower() for each in kinds if each in ("Copyright", "License", "Statute")),
+        "copyright" if not kinds and _STATEMENT.match(basis) else "other",
     )
     roles = terms.RIGHTS_ROLES
     agents = (
@@ -40,9 +57,24 @@ def _dates(graph: Graph, name: str, node: str) -> str:
     )
 
 
+def _implied(addresses: list[str], place: str) -> tuple[str, str]:
+    """Return the copyright status that a published statement declares, and where it holds."""
+    for address in addresses:
+        code = match[1] if (match := _STATEMENT.match(address)) else ""
+        if code == "NoC-US":
+            if place.lower() in ("unknown", "us"):
+                return "public domain", "US"
+        elif code.startswith("NoC-") or _MARK.match(address):
+            return "public domain", place
+        elif code.startswith("InC"):
+            return "copyrighted", place
+    return "unknown", place
+
+
 def _information(graph: Graph, kind: str, basis: str, status: str, is_policy: bool) -> str:
     prefix = "otherRights" if kind == "other" else kind
     own = [] if basis.startswith(("urn:uuid:", "_:")) else [basis]
+    own += graph.links(basis, v.SOURCE)
     documents = "".join(
         identifier(
             f"{prefix}DocumentationIdentifier", word, kind="URI" if word == each else "local"
@@ -59,9 +91,8 @@ def _information(graph: Graph, kind: str, basis: str, status: str, is_policy: bo
     place = next(iter(graph.words(basis, v.PREMIS + "jurisdiction")), "unknown")
     determined = graph.text(status, v.PREMIS + "determinationDate")
     if kind == "copyright":
-        state = next(
-            map(graph.word, graph.kinds(status, terms.COPYRIGHT_STATUSES.namespace)), "unknown"
-        )
+        stated = graph.kinds(status, terms.COPYRIGHT_STATUSES.namespace)
+        state, place = (graph.word(stated[0]), place) if stated else _implied(own, place)
         start = leaf("copyrightStatus", state) + leaf("copyrightJurisdiction", place)
         parts = (
             start,
