@@ -16,6 +16,11 @@ _COMMENT = "<http://www.w3.org/2000/01/rdf-schema#comment>"
 _DECLARATION = Statement(
     CLAIMS, _COMMENT, '"Short hashes of the statements that a profile made here."'
 )
+_LOC = "<http://id.loc.gov/vocabulary/preservation/"
+_SOURCE, _OUTCOME = (f"{_LOC}eventRelatedObjectRole/{code}>" for code in ("sou", "out"))
+_HAS_SOURCE, _IS_SOURCE = (f"{_LOC}relationshipSubType/{code}>" for code in ("hss", "iso"))
+_AGENT_ROLE = _LOC + "eventRelatedAgentRole/"
+_IDENTIFIER = "<http://purl.org/dc/terms/identifier>"
 _DRAFT = re.compile(r"(?<=/premis/rdf/v3/)has([A-Z])")
 
 
@@ -32,7 +37,8 @@ def revised(record: Record, profile: str, statements: Iterable[Statement]) -> Re
     marker = f"<{named_iri('profile', profile, record.file.location.iri)}>"
     mine = _claims(record, marker)
     others = _claims(record, marker, invert=True)
-    present = {_key(record, each): each for each in record.foreign}
+    history = _history(record)
+    present = {_key(record, each): each for each in record.foreign if each not in history}
     # What a person stated first stays theirs.
     wanted = {
         key: each
@@ -42,7 +48,11 @@ def revised(record: Record, profile: str, statements: Iterable[Statement]) -> Re
     if wanted.keys() == mine:
         return None
     stale = mine - wanted.keys() - others
-    kept = [e for e in record.foreign if e.subject != marker and _key(record, e) not in stale]
+    kept = [
+        each
+        for each in record.foreign
+        if each.subject != marker and (each in history or _key(record, each) not in stale)
+    ]
     if wanted:
         kept += [
             *wanted.values(),
@@ -73,9 +83,24 @@ def inherited(record: Record, successor: str) -> tuple[Statement, ...]:
 
 
 def unclaimed(record: Record) -> list[Statement]:
-    """Return the statements that no profile made."""
-    claimed = _claims(record, "", invert=True)
-    return [e for e in record.foreign if CLAIMS not in e and _key(record, e) not in claimed]
+    """Return the statements that would stay if every profile were withdrawn."""
+    claimed, history = _claims(record, "", invert=True), _history(record)
+    return [
+        each
+        for each in record.foreign
+        if CLAIMS not in each and (each in history or _key(record, each) not in claimed)
+    ]
+
+
+def _history(record: Record) -> set[Statement]:
+    """Return what other tools' events state that a profile may state too: links, and agents."""
+    sources = {e.subject: e.object for e in record.foreign if e.predicate == _SOURCE}
+    agents = {e.object for e in record.foreign if e.predicate.startswith(_AGENT_ROLE)}
+    found = {e for e in record.foreign if e.subject in agents and e.predicate != _IDENTIFIER}
+    for event, predicate, made in record.foreign:
+        if predicate == _OUTCOME and (source := sources.get(event)):
+            found |= {Statement(made, _HAS_SOURCE, source), Statement(source, _IS_SOURCE, made)}
+    return found
 
 
 def _claims(record: Record, marker: str, *, invert: bool = False) -> set[str]:

@@ -215,3 +215,17 @@ def test_events_from_parallel_scripts_are_all_kept(root, scan):
     running = [subprocess.Popen(command, env=environment()) for _ in range(6)]
     assert [process.wait() for process in running] == [0] * 6
     assert len(set(Described(file).graph.subjects(RDF.type, LOC["eventType/vir"]))) == 6
+
+
+def test_withdrawing_a_profile_keeps_what_an_event_recorded(root, cli, scan, annotate):
+    master, copy = put(root / "masters/a.tif"), put(root / "access/a.jpg")
+    agent = '[agents.a]\ntype = "person"\nname = "Ann"\n[rights.r]\nbasis = "policy"\ncontact = "a"'
+    scan(), annotate(f'{agent}{BOOKS}rights = "r"')
+    by = ("--agent", "Ann", "--agent-type", "person")
+    cli("event", copy, "--type", "migration", "--source", master, *by)
+    assert annotate(f'{agent}{BOOKS}rights = "r"').json["annotated"] == []
+    annotate("rule = []")
+    old, new = Described(master), Described(copy)
+    assert (new.value(LINK["hss"]), old.value(LINK["iso"])) == (str(old.iri), str(new.iri))
+    assert (new.value(LINK["isp"]), new.value(DCTERMS.rights)) == (None, None)
+    assert (None, FOAF.name, Literal("Ann")) in new.graph
