@@ -1,8 +1,10 @@
 """Find the files that a profile relates to each other: neighbours in order, masters and copies."""
 
 import bisect
+import os
 import posixpath
 import re
+import unicodedata
 from functools import cached_property, lru_cache
 
 from premisagent.disk import paths
@@ -22,6 +24,10 @@ def natural(path: bytes) -> _Key:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path
 
 
+def _composed(path: bytes) -> bytes:
+    return path if path.isascii() else os.fsencode(unicodedata.normalize("NFC", os.fsdecode(path)))
+
+
 class CatalogRelatives:
     """As the catalog stands when each is first asked for."""
 
@@ -36,7 +42,10 @@ class CatalogRelatives:
 
     def master(self, rule: Rule, path: bytes) -> str | None:
         source = self.master_path(rule, path)
-        entry = self._catalog.entry(source) if source else None
+        return self._iri(source) if source else None
+
+    def _iri(self, path: bytes) -> str | None:
+        entry = self._catalog.entry(path)
         return entry.iri if entry and not entry.forgotten else None
 
     def copies(self, path: bytes) -> list[str]:
@@ -58,7 +67,16 @@ class CatalogRelatives:
         source = filled(rule.derived_from, placeholders(path, self._root)).encode()
         beside = paths.split(path)[0] if rule.derived_from.startswith(("./", "../")) else b""
         source = posixpath.normpath(posixpath.join(beside, source)).lstrip(b"/")
+        if not (source.isascii() or self._iri(source)):
+            source = _composed(source)
+            source = source if self._iri(source) else self._decomposed.get(source, source)
         return None if source == path else source
+
+    @cached_property
+    def _decomposed(self) -> dict[bytes, bytes]:
+        """The recorded paths that are not in NFC, by that form."""
+        found = (entry.path for entry in self._catalog.under(b"") if not entry.forgotten)
+        return {name: path for path in found if (name := _composed(path)) != path}
 
     def _rules_for(self, entry: Entry) -> list[Rule]:
         return (

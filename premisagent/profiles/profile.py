@@ -3,7 +3,7 @@
 import os
 import posixpath
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from premisagent.disk.paths import reason
@@ -14,7 +14,7 @@ from premisagent.model.text import readable
 from premisagent.profiles import parties
 from premisagent.profiles.rights import read_rights
 from premisagent.profiles.rules import Group, Per, Rule, local_class, read_rule
-from premisagent.profiles.values import Node, Pair, filled, named_tables, node, one_of
+from premisagent.profiles.values import Node, Pair, composed, filled, named_tables, node, one_of
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.statements import plain
@@ -72,6 +72,11 @@ def load_profile(path: str) -> Profile:
             document = toml.parse_toml(file.read(toml.LARGEST + 1), path)
     except OSError as error:
         raise UsageError(f"cannot read the profile {path}: {reason(error)}") from None
+    try:
+        lines = tuple(map(composed, document.lines))
+        document = replace(document, values=composed(document.values), lines=lines)
+    except RecursionError:
+        raise UsageError(f"{path} is nested too deeply") from None
     sections = dict.fromkeys(("agents", "rights", "environments"), named_tables)
     top = document.read(
         {"name": toml.text, "implementer": toml.text, "rule": toml.each(toml.table), **sections}

@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from pathspec import GitIgnoreSpec
-
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.profiles import values as read
+from premisagent.profiles.patterns import Patterns, read_patterns
 from premisagent.profiles.rights import Rights, standard_rights
 from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
 from premisagent.rdf import terms, traits
@@ -37,7 +36,7 @@ class Group:
 
 @dataclass(frozen=True, eq=False)
 class Rule:
-    paths: GitIgnoreSpec | None
+    paths: Patterns | None
     puids: tuple[str, ...]
     mimes: tuple[str, ...]
     pairs: tuple[Pair, ...]
@@ -51,7 +50,7 @@ class Rule:
         return (
             (not self.puids or puid in self.puids)
             and (not self.mimes or any(fnmatch.fnmatchcase(mime.lower(), m) for m in self.mimes))
-            and (self.paths is None or self.paths.match_file(path))
+            and (self.paths is None or self.paths.match(path))
         )
 
 
@@ -61,7 +60,7 @@ def read_rule(
     defined = one_of(rights, "one of the [rights], or an address")
     environment = one_of(environments, "one of the [environments]")
     readers: dict[str, Any] = {
-        "path": _patterns,
+        "path": read_patterns,
         "puid": _some(r"(x-)?fmt/\d+", "a PUID, such as fmt/353"),
         "mime": _some(r"[\w*.+-]+/[\w*.+-]+", "a MIME type, such as image/tiff or image/*"),
         "identifiers": toml.each(lambda value: _identifier(toml.table(value))),
@@ -94,18 +93,6 @@ def read_rule(
         values.get("group"),
         values.get("derived-from"),
     )
-
-
-def _patterns(value: Any) -> GitIgnoreSpec:
-    patterns = toml.each(toml.text)(value)
-    if not patterns or any(re.search(r"\\[\w*]", each) for each in patterns):
-        raise UsageError("give at least one pattern, with / between folders")
-    try:
-        return GitIgnoreSpec.from_lines(
-            (re.sub(r"^\./", "/", each) for each in patterns), backend="simple"
-        )
-    except ValueError as error:
-        raise UsageError(str(error)) from None
 
 
 def _some(form: str, what: str) -> toml.Reader:

@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -114,6 +115,22 @@ def template(value: Any) -> str:
 
 def filled(text: str, values: Mapping[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda match: values[match[1]], text)
+
+
+def composed(value: Any) -> Any:
+    """Return TOML's values with all text in NFC, as an editor may save an accent either way."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", value)
+    if isinstance(value, list):
+        return list(map(composed, value))
+    if not isinstance(value, dict):
+        return value
+    found = {}
+    for key, each in value.items():
+        if composed(key) in found:
+            raise UsageError(f"{key} is given twice, with its accents saved in two ways")
+        found[composed(key)] = composed(each)
+    return found
 
 
 def named_tables(value: Any) -> dict[str, toml.Table]:

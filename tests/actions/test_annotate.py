@@ -2,6 +2,7 @@
 
 import shutil
 import subprocess
+from unicodedata import normalize
 
 import pytest
 from rdflib import DCTERMS, FOAF, PROV, RDF, RDFS, Literal, URIRef
@@ -229,3 +230,36 @@ def test_withdrawing_a_profile_keeps_what_an_event_recorded(root, cli, scan, ann
     assert (new.value(LINK["hss"]), old.value(LINK["iso"])) == (str(old.iri), str(new.iri))
     assert (new.value(LINK["isp"]), new.value(DCTERMS.rights)) == (None, None)
     assert (None, FOAF.name, Literal("Ann")) in new.graph
+
+
+@pytest.mark.parametrize(
+    ("patterns", "expected"),
+    [
+        (["*.txt", "!x/"], ["1.txt"]),
+        (["*.txt", "!./x", "x/y/"], ["1.txt", "x/y/2.txt"]),
+        (["x/", "!2.*"], ["x/1.txt"]),
+        (["!*.txt"], ["#3"]),
+        (["#3"], ["#3"]),
+    ],
+)
+def test_last_pattern_that_matches_decides(root, scan, annotate, patterns, expected):
+    for name in ("1.txt", "x/1.txt", "x/y/2.txt", "#3"):
+        put(root / name)
+    scan()
+    assert annotate(f'[[rule]]\npath = {patterns}\nmedium = "disk"').json["annotated"] == expected
+
+
+@pytest.mark.parametrize("forms", [("NFC", "NFD"), ("NFD", "NFC"), ("NFD", "NFD")])
+def test_accents_match_in_either_form(root, scan, annotate, forms):
+    master = put(root / normalize(forms[0], "maîtres/é.tif"))
+    copy = put(root / normalize(forms[1], "accès/é.jpg"))
+    profile = """
+        name = "dépôt"
+        rights."légal" = { basis = "policy", note = "fermé" }
+        rule = { path = "accès/", derived-from = "maîtres/{stem}.tif", rights = "légal" }
+    """
+    scan()
+    assert annotate(normalize("NFD", profile)).err == ""
+    old, new = Described(master), Described(copy)
+    assert (new.value(LINK["hss"]), old.value(LINK["iso"])) == (str(old.iri), str(new.iri))
+    assert annotate(normalize("NFC", profile)).json["annotated"] == []
