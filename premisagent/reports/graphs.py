@@ -6,14 +6,14 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from functools import lru_cache
-from typing import Any, BinaryIO, cast
+from typing import Any, BinaryIO
 
 import pyoxigraph as ox
 
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Dialect
-from premisagent.model.text import xml_safe
 from premisagent.rdf import vocabulary as v
+from premisagent.reports.rdf_xml import write_rdf_xml
 from premisagent.reports.selection import Item
 from premisagent.reports.sharing import Once, parsed, with_sharing
 
@@ -49,41 +49,9 @@ def write_graph(items: Iterable[Item], syntax: str, dialect: Dialect | None, out
         if syntax == "jsonld":
             _write_json(triples, out)
         elif syntax == "rdfxml":
-            ox.serialize(
-                map(_for_xml, triples),
-                cast(BinaryIO, _Escaping(out)),
-                ox.RdfFormat.RDF_XML,
-                prefixes=PREFIXES,
-            )
-            out.write(b"\n")
+            write_rdf_xml(triples, PREFIXES, out)
         else:
             ox.serialize(triples, out, _SYNTAXES[syntax], prefixes=PREFIXES)
-
-
-def _for_xml(triple: ox.Triple) -> ox.Triple:
-    value = triple.object
-    if not isinstance(value, ox.Literal) or (safe := xml_safe(value.value)) == value.value:
-        return triple
-    literal = (
-        ox.Literal(safe, language=value.language)
-        if value.language
-        else ox.Literal(safe, datatype=value.datatype)
-    )
-    return ox.Triple(triple.subject, triple.predicate, literal)
-
-
-class _Escaping:
-    """An XML parser reads a bare CR as LF, and the serializer writes one only inside text."""
-
-    def __init__(self, out: BinaryIO) -> None:
-        self._out = out
-
-    def write(self, data: bytes) -> int:
-        self._out.write(bytes(data).replace(b"\r", b"&#13;"))
-        return len(data)
-
-    def flush(self) -> None:
-        self._out.flush()
 
 
 def _write_json(triples: Iterator[ox.Triple], out: BinaryIO) -> None:
@@ -114,7 +82,8 @@ def _json_value(term: object) -> Any:
     if not isinstance(term, ox.Literal):
         raise UsageError("a record has a quoted triple, which JSON-LD cannot hold; use turtle")
     if term.language:
-        return {"@value": term.value, "@language": term.language}
+        direction = {"@direction": str(term.direction)} if term.direction else {}
+        return {"@value": term.value, "@language": term.language, **direction}
     kind = term.datatype.value
     return (
         term.value if kind == v.XSD + "string" else {"@value": term.value, "@type": _compact(kind)}

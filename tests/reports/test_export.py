@@ -17,8 +17,8 @@ from rdflib.compare import isomorphic
 
 from tests.support import samples
 from tests.support.commands import spawn
-from tests.support.files import flip, put, shared
-from tests.support.graphs import PREMIS
+from tests.support.files import flip, put, shared, sidecar
+from tests.support.graphs import PREMIS, Described
 
 ODD = [
     "=1+1",
@@ -61,8 +61,8 @@ def odd(root, scan, tmp_path):
 
 def union(root):
     graph = Graph()
-    for sidecar in root.rglob("*.premis.ttl"):
-        graph.parse(data=sidecar.read_bytes(), format="turtle")
+    for each in root.rglob("*.premis.ttl"):
+        graph.parse(data=each.read_bytes(), format="turtle")
     return graph
 
 
@@ -101,6 +101,46 @@ def test_premis_xml_is_valid_and_its_links_resolve(rich, root, scan, export):
     assert {"Disallow", "count lteq 3"} <= set(texts("restriction"))
     assert texts("signatureValue")
     assert b"\\u001B" in export("rdfxml")
+
+
+@pytest.fixture
+def by_hand(root, scan):
+    def add(said):
+        file = put(root / "a")
+        scan()
+        with sidecar(file).open("a") as text:
+            text.write(f"<{Described(file).iri}> {said} .\n")
+        assert scan().code == 0
+
+    return add
+
+
+@pytest.mark.parametrize(
+    ("said", "words"),
+    [
+        ('<http://ex.org/p/1> "x"', "<http://ex.org/p/1>, which does not end in an XML name"),
+        ('<http://ex.org/p/> "x"', "<http://ex.org/p/>"),
+        ('rdf:li "x"', "reserves"),
+        ('<http://www.w3.org/2000/xmlns/a> "x"', "reserves"),
+        ('dct:title "x"@ar--rtl', "direction"),
+        ("dct:source <<( <urn:a> <urn:b> <urn:c> )>>", "quoted triple"),
+    ],
+)
+def test_what_rdfxml_cannot_hold_is_refused(root, cli, by_hand, export, tmp_path, said, words):
+    by_hand(said)
+    result = cli("export", root, "--format", "rdfxml", "-o", tmp_path / "out")
+    assert (result.code, words in result.err, (tmp_path / "out").exists()) == (2, True, False)
+    assert export("turtle")
+
+
+def test_rdfxml_holds_odd_classes_and_properties(root, by_hand, export):
+    by_hand('<http://ex.org/?a&1b> [ a <http://ex.org/1> ] ; <urn:x:é> " ", "]]>"^^<urn:t?a&b>')
+    assert isomorphic(Graph().parse(data=export("rdfxml"), format="xml"), union(root))
+
+
+def test_json_ld_keeps_the_direction_of_text(by_hand, export):
+    by_hand('dct:title "x"@ar--rtl')
+    assert b'"@direction": "rtl"' in export("jsonld")
 
 
 def test_sha256sum_accepts_its_list(root, odd, export):
