@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
+from urllib.parse import quote
 
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
@@ -107,7 +108,10 @@ def _some(form: str, what: str) -> toml.Reader:
 
 
 def local_class(prefix: str, label: str, parent: str) -> Node:
-    name = re.sub(r"[^a-z0-9]+", "-", label.lower()).strip("-") or label.encode().hex()
+    """No two labels give the same IRI. ARK and DOI have one spelling, in capitals."""
+    name = label.lower() if label in ("ARK", "DOI") else quote(label, safe="")
+    # rdflib cannot read a prefixed name that ends in a full stop.
+    name = name.replace(".", "%2E").replace("-", "%2D").replace("%20", "-")
     pairs = (
         (v.TYPE, v.RDFS + "Class"),
         (v.SUBCLASS_OF, v.PREMIS + parent),

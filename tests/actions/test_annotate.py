@@ -263,3 +263,14 @@ def test_accents_match_in_either_form(root, scan, annotate, forms):
     old, new = Described(master), Described(copy)
     assert (new.value(LINK["hss"]), old.value(LINK["iso"])) == (str(old.iri), str(new.iri))
     assert annotate(normalize("NFC", profile)).json["annotated"] == []
+
+
+def test_each_identifier_type_is_a_class_of_its_own(root, cli, scan, annotate):
+    labels = ["шифр 1", "номер 1", "call no", "call-no", "Call No.", "call%20no"]
+    file = put(root / "a")
+    listed = ", ".join(f'{{ type = "{label}", value = "x" }}' for label in labels)
+    scan(), annotate(f"[[rule]]\nidentifiers = [{listed}]")
+    record = Described(file)
+    classes = record.graph.subjects(RDFS.subClassOf, PREMIS.Identifier)
+    assert sorted(record.value(RDFS.label, each) for each in classes) == sorted(labels)
+    assert cli("validate", root).code == 0
