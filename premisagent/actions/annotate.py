@@ -28,7 +28,7 @@ def annotate(
 ) -> AnnotateSummary:
     profile = load_profile(profile_path)
     collection, scopes = session.recorded([path], options)
-    collection = collection.implemented_by(profile.implementer)
+    collection = collection.implemented_by(profile.implementer, profile.name)
     annotated: list[str] = []
 
     def apply(context: Context) -> None:

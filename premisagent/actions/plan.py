@@ -79,5 +79,6 @@ class Plan:
     prefer: Prefer | None = None
 
     @property
-    def implementer(self) -> Agent | None:
-        return self.profile.implementer if self.profile else None
+    def implementer(self) -> tuple[Agent | None, str | None]:
+        """The profile's implementer, and the profile's name."""
+        return (self.profile.implementer, self.profile.name) if self.profile else (None, None)

@@ -53,7 +53,7 @@ def scan(
 ) -> Summary:
     plan = replace(scan_plan(options), dry_run=dry_run, reidentify=reidentify)
     collection, scope = locate(path, options)
-    collection = collection.implemented_by(plan.implementer)
+    collection = collection.implemented_by(*plan.implementer)
     session.require_known(collection, scope)
     if not collection.has_state and is_bare(collection.root):
         # A state made in a bare mount point would pass for the collection's own.

@@ -92,6 +92,8 @@ class Settings:
     properties: bool = True
     archives: bool = False
     implementer: Agent | None = None
+    implementer_profile: str | None = None
+    """The name of the profile that gave the implementer, which alone can withdraw it."""
 
     @property
     def extras(self) -> tuple[Extra, ...]:

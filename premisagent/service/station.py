@@ -110,7 +110,7 @@ class Station(threading.Thread):
 
     def _locate(self) -> None:
         found = locate(self.path, self.options)
-        self.collection: Collection = found[0].implemented_by(self.plan.implementer)
+        self.collection: Collection = found[0].implemented_by(*self.plan.implementer)
         self.scope: bytes = found[1]
 
     def _identify(self) -> object:

@@ -56,8 +56,12 @@ class Collection:
         was = remembered(self.state)
         return was is not None and was.root != self.root
 
-    def implemented_by(self, agent: Agent | None) -> "Collection":
-        return replace(self, settings=replace(self.settings, implementer=agent)) if agent else self
+    def implemented_by(self, agent: Agent | None, profile: str | None) -> "Collection":
+        if profile is None or not (agent or profile == self.settings.implementer_profile):
+            return self
+        by = profile if agent else None
+        settings = replace(self.settings, implementer=agent, implementer_profile=by)
+        return replace(self, settings=settings)
 
     def in_state(self, name: bytes) -> bytes:
         return paths.absolute(self.state, name)
@@ -86,6 +90,7 @@ class Collection:
             "properties": self.settings.properties,
             "archives": self.settings.archives,
             "implementer": self.settings.implementer and asdict(self.settings.implementer),
+            "implementer-profile": self.settings.implementer_profile,
         }
         try:
             if self.sidecar_dir:
@@ -120,6 +125,7 @@ def remembered(state: bytes) -> Collection | None:
             properties=bool(document["properties"]),
             archives=bool(document["archives"]),
             implementer=agent and Agent(**agent | {"kind": AgentKind(agent["kind"])}),
+            implementer_profile=document.get("implementer-profile"),
         )
         sidecar_dir = os.fsencode(document["sidecar-dir"] or "") or None
         root, state = os.fsencode(document["root"]), os.fsencode(document["state"])

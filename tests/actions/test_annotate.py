@@ -274,3 +274,17 @@ def test_each_identifier_type_is_a_class_of_its_own(root, cli, scan, annotate):
     classes = record.graph.subjects(RDFS.subClassOf, PREMIS.Identifier)
     assert sorted(record.value(RDFS.label, each) for each in classes) == sorted(labels)
     assert cli("validate", root).code == 0
+
+
+def test_only_the_profile_that_gave_the_implementer_withdraws_it(root, scan, annotate):
+    def is_named(name):
+        put(root / name), scan()
+        return (None, LOC["eventRelatedAgentRole/imp"], None) in Described(root / name).graph
+
+    assert not is_named("first")
+    annotate('name = "ours"\nimplementer = "a"\n[agents.a]\ntype = "person"\nname = "Ann"')
+    annotate('name = "other"\nrule = []'), annotate("rule = []")
+    annotate('name = "ours"\nrule = []', "--dry-run")
+    assert is_named("second")
+    annotate('name = "ours"\nrule = []')
+    assert not is_named("third")
