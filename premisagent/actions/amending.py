@@ -19,7 +19,7 @@ _ATTEMPTS = 50
 def amend(
     context: Context, files: Iterable[bytes], change: Callable[[Case, Record], Record | None]
 ) -> list[str]:
-    """Return the paths whose records changed. A bad record is left alone."""
+    """Return the paths whose records changed, given up or not. A bad record is left alone."""
     amended = []
     for _ in range(_ATTEMPTS):
         tried = [path for path in files if not context.stopped() and _amend(context, path, change)]
@@ -44,10 +44,11 @@ def _amend(context: Context, path: bytes, change: Callable[[Case, Record], Recor
     except OSError as error:
         context.tally.errors[f"{os.fsdecode(path)}: {paths.reason(error)}"] = None
         return False
-    record = None if case.fault or not case.current else change(case, case.current)
+    record = None if case.fault or not case.record else change(case, case.record)
     if record is None or case.entry is None:
         return False
     access = case.sidecar.access if case.sidecar else Access.of(status) if status else None
-    as_before = Verdict(State(case.entry.state), case.entry.detail)
+    state = State.MISSING if case.entry.forgotten else State(case.entry.state)
+    as_before = Verdict(state, case.entry.detail)
     context.ledger.add(Unit((change_for(collection, case, record, as_before, access),)))
     return True

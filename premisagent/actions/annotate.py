@@ -71,7 +71,7 @@ def _files(
             lacking = annotator.lacking_master(entry.path, entry.puid, entry.mime)
             if lacking and len(warnings) < _MOST_WARNINGS:
                 warnings[lacking] = None
-            yield entry.path
+        yield entry.path
     for number, rule in enumerate(profile.rules, 1):
         if rule in unused:
             warnings[f"rule {number} selects no file"] = None

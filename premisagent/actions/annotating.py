@@ -5,7 +5,7 @@ import time
 from dataclasses import replace
 
 from premisagent.actions.relatives import CatalogRelatives
-from premisagent.model.annotations import revised
+from premisagent.model.annotations import is_annotated, revised
 from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, Record
@@ -24,6 +24,8 @@ class Annotator:
 
     def annotated(self, path: bytes, record: Record) -> Record | None:
         """Return None if the record already says just what the profile does."""
+        if record.file.forgotten and not is_annotated(record):
+            return None
         said = stated(self._profile.says(record, path, self._root, self.relatives), record.dialect)
         revision = revised(record, self._profile.name, said)
         if revision is None:

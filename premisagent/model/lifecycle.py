@@ -76,7 +76,8 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
 def following(record: Record, forgotten: Record) -> Record:
     """Keep the history of a file that was given up at the path where `record`'s file now is."""
     earlier = (replace(forgotten.file, location=None), *forgotten.earlier)
-    foreign = tuple(dict.fromkeys(record.foreign + forgotten.foreign))
+    # No profile could withdraw its statements later, as its claims are tied to the location.
+    foreign = tuple(dict.fromkeys((*record.foreign, *unclaimed(forgotten))))
     return replace(record, earlier=record.earlier + earlier, foreign=foreign)
 
 

@@ -48,9 +48,14 @@ class Profile:
         file = record.file
         assert file.location is not None
         names = placeholders(path, root) | {"uuid": _first_version(record).rpartition(":")[2]}
+        rules = self.selecting(path, file.formats[0].puid if file.formats else "", file.mime)
+        if file.forgotten:
+            # Whoever cites a lost file must still find what became of it.
+            kept = (pair for rule in rules for pair in _identifiers(rule, names))
+            return list(node(*kept, iri=file.iri).triples)
         pairs: list[Pair] = [(v.RELATIONSHIP + "iso", copy) for copy in relatives.copies(path)]
         medium = None
-        for rule in self.selecting(path, file.formats[0].puid if file.formats else "", file.mime):
+        for rule in rules:
             pairs += [*rule.pairs, *_identifiers(rule, names)]
             pairs.append((v.RELATIONSHIP + "hss", relatives.master(rule, path)))
             if rule.group:

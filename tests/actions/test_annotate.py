@@ -288,3 +288,25 @@ def test_only_the_profile_that_gave_the_implementer_withdraws_it(root, scan, ann
     assert is_named("second")
     annotate('name = "ours"\nrule = []')
     assert not is_named("third")
+
+
+def test_forgotten_file_keeps_only_its_identifiers(root, cli, scan, verify, annotate):
+    one, two, three = (put(root / f"{n}.tif") for n in (1, 2, 3))
+    profile = '[[rule]]\ngroup = {}\nidentifiers = { value = "{name}" }\nmedium = "disk"'
+    scan(), annotate(profile)
+    two.unlink(), cli("forget", two, "--reason", "lost")
+    assert annotate(profile).json["annotated"] == ["2.tif", "3.tif"]
+    assert Described(three).value(FOLLOWS) == str(Described(one).iri)
+    assert (Described(two).value(FOLLOWS), Described(two).value(LINK["isp"])) == (None, None)
+    assert Described(two).value(DCTERMS.identifier) == "2.tif"
+    assert (annotate(profile).json["annotated"], verify().counts) == ([], {"ok": 2})
+    annotate("rule = []")
+    assert Described(two).value(DCTERMS.identifier) is None
+
+
+def test_new_file_at_a_forgotten_path_leaves_nothing_to_withdraw(root, cli, scan, annotate):
+    file, profile = put(root / "a"), '[[rule]]\nidentifiers = { value = "MS12" }'
+    put(root / "b"), scan(), annotate(profile)
+    file.unlink(), cli("forget", file, "--reason", "lost")
+    put(file, b"another"), scan(), annotate(profile), annotate("rule = []")
+    assert "MS12" not in sidecar(file).read_text()
