@@ -8,6 +8,7 @@ from premisagent.actions import session
 from premisagent.actions.plan import Control, Plan, Seal
 from premisagent.model.checking import Verdict
 from premisagent.model.lifecycle import event_now, with_event
+from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, Outcome, Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
@@ -37,8 +38,16 @@ def sign(
 
     plan = Plan(describes=False, checks=True, seal=seal)
     with session.exclusively(collection, "sign"), session.pool_for(options) as pool:
-        summary = session.perform(collection, scopes, pool, plan, control, "sign")
+        summary = session.perform(collection, scopes, pool, plan, control, "sign", amend=_gaps)
     return SignSummary(**vars(summary), signed=len(signed))
+
+
+def _gaps(summary: Summary) -> Summary:
+    if not summary.unrecorded:
+        return summary
+    files = counted(summary.unrecorded, "file")
+    error = f"{files} left unsigned, for want of a record; run scan, and sign again"
+    return replace(summary, errors=(*summary.errors, error))
 
 
 def trusting(key_paths: Sequence[str]) -> Seal:

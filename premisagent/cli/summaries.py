@@ -57,7 +57,7 @@ def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int
     code = report(summary, {**flags, "quiet": True})
     if not (flags["as_json"] or flags["quiet"]):
         say(line)
-        if summary.unrecorded:
+        if summary.unrecorded and not summary.errors:
             say(f"Left out, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
     return code
 

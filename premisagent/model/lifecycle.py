@@ -25,6 +25,8 @@ from premisagent.model.states import State
 from premisagent.model.text import note
 from premisagent.model.times import instant
 
+_SIGNATURE = {f"<http://www.loc.gov/premis/rdf/v3/{n}>" for n in ("signature", "hasSignature")}
+
 
 @dataclass(frozen=True, slots=True)
 class Approval:
@@ -68,8 +70,12 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
         origin = "the sidecar that was copied with it"
         digests = (Supplied(kind, value, origin) for kind, value in sorted(source.digests))
         file = replace(with_supplied(file, digests), modified=source.modified)
-    old, new = f"<{source.iri}>", f"<{file.iri}>"
-    foreign = (Statement(*(new if t == old else t for t in each)) for each in unclaimed(original))
+    # A signature holds for the same bytes, but the event that made it stays with the original.
+    left = {f"<{event.iri}>" for version in original.files for event in version.events}
+    kept = [each for each in unclaimed(original) if left.isdisjoint(each)]
+    names = {each.object: f"<{new_iri()}>" for each in kept if each.predicate in _SIGNATURE}
+    names[f"<{source.iri}>"] = f"<{file.iri}>"
+    foreign = (Statement(*(names.get(term, term) for term in each)) for each in kept)
     return Record(file, (), tuple(foreign), original.dialect)
 
 

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 
 import pytest
-from rdflib import RDF
+from rdflib import PROV, RDF
 
 from tests.support.files import edit, flip, put, sidecar
 from tests.support.graphs import PREMIS, Described
@@ -99,3 +99,23 @@ def test_damaged_file_is_not_signed_and_wrong_keys_are_refused(root, cli, scan, 
     assert Described(file).value(PREMIS.signature) is None
     assert cli("sign", root, "--key", public).code == verify("--trust", private).code == 2
     assert "Ed25519" in cli("sign", root, "--key", keys("other", "ed448")[0]).err
+
+
+def test_files_left_unsigned_make_the_run_incomplete(root, cli, scan, keys):
+    put(root / "a"), scan(), put(root / "b")
+    result = cli("sign", root, "--key", keys("archive")[0])
+    assert (result.code, result.out) == (3, "Signed 1 file.\n")
+    assert "1 file left unsigned" in result.err
+
+
+@pytest.mark.parametrize("dialect", ["published", "draft"])
+def test_copy_keeps_the_signature_and_names_no_absent_event(root, cli, scan, verify, keys, dialect):
+    file, (private, public) = put(root / "a"), keys("archive")
+    scan("--dialect", dialect), cli("sign", root, "--key", private)
+    shutil.copy(file, root / "b"), shutil.copy(sidecar(file), sidecar(root / "b"))
+    scan()
+    copy = Described(root / "b")
+    assert set(copy.graph.objects(None, PROV.wasGeneratedBy)) <= set(copy.graph.subjects())
+    assert verify("--trust", public).counts == {"ok": 2}
+    lines = cli("export", root, "--format", "ntriples").out.splitlines()
+    assert len(lines) == len(set(lines))
