@@ -1,11 +1,13 @@
 """State what a profile says about the files of a collection."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 
 from premisagent.actions import session
 from premisagent.actions.amending import amend
 from premisagent.actions.annotating import Annotator
+from premisagent.actions.clashes import Clashes
 from premisagent.actions.context import Context
 from premisagent.actions.plan import Control, Plan
 from premisagent.model.annotations import is_annotated
@@ -65,13 +67,16 @@ def _files(
     context: Context, profile: Profile, annotator: Annotator, scope: bytes
 ) -> Iterator[bytes]:
     unused, warnings = set(profile.rules), context.tally.warnings
-    for entry in context.catalog.paged(scope):
-        if not entry.forgotten:
-            unused.difference_update(profile.selecting(entry.path, entry.puid, entry.mime))
-            lacking = annotator.lacking_master(entry.path, entry.puid, entry.mime)
-            if lacking and len(warnings) < _MOST_WARNINGS:
-                warnings[lacking] = None
-        yield entry.path
+    with closing(Clashes(context.collection.root)) as clashes:
+        for entry in context.catalog.paged(scope):
+            if not entry.forgotten:
+                rules = profile.selecting(entry.path, entry.puid, entry.mime)
+                unused.difference_update(rules)
+                lacking = annotator.lacking_master(entry.path, entry.puid, entry.mime)
+                for warning in (lacking, *clashes.found(entry.path, rules)):
+                    if warning and len(warnings) < _MOST_WARNINGS:
+                        warnings[warning] = None
+            yield entry.path
     for number, rule in enumerate(profile.rules, 1):
         if rule in unused:
             warnings[f"rule {number} selects no file"] = None

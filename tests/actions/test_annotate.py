@@ -310,3 +310,13 @@ def test_new_file_at_a_forgotten_path_leaves_nothing_to_withdraw(root, cli, scan
     file.unlink(), cli("forget", file, "--reason", "lost")
     put(file, b"another"), scan(), annotate(profile), annotate("rule = []")
     assert "MS12" not in sidecar(file).read_text()
+
+
+def test_shared_identifier_is_warned_of_and_the_last_medium_wins(root, scan, annotate):
+    put(root / "a.jpg"), put(root / "a.tif"), put(root / "b.tif"), scan()
+    rule = '[[rule]]\nidentifiers = [{ value = "S/{stem}" }, { value = "all" }]\nmedium = '
+    result = annotate(f'{rule}"tape"\n{rule}"disk"')
+    (warning,) = result.json["warnings"]
+    assert warning.startswith("a.jpg and a.tif both get the identifier S/a;")
+    record = Described(root / "b.tif")
+    assert record.values(PREMIS.medium, record.location) == [str(LOC["storageMedium/har"])]
