@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from premisagent.cli import options, summaries, terminal
-from premisagent.cli.terminal import say, say_json
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 from premisagent.model.record import Agent, AgentKind
@@ -96,7 +95,9 @@ def _moment(text: str) -> tuple[str, str]:
 def event_command(files: tuple[str, ...], **flags: Any) -> int:
     """Record what another tool did to files.
 
-    A file that has no record yet is described first.
+    A file that has no record yet is described first. One that is changed, corrupt or missing is
+    reported, and can get only a quarantine, unquarantine, transfer, deletion, deaccession or
+    failed fixity check.
     """
     from premisagent.actions.event import Happening, record_event
 
@@ -110,12 +111,9 @@ def event_command(files: tuple[str, ...], **flags: Any) -> int:
         agent=Agent.named(kind, name, note(flags["agent_version"])) if name else None,
         at=flags["at"],
     )
-    events = record_event(files, flags["source"], happening, options.options_from(flags, files[0]))
-    if flags["as_json"]:
-        say_json({"events": events})
-    elif not flags["quiet"]:
-        say(f"Recorded: {terms.LABELS[happening.type]} of {counted(len(events), 'file')}.")
-    return 0
+    summary = record_event(files, flags["source"], happening, options.options_from(flags, files[0]))
+    done = f"Recorded: {terms.LABELS[happening.type]} of {counted(len(summary.events), 'file')}."
+    return summaries.report_briefly(summary, flags, done if summary.events else "Nothing recorded.")
 
 
 @click.command("sign", epilog="\b\nExample:\n  premisagent sign /srv/archive --key archive.pem")

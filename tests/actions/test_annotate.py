@@ -174,7 +174,7 @@ def test_wrong_profile_is_refused_before_anything_is_written(root, scan, annotat
 
 def test_event_by_another_tool_is_history_and_settles_nothing(root, cli, scan):
     file = put(root / "a")
-    scan(), edit(file), scan()
+    scan()
     flags = (
         "--outcome",
         "pass",
@@ -186,7 +186,8 @@ def test_event_by_another_tool_is_history_and_settles_nothing(root, cli, scan):
         "2026-01-02T04:04+01:00",
     )
     assert cli("event", file, "--type", "Fixity_Check", *flags).code == 0
-    assert scan().states == {"a": "changed"}
+    cli("event", file, "--type", "fixity check", "--outcome", "fail")
+    assert scan().counts == {"ok": 1}
     record = Described(file)
     event = record.events("fix")[0]
     assert record.value(PROV.endedAtTime, event) == "2026-01-02T03:04:00+00:00"
