@@ -1,7 +1,6 @@
 """Find the files that a profile relates to each other: neighbours in order, masters and copies."""
 
 import bisect
-import os
 import posixpath
 import re
 import unicodedata
@@ -25,7 +24,8 @@ def natural(path: bytes) -> _Key:
 
 
 def _composed(path: bytes) -> bytes:
-    return path if path.isascii() else os.fsencode(unicodedata.normalize("NFC", os.fsdecode(path)))
+    name = unicodedata.normalize("NFC", path.decode(errors="surrogateescape"))
+    return name.encode(errors="surrogateescape")
 
 
 class CatalogRelatives:

@@ -1,6 +1,5 @@
 """A whole profile, and what it says about one file."""
 
-import os
 import posixpath
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -41,7 +40,7 @@ class Profile:
         return any(rule.group or rule.derived_from for rule in self.rules)
 
     def selecting(self, path: bytes, puid: str, mime: str) -> list[Rule]:
-        name = os.fsdecode(path)
+        name = path.decode(errors="surrogateescape")  # a profile is UTF-8 in any locale
         return [rule for rule in self.rules if rule.selects(name, puid, mime)]
 
     def says(self, record: Record, path: bytes, root: bytes, relatives: Relatives) -> list[Triple]:

@@ -7,7 +7,7 @@ from unicodedata import normalize
 import pytest
 from rdflib import DCTERMS, FOAF, PROV, RDF, RDFS, Literal, URIRef
 
-from tests.support.commands import COMMAND, environment
+from tests.support.commands import COMMAND, environment, spawn
 from tests.support.files import CHECKOUT, edit, put, sidecar, snapshot, until
 from tests.support.graphs import LOC, PREMIS, Described
 
@@ -321,3 +321,12 @@ def test_shared_identifier_is_warned_of_and_the_last_medium_wins(root, scan, ann
     assert warning.startswith("a.jpg and a.tif both get the identifier S/a;")
     record = Described(root / "b.tif")
     assert record.values(PREMIS.medium, record.location) == [str(LOC["storageMedium/har"])]
+
+
+def test_accents_match_in_an_ascii_locale(root, scan, tmp_path):
+    file = put(root / "é")
+    profile = put(tmp_path / "p.toml", 'rule = { path = "é", medium = "disk" }'.encode())
+    scan()
+    ascii_only = environment(LC_ALL="C", PYTHONUTF8=0, PYTHONCOERCECLOCALE=0)
+    assert spawn("annotate", root, "--profile", profile, env=ascii_only).err == ""
+    assert "storMedium:har" in sidecar(file).read_text()
