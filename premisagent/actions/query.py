@@ -7,7 +7,7 @@ from premisagent.model.errors import UsageError
 from premisagent.model.settings import Options
 from premisagent.reports import sparql
 from premisagent.reports.answers import write_results
-from premisagent.reports.graph_store import with_graph_store
+from premisagent.reports.graph_store import with_store
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.locating import PathLike
@@ -22,7 +22,5 @@ def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
             raise UsageError("nothing there has a record; run `premisagent scan`")
         gaps = [] if history.has_covered(catalog, scope) else [history.NOT_COVERED]
     out = sys.stdout.buffer
-    with_graph_store(
-        collection, scope, lambda store: write_results(sparql.run(store, text), form, out)
-    )
+    with_store(collection, scope, lambda store: write_results(sparql.run(store, text), form, out))
     return gaps

@@ -27,13 +27,12 @@ _LAYOUT = f"1 {ox.__version__}"
 _BULK, _BATCH = 200, 3_000
 
 
-def with_graph_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], None]) -> None:
+def with_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], None]) -> None:
     """Only the whole collection's store is kept, and only where the state can be written to."""
     with ExitStack() as stack:
         if scope or not os.access(collection.state, os.W_OK):
-            folder = stack.enter_context(
-                tempfile.TemporaryDirectory(prefix="premisagent-", ignore_cleanup_errors=True)
-            )
+            scratch = tempfile.TemporaryDirectory(prefix="premisagent-", ignore_cleanup_errors=True)
+            folder = stack.enter_context(scratch)
         else:
             stack.enter_context(locks.in_turn(collection, "query"))
             folder = os.fsdecode(collection.in_state(b"query"))
@@ -50,7 +49,8 @@ def with_graph_store(collection: Collection, scope: bytes, use: Callable[[ox.Sto
             ):
                 _Update(store, ledger).run(collection, catalog, scope, stamp)
         use(store)
-        del store  # which closes it: until then its threads may write to the folder
+        # Only dropping it closes it. Until then it writes to its folder in the background.
+        del store
 
 
 def _ledger(folder: str) -> sqlite3.Connection:

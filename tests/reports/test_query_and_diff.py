@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import os
 import shutil
 import socket
 
@@ -153,3 +154,17 @@ def test_each_command_has_an_example_and_completes(cli):
         _PREMISAGENT_COMPLETE="bash_complete", COMP_WORDS="premisagent verify --old", COMP_CWORD=2
     )
     assert spawn(env=env).out == "plain,--older-than\n"
+
+
+def test_temporary_store_is_closed_before_it_is_removed(root, scan, ask, monkeypatch):
+    put(root / "sub/a"), scan()
+    remove, still_open = shutil.rmtree, []
+
+    def removing(folder, *arguments, **options):
+        links = (os.path.realpath(each.path) for each in os.scandir("/proc/self/fd"))
+        still_open.append([link for link in links if link.startswith(f"{folder}/store")])
+        remove(folder, *arguments, **options)
+
+    monkeypatch.setattr(shutil, "rmtree", removing)
+    assert ask("--named", "formats", at=root / "sub")
+    assert still_open[-1] == []
