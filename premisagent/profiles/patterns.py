@@ -39,6 +39,7 @@ def _spec(pattern: str) -> GitIgnoreSpec:
     # A list has no comments, so `#` starts a name.
     line = re.sub(r"^(?=[#!])", r"\\", re.sub(r"^\./", "/", pattern))
     try:
-        return GitIgnoreSpec.from_lines([line])
+        # The others, which it prefers when they are installed, fail on names that are not UTF-8.
+        return GitIgnoreSpec.from_lines([line], backend="simple")
     except ValueError as error:
         raise UsageError(str(error)) from None

@@ -90,6 +90,12 @@ class Catalog:
         rows = self.sql.execute(_BY_PATH, paths.split(path)).fetchall()
         return Entry._make(rows[0]) if rows else None
 
+    def version(self, path: bytes) -> tuple[int, int] | None:
+        """Return the id and the revision of a path's row, which tell whether it has changed."""
+        query = "SELECT id, revision FROM files WHERE folder = ? AND name = ?"
+        rows = self.sql.execute(query, paths.split(path)).fetchall()
+        return rows[0] if rows else None
+
     def by_iri(self, iri: str) -> Entry | None:
         return self._one("iri = ?", (iri,))
 

@@ -141,11 +141,12 @@ class Committer:
     def _still_as_seen(self, unit: Unit, staging: Staging) -> bool:
         leaving = {change.before.id for change in unit.changes if change.before}
         for change in unit.changes:
-            if change.before and self._catalog.entry(change.before.path) != change.before:
+            before, displaced = change.before, change.displaces
+            if before and self._catalog.version(before.path) != before.version:
                 return False
-            if change.before is None or change.before.path != change.after.path:
-                there = self._catalog.entry(change.after.path)
-                if there and there != change.displaces and there.id not in leaving:
+            if before is None or before.path != change.after.path:
+                there = self._catalog.version(change.after.path)
+                if there and there != (displaced and displaced.version) and there[0] not in leaving:
                     return False
         return all(
             staging.stamp_at(self._place(change.after)) == change.overwrites

@@ -50,6 +50,10 @@ class Entry(NamedTuple):
         return self.folder + b"/" + self.name if self.folder else self.name
 
     @property
+    def version(self) -> tuple[int | None, int]:
+        return self.id, self.revision
+
+    @property
     def forgotten(self) -> bool:
         return self.state == FORGOTTEN
 

@@ -1,17 +1,19 @@
-"""Run the benchmarks that are named, or all of the usual ones."""
+"""Run the benchmarks that are named, or all of them."""
 
 import argparse
 import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, scanning, watching
+from scripts.benchmarks import answering, scaling, scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
     "small": scanning.small_files,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
+    "unchanged": scaling.unchanged,
+    "million": scaling.million,
     "answers": answering.answers,
     "watch": watching.watcher,
 }

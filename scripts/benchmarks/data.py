@@ -8,9 +8,9 @@ from tests.support import samples
 _WORDS = ("archive", "box", "letter", "minutes", "of", "the", "board", "1923", "report", "and")
 
 
-def small_files(root, count, per_folder=200, largest=32):
+def small_files(root, count, per_folder=200, largest=32, first=0):
     """Distinct files of eight formats, from 1 kB to `largest` kB."""
-    chance = random.Random(count)
+    chance = random.Random(count + first)
     prose = " ".join(chance.choices(_WORDS, k=100_000))
     makers = {
         "txt": samples.text,
@@ -22,12 +22,12 @@ def small_files(root, count, per_folder=200, largest=32):
         "tif": samples.tiff,
         "wav": samples.wav,
     }
-    for number in range(count):
+    for number in range(first, first + count):
         extension = list(makers)[number % len(makers)]
         size, start = int(1024 * largest ** chance.random()) // 8 * 8, chance.randrange(400_000)
         binary = extension in ("png", "tif", "wav")
         content = chance.randbytes(size) if binary else f"{number} {prose[start : start + size]}"
-        path = root / f"box{number // per_folder:04}" / f"item{number:07}.{extension}"
+        path = root / f"box{(number - first) // per_folder:04}" / f"item{number:07}.{extension}"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(makers[extension](content))
     return root

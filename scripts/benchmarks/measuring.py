@@ -50,6 +50,7 @@ def memory_mb(pid, field="VmHWM"):
 
 def peak_memory(command):
     """Return the seconds, and the peak MB of the main process and of its largest worker."""
+    os.sync()
     started = time.perf_counter()
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
     main = worker = 0.0

@@ -36,13 +36,15 @@ def small_files(bench):
         identify = [sys.executable, "-c", _SIEGFRIED, root, str(CORES)]
         return seconds(identify) + seconds(["hashdeep", "-c", "sha256", "-r", root])
 
-    theirs, full, plain = bench.medians(
+    theirs, full, plain, check = bench.medians(
         others,
         lambda: _first_scan(root, "--properties"),
         lambda: _first_scan(root, "--no-properties"),
+        lambda: seconds([PRODUCT, "verify", root]),
     )
     ratio("first scan / siegfried, then hashdeep", full, theirs, 2)
-    ratio("the same with --no-properties", plain, theirs, 2)
+    ratio("the same with --no-properties", plain, theirs, 1.25)
+    ratio("verify / first scan with --no-properties", check, plain, 0.75)
 
 
 def memory_by_size(bench):
