@@ -79,7 +79,9 @@ class Comparison:
         for name, kind in found.others.items():
             if only in (None, name) and name not in entries:
                 self._skip(folder, name, kind)
-        for name in rest.found.files:
+        # The order of inodes is roughly that on the disk, which spares a spinning one its seeks.
+        files = rest.found.files
+        for name in sorted(files, key=lambda name: int(files[name].partition(" ")[0])):
             if name.endswith(SUFFIX) and name not in entries:
                 doubtful.append(name)
             elif name == IGNORE_FILE and folder.package is None and name not in entries:

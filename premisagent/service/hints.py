@@ -1,5 +1,6 @@
 """The paths that a watcher has heard of, from the first hint until a lane has dealt with them."""
 
+import heapq
 import stat
 import threading
 import time
@@ -51,10 +52,8 @@ def queue_for(hint: Hint, mode: int | None) -> Queue:
     return Queue.MEDIUM if hint.size < 1 << 30 else Queue.LARGE
 
 
-def _line_up(stage: OrderedDict[bytes, Hint], path: bytes, hint: Hint) -> None:
-    """A stage is served from its end."""
-    stage[path] = hint
-    stage.move_to_end(path, last=not hint.is_backlog)
+def _urgency(item: tuple[bytes, Hint]) -> float:
+    return 0.0 if item[1].is_backlog else item[1].due
 
 
 class Hints:
@@ -119,7 +118,9 @@ class Hints:
         """Return a hint whose time has come. It stays until `promote` or `postpone` takes it."""
         with self._lock:
             while self._settling and next(iter(self._settling.values())).due <= time.monotonic():
-                _line_up(self._due, *self._settling.popitem(last=False))
+                path, hint = self._settling.popitem(last=False)
+                self._due[path] = hint
+                self._due.move_to_end(path, last=not hint.is_backlog)
             return next(reversed(self._due.items()), None)
 
     def postpone(self, path: bytes) -> None:
@@ -140,7 +141,7 @@ class Hints:
             hint.stamp, hint.size = stamp, size
             self._file_under_inode(path, hint, stamp)
             queue = queue_for(hint, mode)
-            _line_up(self._ready[queue], path, hint)
+            self._ready[queue][path] = hint
             return queue
 
     def take(self, queue: Queue) -> dict[bytes, Hint]:
@@ -149,9 +150,10 @@ class Hints:
         room = _BATCH_BYTES
         with self._lock:
             ready = self._ready[queue]
-            while ready and len(batch) < _BATCH_FILES and room > 0:
-                path, hint = ready.popitem()
-                batch[path] = hint
+            for path, hint in heapq.nlargest(_BATCH_FILES, ready.items(), key=_urgency):
+                if room <= 0:
+                    break
+                batch[path] = ready.pop(path)
                 room -= hint.size
             self._active.update(batch)
         return batch

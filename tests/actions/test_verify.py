@@ -255,3 +255,22 @@ def test_status_tells_problems_age_and_runs(root, cli, scan, verify):
     assert cli("status", root).code == 3
     scan(at=root / "sub")
     assert cli("status", root).code == 3
+
+
+def test_good_checks_compare_every_digest_and_parse_no_record(root, scan, faults):
+    file = put(root / "a.txt")
+    scan("--algorithm", "md5,sha512")
+    no_parser = faults.code("import pyoxigraph; pyoxigraph.parse = None")
+    for _ in range(4):
+        assert spawn("verify", root, env=no_parser).code == 0
+    assert Described(file).notes("fix") == "md5, sha512 as recorded | md5, sha512 as recorded"
+
+
+def test_sidecar_edited_just_before_a_check_keeps_the_edit(root, scan, verify):
+    file = put(root / "a.txt")
+    scan(), verify()
+    with sidecar(file).open("a") as text:
+        text.write('<urn:x:a> <urn:x:b> "by hand" .\n')
+    assert verify().counts == verify().counts == {"ok": 1}
+    assert "by hand" in sidecar(file).read_text()
+    assert Described(file).outcomes("fix") == ["suc", "suc"]
