@@ -7,7 +7,7 @@ from premisagent.actions.folders import Storage
 from premisagent.actions.ledger import Ledger
 from premisagent.actions.plan import Control, Plan
 from premisagent.actions.tally import Tally
-from premisagent.examine.pool import Pool
+from premisagent.examine.workforce import Workforce
 from premisagent.model.states import State
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -18,7 +18,12 @@ from premisagent.store.worklist import Worklist
 
 class Context:
     def __init__(
-        self, collection: Collection, catalog: Catalog, pool: Pool, plan: Plan, control: Control
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        pool: Workforce,
+        plan: Plan,
+        control: Control,
     ) -> None:
         self.collection, self.catalog, self.pool, self.plan = collection, catalog, pool, plan
         self.tally = Tally()

@@ -37,11 +37,14 @@ def usable_cores() -> int:
 class Pool:
     """Use a pool from one thread, which must outlive it: workers die with their parent thread."""
 
+    failure: str | None = None
+    """Always None, as a worker that fails is replaced."""
+
     def __init__(
         self, size: int | None = None, time_limit: float | None = None, rate: int | None = None
     ) -> None:
         self._size = size or usable_cores()
-        self._time_limit = time_limit or DEFAULT_TIME_LIMIT
+        self.time_limit = time_limit or DEFAULT_TIME_LIMIT
         self.rate = rate
         self.warnings: dict[str, None] = {}
         self._workers: list[WorkerProcess] = []
@@ -162,9 +165,9 @@ class Pool:
         if step in (Step.IDLE, Step.LOAD) or not isinstance(request, Job):
             limit = _TIME_TO_LOAD
         elif step is Step.READ:
-            limit = self._time_limit
+            limit = self.time_limit
         else:
-            limit = self._time_limit + request.size / _SLOWEST_PARSER
+            limit = self.time_limit + request.size / _SLOWEST_PARSER
         return limit if worker.silent_for > limit else None
 
     def _replace(self, worker: WorkerProcess, what: str, *, hung: bool) -> None:
