@@ -8,7 +8,7 @@ from functools import partial
 from premisagent.actions import session
 from premisagent.actions.plan import Control, Plan
 from premisagent.actions.tally import Tally
-from premisagent.examine.pool import Pool
+from premisagent.examine.workforce import Workforce
 from premisagent.model.lifecycle import Approval
 from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
@@ -29,7 +29,7 @@ def scan_plan(options: Options) -> Plan:
 def scan_with(
     collection: Collection,
     scopes: Sequence[bytes],
-    pool: Pool,
+    pool: Workforce,
     plan: Plan,
     control: Control,
     log_as: str | None,
@@ -61,7 +61,7 @@ def scan(
         root = os.fsdecode(collection.root)
         tally.warnings[f"{root} is empty; if it should hold files, its storage is offline"] = None
         return tally.summary(collection.root)
-    with session.exclusively(collection, "scan", dry_run), session.pool_for(options) as pool:
+    with session.workforce_for(options) as pool, session.exclusively(collection, "scan", dry_run):
         summary = scan_with(collection, [scope], pool, plan, control, "scan")
         return _with_disputes(summary, collection) if options.format_plan else summary
 

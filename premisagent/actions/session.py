@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
@@ -10,6 +11,7 @@ from premisagent.actions.plan import Control, Plan
 from premisagent.actions.run import run
 from premisagent.disk import paths
 from premisagent.examine.pool import Pool
+from premisagent.examine.workforce import Workforce
 from premisagent.model.errors import CatalogDamagedError, StoreError, UsageError
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
@@ -23,6 +25,31 @@ from premisagent.store.sidecars import first_sidecar
 
 def pool_for(options: Options, rate: int | None = None) -> Pool:
     return Pool(options.jobs, options.time_limit, rate)
+
+
+def workforce_for(
+    options: Options, rate: int | None = None
+) -> contextlib.AbstractContextManager[Workforce]:
+    """Return a cluster if the options name one, and else this host's pool."""
+    if not options.scheduler:
+        return pool_for(options, rate)
+    from premisagent.examine.cluster.pool import ClusterPool
+
+    return ClusterPool(options.scheduler, options.jobs, options.time_limit, rate)
+
+
+class _StopOrFailure(threading.Event):
+    """Ends a run whose cluster fails as a signal would: what was found is kept and reported.
+
+    The caller's own event stays clear, as it still has alerts to send and other collections to do.
+    """
+
+    def __init__(self, stop: threading.Event, pool: Workforce) -> None:
+        super().__init__()
+        self._stop, self._pool = stop, pool
+
+    def is_set(self) -> bool:
+        return self._stop.is_set() or self._pool.failure is not None
 
 
 def require_known(collection: Collection, scope: bytes) -> None:
@@ -94,7 +121,7 @@ def logged(
 def perform(
     collection: Collection,
     scopes: Sequence[bytes],
-    pool: Pool,
+    pool: Workforce,
     plan: Plan,
     control: Control,
     log_as: str | None = None,
@@ -102,11 +129,18 @@ def perform(
     amend: Callable[[Summary], Summary] = lambda summary: summary,
 ) -> Summary:
     """`then` adds work to the run, and `amend` has the last word on its summary."""
+    control = replace(control, stop=_StopOrFailure(control.stop, pool))
+
+    def work(context: Context) -> Summary:
+        summary = run(context, scopes, then)
+        if pool.failure:
+            summary = replace(summary, errors=(pool.failure, *summary.errors))
+        return amend(summary)
 
     def attempt() -> Summary:
         with Catalog.open(collection, writable=not plan.dry_run) as catalog:
             context = Context(collection, catalog, pool, plan, control)
             command = None if plan.dry_run else log_as
-            return logged(catalog, command, scopes[0], lambda: amend(run(context, scopes, then)))
+            return logged(catalog, command, scopes[0], lambda: work(context))
 
     return healing(collection, attempt, plan.dry_run)

@@ -20,8 +20,8 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
 
         plan = replace(plan, seal=trusting(options.trust), requires_records=True)
     with (
+        session.workforce_for(options, options.rate) as pool,
         session.exclusively(collection, "verify", dry_run),
-        session.pool_for(options, options.rate) as pool,
     ):
         return session.perform(collection, scopes, pool, plan, control, "verify", amend=_in_earnest)
 

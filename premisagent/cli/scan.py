@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from premisagent.cli import options
+from premisagent.cli import cluster, options
 from premisagent.cli.unattended import run_each
 
 
@@ -21,6 +21,7 @@ from premisagent.cli.unattended import run_each
 @options.on_change
 @options.locating
 @options.reading
+@cluster.scheduler
 @options.telling
 @options.dry_run
 @options.as_json

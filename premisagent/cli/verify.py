@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from premisagent.cli import options
+from premisagent.cli import cluster, options
 from premisagent.cli.unattended import run_each
 
 
@@ -27,6 +27,7 @@ from premisagent.cli.unattended import run_each
 @options.rate
 @options.locating
 @options.reading
+@cluster.scheduler
 @options.telling
 @options.dry_run
 @options.as_json

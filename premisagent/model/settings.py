@@ -1,5 +1,6 @@
 """What a caller asks for, and what a collection remembers."""
 
+import re
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
 from typing import TypeVar
@@ -15,6 +16,7 @@ DEFAULT_TIME_LIMIT = 60.0
 DEFAULT_SETTLE = 2.0
 DEFAULT_POLL = 30.0
 DEFAULT_RESCAN_EVERY = 86_400.0
+_SCHEDULER = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})")
 
 
 class Engine(StrEnum):
@@ -44,6 +46,16 @@ def choose(kind: type[_Choice], given: str) -> _Choice:
         raise UsageError(f"{given!r} is not a valid choice; {suggest(given, kind)}") from None
 
 
+def parse_scheduler(given: str) -> str:
+    """The empty address stands for no cluster, so that a flag can overrule a configuration."""
+    found = _SCHEDULER.fullmatch(given)
+    if given and not (found and 0 < int(found["port"]) < 1 << 16):
+        raise UsageError(
+            f"{given!r} is not a scheduler's address; write tls://HOST:PORT or tcp://HOST:PORT"
+        )
+    return given
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     """One layer of settings; None leaves the decision to the layer below."""
@@ -64,6 +76,7 @@ class Options:
     jobs: int | None = None
     time_limit: float | None = None
     rate: int | None = None
+    scheduler: str | None = None
     on_change: OnChange | None = None
     older_than: float | None = None
     max_time: float | None = None

@@ -14,7 +14,7 @@ from premisagent.model.errors import UsageError
 from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.schedule import parse_window
-from premisagent.model.settings import Engine, OnChange, Options, choose
+from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.model.telling import (
     Email,
     LogFormat,
@@ -45,6 +45,7 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "jobs": toml.whole_number(1, 1024),
     "time-limit": toml.parsed(parse_interval),
     "rate": toml.parsed(parse_rate),
+    "scheduler": toml.parsed(parse_scheduler),
     "older-than": toml.parsed(parse_duration),
     "max-time": toml.parsed(parse_duration),
     "max-bytes": toml.parsed(parse_size),

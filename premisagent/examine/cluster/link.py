@@ -1,0 +1,238 @@
+"""The connection to a Dask scheduler, on a thread of its own so that a run never waits on it."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import queue
+import threading
+import warnings
+from collections.abc import Awaitable, Callable, Coroutine
+from typing import Any, NamedTuple, TypeVar
+
+from premisagent.examine.cluster.messages import PROGRESS_TOPIC, release
+from premisagent.model.errors import PremisAgentError
+from premisagent.model.quantities import duration_in_words
+
+_T = TypeVar("_T")
+_TICK = 0.25
+_ATTEMPTS = 3
+_LONGEST_ROLL_CALL = 10.0
+_TIME_TO_CLOSE = 2.0
+
+
+class Reply(NamedTuple):
+    key: str
+    worker: str
+    content: bytes | str | None
+    """A pickled `Answer`, or what is wrong with the worker."""
+
+
+def _errand() -> Callable[[str, str, bytes], tuple[str, bytes | str | None]]:
+    """Return the function that Dask runs.
+
+    Being local, it is sent as code and not by name. So the scheduler needs no premisagent, and a
+    worker with another release or none can say so before it unpickles anything of ours.
+    """
+
+    def premisagent(wanted: str, key: str, payload: bytes) -> tuple[str, bytes | str | None]:
+        import socket
+
+        from distributed import get_worker
+
+        worker = get_worker()
+        name = f"{worker.address} on {socket.gethostname()}"
+        cure = f"install premisagent {wanted} there, as on this host, and restart the worker"
+        try:
+            from premisagent.examine.cluster import task
+
+            if wanted != task.RELEASE:
+                return name, f"has premisagent {task.RELEASE}; {cure}"
+            return name, task.perform(worker, key, payload)
+        except ImportError as error:
+            return name, f"has another version of premisagent, or none ({error}); {cure}"
+        except Exception as error:
+            return name, f"failed with {error!r}"
+
+    return premisagent
+
+
+class Link:
+    def __init__(self, address: str) -> None:
+        self._address, self._release, self._errand = address, release(), _errand()
+        self.replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
+        self.progress: dict[str, int] = {}
+        """The bytes read so far by each batch whose key the caller has put here."""
+        self.failure: str | None = None
+        self._threads: dict[str, int] = {}
+        self._client: Any = None
+        self._patience = 0.0
+        self._connected, self._closing = asyncio.Event(), asyncio.Event()
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._loop = asyncio.new_event_loop()
+        self._thread = threading.Thread(target=self._main, name="dask", daemon=True)
+        self._thread.start()
+
+    @property
+    def slots(self) -> int:
+        """How many batches the cluster can work on at once."""
+        return sum(self._threads.values())
+
+    def send(self, key: str, payload: bytes) -> None:
+        self._spawn(self._see_through(key, payload))
+
+    def call_roll(self, key: str, payload: bytes) -> None:
+        """Have every worker try a batch. The one reply is a complaint, or has no content."""
+        self._spawn(self._call_roll(key, payload))
+
+    def publish(self, key: str, value: int) -> None:
+        self._spawn(self._publish(key, value))
+
+    def close(self) -> None:
+        self._loop.call_soon_threadsafe(self._closing.set)
+        self._thread.join(_TIME_TO_CLOSE + 1)
+        if not self._thread.is_alive():
+            self._loop.close()
+
+    def _main(self) -> None:
+        self._spawn(self._keep_watch())
+        self._loop.run_until_complete(self._until_closed())
+
+    async def _until_closed(self) -> None:
+        await self._closing.wait()
+        for task in self._tasks:
+            task.cancel()
+        if self._client is not None:
+            with contextlib.suppress(Exception):  # the scheduler notices a dropped connection too
+                await asyncio.wait_for(self._client.close(), _TIME_TO_CLOSE)
+        if rest := asyncio.all_tasks() - {asyncio.current_task()}:
+            for other in rest:
+                other.cancel()
+            await asyncio.wait(rest, timeout=_TICK)
+
+    def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        def ended(task: asyncio.Task[None]) -> None:
+            self._tasks.discard(task)
+            # Dask tells of a lost scheduler by cancelling, so that is a failure like any other.
+            error = ConnectionError("it hung up") if task.cancelled() else task.exception()
+            if error and not (self.failure or self._closing.is_set()):
+                self.failure = self._in_words(error)
+
+        def begin() -> None:
+            task = self._loop.create_task(work)
+            self._tasks.add(task)
+            task.add_done_callback(ended)
+
+        self._loop.call_soon_threadsafe(begin)
+
+    def _in_words(self, error: BaseException) -> str:
+        if isinstance(error, PremisAgentError):
+            return str(error)
+        cause = str(error.__cause__ or error).strip().partition("\n")[0] or type(error).__name__
+        if self._connected.is_set():
+            return f"lost the scheduler at {self._address} ({cause}); run again when it is back"
+        return (
+            f"cannot reach the scheduler at {self._address} within "
+            f"{duration_in_words(self._patience)} ({cause}); check the address and Dask's TLS "
+            "settings, or leave out --scheduler"
+        )
+
+    async def _connect(self) -> None:
+        import dask.config
+        import dask.utils
+        import distributed
+
+        if not os.environ.get("PREMISAGENT_DEBUG"):
+            # Dask logs, with tracebacks, the same failures that it raises.
+            for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+            warnings.filterwarnings("ignore", module=r"distributed\b")
+        wait = dask.config.get("distributed.comm.timeouts.connect")
+        self._patience = float(dask.utils.parse_timedelta(wait))
+        connect: Any = distributed.Client
+        self._client = connect(
+            self._address, asynchronous=True, set_as_default=False, name="premisagent"
+        )
+        await self._client
+        self._client.subscribe_topic(PROGRESS_TOPIC, self._note_progress)
+        for topic in ("print", "warn"):  # other people's tasks must not write into our results
+            self._client.unsubscribe_topic(topic)
+
+    async def _keep_watch(self) -> None:
+        await self._connect()
+        deserted_for = 0.0
+        while deserted_for < self._patience or self._threads:
+            self._threads = await self._patiently(self._client.nthreads())
+            self._connected.set()
+            await asyncio.sleep(2 * _TICK)
+            deserted_for = 0.0 if self._threads else deserted_for + 2 * _TICK
+        raise PremisAgentError(
+            f"the scheduler at {self._address} has had no workers for "
+            f"{duration_in_words(self._patience)}; start some, or leave out --scheduler"
+        )
+
+    async def _patiently(self, request: Awaitable[_T]) -> _T:
+        """Ticks are counted, so that time in which this process was suspended is not."""
+        future = asyncio.ensure_future(request)
+        for _ in range(1 + int(self._patience / _TICK)):
+            await asyncio.wait([future], timeout=_TICK)
+            if future.done():
+                return future.result()
+        raise TimeoutError(f"no answer in {duration_in_words(self._patience)}")
+
+    def _note_progress(self, event: tuple[float, tuple[str, int]]) -> None:
+        name, count = event[1]
+        key = name.rpartition("-")[0]
+        # The caller may take the key out at any moment; then this puts back one that it ignores.
+        if (before := self.progress.get(key)) is not None:
+            self.progress[key] = max(before, count)
+
+    async def _attempt(self, key: str, suffix: int, payload: bytes, **where: Any) -> Reply | None:
+        """Return None if the workers that had it were lost or shut down."""
+        from distributed import KilledWorker
+
+        name = f"{key}-{suffix}"
+        future = self._client.submit(self._errand, self._release, name, payload, key=name, **where)
+        try:
+            reply = Reply(key, *await future)
+        except KilledWorker:
+            return None
+        finally:
+            future.release()
+        return None if reply.content is None else reply
+
+    async def _see_through(self, key: str, payload: bytes) -> None:
+        await self._connected.wait()
+        for attempt in range(_ATTEMPTS):
+            if reply := await self._attempt(key, attempt, payload):
+                self.replies.put(reply)
+                return
+        raise PremisAgentError(
+            f"the workers of {self._address} keep dying on one batch of files; see their logs"
+        )
+
+    async def _call_roll(self, key: str, payload: bytes) -> None:
+        """Every batch is checked anyway, so a worker that is busy or gone is not waited for."""
+        await self._connected.wait()
+        calls = {
+            self._loop.create_task(self._attempt(key, n, payload, workers=[at], priority=1)): at
+            for n, at in enumerate(self._threads)
+        }
+        verdict = Reply(key, "", None)
+        try:
+            for _ in range(int(_LONGEST_ROLL_CALL / _TICK)):
+                awaited = [call for call, at in calls.items() if at in self._threads]
+                if all(call.done() for call in awaited):
+                    break
+                await asyncio.wait(awaited, timeout=_TICK)
+            for call in calls:
+                if call.done() and (reply := call.result()) and isinstance(reply.content, str):
+                    verdict = reply
+        finally:
+            for call in calls:
+                call.cancel()
+        self.replies.put(verdict)
+
+    async def _publish(self, key: str, value: int) -> None:
+        await self._connected.wait()
+        await self._client.set_metadata(key, value)

@@ -1,0 +1,63 @@
+"""What goes between the coordinator and a Dask worker."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from premisagent.examine.cluster.witnesses import Witness
+from premisagent.model.facts import Job, Result
+from premisagent.model.record import Agent
+from premisagent.model.version import __version__
+
+PROGRESS_TOPIC = "premisagent"
+_RUN_BY_WORKERS = ("disk", "examine", "model")
+
+
+def release() -> str:
+    """Return the version, with a digest that tells two checkouts of one version apart."""
+    package, code = Path(__file__).parents[2], hashlib.sha256()
+    for layer in _RUN_BY_WORKERS:
+        for path in sorted((package / layer).rglob("*.py")):
+            code.update(path.read_bytes())
+    return f"{__version__} (code {code.hexdigest()[:8]})"
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A moment to hand to another host, whose monotonic clock has nothing to do with ours."""
+
+    at: float
+    """On the wall clock, so that time spent in Dask's queues counts."""
+    within: float
+    """The seconds that were left, which bound it if that host's wall clock is behind."""
+
+
+@dataclass(frozen=True)
+class Order:
+    job: Job
+    device: int
+    """Which of the coordinator's file systems the file is on."""
+    deadline: Deadline | None
+
+
+@dataclass(frozen=True)
+class Batch:
+    orders: tuple[Order, ...]
+    witnesses: dict[int, Witness]
+    """One for each device."""
+    engines: dict[str, Agent]
+    time_limit: float
+    rate: int | None
+    run: str
+    """Under this name in the scheduler's metadata, a batch that takes long finds its rate."""
+
+
+@dataclass(frozen=True)
+class Answer:
+    results: dict[bytes, Result | None]
+    bytes_read: int
+    warnings: tuple[str, ...]
+
+
+class WrongWorkerError(Exception):
+    """A worker's word cannot be taken. The message is what follows its name in a sentence."""
