@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, scaling, scanning, watching
+from scripts.benchmarks import answering, cluster, scaling, scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
@@ -16,6 +16,7 @@ BENCHMARKS = {
     "million": scaling.million,
     "answers": answering.answers,
     "watch": watching.watcher,
+    "coordinator": cluster.coordinator,
 }
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
