@@ -8,8 +8,10 @@ import queue
 import threading
 import warnings
 from collections.abc import Awaitable, Callable, Coroutine
+from concurrent.futures import CancelledError
 from typing import Any, NamedTuple, TypeVar
 
+from premisagent.examine.cluster import failures
 from premisagent.examine.cluster.messages import PROGRESS_TOPIC, release
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import duration_in_words
@@ -113,10 +115,12 @@ class Link:
     def _spawn(self, work: Coroutine[Any, Any, None]) -> None:
         def ended(task: asyncio.Task[None]) -> None:
             self._tasks.discard(task)
-            # Dask tells of a lost scheduler by cancelling, so that is a failure like any other.
-            error = ConnectionError("it hung up") if task.cancelled() else task.exception()
+            error = CancelledError() if task.cancelled() else task.exception()
             if error and not (self.failure or self._closing.is_set()):
-                self.failure = self._in_words(error)
+                explain = (
+                    failures.in_mid_run if self._connected.is_set() else failures.on_connecting
+                )
+                self.failure = explain(self._address, error, self._patience)
 
         def begin() -> None:
             task = self._loop.create_task(work)
@@ -124,18 +128,6 @@ class Link:
             task.add_done_callback(ended)
 
         self._loop.call_soon_threadsafe(begin)
-
-    def _in_words(self, error: BaseException) -> str:
-        if isinstance(error, PremisAgentError):
-            return str(error)
-        cause = str(error.__cause__ or error).strip().partition("\n")[0] or type(error).__name__
-        if self._connected.is_set():
-            return f"lost the scheduler at {self._address} ({cause}); run again when it is back"
-        return (
-            f"cannot reach the scheduler at {self._address} within "
-            f"{duration_in_words(self._patience)} ({cause}); check the address and Dask's TLS "
-            "settings, or leave out --scheduler"
-        )
 
     async def _connect(self) -> None:
         import dask.config
@@ -178,7 +170,7 @@ class Link:
             await asyncio.wait([future], timeout=_TICK)
             if future.done():
                 return future.result()
-        raise TimeoutError(f"no answer in {duration_in_words(self._patience)}")
+        raise TimeoutError
 
     def _note_progress(self, event: tuple[float, tuple[str, int]]) -> None:
         name, count = event[1]

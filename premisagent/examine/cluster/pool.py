@@ -114,8 +114,6 @@ class ClusterPool:
 
     def collect(self, timeout: float) -> _Done:
         """A caller that is willing to wait has no more to submit, so the rest goes out as it is."""
-        if self.failure:
-            return []
         self._dispatch(partial=timeout > 0)
         self._share_rate()
         done = self._second_opinions(0 if self._out else timeout) if self._here.busy else []
