@@ -10,17 +10,15 @@ from premisagent.actions.bag_claims import bag_claims
 from premisagent.actions.cases import Case, load_case, settled
 from premisagent.actions.concluding import Concluder
 from premisagent.actions.context import Context
+from premisagent.actions.ordering import Orders
 from premisagent.actions.origins import Origins
 from premisagent.actions.routine import Routine, record_if_routine, routine_check
 from premisagent.actions.settling import Settler, unusable
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
-from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.checking import standing_damage
 from premisagent.model.facts import Access, Facts, Job, Result, Unread, stamp_of
 from premisagent.model.lifecycle import Supplied
-from premisagent.model.record import Record
-from premisagent.model.states import DAMAGE, INCOMPLETE, State
+from premisagent.model.states import DAMAGE, State
 from premisagent.store.commit import Change, Unit
 from premisagent.store.entry import Entry
 from premisagent.store.worklist import Sighting
@@ -33,11 +31,11 @@ class Examination:
         self._context, self._deadline = context, deadline
         self._collection, self._catalog = context.collection, context.catalog
         self._plan, self._tally, self._worklist = context.plan, context.tally, context.worklist
-        self._origins = Origins(context)
-        self._concluder = Concluder(context)
-        self.settler = Settler(context, self._origins, self._concluder)
+        origins, self._concluder = Origins(context), Concluder(context)
+        self._orders = Orders(context, origins, self._concluder)
+        self.settler = Settler(context, origins, self._concluder)
         self.second_look: set[bytes] = set()
-        self._in_flight: dict[bytes, Case | Routine] = {}
+        self._in_flight: dict[bytes, tuple[Case | Routine, int]] = {}
         self._bytes_begun: int | None = None
         self._spent = False
         self._bag: tuple[bytes | None, Mapping[bytes, Sequence[Supplied]]] = (None, {})
@@ -61,14 +59,14 @@ class Examination:
         if more or pool.busy:
             self._collect(0)
             pool.close()
-            for path in self._in_flight:
-                self._not_reached(path, 0)
+            for path, (_, size) in self._in_flight.items():
+                self._not_reached(path, size)
             for sighting in sightings:
                 self._not_reached(sighting.path, sighting.size)
 
     def _collect(self, timeout: float) -> None:
         for job, result in self._context.pool.collect(timeout):
-            case = self._in_flight.pop(job.path)
+            case, _ = self._in_flight.pop(job.path)
             if result is None:
                 self._not_reached(job.path, job.size)
             elif isinstance(case, Routine):
@@ -97,18 +95,18 @@ class Examination:
             case = settled(case, self._catalog, self._plan.prefer)
         if status is None or not stat.S_ISREG(status.st_mode):
             self._finish(case, Unread(State.MISSING, ""))
-        elif case.current and not self._must_read(case, case.current, status, sighting):
+        elif case.current and not self._orders.must_read(case, case.current, status, sighting):
             self._concluder.unread(case, case.current, Access.of(status))
         elif self._plan.gate and self._plan.gate.holds(path, status):
             self.settler.held(path)
-        elif not (case.current or case.visitor or self._worth_reading(case, status)):
+        elif not (case.current or case.visitor or self._orders.worth_reading(case, status)):
             self._pass_over(case)
         else:
             self._worklist.bytes_to_read += 0 if sighting.reads else status.st_size
-            self._submit(case, self._job(case, status))
+            self._submit(case, self._orders.job(case, status, second_look=path in self.second_look))
 
     def _submit(self, case: Case | Routine, job: Job) -> None:
-        self._in_flight[job.path] = case
+        self._in_flight[job.path] = (case, job.size)
         # The first file is always read, or a small budget would never get anywhere.
         deadline = None if self._bytes_begun is None else self._deadline
         self._bytes_begun = (self._bytes_begun or 0) + job.size
@@ -164,38 +162,6 @@ class Examination:
             self._spent = late or (most is not None and self._bytes_begun + size > most)
         return self._spent
 
-    def _must_read(
-        self, case: Case, record: Record, status: os.stat_result, sighting: Sighting
-    ) -> bool:
-        entry, plan = case.entry, self._plan
-        if entry is None or entry.stamp != stamp_of(status) or (plan.checks and sighting.reads):
-            return True
-        if (
-            entry.state in INCOMPLETE
-            or entry.state == State.MISSING
-            or entry.iri != record.file.iri
-        ):
-            return True
-        if case.fault or case.supplied or case.loser is not None:
-            return not case.fault
-        damage = standing_damage(record.file).state
-        if entry.state != damage and not case.distrust(record):
-            return True
-        if damage in DAMAGE:
-            return plan.on_change is not None and plan.on_change.covers(damage)
-        calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
-        complete = calculated.issuperset(self._collection.settings.algorithms)
-        return plan.describes and (not complete or self._concluder.wants_examining(case, record))
-
-    def _worth_reading(self, case: Case, status: os.stat_result) -> bool:
-        """Tell whether to read a file that has no record."""
-        if self._plan.describes and not self._plan.dry_run and not case.fault:
-            return True
-        if case.supplied and self._plan.describes:
-            return True
-        worklist = self._worklist
-        return worklist.has_departures and worklist.any_departure_sized(status.st_size)
-
     def _pass_over(self, case: Case) -> None:
         if case.fault:
             self._tally.trouble(case.path, State.BAD_RECORD, unusable(case))
@@ -203,48 +169,6 @@ class Examination:
             self._tally.add(Report(case.path, State.NEW))
         else:
             self._context.unrecorded(case.path)
-
-    def _job(self, case: Case, status: os.stat_result) -> Job:
-        plan, settings = self._plan, self._collection.settings
-        second_look = case.path in self.second_look
-        record = case.current or case.visitor
-        if record is None and not second_look:
-            record = self._renamed(status)
-        expected = frozenset((each.algorithm, each.value) for each in case.supplied)
-        algorithms = {algorithm for algorithm, _ in expected}
-        for known in filter(None, (record, case.visitor)):
-            algorithms |= known.file.algorithms
-        if plan.describes or not case.current:
-            algorithms.update(settings.algorithms)
-        if plan.seal:
-            algorithms.add(Algorithm.SHA256)
-        if not case.current or (case.entry and case.entry.stamp != stamp_of(status)):
-            algorithms |= self._origins.algorithms
-        engines = settings.engine.names
-        if plan.dry_run or not (plan.describes or plan.on_change or second_look):
-            engines = ()
-        unknown = record is None or second_look or self._concluder.wants_examining(case, record)
-        return Job(
-            self._collection.root,
-            case.path,
-            status.st_size,
-            ranked(algorithms),
-            expected | record.file.digests if record else expected,
-            engines_if_same=engines if unknown else (),
-            engines_if_different=engines if plan.on_change or not case.current else (),
-            extras=settings.extras,
-            uncached=plan.checks,
-        )
-
-    def _renamed(self, status: os.stat_result) -> Record | None:
-        """Guess the record of a renamed file, to spare identifying it. Its bytes still decide."""
-        if not self._worklist.has_departures:
-            return None
-        path = self._worklist.departure_like(stamp_of(status))
-        try:
-            return load_case(self._collection, self._catalog, path).current if path else None
-        except OSError:
-            return None
 
     def _finish(self, case: Case, result: Result) -> None:
         if isinstance(result, Facts):

@@ -20,8 +20,8 @@ def pack(turtle: bytes) -> bytes:
 
 
 def unpack(packed: bytes) -> bytes:
-    unpacker = zlib.decompressobj(zdict=_dictionary())
     try:
+        unpacker = zlib.decompressobj(zdict=_dictionary())
         turtle = unpacker.decompress(packed)
         if unpacker.eof:
             return turtle
