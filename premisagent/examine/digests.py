@@ -1,16 +1,19 @@
 """Feed every digest algorithm from one reading of a file."""
 
-import contextlib
 import hashlib
 import os
 import zlib
 from collections.abc import Callable, Iterable
-from typing import Protocol
+from contextlib import ExitStack
+from queue import Queue
+from threading import Thread
+from typing import Protocol, Self
 
 from premisagent.model.algorithms import Algorithm, Digests
 
 _CHUNK = 1 << 20
-_DROP_EVERY = 64 << 20
+_SMALLEST_SHARED = 8 << 20
+_CHUNKS_AHEAD = 4
 
 
 class _Hash(Protocol):
@@ -39,32 +42,62 @@ def _new(algorithm: Algorithm) -> _Hash:
     return hashlib.new(algorithm.replace("-", "_"), usedforsecurity=False)
 
 
+class _Lane:
+    """A hash that runs on a core of its own, a few chunks behind the reading."""
+
+    def __init__(self, inner: _Hash) -> None:
+        self._inner = inner
+        self._chunks: Queue[bytes] = Queue(_CHUNKS_AHEAD)
+        self._failure: Exception | None = None
+        self._thread = Thread(target=self._run, daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._chunks.put(b"")
+        self._thread.join()
+        if self._failure:  # or the digest of a part would pass for that of the whole
+            raise self._failure
+
+    def update(self, data: bytes, /) -> None:
+        self._chunks.put(data)
+
+    def _run(self) -> None:
+        while chunk := self._chunks.get():
+            try:
+                self._inner.update(chunk)
+            except Exception as error:
+                self._failure = error
+
+
 def digest(
-    descriptor: int,
-    size: int,
-    algorithms: Iterable[Algorithm],
-    each_chunk: Callable[[bytes], None],
-    *,
-    uncached: bool = False,
+    descriptor: int, size: int, algorithms: Iterable[Algorithm], each_chunk: Callable[[bytes], None]
 ) -> tuple[Digests, int]:
     """Return the digests and the number of bytes read, which is not `size` if the file changed."""
     hashes = {algorithm: _new(algorithm) for algorithm in algorithms}
-    if uncached:
-        _drop_cache(descriptor, 0)
-    done = 0
-    # Reading stops soon after `size`, or a file that grows fast enough would never end.
-    while done <= size and (chunk := os.pread(descriptor, min(_CHUNK, size + 1 - done), done)):
-        for each in hashes.values():
-            each.update(chunk)
-        each_chunk(chunk)
-        done += len(chunk)
-        if uncached and done % _DROP_EVERY == 0:
-            _drop_cache(descriptor, done)
-    if uncached:
-        _drop_cache(descriptor, 0)
+    if size >= _SMALLEST_SHARED and len(hashes) > 1:
+        with ExitStack() as lanes:
+            takers = [_in_a_lane(each, lanes) for each in hashes.values()]
+            done = _pour(descriptor, size, [*takers, each_chunk])
+    else:
+        done = _pour(descriptor, size, [*(each.update for each in hashes.values()), each_chunk])
     return {algorithm: each.hexdigest() for algorithm, each in hashes.items()}, done
 
 
-def _drop_cache(descriptor: int, length: int) -> None:
-    with contextlib.suppress(OSError):  # advice that a file system need not take
-        os.posix_fadvise(descriptor, 0, length, os.POSIX_FADV_DONTNEED)
+def _in_a_lane(inner: _Hash, lanes: ExitStack) -> Callable[[bytes], None]:
+    try:
+        return lanes.enter_context(_Lane(inner)).update
+    except RuntimeError:  # the host allows no more threads
+        return inner.update
+
+
+def _pour(descriptor: int, size: int, takers: list[Callable[[bytes], None]]) -> int:
+    done = 0
+    # Reading stops soon after `size`, or a file that grows fast enough would never end.
+    while done <= size and (chunk := os.pread(descriptor, min(_CHUNK, size + 1 - done), done)):
+        for take in takers:
+            take(chunk)
+        done += len(chunk)
+    return done

@@ -1,6 +1,5 @@
 """Examine one file: digests first, then what it is, and only if it held still throughout."""
 
-import contextlib
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -11,8 +10,9 @@ from premisagent.disk.paths import ABSENT, closing, open_file, reason, split
 from premisagent.examine import extraction, libmagic
 from premisagent.examine.digests import digest
 from premisagent.examine.limits import limit_memory
+from premisagent.examine.page_cache import Footprint
 from premisagent.examine.pulse import Pulse, Step
-from premisagent.examine.specimen import Specimen
+from premisagent.examine.specimen import Abridger, Specimen
 from premisagent.examine.unpacking import Unpacking, archive_kind
 from premisagent.model.algorithms import Digests
 from premisagent.model.errors import PremisAgentError
@@ -37,7 +37,8 @@ from premisagent.model.times import SECOND
 _ATTEMPTS = 3
 _FINE_TICK = SECOND // 50
 _COARSE_TICK = 2 * SECOND
-_MAY_BE_UNWRITTEN = 60 * SECOND
+_LARGEST_HELD = 1 << 30
+"""A file that will be read again stays in the page cache until then, up to this size."""
 
 
 class Engine(Protocol):
@@ -51,6 +52,7 @@ class Examiner:
         self._pulse, self._warn = pulse, warn
         self._specimen = Specimen(scratch)
         self._engines: dict[str, Engine] = {}
+        self._abridger: Callable[[int], Abridger | None] = lambda _size: None
         self._extractors = extraction.Extractors(warn)
         self._libmagic: libmagic.Libmagic | None = None
 
@@ -63,12 +65,15 @@ class Examiner:
         return tuple(self._engines[name].agent for name in names)
 
     def examine(self, job: Job) -> Result:
-        self.load(job.engines_if_same or job.engines_if_different)
+        self.load(job.engines_if_same)
         try:
             for _ in range(_ATTEMPTS):
                 self._pulse.enter(Step.READ)
-                with closing(open_file(job.root, job.path)) as descriptor:
-                    if facts := self._attempt(job, descriptor):
+                with (
+                    closing(open_file(job.root, job.path)) as descriptor,
+                    Footprint(descriptor) as footprint,
+                ):
+                    if facts := self._attempt(job, descriptor, footprint):
                         return facts
         except OSError as error:
             if error.errno in ABSENT:
@@ -92,21 +97,27 @@ class Examiner:
             else:
                 from premisagent.examine.siegfried import Siegfried
 
-                self._engines[name] = Siegfried()
+                self._engines[name] = siegfried = Siegfried()
+                self._abridger = siegfried.abridger
         except Exception as error:
             message = f"the {name} engine cannot be loaded ({error}); reinstall premisagent"
             raise PremisAgentError(message) from error
         limit_memory()
 
-    def _attempt(self, job: Job, descriptor: int) -> Facts | None:
+    def _attempt(self, job: Job, descriptor: int, footprint: Footprint) -> Facts | None:
         """Return None if the file changed meanwhile."""
         before = os.fstat(descriptor)
         trusted = _outwait_clock_tick(before)
         started = time.time_ns()
-        digests = self._read(job, descriptor, before, job.uncached)
+        footprint.begin(before, job.uncached)
+        digests = self._read(job, descriptor, before, footprint, job.engines_if_same)
         caution = ""
         if digests is not None and not job.expected <= digests.items():
-            first, digests = digests, self._read(job, descriptor, before, uncached=True)
+            # This reading may yet agree with the record, so it serves either outcome.
+            engines = job.engines_if_same or job.engines_if_different
+            self.load(job.engines_if_different)
+            footprint.begin(before, uncached=True)
+            first, digests = digests, self._read(job, descriptor, before, footprint, engines)
             if digests != first:
                 caution = "two readings gave different bytes: check the storage and the memory"
         if digests is None:
@@ -135,26 +146,33 @@ class Examiner:
         )
 
     def _read(
-        self, job: Job, descriptor: int, before: os.stat_result, uncached: bool
+        self,
+        job: Job,
+        descriptor: int,
+        before: os.stat_result,
+        footprint: Footprint,
+        engines: tuple[str, ...],
     ) -> Digests | None:
-        keep = bool(job.engines_if_same or job.engines_if_different)
+        specimen, size = self._specimen, before.st_size
+        others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
 
         def each_chunk(chunk: bytes) -> None:
             self._pulse.read(len(chunk))
-            if keep:
-                self._specimen.feed(chunk)
+            reread = False
+            if engines:
+                specimen.feed(chunk)
+                reread = not specimen.copied and (others_reread or not specimen.being_abridged)
+            footprint.advance(len(chunk), hold=reread and size <= _LARGEST_HELD)
 
-        if uncached and time.time_ns() - before.st_ctime_ns < _MAY_BE_UNWRITTEN:
-            with contextlib.suppress(OSError):  # the cache gives up only pages that are on disk
-                os.fdatasync(descriptor)
-        self._specimen.begin(split(job.path)[1], before.st_size)
-        digests, count = digest(
-            descriptor, before.st_size, job.algorithms, each_chunk, uncached=uncached
-        )
+        self._pulse.enter(Step.READ)
+        if engines:
+            abridger = self._abridger(size) if "siegfried" in engines else None
+            specimen.begin(split(job.path)[1], size, abridger)
+        digests, count = digest(descriptor, size, job.algorithms, each_chunk)
         if count != before.st_size or stamp_of(os.fstat(descriptor)) != stamp_of(before):
             return None
-        if keep:
-            self._specimen.finish(descriptor)
+        if engines:
+            specimen.finish(descriptor)
         return digests
 
     def _identify(self, name: str, job: Job) -> Identification:

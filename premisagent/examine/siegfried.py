@@ -1,14 +1,24 @@
 """Identify formats with siegfried. Import this only in a worker: a Go panic ends the process."""
 
+import contextlib
 import re
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import pygfried
 
 from premisagent.examine.limits import ALLOWANCE, limit_memory
-from premisagent.examine.specimen import Specimen
+from premisagent.examine.specimen import Abridger, Specimen
 from premisagent.model.facts import Match
 from premisagent.model.record import Agent, Format
 
+if TYPE_CHECKING:
+    from premisagent.examine.skimming import Skimmer
+
+_SMALLEST_ABRIDGED = 4 << 20
+_STUDIED_VERSIONS = re.compile(r"1\.11\.\d+")
+"""The argument in `skimming` rests on how these versions search."""
 _LARGEST_MAPPED = 160 << 20
 _PUID = re.compile(r"(x-)?fmt/\d+")
 
@@ -16,11 +26,36 @@ _PUID = re.compile(r"(x-)?fmt/\d+")
 class Siegfried:
     def __init__(self) -> None:
         about = pygfried.identify_many([])
-        release = "; ".join(identifier["details"] for identifier in about["identifiers"])
-        self.agent = Agent.software("siegfried", about["siegfried"], release)
+        self._version, self._created = about["siegfried"], about["created"]
+        self._release = "; ".join(identifier["details"] for identifier in about["identifiers"])
+        self.agent = Agent.software("siegfried", self._version, self._release)
+
+    def abridger(self, size: int) -> Abridger | None:
+        """Return what spares this engine a second reading of a large file."""
+        return self.skimmer.skim(size) if size >= _SMALLEST_ABRIDGED and self.skimmer else None
+
+    @cached_property
+    def skimmer(self) -> "Skimmer | None":
+        if not _STUDIED_VERSIONS.fullmatch(self._version):
+            return None
+        try:
+            from premisagent.examine import roving, signature_file, skimming
+
+            matcher = signature_file.embedded_in(pygfried.__file__, self._created, self._release)
+            return skimming.Skimmer(roving.signatures_of(matcher))
+        except (ImportError, ValueError):  # Hyperscan is not built for every platform
+            return None
 
     def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
         """Return the matches, and the engine's complaints."""
+        if short := specimen.abridgement:
+            with contextlib.suppress(OSError, ValueError):
+                matches, complaints = self._read(specimen.stand_in(short.data))
+                moved = [replace(each, basis=short.true_basis(each.basis)) for each in matches]
+                return moved, complaints
+        return self._read(specimen)
+
+    def _read(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
         # siegfried maps a whole file, so its memory would grow with the file's size. Where the
         # mapping is refused it reads through a small buffer, as fast and with the same result.
         large = specimen.size > _LARGEST_MAPPED

@@ -4,13 +4,21 @@ import contextlib
 import os
 import re
 from functools import cached_property
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 from premisagent.disk.durable import write_all
+from premisagent.examine.abridgement import Abridgement
 
 LARGEST_COPY = 32 << 20
 _EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=-]{1,32}\Z")
 _MOST_LINKS = 1_000
+
+
+class Abridger(Protocol):
+    """Either method raises an exception if the file cannot be abridged."""
+
+    def feed(self, chunk: bytes) -> None: ...
+    def finish(self) -> Abridgement: ...
 
 
 class Specimen:
@@ -18,7 +26,7 @@ class Specimen:
 
     That works for any name, and no file can be swapped in between hashing and identifying. Up to
     `LARGEST_COPY`, the descriptor holds the bytes that were hashed, in memory: the storage is read
-    once, and its atime is spared.
+    once, and its atime is spared. An abridgement does the same for siegfried at any size.
     """
 
     def __init__(self, scratch: str) -> None:
@@ -29,8 +37,11 @@ class Specimen:
         self.size = 0
         self._extension = ""
         self._copying = False
+        self._abridger: Abridger | None = None
+        self.abridgement: Abridgement | None = None
 
-    def begin(self, name: bytes, size: int) -> None:
+    def begin(self, name: bytes, size: int, abridger: Abridger | None = None) -> None:
+        self._abridger, self.abridgement = abridger, None
         match = _EXTENSION.search(name)
         self._extension = match[0].decode() if match else ""
         self.size = size
@@ -43,8 +54,17 @@ class Specimen:
                 write_all(self._memory, chunk)
             except OSError:  # no memory for the copy: the file itself will do
                 self._copying = False
+        if self._abridger:
+            try:
+                self._abridger.feed(chunk)
+            except Exception:  # whatever the cause, a full read gives the same answer
+                self._abridger = None
 
     def finish(self, original: int) -> None:
+        if self._abridger:
+            with contextlib.suppress(Exception):
+                self.abridgement = self._abridger.finish()
+            self._abridger = None
         if self._copying:
             os.ftruncate(self._memory, self.size)
         os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
@@ -60,12 +80,33 @@ class Specimen:
         """The specimen for what is unpacked from this one."""
         return Specimen(os.path.join(self._scratch, "inner"))
 
+    @property
+    def copied(self) -> bool:
+        return self._copying
+
+    @property
+    def being_abridged(self) -> bool:
+        return self._abridger is not None
+
+    def stand_in(self, data: bytes) -> "Specimen":
+        """Return a specimen with this one's extension and other content, until the next call."""
+        other = self._stand_in
+        other.begin(self._extension.encode(), len(data))
+        write_all(other._memory, data)
+        other.finish(other._memory)
+        return other
+
+    @cached_property
+    def _stand_in(self) -> "Specimen":
+        return Specimen(os.path.join(self._scratch, "stand-in"))
+
     def opened(self) -> BinaryIO:
         os.lseek(self.descriptor, 0, os.SEEK_SET)
         return open(self.descriptor, "rb", closefd=False)
 
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
+        self._abridger = self.abridgement = None
         if not self._copying:
             os.dup2(self._memory, self.descriptor, inheritable=False)
 

@@ -1,0 +1,108 @@
+"""Leave the page cache as a reading found it, so that a scan does not push out the host's work."""
+
+import contextlib
+import ctypes
+import mmap
+import os
+import time
+from itertools import groupby
+from typing import Self
+
+from premisagent.model.times import SECOND
+
+_SPAN = 8 << 20
+"""A file counts as cached, or not, in pieces of this size."""
+_SPANS_AHEAD = 16
+"""Further than the kernel reads ahead, or a reading would find what it brought in itself."""
+_MAY_BE_UNWRITTEN = 60 * SECOND
+
+_libc = ctypes.CDLL(None)
+_libc.mmap.restype = ctypes.c_void_p
+_libc.mmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64)
+_libc.mincore.argtypes = (ctypes.c_void_p, ctypes.c_size_t, ctypes.c_char_p)
+_libc.munmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t)
+_MAP_FAILED = ctypes.c_void_p(-1).value
+
+
+class Footprint:
+    """What reading one open file brings into the cache. Leaving the context drops it."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        self._size = self._read = self._dropped = 0
+        self._was_cached = bytearray()
+        self._can_tell = self._begun = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._begun:
+            return
+        # From the start again, since engines and extractors go back to places of their own.
+        start = 0
+        for cached, run in groupby(self._was_cached):
+            length = sum(_SPAN for _ in run)
+            if not cached:
+                self._advise(start, length)
+            start += length
+        if start < self._size and not self._can_tell:
+            self._advise(start, 0)
+
+    def begin(self, stat: os.stat_result, uncached: bool) -> None:
+        """Prepare for a reading from the start; an uncached one must come from the storage."""
+        self._size, self._read, self._dropped, self._begun = stat.st_size, 0, 0, True
+        self._was_cached.clear()
+        self._can_tell = False
+        if uncached:
+            if time.time_ns() - stat.st_ctime_ns < _MAY_BE_UNWRITTEN:
+                with contextlib.suppress(OSError):  # the cache gives up only pages that are on disk
+                    os.fdatasync(self._descriptor)
+            self._advise(0, 0)
+        elif self._size <= _SPAN:
+            self._was_cached.append(self._starts_in_cache())
+        else:
+            # To those who may not write a file, the kernel says that every page is cached.
+            self._can_tell = not self._is_cached(self._size + _SPAN * _SPANS_AHEAD)
+        if self._size > _SPAN:
+            self._advise(0, 0, os.POSIX_FADV_SEQUENTIAL)
+            self._look_ahead()
+
+    def advance(self, count: int, *, hold: bool = False) -> None:
+        """Count bytes as read, and drop them unless they are to be held for a second reader."""
+        self._read += count
+        if self._read < _SPAN:
+            return
+        self._look_ahead()
+        while not hold and self._dropped < min(self._read, self._size) // _SPAN:
+            if not self._was_cached[self._dropped]:
+                self._advise(self._dropped * _SPAN, _SPAN)
+            self._dropped += 1
+
+    def _look_ahead(self) -> None:
+        horizon = min(self._size, self._read + _SPAN * _SPANS_AHEAD)
+        while (start := len(self._was_cached) * _SPAN) < horizon:
+            middle = (start + min(start + _SPAN, self._size)) // 2
+            self._was_cached.append(self._can_tell and self._is_cached(middle))
+
+    def _is_cached(self, offset: int) -> bool:
+        page, answer = mmap.PAGESIZE, ctypes.create_string_buffer(1)
+        start = offset - offset % page
+        address = _libc.mmap(None, page, mmap.PROT_READ, mmap.MAP_SHARED, self._descriptor, start)
+        if address == _MAP_FAILED:
+            return False
+        _libc.mincore(address, page, answer)
+        _libc.munmap(address, page)
+        return bool(answer.raw[0] & 1)
+
+    def _starts_in_cache(self) -> bool:
+        """Cheaper than `_is_cached` and open to all, but a miss makes the kernel fetch the page."""
+        try:
+            os.preadv(self._descriptor, [bytearray(1)], 0, os.RWF_NOWAIT)
+        except OSError:
+            return False
+        return True
+
+    def _advise(self, start: int, length: int, advice: int = os.POSIX_FADV_DONTNEED) -> None:
+        with contextlib.suppress(OSError):  # advice that a file system need not take
+            os.posix_fadvise(self._descriptor, start, length, advice)
