@@ -5,11 +5,12 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, cluster, scaling, scanning, watching
+from scripts.benchmarks import answering, cluster, masters, scaling, scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
     "small": scanning.small_files,
+    "masters": masters.masters,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
     "unchanged": scaling.unchanged,
