@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import pygfried
 
+from premisagent.examine.abridgement import Abridgement
 from premisagent.examine.limits import ALLOWANCE, limit_memory
 from premisagent.examine.specimen import Abridger, Specimen
 from premisagent.model.facts import Match
@@ -50,10 +51,15 @@ class Siegfried:
         """Return the matches, and the engine's complaints."""
         if short := specimen.abridgement:
             with contextlib.suppress(OSError, ValueError):
-                matches, complaints = self._read(specimen.stand_in(short.data))
-                moved = [replace(each, basis=short.true_basis(each.basis)) for each in matches]
-                return moved, complaints
+                return self.identify_abridged(specimen, short)
         return self._read(specimen)
+
+    def identify_abridged(
+        self, specimen: Specimen, short: Abridgement
+    ) -> tuple[list[Match], list[str]]:
+        """Raise ValueError if the evidence cannot be traced back to the file."""
+        matches, complaints = self._read(specimen.stand_in(short.data))
+        return [replace(each, basis=short.true_basis(each.basis)) for each in matches], complaints
 
     def _read(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
         # siegfried maps a whole file, so its memory would grow with the file's size. Where the

@@ -1,0 +1,172 @@
+"""A large file is read once, leaves no trace in the page cache, and gets true digests."""
+
+import hashlib
+import os
+import random
+import subprocess
+import threading
+import zlib
+
+import pytest
+
+from premisagent.disk.paths import closing
+from premisagent.examine import digests
+from premisagent.examine.page_cache import Footprint
+from premisagent.examine.pool import Pool
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.facts import Extra, Job
+from scripts.benchmarks import masters
+from tests.support import samples
+from tests.support.commands import spawn
+from tests.support.files import put, sidecar
+
+MIB = 1 << 20
+NOISE = random.Random(0).randbytes(MIB)
+SEVERAL = (Algorithm.SHA256, Algorithm.MD5, Algorithm.CRC32)
+
+
+def job(path, **more):
+    more = {"engines_if_same": ("siegfried",)} | more
+    return Job(bytes(path.parent), path.name.encode(), 0, (Algorithm.SHA256,), **more)
+
+
+def book(path, mebibytes=18):
+    """Return where its claim to be PDF/A starts."""
+    data = samples.pdf(streams=[NOISE * mebibytes, samples.PDFA_XMP, NOISE * mebibytes])
+    put(path, data)
+    return data.index(b"xmlns:pdfaid")
+
+
+def cached(path):
+    command = ["fincore", "--bytes", "--noheadings", "--output", "RES", path]
+    try:
+        return int(subprocess.run(command, capture_output=True, check=True).stdout)
+    except FileNotFoundError:
+        pytest.skip("fincore is not installed")
+
+
+def evict(path, start=0):
+    with closing(os.open(path, os.O_RDONLY)) as descriptor:
+        os.fsync(descriptor)
+        os.posix_fadvise(descriptor, start, 0, os.POSIX_FADV_DONTNEED)
+    if cached(path) > start:
+        pytest.skip("this file system keeps its files in memory")
+
+
+def test_large_file_is_read_once_and_keeps_its_atime(root):
+    pytest.importorskip("hyperscan")
+    depth = book(file := root / "book.pdf")
+    os.utime(file, (1, 2))
+    with Pool(1) as pool:
+        (answer,) = pool.examine(job(file)).identifications
+        assert pool.bytes_read == file.stat().st_size
+    (match,) = answer.matches
+    assert (match.format.puid, f"[{depth} " in match.basis) == ("fmt/354", True)
+    assert file.stat().st_atime == 1
+
+
+def test_file_that_differs_from_its_record_is_identified_from_the_second_reading(root, warm_pool):
+    pytest.importorskip("hyperscan")
+    book(file := root / "book.pdf")
+    os.utime(file, (1, 2))
+    changed = job(
+        file,
+        expected=frozenset({(Algorithm.SHA256, "0" * 64)}),
+        engines_if_same=(),
+        engines_if_different=("siegfried",),
+    )
+    (answer,) = warm_pool.examine(changed).identifications
+    assert ([match.format.puid for match in answer.matches], file.stat().st_atime) == (
+        ["fmt/354"],
+        1,
+    )
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "sys.modules['hyperscan'] = None",
+        "import types; sys.modules['hyperscan'] = types.ModuleType('broken')",
+    ],
+)
+def test_without_hyperscan_the_record_is_the_same(root, faults, fault):
+    depth = book(file := root / "book.pdf", 3)
+    result = spawn("scan", root, "--quiet", env=faults.in_worker(fault))
+    assert (result.code, result.err) == (0, "")
+    assert f"fmt/354: extension match pdf; byte match at [[0 8] [{depth} " in (
+        sidecar(file).read_text()
+    )
+
+
+def test_masters_of_the_benchmark_are_sound(root, warm_pool):
+    found = {}
+    for path in masters.make(root / "masters", 28 * MIB, 1):
+        facts = warm_pool.examine(job(path, extras=(Extra.PROPERTIES,)))
+        (extraction,) = facts.extractions
+        found[facts.identifications[0].matches[0].format.puid] = extraction.complaints
+    assert found == dict.fromkeys(["fmt/353", "fmt/704", "fmt/354", "x-fmt/384"], ())
+
+
+@pytest.mark.parametrize(
+    ("start", "mebibytes"), [(b"II*\0", 1), (b"II*\0", 41), (b"PK\3\4", 41)], ids=str
+)
+def test_reading_leaves_the_page_cache_as_it_was(root, warm_pool, start, mebibytes):
+    file = put(root / "master", start + NOISE * mebibytes)
+    whole = cached(file)
+    warm_pool.examine(job(file))
+    assert cached(file) == whole
+    evict(file)
+    warm_pool.examine(job(file))
+    assert cached(file) == 0
+
+
+def test_part_that_was_cached_stays(root, warm_pool):
+    file = put(root / "master", NOISE * 40)
+    evict(file, 16 * MIB)
+    warm_pool.examine(job(file))
+    assert cached(file) == 16 * MIB
+
+
+def test_pages_are_dropped_while_the_reading_goes_on(root):
+    file = put(root / "master", NOISE * 24)
+    with closing(os.open(file, os.O_RDONLY)) as descriptor, Footprint(descriptor) as footprint:
+        evict(file)
+        footprint.begin(file.stat(), uncached=False)
+        file.read_bytes()
+        footprint.advance(8 * MIB, hold=True)
+        assert cached(file) == 24 * MIB
+        footprint.advance(8 * MIB)
+        assert cached(file) == 8 * MIB
+
+
+def _several(file):
+    with closing(os.open(file, os.O_RDONLY)) as descriptor:
+        return digests.digest(descriptor, file.stat().st_size, SEVERAL, lambda _: None)[0]
+
+
+@pytest.mark.parametrize("threads_allowed", [True, False])
+def test_several_digests_of_a_large_file_are_right(root, monkeypatch, threads_allowed):
+    data, started, real = NOISE * 9 + b"end", [], threading.Thread.start
+
+    def start(thread):
+        if not threads_allowed:
+            raise RuntimeError("can't start new thread")
+        started.append(thread)
+        real(thread)
+
+    monkeypatch.setattr(threading.Thread, "start", start)
+    assert list(_several(put(root / "master", data)).values()) == [
+        hashlib.sha256(data).hexdigest(),
+        hashlib.md5(data).hexdigest(),
+        f"{zlib.crc32(data):08x}",
+    ]
+    assert [thread.is_alive() for thread in started] == [False] * 3 * threads_allowed
+
+
+def test_digest_that_fails_on_its_thread_is_not_reported(root, monkeypatch):
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(zlib, "crc32", fail)
+    with pytest.raises(MemoryError):
+        _several(put(root / "master", NOISE * 9))
