@@ -3,17 +3,16 @@
 import os
 import time
 from collections.abc import Callable, Iterator
-from functools import partial
-from typing import Protocol
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Protocol
 
 from premisagent.disk.paths import ABSENT, closing, open_file, reason, split
-from premisagent.examine import extraction, libmagic
+from premisagent.examine import libmagic
 from premisagent.examine.digests import digest
 from premisagent.examine.limits import limit_memory
 from premisagent.examine.page_cache import Footprint
 from premisagent.examine.pulse import Pulse, Step
 from premisagent.examine.specimen import Abridger, Specimen
-from premisagent.examine.unpacking import Unpacking, archive_kind
 from premisagent.model.algorithms import Digests
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import (
@@ -34,6 +33,9 @@ from premisagent.model.states import State
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND
 
+if TYPE_CHECKING:
+    from premisagent.examine.extraction import Extractors
+
 _ATTEMPTS = 3
 _FINE_TICK = SECOND // 50
 _COARSE_TICK = 2 * SECOND
@@ -53,8 +55,6 @@ class Examiner:
         self._specimen = Specimen(scratch)
         self._engines: dict[str, Engine] = {}
         self._abridger: Callable[[int], Abridger | None] = lambda _size: None
-        self._extractors = extraction.Extractors(warn)
-        self._libmagic: libmagic.Libmagic | None = None
 
     def load(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
         """Make engines ready, outside any file's time and memory limits."""
@@ -83,12 +83,24 @@ class Examiner:
             self._specimen.release()
         return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
 
+    # What only some jobs need is loaded late: a verification needs none of it.
+
+    @cached_property
+    def _libmagic(self) -> libmagic.Libmagic | None:
+        self._pulse.enter(Step.LOAD)
+        try:
+            return libmagic.Libmagic()
+        except ImportError:
+            self._warn(libmagic.UNAVAILABLE)
+            return None
+
+    @cached_property
+    def _extractors(self) -> "Extractors":
+        from premisagent.examine.extraction import Extractors
+
+        return Extractors(self._warn)
+
     def _load(self, name: str) -> None:
-        if not self._engines:
-            try:
-                self._libmagic = libmagic.Libmagic()
-            except ImportError:
-                self._warn(libmagic.UNAVAILABLE)
         try:
             if name == "fido":
                 from premisagent.examine.fido_engine import Fido
@@ -197,10 +209,16 @@ class Examiner:
         failures, specimen = dict(job.failed_steps), self._specimen
         if Extra.PROPERTIES in job.extras:
             self._pulse.enter(Step.LOAD)
+            from premisagent.examine.extraction import run
+
             for extractor in self._extractors.choose(specimen, matches, magic):
                 self._pulse.enter(Step.EXTRACTION)
-                yield extraction.run(extractor, specimen, failures.get(Step.EXTRACTION.label))
-        if Extra.ARCHIVES in job.extras and (kind := archive_kind(specimen, matches)):
+                yield run(extractor, specimen, failures.get(Step.EXTRACTION.label))
+        if Extra.ARCHIVES not in job.extras:
+            return
+        from premisagent.examine.unpacking import Unpacking, archive_kind
+
+        if kind := archive_kind(specimen, matches):
             engine = self._engines[answers[0].engine.name]
             beat = partial(self._pulse.enter, Step.UNPACKING)
             beat()
@@ -213,7 +231,7 @@ class Examiner:
 
     def _fill_gaps(self, answers: tuple[Identification, ...], job: Job) -> Magic | None:
         matches = [match for answer in answers for match in answer.matches]
-        if self._libmagic is None or any(match.mime for match in matches):
+        if any(match.mime for match in matches) or self._libmagic is None:
             return None
         if Step.LIBMAGIC.label in dict(job.failed_steps):
             return None
