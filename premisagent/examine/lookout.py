@@ -1,13 +1,15 @@
-"""Find many literals at once, several times faster than a file is hashed."""
+"""Find many literals at once, many times faster than a file is hashed."""
 
-import contextlib
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-import hyperscan
+from ahocorasick_rs import BytesAhoCorasick, MatchKind
 
 Clue = tuple[bytes, ...]
 """Literals of which any one will do."""
+
+PACESETTER: Clue = (b"\x84\xb5\xdd",)
+"""Means nothing. The library's vector search runs twice as fast if a literal has three bytes."""
 
 _SHORTEST_CORE, _FEWEST_VALUES = 6, 4
 
@@ -30,24 +32,27 @@ def clue_to(literals: tuple[bytes, ...]) -> Clue:
 
 class Lookout:
     def __init__(self, clues: Iterable[Clue]) -> None:
-        self._literals = [(clue, literal) for clue in sorted(clues) for literal in clue]
-        self._database = hyperscan.Database(mode=hyperscan.HS_MODE_BLOCK)
-        if self._literals:
-            patterns = [b"".join(b"\\x%02x" % byte for byte in each) for _, each in self._literals]
-            self._database.compile(expressions=patterns, ids=list(range(len(patterns))))
+        pairs = [(clue, literal) for clue in sorted(clues) for literal in clue]
+        self._clues, literals = [clue for clue, _ in pairs], [literal for _, literal in pairs]
+        self._longest = max(map(len, literals), default=0)
+        # Only the leftmost kind of search uses vector instructions, and it passes over whatever
+        # starts inside a match. The other kind finds that.
+        self._quick = BytesAhoCorasick(literals, MatchKind.LeftmostFirst)
+        self._thorough = BytesAhoCorasick(literals)
 
     def find(self, data: bytes, most: int) -> list[tuple[Clue, int]]:
         """Return up to `most` clues, each with the offset at which it ends."""
         found: list[tuple[Clue, int]] = []
-
-        def note(index: int, _start: int, end: int, _flags: int, _context: object) -> bool:
-            found.append((self._literals[index][0], end))
-            return len(found) >= most
-
-        if self._literals:
-            with contextlib.suppress(hyperscan.ScanTerminated):
-                self._database.scan(data, note)
-        return found
+        for _, start, end in self._quick.find_matches_as_indexes(data):
+            around = data[start : end + self._longest]
+            found += (
+                (self._clues[index], start + stop)
+                for index, at, stop in self._thorough.find_matches_as_indexes(around, True)
+                if start + at < end
+            )
+            if len(found) >= most:
+                break
+        return found[:most]
 
 
 @lru_cache(maxsize=64)

@@ -44,7 +44,7 @@ class Siegfried:
 
             matcher = signature_file.embedded_in(pygfried.__file__, self._created, self._release)
             return skimming.Skimmer(roving.signatures_of(matcher))
-        except (ImportError, ValueError):  # Hyperscan is not built for every platform
+        except (ImportError, ValueError):  # the search library is not built for every platform
             return None
 
     def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]:

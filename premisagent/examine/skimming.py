@@ -32,7 +32,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from premisagent.examine.abridgement import Abridgement, Excerpt
-from premisagent.examine.lookout import Clue, clue_to, lookout_for
+from premisagent.examine.lookout import PACESETTER, Clue, clue_to, lookout_for
 from premisagent.examine.roving import Signature, Signatures
 
 _CONTAINERS = (b"PK\3\4", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1")
@@ -91,7 +91,7 @@ class Skim:
     def __init__(self, skimmer: Skimmer, size: int) -> None:
         self._skimmer, self._size = skimmer, size
         self._possible: list[Signature] = []
-        self._reach: dict[Clue, tuple[int, int]] = {}
+        self._reach: dict[Clue, tuple[int, int]] = {PACESETTER: (0, 0)}
         """How much to keep before and after the end of each clue that is still sought."""
         self._strikes: Counter[Clue] = Counter()
         self._common: set[Clue] = set()

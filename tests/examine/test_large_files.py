@@ -54,7 +54,7 @@ def evict(path, start=0):
 
 
 def test_large_file_is_read_once_and_keeps_its_atime(root):
-    pytest.importorskip("hyperscan")
+    pytest.importorskip("ahocorasick_rs")
     depth = book(file := root / "book.pdf")
     os.utime(file, (1, 2))
     with Pool(1) as pool:
@@ -66,7 +66,7 @@ def test_large_file_is_read_once_and_keeps_its_atime(root):
 
 
 def test_file_that_differs_from_its_record_is_identified_from_the_second_reading(root, warm_pool):
-    pytest.importorskip("hyperscan")
+    pytest.importorskip("ahocorasick_rs")
     book(file := root / "book.pdf")
     os.utime(file, (1, 2))
     changed = job(
@@ -85,11 +85,11 @@ def test_file_that_differs_from_its_record_is_identified_from_the_second_reading
 @pytest.mark.parametrize(
     "fault",
     [
-        "sys.modules['hyperscan'] = None",
-        "import types; sys.modules['hyperscan'] = types.ModuleType('broken')",
+        "sys.modules['ahocorasick_rs'] = None",
+        "import ahocorasick_rs; ahocorasick_rs.BytesAhoCorasick = None",
     ],
 )
-def test_without_hyperscan_the_record_is_the_same(root, faults, fault):
+def test_without_the_search_library_the_record_is_the_same(root, faults, fault):
     depth = book(file := root / "book.pdf", 3)
     result = spawn("scan", root, "--quiet", env=faults.in_worker(fault))
     assert (result.code, result.err) == (0, "")

@@ -12,8 +12,9 @@ from premisagent.examine.siegfried import Siegfried
 from tests.support import samples
 from tests.support.files import shared
 
-pytest.importorskip("hyperscan")
+pytest.importorskip("ahocorasick_rs")
 
+from premisagent.examine.lookout import PACESETTER, Lookout
 from premisagent.examine.skimming import Allowance
 from tests.support.planting import Comparer, padding, trials
 
@@ -112,7 +113,9 @@ def test_silence_puts_off_the_reading_of_the_end_as_in_a_full_read(comparer, tur
 
 
 def test_common_literal_of_a_signature_that_cannot_match_is_harmless(comparer):
-    data = samples.tiff(NOISE[:200_000] + b"SECTION RAW " * 20_000 + NOISE[:200_000])
+    data = samples.tiff(
+        NOISE[:200_000] + (b"SECTION RAW " + PACESETTER[0]) * 20_000 + NOISE[:200_000]
+    )
     readings = comparer.read("scan.tif", data)
     assert (readings.puids, readings.abridged) == (["fmt/353"], readings.full)
 
@@ -123,6 +126,23 @@ def test_common_literal_that_matters_calls_for_a_full_read(comparer, allowance):
     readings = comparer.read("book.pdf", data)
     assert (readings.puids, readings.abridged) == (["fmt/354"], readings.full)
     assert comparer.read("book.pdf", data, allowance=allowance).abridged is None
+
+
+def test_literals_that_overlap_are_all_found_once():
+    chance = random.Random(2)
+    for _ in range(200):
+        words = [bytes(chance.choices(b"ab", k=chance.randint(3, 6))) for _ in range(4)]
+        clues = {(words[0],), (words[1],), tuple(set(words[1:]))}
+        data = bytes(chance.choices(b"abbac", k=80))
+        expected = [
+            (clue, end)
+            for clue in clues
+            for literal in clue
+            for end in range(len(data) + 1)
+            if data.endswith(literal, 0, end)
+        ]
+        assert sorted(Lookout(clues).find(data, 1000)) == sorted(expected)
+    assert Lookout([]).find(data, 1000) == []
 
 
 def test_containers_are_read_in_full(comparer):
