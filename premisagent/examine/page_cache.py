@@ -19,7 +19,7 @@ _MAY_BE_UNWRITTEN = 60 * SECOND
 _libc = ctypes.CDLL(None)
 _libc.mmap.restype = ctypes.c_void_p
 _libc.mmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t, *[ctypes.c_int] * 3, ctypes.c_int64)
-_libc.mincore.argtypes = (ctypes.c_void_p, ctypes.c_size_t, ctypes.c_char_p)
+_libc.mincore.argtypes = (ctypes.c_void_p, ctypes.c_size_t, ctypes.c_void_p)
 _libc.munmap.argtypes = (ctypes.c_void_p, ctypes.c_size_t)
 _MAP_FAILED = ctypes.c_void_p(-1).value
 
@@ -31,14 +31,12 @@ class Footprint:
         self._descriptor = descriptor
         self._size = self._read = self._dropped = 0
         self._was_cached = bytearray()
-        self._can_tell = self._begun = False
+        self._can_tell = False
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if not self._begun:
-            return
         # From the start again, since engines and extractors go back to places of their own.
         start = 0
         for cached, run in groupby(self._was_cached):
@@ -46,12 +44,10 @@ class Footprint:
             if not cached:
                 self._advise(start, length)
             start += length
-        if start < self._size and not self._can_tell:
-            self._advise(start, 0)
 
     def begin(self, stat: os.stat_result, uncached: bool) -> None:
         """Prepare for a reading from the start; an uncached one must come from the storage."""
-        self._size, self._read, self._dropped, self._begun = stat.st_size, 0, 0, True
+        self._size, self._read, self._dropped = stat.st_size, 0, 0
         self._was_cached.clear()
         self._can_tell = False
         if uncached:
@@ -59,14 +55,13 @@ class Footprint:
                 with contextlib.suppress(OSError):  # the cache gives up only pages that are on disk
                     os.fdatasync(self._descriptor)
             self._advise(0, 0)
-        elif self._size <= _SPAN:
-            self._was_cached.append(self._starts_in_cache())
         else:
             # To those who may not write a file, the kernel says that every page is cached.
-            self._can_tell = not self._is_cached(self._size + _SPAN * _SPANS_AHEAD)
+            own = os.geteuid() in (0, stat.st_uid)
+            self._can_tell = own or not self._is_cached(self._size + _SPAN * _SPANS_AHEAD)
+        self._look_ahead()
         if self._size > _SPAN:
             self._advise(0, 0, os.POSIX_FADV_SEQUENTIAL)
-            self._look_ahead()
 
     def advance(self, count: int, *, hold: bool = False) -> None:
         """Count bytes as read, and drop them unless they are to be held for a second reader."""
@@ -86,22 +81,14 @@ class Footprint:
             self._was_cached.append(self._can_tell and self._is_cached(middle))
 
     def _is_cached(self, offset: int) -> bool:
-        page, answer = mmap.PAGESIZE, ctypes.create_string_buffer(1)
+        page, answer = mmap.PAGESIZE, ctypes.c_char()
         start = offset - offset % page
         address = _libc.mmap(None, page, mmap.PROT_READ, mmap.MAP_SHARED, self._descriptor, start)
         if address == _MAP_FAILED:
             return False
-        _libc.mincore(address, page, answer)
+        _libc.mincore(address, page, ctypes.byref(answer))
         _libc.munmap(address, page)
-        return bool(answer.raw[0] & 1)
-
-    def _starts_in_cache(self) -> bool:
-        """Cheaper than `_is_cached` and open to all, but a miss makes the kernel fetch the page."""
-        try:
-            os.preadv(self._descriptor, [bytearray(1)], 0, os.RWF_NOWAIT)
-        except OSError:
-            return False
-        return True
+        return bool(answer.value[0] & 1)
 
     def _advise(self, start: int, length: int, advice: int = os.POSIX_FADV_DONTNEED) -> None:
         with contextlib.suppress(OSError):  # advice that a file system need not take

@@ -127,6 +127,21 @@ def test_part_that_was_cached_stays(root, warm_pool):
     assert cached(file) == 16 * MIB
 
 
+def test_reader_who_may_not_see_the_cache_drops_what_it_read(root):
+    if os.geteuid() != 0:
+        pytest.skip("only root can act as another user")
+    file = put(root / "master", NOISE * 9)
+    evict(file)
+    with closing(os.open(file, os.O_RDONLY)) as descriptor, Footprint(descriptor) as footprint:
+        os.seteuid(65534)
+        try:
+            footprint.begin(os.fstat(descriptor), uncached=False)
+        finally:
+            os.seteuid(0)
+        file.read_bytes()
+    assert cached(file) == 0
+
+
 def test_pages_are_dropped_while_the_reading_goes_on(root):
     file = put(root / "master", NOISE * 24)
     with closing(os.open(file, os.O_RDONLY)) as descriptor, Footprint(descriptor) as footprint:

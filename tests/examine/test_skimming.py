@@ -112,6 +112,17 @@ def test_silence_puts_off_the_reading_of_the_end_as_in_a_full_read(comparer, tur
     assert (readings.puids, readings.abridged) == ([puid], readings.full)
 
 
+def test_turn_can_come_no_earlier_than_the_last_anchor(comparer):
+    found, latest = [], comparer.signatures.latest_anchor
+    for at in (latest - 1, latest):
+        start = (b"%PDF-1.4".ljust(525) + b"HBAM2001MAY84").ljust(at, b"\0") + b"\x84"
+        data = bytes(200_000).join([start, b"E\7Pro 2.0F!", b"\x84", b"%%EOF"])
+        readings = comparer.read("unnamed", data)
+        assert readings.abridged == readings.full
+        found += readings.puids
+    assert found == ["fmt/1059", "fmt/18"]
+
+
 def test_common_literal_of_a_signature_that_cannot_match_is_harmless(comparer):
     data = samples.tiff(
         NOISE[:200_000] + (b"SECTION RAW " + PACESETTER[0]) * 20_000 + NOISE[:200_000]
