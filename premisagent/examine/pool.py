@@ -175,6 +175,9 @@ class Pool:
         if not worker.tasks:
             return
         step, culprit = worker.pulse.step, _culprit(worker)
+        if step is Step.BATCH:  # no one file can be blamed, so each is tried again by itself
+            self._waiting.extendleft(_without(task, step, what) for task in reversed(worker.tasks))
+            return
         retry: Task | None = culprit
         # A first death may have had nothing to do with the file, so the file gets a second try.
         if hung or culprit.serial in self._suspects:
@@ -194,13 +197,19 @@ class Pool:
         if step is Step.READ:
             self._done.append((job, Unread(State.UNREADABLE, f"reading it {what}")))
             return None
-        failed = (*job.failed_steps, (step.label, f"{step.label} {what}"))
-        return replace(task, request=replace(job, failed_steps=failed))
+        return _without(task, step, what)
 
     def _retire(self, worker: WorkerProcess) -> None:
         self._workers.remove(worker)
         worker.stop()
         self._bytes_of_the_dead += worker.pulse.bytes_read
+
+
+def _without(task: Task, step: Step, what: str) -> Task:
+    if not isinstance(task.request, Job):
+        return task
+    failed = (*task.request.failed_steps, (step.label, f"{step.label} {what}"))
+    return replace(task, request=replace(task.request, failed_steps=failed))
 
 
 def _load(worker: WorkerProcess) -> float:

@@ -18,6 +18,7 @@ class Step(IntEnum):
     LIBMAGIC = 5
     EXTRACTION = 6
     UNPACKING = 7
+    BATCH = 8
 
     @property
     def label(self) -> str:

@@ -15,6 +15,12 @@ def identify(path, detailed):
             {action}
     return real(path, detailed=detailed)
 pygfried.identify = identify
+real_many = pygfried.identify_many
+def identify_many(paths):
+    for path in paths:
+        identify(path, True)
+    return real_many(paths)
+pygfried.identify_many = identify_many
 """
 _READ = """
 import errno, os, time
