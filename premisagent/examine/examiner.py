@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
@@ -43,6 +43,9 @@ _LARGEST_HELD = 1 << 30
 """A file that will be read again stays in the page cache until then, up to this size."""
 
 
+Steps = Generator[None, None, Result]
+
+
 class Engine(Protocol):
     agent: Agent
 
@@ -53,6 +56,7 @@ class Examiner:
     def __init__(self, pulse: Pulse, scratch: str, warn: Callable[[str], None]) -> None:
         self._pulse, self._warn = pulse, warn
         self._specimen = Specimen(scratch)
+        self._preview: Callable[[list[Specimen]], None] = lambda _specimens: None
         self._engines: dict[str, Engine] = {}
         self._abridger: Callable[[int], Abridger | None] = lambda _size: None
 
@@ -65,6 +69,15 @@ class Examiner:
         return tuple(self._engines[name].agent for name in names)
 
     def examine(self, job: Job) -> Result:
+        return conclude(self.steps(job, self._specimen))
+
+    def preview(self, specimens: list[Specimen]) -> None:
+        """Put files that are read to siegfried in one call, which is cheaper than one for each."""
+        self._pulse.enter(Step.BATCH)
+        self._preview(specimens)
+
+    def steps(self, job: Job, specimen: Specimen) -> Steps:
+        """Examine a file, pausing whenever it has been read and is about to be identified."""
         self.load(job.engines_if_same)
         try:
             for _ in range(_ATTEMPTS):
@@ -73,14 +86,14 @@ class Examiner:
                     closing(open_file(job.root, job.path)) as descriptor,
                     Footprint(descriptor) as footprint,
                 ):
-                    if facts := self._attempt(job, descriptor, footprint):
+                    if facts := (yield from self._attempt(job, specimen, descriptor, footprint)):
                         return facts
         except OSError as error:
             if error.errno in ABSENT:
                 return Unread(State.MISSING, "")
             return Unread(State.UNREADABLE, reason(error))
         finally:
-            self._specimen.release()
+            specimen.release()
         return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
 
     # What only some jobs need is loaded late: a verification needs none of it.
@@ -110,26 +123,29 @@ class Examiner:
                 from premisagent.examine.siegfried import Siegfried
 
                 self._engines[name] = siegfried = Siegfried()
-                self._abridger = siegfried.abridger
+                self._abridger, self._preview = siegfried.abridger, siegfried.preview
         except Exception as error:
             message = f"the {name} engine cannot be loaded ({error}); reinstall premisagent"
             raise PremisAgentError(message) from error
         limit_memory()
 
-    def _attempt(self, job: Job, descriptor: int, footprint: Footprint) -> Facts | None:
+    def _attempt(
+        self, job: Job, specimen: Specimen, descriptor: int, footprint: Footprint
+    ) -> Generator[None, None, Facts | None]:
         """Return None if the file changed meanwhile."""
         before = os.fstat(descriptor)
         trusted = _outwait_clock_tick(before)
         started = time.time_ns()
         footprint.begin(before, job.uncached)
-        digests = self._read(job, descriptor, before, footprint, job.engines_if_same)
+        read = partial(self._read, job, specimen, descriptor, before, footprint)
+        digests = read(job.engines_if_same)
         caution = ""
         if digests is not None and not job.expected <= digests.items():
             # This reading may yet agree with the record, so it serves either outcome.
             engines = job.engines_if_same or job.engines_if_different
             self.load(job.engines_if_different)
             footprint.begin(before, uncached=True)
-            first, digests = digests, self._read(job, descriptor, before, footprint, engines)
+            first, digests = digests, read(engines)
             if digests != first:
                 caution = "two readings gave different bytes: check the storage and the memory"
         if digests is None:
@@ -137,9 +153,10 @@ class Examiner:
         ended = time.time_ns()
         same = job.expected <= digests.items()
         engines = job.engines_if_same if same else job.engines_if_different
-        answers = tuple(self._identify(name, job) for name in engines)
-        magic = self._fill_gaps(answers, job) if answers else None
-        extractions = tuple(self._extract(answers, magic, job)) if answers else ()
+        yield
+        answers = tuple(self._identify(name, job, specimen) for name in engines)
+        magic = self._fill_gaps(answers, job, specimen) if answers else None
+        extractions = tuple(self._extract(answers, magic, job, specimen)) if answers else ()
         if answers and stamp_of(os.fstat(descriptor)) != stamp_of(before):
             return None
         return Facts(
@@ -160,12 +177,13 @@ class Examiner:
     def _read(
         self,
         job: Job,
+        specimen: Specimen,
         descriptor: int,
         before: os.stat_result,
         footprint: Footprint,
         engines: tuple[str, ...],
     ) -> Digests | None:
-        specimen, size = self._specimen, before.st_size
+        size = before.st_size
         others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
 
         def each_chunk(chunk: bytes) -> None:
@@ -187,13 +205,13 @@ class Examiner:
             specimen.finish(descriptor)
         return digests
 
-    def _identify(self, name: str, job: Job) -> Identification:
+    def _identify(self, name: str, job: Job, specimen: Specimen) -> Identification:
         engine, started = self._engines[name], time.time_ns()
         failure = dict(job.failed_steps).get(name)
         if failure is None:
             self._pulse.enter(Step[name.upper()])
             try:
-                matches, complaints = engine.identify(self._specimen)
+                matches, complaints = engine.identify(specimen)
             except Exception as error:  # whatever a file does to an engine costs only this step
                 failure = f"{name} failed: {str(error) or type(error).__name__}"
             else:
@@ -203,10 +221,10 @@ class Examiner:
         return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
 
     def _extract(
-        self, answers: tuple[Identification, ...], magic: Magic | None, job: Job
+        self, answers: tuple[Identification, ...], magic: Magic | None, job: Job, specimen: Specimen
     ) -> Iterator[Extraction]:
         matches = [match for answer in answers for match in answer.matches]
-        failures, specimen = dict(job.failed_steps), self._specimen
+        failures = dict(job.failed_steps)
         if Extra.PROPERTIES in job.extras:
             self._pulse.enter(Step.LOAD)
             from premisagent.examine.extraction import run
@@ -229,7 +247,9 @@ class Examiner:
                 kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
             )
 
-    def _fill_gaps(self, answers: tuple[Identification, ...], job: Job) -> Magic | None:
+    def _fill_gaps(
+        self, answers: tuple[Identification, ...], job: Job, specimen: Specimen
+    ) -> Magic | None:
         matches = [match for answer in answers for match in answer.matches]
         if any(match.mime for match in matches) or self._libmagic is None:
             return None
@@ -237,9 +257,18 @@ class Examiner:
             return None
         self._pulse.enter(Step.LIBMAGIC)
         try:
-            return self._libmagic.guess(self._specimen, with_label=not matches)
+            return self._libmagic.guess(specimen, with_label=not matches)
         except Exception:  # it only adds a label; the record is whole without one
             return None
+
+
+def conclude(steps: Steps) -> Result:
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            result: Result = end.value
+            return result
 
 
 def _outwait_clock_tick(stat: os.stat_result) -> bool:

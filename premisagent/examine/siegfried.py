@@ -47,6 +47,12 @@ class Siegfried:
         except (ImportError, ValueError):  # the search library is not built for every platform
             return None
 
+    def preview(self, specimens: list[Specimen]) -> None:
+        with contextlib.suppress(Exception):  # one at a time, the file at fault will show
+            by_path = {each.path: each for each in specimens}
+            for answer in pygfried.identify_many(list(by_path))["files"]:
+                by_path[answer["filename"]].preview = answer
+
     def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
         """Return the matches, and the engine's complaints."""
         if short := specimen.abridgement:
@@ -68,7 +74,7 @@ class Siegfried:
         if large:
             limit_memory(min(specimen.size - 1, ALLOWANCE))
         try:
-            (answer,) = pygfried.identify(specimen.path, detailed=True)["files"]
+            answer = specimen.preview or pygfried.identify(specimen.path, detailed=True)["files"][0]
         finally:
             if large:
                 limit_memory()

@@ -4,7 +4,7 @@ import contextlib
 import os
 import re
 from functools import cached_property
-from typing import BinaryIO, Protocol
+from typing import Any, BinaryIO, Protocol
 
 from premisagent.disk.durable import write_all
 from premisagent.examine.abridgement import Abridgement
@@ -39,9 +39,11 @@ class Specimen:
         self._copying = False
         self._abridger: Abridger | None = None
         self.abridgement: Abridgement | None = None
+        self.preview: Any = None
+        """What siegfried said of these bytes, if it has seen them in a batch."""
 
     def begin(self, name: bytes, size: int, abridger: Abridger | None = None) -> None:
-        self._abridger, self.abridgement = abridger, None
+        self._abridger, self.abridgement, self.preview = abridger, None, None
         match = _EXTENSION.search(name)
         self._extension = match[0].decode() if match else ""
         self.size = size

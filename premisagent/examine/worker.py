@@ -1,16 +1,19 @@
 """The main loop of a worker process."""
 
+import contextlib
 import ctypes
 import os
 import resource
 import shutil
 import signal
 import time
+from itertools import groupby
 from typing import Any
 
 from premisagent.disk.durable import write_all
-from premisagent.examine.examiner import Examiner
+from premisagent.examine.examiner import Examiner, Steps, conclude
 from premisagent.examine.pulse import Pulse, Step
+from premisagent.examine.specimen import Specimen
 from premisagent.examine.wire import Notice, Task, pack, unpack
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job
@@ -18,6 +21,7 @@ from premisagent.model.facts import Job
 _PR_SET_PDEATHSIG = 1
 _REPLY_EVERY = 0.05
 _SLOW_FILE = 4 << 20
+_LARGEST_BATCHED, _BATCH = 256 << 10, 24
 
 
 def main(requests: str, replies: str, pulse: str, scratch: str) -> None:
@@ -38,22 +42,54 @@ class _Worker:
         self._outbox: list[Any] = []
         self._sent_at = time.monotonic()
         self._examiner = Examiner(pulse, scratch, lambda text: self._outbox.append(Notice(text)))
+        self._scratch = scratch
+        self._specimens: list[Specimen] = []
 
     def serve(self, requests: int) -> None:
         buffer = bytearray()
         while data := os.read(requests, 1 << 20):
             buffer += data
-            for task in unpack(buffer):
-                slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
-                if slow or time.monotonic() - self._sent_at > _REPLY_EVERY:
-                    self._send()
-                self._pulse.begin(task.serial)
-                self._outbox.append(self._perform(task))
-                self._pulse.enter(Step.IDLE)
+            for batched, run in groupby(unpack(buffer), _can_share):
+                tasks = list(run)
+                if batched and len(tasks) > 1:
+                    for start in range(0, len(tasks), _BATCH):
+                        self._serve_batch(tasks[start : start + _BATCH])
+                else:
+                    for task in tasks:
+                        self._serve(task)
             self._send()
 
-    def _perform(self, task: Task) -> object:
+    def _serve(self, task: Task, begun: Steps | None = None) -> None:
+        slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
+        if slow or time.monotonic() - self._sent_at > _REPLY_EVERY:
+            self._send()
+        self._pulse.begin(task.serial)
+        self._outbox.append(self._perform(task, begun))
+        self._pulse.enter(Step.IDLE)
+
+    def _serve_batch(self, tasks: list[Task]) -> None:
+        while (number := len(self._specimens)) < len(tasks):
+            self._specimens.append(Specimen(os.path.join(self._scratch, f"batch{number}")))
+        begun: dict[int, Steps] = {}
+        ready = []
+        for task, specimen in zip(tasks, self._specimens, strict=False):
+            assert isinstance(task.request, Job)
+            self._pulse.begin(task.serial)
+            steps = self._examiner.steps(task.request, specimen)
+            # A file that cannot be read, or an engine that cannot load, is reported in its turn.
+            with contextlib.suppress(StopIteration, PremisAgentError):
+                next(steps)
+                begun[task.serial] = steps
+                if specimen.size <= _LARGEST_BATCHED:
+                    ready.append(specimen)
+        self._examiner.preview(ready)
+        for task in tasks:
+            self._serve(task, begun.get(task.serial))
+
+    def _perform(self, task: Task, begun: Steps | None) -> object:
         try:
+            if begun:
+                return conclude(begun)
             if not isinstance(task.request, Job):
                 return self._examiner.load(task.request)
             if task.not_after is not None and time.monotonic() > task.not_after:
@@ -68,3 +104,14 @@ class _Worker:
             self._outbox.clear()
             os.ftruncate(2, 0)  # only the last words of a dying library are of interest
         self._sent_at = time.monotonic()
+
+
+def _can_share(task: Task) -> bool:
+    job = task.request
+    return (
+        isinstance(job, Job)
+        and job.size <= _LARGEST_BATCHED
+        and "siegfried" in job.engines_if_same
+        and not job.failed_steps
+        and task.not_after is None
+    )
