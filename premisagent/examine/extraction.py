@@ -10,7 +10,7 @@ from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any, BinaryIO
 
-from premisagent.examine.extractors import text
+from premisagent.examine.extractors import bare_wave, text
 from premisagent.examine.extractors.findings import Findings
 from premisagent.examine.specimen import Specimen
 from premisagent.model.facts import Extraction, Magic, Match
@@ -54,6 +54,9 @@ class Extractors:
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
         head = os.pread(specimen.descriptor, 4096, 0)
         module = _built_in(puids, mimes, head) or _by_class(certain, head)
+        if module == "audiovisual" and head.startswith(b"RIFF"):
+            more = os.pread(specimen.descriptor, bare_wave.HEAD, 0)
+            module = "bare_wave" if bare_wave.is_bare(more, specimen.size) else module
         chosen = [self._own(module)] if module else []
         return chosen + [added for takes, added in self._added if takes & (puids | mimes)]
 

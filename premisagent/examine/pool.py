@@ -23,7 +23,7 @@ from premisagent.model.settings import DEFAULT_TIME_LIMIT
 from premisagent.model.states import State
 
 # Enough to keep a worker busy while records are committed; little enough to share out evenly.
-_MOST_TASKS, _MOST_BYTES = 512, 32 << 20
+_MOST_TASKS, _MOST_BYTES = 1536, 32 << 20
 _WORTH_A_WORKER_TASKS, _WORTH_A_WORKER_BYTES = 64, 8 << 20
 _SLOWEST_PARSER = 5 << 20
 """Bytes a second: a step's time limit grows with the file's size at this rate."""

@@ -19,6 +19,7 @@ from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job
 
 _PR_SET_PDEATHSIG = 1
+_NICENESS = 5
 _REPLY_EVERY = 0.05
 _SLOW_FILE = 4 << 20
 _LARGEST_BATCHED, _BATCH = 256 << 10, 24
@@ -30,6 +31,9 @@ def main(requests: str, replies: str, pulse: str, scratch: str) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    # All workers wait for the one process that records their answers, so it gets a core first.
+    with contextlib.suppress(OSError):
+        os.nice(_NICENESS)
     try:
         _Worker(int(replies), Pulse(int(pulse)), scratch).serve(int(requests))
     finally:

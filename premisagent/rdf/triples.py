@@ -1,6 +1,6 @@
 """The triples that state a record, under the published names."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 from premisagent.model.record import (
@@ -24,7 +24,7 @@ _TIME = v.XSD + "dateTime"
 
 def body(record: Record) -> list[Triple]:
     """Return all but the foreign statements and the location's node."""
-    triples = description(record)
+    triples = [triple for group in description(record) for triple in group]
     for event in record.file.events_of(EventType.FIXITY_CHECK):
         triples += check(event, record.file.iri)
         triples += (triple for node in needed_by(event) for triple in node)
@@ -42,10 +42,12 @@ def needed_by(event: Event) -> list[tuple[Triple, ...]]:
     return [*map(of_agent, agents), *map(_declaration, terms)]
 
 
-def description(record: Record) -> list[Triple]:
-    """Return the body without the checks of the file now on disk, grouped by subject."""
-    triples: list[Triple] = []
-    formats: dict[Format, None] = {}
+def description(record: Record) -> Iterator[Sequence[Triple]]:
+    """Yield the body without the checks of the file now on disk, grouped by subject.
+
+    What many records have in common comes in tuples, and the rest in lists.
+    """
+    formats: set[Format] = set()
     agents: dict[Agent | None, None] = {}
     terms: set[str] = set()
     files = [file for version in record.files for file in version.with_members()]
@@ -56,28 +58,32 @@ def description(record: Record) -> list[Triple]:
             for event in file.events
             if event.type is not EventType.FIXITY_CHECK or file is not record.file
         ]
-        triples += _file(file, events, record)
-        terms.update(_terms(file, events))
-        if container := containers.get(file.iri):
-            triples.append((file.iri, v.MEMBER_LINKS[file.is_compressed][1], container.iri))
-        for fixity in file.fixities:
-            triples += _fixity(fixity, file)
-            agents[fixity.creator] = None
-        if file.traits is not NO_TRAITS:
-            triples += traits.node_triples(file.iri, file.traits)
+        yield _object(file, events, record, containers.get(file.iri))
         for each in (*file.formats, *(Format.named(track.codec) for track in file.traits.tracks)):
             if each not in formats:
-                formats[each] = None
-                triples += _format(each)
+                formats.add(each)
+                yield _format(each)
+        yield [triple for event in events for triple in _event(event, file.iri)]
+        terms.update(_terms(file, events))
+        agents.update((fixity.creator, None) for fixity in file.fixities)
         for event in events:
-            triples += _event(event, file.iri)
             agents.update(dict.fromkeys((event.program, event.authorizer, event.implementer)))
-    for agent in filter(None, agents):
-        triples += of_agent(agent)
-    for term in sorted(terms):
-        triples += _declaration(term)
+    yield from map(of_agent, filter(None, agents))
+    yield from map(_declaration, sorted(terms))
     if stated := [file.traits for file in files if file.traits is not NO_TRAITS]:
-        triples += traits.declarations(stated)
+        yield tuple(traits.declarations(stated))
+
+
+def _object(
+    file: File, events: list[Event], record: Record, container: File | None
+) -> list[Triple]:
+    triples = list(_file(file, events, record))
+    if container:
+        triples.append((file.iri, v.MEMBER_LINKS[file.is_compressed][1], container.iri))
+    for fixity in file.fixities:
+        triples += _fixity(fixity, file)
+    if file.traits is not NO_TRAITS:
+        triples += traits.node_triples(file.iri, file.traits)
     return triples
 
 

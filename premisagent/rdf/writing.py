@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import lru_cache
 
 from premisagent.model.record import Dialect, Event, EventType, Record
 from premisagent.rdf import triples, turtle
@@ -16,7 +17,10 @@ HEADER = f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n"
 
 def to_turtle(record: Record) -> bytes:
     file, dialect = record.file, record.dialect
-    text = _own(triples.description(record), dialect)
+    text = "".join(
+        _shared(group, dialect) if isinstance(group, tuple) else _own(group, dialect)
+        for group in triples.description(record)
+    )
     if record.foreign:
         foreign, prefixes = turtle.foreign_paragraphs(record.foreign)
         text = turtle.declared(prefixes) + text + foreign
@@ -31,7 +35,7 @@ def with_check(text: str, file: str, event: Event, dialect: Dialect) -> str:
     """Add a check, and those of its agents and local terms that the text does not have yet."""
     text += _own(triples.check(event, file), dialect)
     for node in triples.needed_by(event):
-        paragraph = _own(node, dialect)
+        paragraph = _shared(node, dialect)
         if paragraph not in text:
             text += paragraph
     return text
@@ -47,6 +51,11 @@ def in_dialect(record: Record, dialect: Dialect) -> Record:
         for each in record.foreign
     )
     return replace(record, foreign=foreign, dialect=dialect)
+
+
+@lru_cache(maxsize=1024)
+def _shared(node: tuple[Triple, ...], dialect: Dialect) -> str:
+    return _own(node, dialect)
 
 
 def _own(stated: Iterable[Triple], dialect: Dialect) -> str:

@@ -5,6 +5,7 @@ import os
 from typing import NamedTuple, Self
 
 from premisagent.disk import durable, paths
+from premisagent.disk.disposal import Disposal
 from premisagent.model.facts import Access, stamp_of
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import Place
@@ -30,11 +31,14 @@ class Staging:
         self._in_bulk = in_bulk
         self._open: dict[tuple[bytes, bytes], int] = {}
         self._dirty: set[tuple[bytes, bytes]] = set()
+        self._disposal: Disposal | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._disposal:
+            self._disposal.close()
         while self._open:
             os.close(self._open.popitem()[1])
 
@@ -73,6 +77,9 @@ class Staging:
         if rename.temporary is None:
             os.unlink(name, dir_fd=descriptor)
             return None
+        if self._in_bulk and rename.expected:
+            self._disposal = self._disposal or Disposal()
+            self._disposal.hold(name, descriptor)
         os.rename(rename.temporary, name, src_dir_fd=descriptor, dst_dir_fd=descriptor)
         return stamp_of(os.lstat(name, dir_fd=descriptor))
 

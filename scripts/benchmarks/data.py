@@ -1,7 +1,9 @@
 """Make the files that the benchmarks run on."""
 
+import os
 import random
 import shutil
+from pathlib import Path
 
 from tests.support import samples
 
@@ -44,6 +46,14 @@ def tiff_master(path, size):
     with path.open("wb") as file:
         file.write(samples.tiff_header(4096, size // 4096))
         fill(file, size // 4096 * 4096, path.name)
+
+
+def start_afresh(root):
+    """Remove all records, and bring the files into the page cache, which `verify` empties."""
+    forget_records(root)
+    for folder, _, names in os.walk(root):
+        for name in names:
+            Path(folder, name).read_bytes()
 
 
 def forget_records(root):

@@ -22,7 +22,7 @@ _SIEGFRIED = "import pygfried, sys; pygfried.identify_dir(sys.argv[1], workers=i
 
 
 def _first_scan(root, flag):
-    data.forget_records(root)
+    data.start_afresh(root)
     return seconds([PRODUCT, "scan", root, flag])
 
 
@@ -32,7 +32,7 @@ def small_files(bench):
     root = data.small_files(bench.folder / "small", bench.scaled(20_000))
 
     def others():
-        data.forget_records(root)
+        data.start_afresh(root)
         identify = [sys.executable, "-c", _SIEGFRIED, root, str(CORES)]
         return seconds(identify) + seconds(["hashdeep", "-c", "sha256", "-r", root])
 

@@ -86,5 +86,7 @@ def test_terminal_shows_bytes_and_time_left(root, faults):
 
 def test_internal_error_has_no_traceback(root, faults):
     put(root / "a.txt")
-    result = spawn("scan", root, env=faults.code("import zlib; zlib.compressobj = None"))
+    result = spawn(
+        "scan", root, env=faults.code("import zstandard; zstandard.ZstdCompressor = None")
+    )
     assert (result.code, result.err.count("\n"), "internal error" in result.err) == (3, 1, True)

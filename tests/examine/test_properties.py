@@ -308,7 +308,7 @@ def test_extractor_from_the_manual_works_as_a_plugin(root, tmp_path):
 
 
 def test_extractor_whose_library_is_missing_costs_only_its_event(root, faults):
-    file = put(root / "a.wav", samples.wav())
+    file = put(root / "a.wav", samples.wav() + b"JUNK\0\0\0\0")
     result = spawn("scan", root, env=faults.in_worker("sys.modules['pymediainfo'] = None"))
     assert (result.code, "cannot be loaded" in result.err) == (0, True)
     assert Described(file).outcomes("mee") == ["fai"]

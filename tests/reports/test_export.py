@@ -207,7 +207,7 @@ def test_output_is_whole_or_as_it_was_and_never_content(root, cli, scan, faults,
     scan()
     out = put(tmp_path / "out/list", b"earlier")
     assert cli("export", root, "--format", "md5sum", "-o", out).code == 2
-    failing = faults.code("import zlib; zlib.decompressobj = None")
+    failing = faults.code("import zstandard; zstandard.ZstdDecompressor = None")
     assert spawn("export", root, "--format", "premis-xml", "-o", out, env=failing).code == 3
     assert (out.read_bytes(), os.listdir(out.parent)) == (b"earlier", ["list"])
     assert cli("export", root, "--format", "csv", "-o", file).code == 2
