@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from premisagent.actions.context import Context
 from premisagent.actions.folders import Folder
 from premisagent.actions.listing import Listing
-from premisagent.actions.orphans import Orphan, orphan_at
+from premisagent.actions.orphans import Orphan, original_of, orphan_at
 from premisagent.actions.sifting import Rest
 from premisagent.actions.tally import Report
 from premisagent.disk import paths
@@ -132,6 +132,8 @@ class Comparison:
             self._tally.trouble(path, State.BAD_RECORD, detail)
         elif other := self._catalog.by_iri(record.file.iri):
             self._follow(other, folder, orphan.name, place)
+        elif twin := original_of(self._collection, record, path, place):
+            self._mention_copy(place, twin)
         else:
             entry = Entry(
                 folder.path,
@@ -148,10 +150,7 @@ class Comparison:
         """Move a row to where its sidecar was taken, if the file has since gone from there too."""
         root, home = self._collection.root, self._collection.place(entry.path, entry.apart)
         if paths.look(root, entry.path) or paths.look(*home) or self._plan.dry_run:
-            where, twin = os.fsdecode(place.absolute), os.fsdecode(entry.path)
-            self._tally.warnings[f"{where} has no file; it is a copy of the record of {twin}"] = (
-                None
-            )
+            self._mention_copy(place, entry.path)
             return
         state = entry.state if entry.forgotten else State.MISSING
         after = entry._replace(
@@ -160,6 +159,10 @@ class Comparison:
         self._context.ledger.add(Unit((Change(entry, after),)))
         self._worklist.accounted_for(entry.path)
         self._departed(folder, after, None)
+
+    def _mention_copy(self, place: Place, original: bytes) -> None:
+        where, twin = os.fsdecode(place.absolute), os.fsdecode(original)
+        self._tally.warnings[f"{where} has no file; it is a copy of the record of {twin}"] = None
 
     def _compare_file(
         self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None

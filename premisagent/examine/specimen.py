@@ -10,7 +10,7 @@ from premisagent.disk.durable import write_all
 from premisagent.examine.abridgement import Abridgement
 
 LARGEST_COPY = 32 << 20
-_EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=-]{1,32}\Z")
+_EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=% -]{1,32}\Z")
 _MOST_LINKS = 1_000
 
 

@@ -25,7 +25,9 @@ def from_turtle(data: bytes, base: str | None = None) -> Record:
     stated = [_plain(quad) for quad in quads]
     record = Entities(filter(None, stated)).record()
     own = {*triples.body(record), *triples.location(record)}
-    draft = any(quad.predicate.value == v.TO_DRAFT[v.FIXITY] for quad in quads)
+    # The file's first digest tells the dialect; what people add may be in either.
+    link = (record.file.iri, v.FIXITY, record.file.fixities[0].iri)
+    draft = quads[stated.index(link)].predicate.value != v.FIXITY
     # Whatever writing the record would not say again is foreign, so no triple can be lost.
     foreign = dict.fromkeys(
         Statement(str(quad.subject), str(quad.predicate), _object(quad))

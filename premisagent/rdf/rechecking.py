@@ -10,11 +10,16 @@ import re
 from premisagent.model.checking import passed
 from premisagent.model.facts import Facts
 from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
+from premisagent.rdf.turtle import declared
+from premisagent.rdf.vocabulary import FURTHER_PREFIXES
 from premisagent.rdf.writing import HEADER, with_check
 
 _UUID = r"urn:uuid:[0-9a-f-]{36}"
 _TIME = r'"([0-9T:.Z-]{24})"\^\^xsd:dateTime'
-_FILE = re.compile(rf"(?:@prefix .*\n)*\n<({_UUID})> a premis:File ;\n")
+_FURTHER = "|".join(re.escape(declared({name: iri})) for name, iri in FURTHER_PREFIXES.items())
+_FILE = re.compile(
+    rf"(?:{_FURTHER})*\n<({_UUID})> a premis:File ;\n(?:\t.* ;\n)*?\tpremis:(fixity|hasFixity) <"
+)
 _LOCATION = re.compile(
     rf'\n<{_UUID}> a premis:StorageLocation ;\n\trdf:value ".*" ;\n\tdct:identifier "(.*)" \.\n'
 )
@@ -44,7 +49,9 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
     file, location = _FILE.match(text, len(HEADER)), _LOCATION.fullmatch(text, end)
     if not (text.startswith(HEADER) and file and location and location[1] == uri):
         return None
-    dialect = Dialect.DRAFT if "\n\tpremis:hasFixity <" in text else Dialect.PUBLISHED
+    if "prefix" in text[file.end() :].lower():  # someone may have given ours another meaning
+        return None
+    dialect = Dialect.DRAFT if file[2] == "hasFixity" else Dialect.PUBLISHED
     link = f"\n<{file[1]}> prov:wasUsedBy <"
     last = text.rfind(link)
     starts = [at for at in (text.rfind(link, 0, max(last, 0)), last) if at >= 0]

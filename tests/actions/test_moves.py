@@ -161,3 +161,14 @@ def test_missing_file_that_turns_up_later_is_moved(root, scan, verify, tmp_path)
     scan()
     file.rename(tmp_path / "away"), scan(), (tmp_path / "away").rename(root / "back")
     assert scan("--dry-run").states == verify().states == {"back": "moved"}
+
+
+def test_copy_of_a_sidecar_is_no_move_when_the_catalog_is_rebuilt(root, scan):
+    file = put(root / "e")
+    scan()
+    backup = shutil.copy(sidecar(file), root / "backup.premis.ttl")
+    shutil.rmtree(root / ".premisagent")
+    result = scan()
+    assert (result.counts, Described(file).events("fil")) == ({"ok": 1}, [])
+    assert "a copy of the record of e" in result.err
+    assert backup.exists()

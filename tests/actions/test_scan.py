@@ -258,3 +258,9 @@ def test_a_path_inside_finds_the_root(root, scan):
     assert (inside.json["root"], inside.counts) == (str(root), {"new": 1, "ok": 1})
     assert scan(at=root / "ab/two").states == {"ab/two": "missing"}
     assert not (root / "a/.premisagent").exists()
+
+
+def test_engine_sees_an_extension_with_a_space(root, scan):
+    file = put(root / "a.qxp report", b"\0\1\2")
+    scan()
+    assert "fmt/650" in Described(file).notes("for")

@@ -89,6 +89,8 @@ def test_good_checks_in_a_row_are_never_declined(dialect, agent):
     [
         lambda turtle: turtle + b"<a:s> <a:p> 1 .\n",
         lambda turtle: turtle.replace(b"\n", b"\r\n"),
+        lambda turtle: turtle.replace(b"\n\n<", b"\n@prefix pa: <a:> .\n\n<", 1),
+        lambda turtle: turtle.replace(b"\n\npa:", b"\n\nPREFIX pa: <a:>\npa:", 1),
         lambda turtle: turtle.replace(b"file://host", b"file://other"),
         lambda turtle: turtle.replace(b" as recorded", b' as recorded" , "seen by me'),
         lambda turtle: b"\n\n<a:s> <a:p> 1 .\n\n".join(turtle.rsplit(b"\n\n", 1)),

@@ -61,6 +61,12 @@ def test_foreign_triples_of_every_kind_survive():
     assert isomorphic(graph(to_turtle(from_turtle(turtle))), graph(turtle))
 
 
+def test_added_triple_in_the_other_dialect_leaves_the_record_in_its_own():
+    added = b"<a:s> premis:hasFixity <a:o> ; premis:fixity <a:o> ."
+    for dialect in Dialect:
+        assert from_turtle(to_turtle(record(dialect=dialect)) + added).dialect is dialect
+
+
 def test_sidecar_saved_again_by_another_library_is_the_same_record():
     written = record()
     assert from_turtle(graph(to_turtle(written)).serialize(encoding="utf-8")) == written
