@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterable
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
-from premisagent.actions import describe as describing
-from premisagent.actions import scan as scanning
-from premisagent.actions import verify as verifying
-from premisagent.actions.plan import Control
+from premisagent.commands import describe as describing
+from premisagent.commands import scan as scanning
+from premisagent.commands import verify as verifying
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import parse_duration, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose
 from premisagent.model.states import Summary
-from premisagent.rdf.writing import to_turtle
+from premisagent.pipeline.control import Control
+from premisagent.rdf.sidecar.write import to_turtle
 
 if TYPE_CHECKING:
     import rdflib

@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 
 import premisagent
-from premisagent.rdf.reading import from_turtle
+from premisagent.rdf.sidecar.read import from_turtle
 from scripts.benchmarks.measuring import require
 
 

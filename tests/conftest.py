@@ -7,9 +7,9 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from premisagent.actions import session
 from premisagent.cli import main
-from premisagent.examine.pool import Pool
+from premisagent.commands import open_collection
+from premisagent.examine.workers.pool import Pool
 from tests.support.commands import Outcome
 from tests.support.faults import Faults
 from tests.support.files import shared
@@ -46,7 +46,7 @@ def cli(warm_pool, monkeypatch, capsys):
     def pool(jobs, time_limit, rate):
         return Pool(jobs, time_limit, rate) if jobs or time_limit or rate else warm_pool
 
-    monkeypatch.setattr(session, "Pool", pool)
+    monkeypatch.setattr(open_collection, "Pool", pool)
     monkeypatch.setenv("PREMISAGENT_DEBUG", "1")
 
     def run(*arguments):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from premisagent.cli import options
-from premisagent.cli.terminal import say, say_json
+from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.errors import UsageError
 
 if TYPE_CHECKING:

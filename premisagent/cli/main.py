@@ -1,41 +1,23 @@
 """The `premisagent` command."""
 
 import importlib
+import keyword
 import os
 import sys
 from typing import NoReturn
 
 import click
 
-from premisagent.cli.terminal import complain
+from premisagent.cli.output.terminal import complain
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.version import __version__
 
-# Each command's module. Commands import the code that does their work only when they run.
-_COMMANDS = {
-    "scan": "scan",
-    "verify": "verify",
-    "watch": "watch",
-    "status": "status",
-    "show": "show",
-    "report": "report",
-    "accept": "remedies",
-    "forget": "remedies",
-    "repair": "remedies",
-    "reindex": "remedies",
-    "import": "importing",
-    "annotate": "stating",
-    "event": "stating",
-    "sign": "stating",
-    "validate": "validate",
-    "export": "answering",
-    "query": "answering",
-    "diff": "answering",
-    "config": "diagnosis",
-    "doctor": "diagnosis",
-    "explain": "explain",
-    "completion": "completion",
-}
+# Each has a module of its name, which imports the code that does its work only when it runs.
+_COMMANDS = (
+    *("scan", "verify", "watch", "status", "show", "report"),
+    *("accept", "forget", "repair", "reindex", "import", "annotate", "event", "sign"),
+    *("validate", "export", "query", "diff", "config", "doctor", "explain", "completion"),
+)
 
 
 class _Commands(click.Group):
@@ -45,7 +27,8 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        module = importlib.import_module(f"premisagent.cli.{_COMMANDS[cmd_name]}")
+        name = cmd_name + "_" * keyword.iskeyword(cmd_name)
+        module = importlib.import_module(f"premisagent.cli.{name}")
         command: click.Command = getattr(module, f"{cmd_name}_command")
         return command
 

@@ -1,5 +1,7 @@
 """The flags that several commands share."""
 
+import os
+import pwd
 from collections.abc import Callable, Sequence
 from dataclasses import fields, replace
 from enum import StrEnum
@@ -9,12 +11,13 @@ import click
 
 from premisagent.model.algorithms import Algorithm, parse_algorithms
 from premisagent.model.errors import UsageError
+from premisagent.model.monitoring import Monitoring, parse_command
 from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
-from premisagent.model.settings import Engine, OnChange, Options, choose
-from premisagent.model.telling import Telling, parse_command
+from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 
 if TYPE_CHECKING:
+    from premisagent.model.lifecycle import Approval
     from premisagent.service.configuration import Configuration
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -141,9 +144,19 @@ quiet = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless s
 dry_run = click.option(
     "--dry-run", "-n", is_flag=True, help="Say what would happen; write nothing."
 )
+files = click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 
 
-telling = group(
+approving = group(
+    click.option("--reason", required=True, help="Why; it goes into the record."),
+    click.option("--agent", metavar="NAME", help="Who decided.  [default: your account's name]"),
+)
+scheduler = click.option(
+    "--scheduler",
+    type=Parsed("address", parse_scheduler),
+    help="Read the files on this Dask cluster, such as tls://head:8786.",
+)
+monitoring = group(
     click.option(
         "--alert-command",
         type=Parsed("cmd", parse_command),
@@ -174,10 +187,10 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     return Options(**said).over(configuration.for_path(path) if configuration else Options())
 
 
-def telling_from(flags: dict[str, Any]) -> Telling:
+def monitoring_from(flags: dict[str, Any]) -> Monitoring:
     configuration = _configuration(flags)
-    said = {field.name: flags[field.name] for field in fields(Telling) if flags.get(field.name)}
-    return replace(configuration.telling if configuration else Telling(), **said)
+    said = {field.name: flags[field.name] for field in fields(Monitoring) if flags.get(field.name)}
+    return replace(configuration.monitoring if configuration else Monitoring(), **said)
 
 
 def targets(
@@ -194,3 +207,18 @@ def targets(
             "each collection needs a --sidecar-dir or --state-dir of its own; use --config"
         )
     return [(path, options_from(flags, path)) for path in paths]
+
+
+def approval_from(flags: dict[str, Any]) -> "Approval":
+    from premisagent.model.lifecycle import Approval
+
+    if not flags["reason"].strip():
+        raise UsageError("--reason is empty; say why, for whoever reads the record later")
+    return Approval(flags["reason"], flags["agent"] or _account(), flags["force"])
+
+
+def _account() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or pwd.getpwuid(os.getuid()).pw_name
+    except KeyError:
+        return f"user {os.getuid()}"

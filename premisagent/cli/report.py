@@ -31,7 +31,7 @@ def report_command(path: str, output: str | None, **flags: Any) -> int:
     It answers from the catalog, and reads no file. It exits 0 once the page is written, whatever
     the page says.
     """
-    from premisagent.actions.report import report
+    from premisagent.commands.report import report
 
     report(path, options.options_from(flags, path), output)
     return 0

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from premisagent.cli import cluster, options
-from premisagent.cli.unattended import run_each
+from premisagent.cli import options
+from premisagent.cli.each_collection import run_each
 
 
 @click.command("scan", epilog="\b\nExample:\n  premisagent scan /srv/archive --algorithm sha512")
@@ -21,8 +21,8 @@ from premisagent.cli.unattended import run_each
 @options.on_change
 @options.locating
 @options.reading
-@cluster.scheduler
-@options.telling
+@options.scheduler
+@options.monitoring
 @options.dry_run
 @options.as_json
 @options.quiet
@@ -33,7 +33,7 @@ def scan_command(path: str | None, reidentify: bool, **flags: Any) -> int:
     again only if its size, times or inode have changed. The collection remembers how it is to be
     described. Without a PATH it scans the collections in --config.
     """
-    from premisagent.actions.scan import scan
+    from premisagent.commands.scan import scan
 
     action = partial(scan, dry_run=flags["dry_run"], reidentify=reidentify)
     return run_each("scan", path, flags, action)

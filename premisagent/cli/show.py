@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from premisagent.cli import options
-from premisagent.cli.terminal import say, say_json
+from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.errors import UsageError
 
 
@@ -20,8 +20,8 @@ def show_command(file: str, as_json: bool, turtle: bool, **flags: Any) -> int:
 
     The file itself is not read. Exits 1 if its sidecar is a bad record.
     """
-    from premisagent.actions.show import show
-    from premisagent.cli import records
+    from premisagent.cli.output import records
+    from premisagent.commands.show import show
     from premisagent.model.states import State
 
     if as_json and turtle:

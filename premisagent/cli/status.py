@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from premisagent.cli import options, summaries
-from premisagent.cli.terminal import complain, say, say_json
+from premisagent.cli import options
+from premisagent.cli.output import summaries
+from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
 from premisagent.model.settings import Options
@@ -15,7 +16,7 @@ from premisagent.model.states import State, in_words, worst
 from premisagent.model.times import SECOND, instant
 
 if TYPE_CHECKING:
-    from premisagent.actions.status import Status
+    from premisagent.reports.status import Status
 
 
 @click.command(
@@ -38,7 +39,7 @@ def status_command(path: str | None, **flags: Any) -> int:
 
 
 def _status(path: str, settings: Options, flags: dict[str, Any]) -> int:
-    from premisagent.actions.status import status
+    from premisagent.commands.status import status
 
     try:
         found = status(path, settings)

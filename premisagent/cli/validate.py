@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from premisagent.cli import options
-from premisagent.cli.terminal import complain, say, say_json
+from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 from premisagent.model.states import worst
 
 if TYPE_CHECKING:
-    from premisagent.rdf.validating import Finding
+    from premisagent.rdf.shacl.findings import Finding
 
 
 @click.command(
@@ -38,7 +38,7 @@ def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
     PATH is an RDF document, a file that has a sidecar, or a folder. Violations exit 1; warnings
     alone exit 0. Nothing is fetched.
     """
-    from premisagent.rdf.validating import shapes_text
+    from premisagent.rdf.shacl.findings import shapes_text
 
     if not flags["print_shapes"]:
         return _validate(paths, flags)
@@ -50,8 +50,8 @@ def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
 
 
 def _validate(paths: tuple[str, ...], flags: dict[str, Any]) -> int:
-    from premisagent.actions.validate import Failure, validate
-    from premisagent.rdf.validating import Severity
+    from premisagent.commands.validate.check import Failure, validate
+    from premisagent.rdf.shacl.findings import Severity
 
     counts = Counter({"documents": 0, "invalid": 0, Severity.VIOLATION: 0, Severity.WARNING: 0})
     listed: list[dict[str, str]] = []

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from premisagent.cli import cluster, options
-from premisagent.cli.unattended import run_each
+from premisagent.cli import options
+from premisagent.cli.each_collection import run_each
 
 
 @click.command(
@@ -27,8 +27,8 @@ from premisagent.cli.unattended import run_each
 @options.rate
 @options.locating
 @options.reading
-@cluster.scheduler
-@options.telling
+@options.scheduler
+@options.monitoring
 @options.dry_run
 @options.as_json
 @options.quiet
@@ -38,6 +38,6 @@ def verify_command(path: str | None, **flags: Any) -> int:
     The longest unchecked come first, so limited runs cover everything in turn. Without a PATH it
     verifies the collections in --config.
     """
-    from premisagent.actions.verify import verify
+    from premisagent.commands.verify import verify
 
     return run_each("verify", path, flags, partial(verify, dry_run=flags["dry_run"]))

@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from premisagent.cli import options, summaries
-from premisagent.cli.terminal import say_json
-from premisagent.model.schedule import parse_window
+from premisagent.cli import options
+from premisagent.cli.output import summaries
+from premisagent.cli.output.terminal import say_json
+from premisagent.model.check_schedule import parse_window
+from premisagent.model.monitoring import LogFormat, parse_address
 from premisagent.model.states import Summary
-from premisagent.model.telling import LogFormat, parse_address
 
 
 @click.command("watch", epilog="\b\nExample:\n  premisagent watch /srv/archive --verify-every 90d")
@@ -36,7 +37,7 @@ from premisagent.model.telling import LogFormat, parse_address
 @options.on_change
 @options.locating
 @options.reading
-@options.telling
+@options.monitoring
 @click.option(
     "--metrics-listen",
     type=options.Parsed("host:port", parse_address),
@@ -52,18 +53,22 @@ def watch_command(paths: tuple[str, ...], **flags: Any) -> int:
     SIGHUP reloads the configuration.
     """
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
-    from premisagent.cli.logs import start_logging
-    from premisagent.service.watcher import Orders, Watcher
+    from premisagent.cli.output.logs import start_logging
+    from premisagent.service.watch.watcher import Watcher, WatchSettings
 
-    def load() -> Orders:
+    def load() -> WatchSettings:
         fresh = dict(flags)
-        orders = Orders(tuple(options.targets(paths, fresh)), options.telling_from(fresh))
-        start_logging(as_json=orders.telling.log_format is LogFormat.JSON, quiet=flags["quiet"])
-        return orders
+        settings = WatchSettings(
+            tuple(options.targets(paths, fresh)), options.monitoring_from(fresh)
+        )
+        start_logging(
+            as_json=settings.monitoring.log_format is LogFormat.JSON, quiet=flags["quiet"]
+        )
+        return settings
 
-    def on_news(summary: Summary) -> None:
+    def on_summary(summary: Summary) -> None:
         if flags["as_json"]:
             say_json(summaries.as_document(summary))
 
-    Watcher(load, on_news).run()
+    Watcher(load, on_summary).run()
     return 0

@@ -1,7 +1,6 @@
 """Feed every digest algorithm from one reading of a file."""
 
 import hashlib
-import os
 import zlib
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack
@@ -11,7 +10,6 @@ from typing import Protocol, Self
 
 from premisagent.model.algorithms import Algorithm, Digests
 
-_CHUNK = 1 << 20
 _SMALLEST_SHARED = 8 << 20
 _CHUNKS_AHEAD = 4
 
@@ -42,7 +40,7 @@ def _new(algorithm: Algorithm) -> _Hash:
     return hashlib.new(algorithm.replace("-", "_"), usedforsecurity=False)
 
 
-class _Lane:
+class _HashThread:
     """A hash that runs on a core of its own, a few chunks behind the reading."""
 
     def __init__(self, inner: _Hash) -> None:
@@ -73,31 +71,33 @@ class _Lane:
 
 
 def digest(
-    descriptor: int, size: int, algorithms: Iterable[Algorithm], each_chunk: Callable[[bytes], None]
+    chunks: Iterable[bytes],
+    size: int,
+    algorithms: Iterable[Algorithm],
+    each_chunk: Callable[[bytes], None],
 ) -> tuple[Digests, int]:
     """Return the digests and the number of bytes read, which is not `size` if the file changed."""
     hashes = {algorithm: _new(algorithm) for algorithm in algorithms}
     if size >= _SMALLEST_SHARED and len(hashes) > 1:
-        with ExitStack() as lanes:
-            takers = [_in_a_lane(each, lanes) for each in hashes.values()]
-            done = _pour(descriptor, size, [*takers, each_chunk])
+        with ExitStack() as threads:
+            consumers = [_on_a_thread(each, threads) for each in hashes.values()]
+            done = _feed(chunks, [*consumers, each_chunk])
     else:
-        done = _pour(descriptor, size, [*(each.update for each in hashes.values()), each_chunk])
+        done = _feed(chunks, [*(each.update for each in hashes.values()), each_chunk])
     return {algorithm: each.hexdigest() for algorithm, each in hashes.items()}, done
 
 
-def _in_a_lane(inner: _Hash, lanes: ExitStack) -> Callable[[bytes], None]:
+def _on_a_thread(inner: _Hash, threads: ExitStack) -> Callable[[bytes], None]:
     try:
-        return lanes.enter_context(_Lane(inner)).update
+        return threads.enter_context(_HashThread(inner)).update
     except RuntimeError:  # the host allows no more threads
         return inner.update
 
 
-def _pour(descriptor: int, size: int, takers: list[Callable[[bytes], None]]) -> int:
+def _feed(chunks: Iterable[bytes], consumers: list[Callable[[bytes], None]]) -> int:
     done = 0
-    # Reading stops soon after `size`, or a file that grows fast enough would never end.
-    while done <= size and (chunk := os.pread(descriptor, min(_CHUNK, size + 1 - done), done)):
-        for take in takers:
-            take(chunk)
+    for chunk in chunks:
+        for consume in consumers:
+            consume(chunk)
         done += len(chunk)
     return done

@@ -1,22 +1,19 @@
 """Examine one file: digests first, then what it is, and only if it held still throughout."""
 
-import os
 import time
 from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
-from premisagent.disk.paths import ABSENT, closing, open_file, reason, split
-from premisagent.examine import libmagic
 from premisagent.examine.digests import digest
-from premisagent.examine.limits import limit_memory
-from premisagent.examine.page_cache import Footprint
-from premisagent.examine.pulse import Pulse, Step
+from premisagent.examine.identify import libmagic
 from premisagent.examine.specimen import Abridger, Specimen
+from premisagent.examine.workers.heartbeat import Pulse, Step
+from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.algorithms import Digests
-from premisagent.model.errors import PremisAgentError
+from premisagent.model.errors import PremisAgentError, reason
 from premisagent.model.facts import (
-    Access,
     Extra,
     Extraction,
     Facts,
@@ -25,16 +22,19 @@ from premisagent.model.facts import (
     Magic,
     Match,
     Result,
+    Stat,
     Unread,
-    stamp_of,
 )
+from premisagent.model.paths import split
 from premisagent.model.record import Agent
 from premisagent.model.states import State
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND
+from premisagent.storage.interface import OpenFile
+from premisagent.storage.roots import storage_at
 
 if TYPE_CHECKING:
-    from premisagent.examine.extraction import Extractors
+    from premisagent.examine.extract.choose import Extractors
 
 _ATTEMPTS = 3
 _FINE_TICK = SECOND // 50
@@ -82,15 +82,12 @@ class Examiner:
         try:
             for _ in range(_ATTEMPTS):
                 self._pulse.enter(Step.READ)
-                with (
-                    closing(open_file(job.root, job.path)) as descriptor,
-                    Footprint(descriptor) as footprint,
-                ):
-                    if facts := (yield from self._attempt(job, specimen, descriptor, footprint)):
+                with closing(storage_at(job.root).open(job.path)) as file:
+                    if facts := (yield from self._attempt(job, specimen, file)):
                         return facts
+        except FileNotFoundError:
+            return Unread(State.MISSING, "")
         except OSError as error:
-            if error.errno in ABSENT:
-                return Unread(State.MISSING, "")
             return Unread(State.UNREADABLE, reason(error))
         finally:
             specimen.release()
@@ -109,18 +106,18 @@ class Examiner:
 
     @cached_property
     def _extractors(self) -> "Extractors":
-        from premisagent.examine.extraction import Extractors
+        from premisagent.examine.extract.choose import Extractors
 
         return Extractors(self._warn)
 
     def _load(self, name: str) -> None:
         try:
             if name == "fido":
-                from premisagent.examine.fido_engine import Fido
+                from premisagent.examine.identify.fido import Fido
 
                 self._engines[name] = Fido()
             else:
-                from premisagent.examine.siegfried import Siegfried
+                from premisagent.examine.identify.siegfried import Siegfried
 
                 self._engines[name] = siegfried = Siegfried()
                 self._abridger, self._preview = siegfried.abridger, siegfried.preview
@@ -130,22 +127,20 @@ class Examiner:
         limit_memory()
 
     def _attempt(
-        self, job: Job, specimen: Specimen, descriptor: int, footprint: Footprint
+        self, job: Job, specimen: Specimen, file: OpenFile
     ) -> Generator[None, None, Facts | None]:
         """Return None if the file changed meanwhile."""
-        before = os.fstat(descriptor)
+        before = file.stat()
         trusted = _outwait_clock_tick(before)
         started = time.time_ns()
-        footprint.begin(before, job.uncached)
-        read = partial(self._read, job, specimen, descriptor, before, footprint)
-        digests = read(job.engines_if_same)
+        read = partial(self._read, job, specimen, file, before)
+        digests = read(job.engines_if_same, uncached=job.uncached)
         caution = ""
         if digests is not None and not job.expected <= digests.items():
             # This reading may yet agree with the record, so it serves either outcome.
             engines = job.engines_if_same or job.engines_if_different
             self.load(job.engines_if_different)
-            footprint.begin(before, uncached=True)
-            first, digests = digests, read(engines)
+            first, digests = digests, read(engines, uncached=True)
             if digests != first:
                 caution = "two readings gave different bytes: check the storage and the memory"
         if digests is None:
@@ -157,13 +152,13 @@ class Examiner:
         answers = tuple(self._identify(name, job, specimen) for name in engines)
         magic = self._fill_gaps(answers, job, specimen) if answers else None
         extractions = tuple(self._extract(answers, magic, job, specimen)) if answers else ()
-        if answers and stamp_of(os.fstat(descriptor)) != stamp_of(before):
+        if answers and file.stat().stamp != before.stamp:
             return None
         return Facts(
-            stamp=stamp_of(before) + ("" if trusted else "?"),
-            size=before.st_size,
-            mtime=before.st_mtime_ns,
-            access=Access.of(before),
+            stamp=before.stamp + ("" if trusted else "?"),
+            size=before.size,
+            mtime=before.mtime,
+            access=before.access,
             digests=digests,
             started=started,
             ended=ended,
@@ -178,31 +173,35 @@ class Examiner:
         self,
         job: Job,
         specimen: Specimen,
-        descriptor: int,
-        before: os.stat_result,
-        footprint: Footprint,
+        file: OpenFile,
+        before: Stat,
         engines: tuple[str, ...],
+        *,
+        uncached: bool,
     ) -> Digests | None:
-        size = before.st_size
+        size = before.size
         others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
 
         def each_chunk(chunk: bytes) -> None:
             self._pulse.read(len(chunk))
-            reread = False
             if engines:
                 specimen.feed(chunk)
-                reread = not specimen.copied and (others_reread or not specimen.being_abridged)
-            footprint.advance(len(chunk), hold=reread and size <= _LARGEST_HELD)
+
+        def is_read_again() -> bool:
+            if not engines or specimen.copied or size > _LARGEST_HELD:
+                return False
+            return others_reread or not specimen.being_abridged
 
         self._pulse.enter(Step.READ)
         if engines:
             abridger = self._abridger(size) if "siegfried" in engines else None
             specimen.begin(split(job.path)[1], size, abridger)
-        digests, count = digest(descriptor, size, job.algorithms, each_chunk)
-        if count != before.st_size or stamp_of(os.fstat(descriptor)) != stamp_of(before):
+        chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
+        digests, count = digest(chunks, size, job.algorithms, each_chunk)
+        if count != before.size or file.stat().stamp != before.stamp:
             return None
         if engines:
-            specimen.finish(descriptor)
+            specimen.finish(file.fileno())
         return digests
 
     def _identify(self, name: str, job: Job, specimen: Specimen) -> Identification:
@@ -227,14 +226,14 @@ class Examiner:
         failures = dict(job.failed_steps)
         if Extra.PROPERTIES in job.extras:
             self._pulse.enter(Step.LOAD)
-            from premisagent.examine.extraction import run
+            from premisagent.examine.extract.choose import run
 
             for extractor in self._extractors.choose(specimen, matches, magic):
                 self._pulse.enter(Step.EXTRACTION)
                 yield run(extractor, specimen, failures.get(Step.EXTRACTION.label))
         if Extra.ARCHIVES not in job.extras:
             return
-        from premisagent.examine.unpacking import Unpacking, archive_kind
+        from premisagent.examine.archives.members import Unpacking, archive_kind
 
         if kind := archive_kind(specimen, matches):
             engine = self._engines[answers[0].engine.name]
@@ -271,13 +270,13 @@ def conclude(steps: Steps) -> Result:
             return result
 
 
-def _outwait_clock_tick(stat: os.stat_result) -> bool:
+def _outwait_clock_tick(stat: Stat) -> bool:
     """Wait until any further write must change the file's ctime; say whether that is so.
 
     A write in the same tick of the file system's clock as the last one leaves stat as it was.
     """
-    tick = _COARSE_TICK if stat.st_ctime_ns % SECOND == 0 else _FINE_TICK
-    wait = stat.st_ctime_ns + tick - time.time_ns()
+    tick = _COARSE_TICK if stat.ctime % SECOND == 0 else _FINE_TICK
+    wait = stat.ctime + tick - time.time_ns()
     if wait > tick:  # the file server's clock is ahead of ours
         return False
     if wait > 0:

@@ -6,8 +6,8 @@ import re
 from functools import cached_property
 from typing import Any, BinaryIO, Protocol
 
-from premisagent.disk.durable import write_all
-from premisagent.examine.abridgement import Abridgement
+from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.storage.descriptors import write_all
 
 LARGEST_COPY = 32 << 20
 _EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=% -]{1,32}\Z")

@@ -45,3 +45,8 @@ def suggest(given: str, choices: Iterable[str]) -> str:
     valid = list(choices)
     nearest = difflib.get_close_matches(given.lower(), valid, n=1)
     return f"did you mean {nearest[0]}?" if nearest else f"choose from {', '.join(valid)}"
+
+
+def reason(error: OSError) -> str:
+    """Return the system's words for an error, without the path that Python adds."""
+    return error.strerror or str(error)

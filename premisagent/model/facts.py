@@ -22,6 +22,10 @@ def stamp_of(stat: os.stat_result) -> str:
     return f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
 
 
+def inode_in(stamp: str) -> str:
+    return stamp.partition(" ")[0]
+
+
 def size_in(stamp: str) -> int:
     return int(stamp.split(" ", 2)[1])
 
@@ -41,6 +45,38 @@ class Access(NamedTuple):
     @classmethod
     def of(cls, stat: os.stat_result) -> "Access":
         return cls(stat.st_mode, stat.st_uid, stat.st_gid)
+
+
+class Kind(StrEnum):
+    """What is at a path, in the words that findings use."""
+
+    FILE = "a file"
+    FOLDER = "a folder"
+    LINK = "a symbolic link"
+    PIPE = "a pipe"
+    SOCKET = "a socket"
+    DEVICE = "a device"
+    OTHER = "not a regular file"
+
+
+class Stat(NamedTuple):
+    """What a storage says of a path without reading it. Times are in nanoseconds."""
+
+    kind: Kind
+    inode: int
+    size: int
+    mtime: int
+    ctime: int
+    access: Access
+
+    @property
+    def is_file(self) -> bool:
+        return self.kind is Kind.FILE
+
+    @property
+    def stamp(self) -> str:
+        """As `stamp_of` makes it."""
+        return f"{self.inode} {self.size} {self.mtime} {self.ctime}"
 
 
 class Extra(StrEnum):

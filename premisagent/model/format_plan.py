@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from premisagent.model.decoding import decode
 from premisagent.model.errors import UsageError
 from premisagent.model.record import File
+from premisagent.model.text import decode
 from premisagent.model.traits import tidy
 
 LARGEST = 20_000_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.annotations import inherited, unclaimed
-from premisagent.model.checking import same_bytes
-from premisagent.model.describing import completed, undescribed
+from premisagent.model.describe import completed, undescribed
 from premisagent.model.facts import Facts
+from premisagent.model.fixity import same_bytes
 from premisagent.model.record import (
     Agent,
     AgentKind,

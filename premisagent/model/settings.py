@@ -6,10 +6,10 @@ from enum import StrEnum
 from typing import TypeVar
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.check_schedule import Window
 from premisagent.model.errors import UsageError, suggest
 from premisagent.model.facts import Extra
 from premisagent.model.record import Agent, Dialect
-from premisagent.model.schedule import Window
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 DEFAULT_TIME_LIMIT = 60.0

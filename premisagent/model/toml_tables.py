@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from premisagent.model.decoding import decode
 from premisagent.model.errors import UsageError, suggest
+from premisagent.model.text import decode
 
 LARGEST = 1 << 20
 Reader = Callable[[Any], Any]

@@ -5,12 +5,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from premisagent.disk.paths import reason
 from premisagent.model import toml_tables as toml
-from premisagent.model.errors import UsageError
+from premisagent.model.errors import UsageError, reason
 from premisagent.model.record import Agent, Record, named_iri
 from premisagent.model.text import readable
-from premisagent.profiles import parties
+from premisagent.profiles.agents import agent_reader, read_agent, read_environments
 from premisagent.profiles.rights import read_rights
 from premisagent.profiles.rules import Group, Per, Rule, local_class, read_rule
 from premisagent.profiles.values import Node, Pair, composed, filled, named_tables, node, one_of
@@ -87,10 +86,10 @@ def load_profile(path: str) -> Profile:
     )
     if not top.keys() & {"rule", "implementer"}:
         raise document.error("", "it has no [[rule]]; `rule = []` withdraws all that it said")
-    agents = {key: parties.read_agent(table) for key, table in top.get("agents", {}).items()}
-    agent = parties.agent_reader(agents)
+    agents = {key: read_agent(table) for key, table in top.get("agents", {}).items()}
+    agent = agent_reader(agents)
     rights = {key: read_rights(table, agent) for key, table in top.get("rights", {}).items()}
-    environments = parties.read_environments(top.get("environments", {}), agent)
+    environments = read_environments(top.get("environments", {}), agent)
     try:
         party = (
             one_of(agents, "one of the [agents]")(top["implementer"])

@@ -8,7 +8,7 @@ from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.profiles import values as read
 from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
-from premisagent.rdf import terms
+from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 
 _BASES = {
@@ -70,7 +70,7 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
         "uri": lambda value: _standard(read.address(value)),
         "jurisdiction": read.address_or_words(v.DCT + "Jurisdiction"),
         "documentation": toml.each(read.address_or_words(v.FOAF + "Document")),
-        "status": toml.parsed(terms.COPYRIGHT_STATUSES.choose),
+        "status": toml.parsed(loc_vocabularies.COPYRIGHT_STATUSES.choose),
         "start": read.date,
         "end": read.date,
         "determined": read.day,
@@ -96,7 +96,7 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
             for each in values.get(key, ())
         ),
         *(
-            (terms.RIGHTS_ROLES.namespace + code, each)
+            (loc_vocabularies.RIGHTS_ROLES.namespace + code, each)
             for key, code in _ROLES.items()
             for each in values.get(key, ())
         ),
@@ -122,7 +122,7 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
 
 def _rule(table: toml.Table, agent: toml.Reader) -> Node:
     readers: dict[str, Any] = {
-        "acts": toml.each(toml.parsed(terms.EVENT_TYPES.choose)),
+        "acts": toml.each(toml.parsed(loc_vocabularies.EVENT_TYPES.choose)),
         "start": read.date,
         "end": read.date,
         "restriction": words,

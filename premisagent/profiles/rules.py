@@ -14,8 +14,9 @@ from premisagent.profiles import values as read
 from premisagent.profiles.patterns import Patterns, read_patterns
 from premisagent.profiles.rights import Rights, standard_rights
 from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
-from premisagent.rdf import terms, traits
+from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.sidecar import traits
 from premisagent.rdf.statements import plain
 
 
@@ -130,15 +131,15 @@ def _identifier(table: toml.Table) -> tuple[str, str]:
 
 
 def _medium(value: Any) -> Node:
-    if known := terms.MEDIA.find(toml.text(value)):
+    if known := loc_vocabularies.MEDIA.find(toml.text(value)):
         return typed(known, "StorageMedium")
     return node((v.TYPE, v.PREMIS + "StorageMedium"), (v.LABEL, words(value)))
 
 
 def _level(table: toml.Table) -> Pair:
     readers: dict[str, Any] = {
-        "type": toml.parsed(terms.LEVEL_TYPES.choose),
-        "role": toml.parsed(terms.LEVEL_ROLES.choose),
+        "type": toml.parsed(loc_vocabularies.LEVEL_TYPES.choose),
+        "role": toml.parsed(loc_vocabularies.LEVEL_ROLES.choose),
         "level": words,
         "rationale": words,
     }
@@ -163,8 +164,8 @@ def _significant(value: Any) -> Node | None:
 def _dependency(table: toml.Table, environment: toml.Reader) -> Node:
     readers = {
         "environment": environment,
-        "purpose": toml.each(toml.parsed(terms.EVENT_TYPES.choose)),
-        "characteristic": toml.parsed(terms.CHARACTERISTICS.choose),
+        "purpose": toml.each(toml.parsed(loc_vocabularies.EVENT_TYPES.choose)),
+        "characteristic": toml.parsed(loc_vocabularies.CHARACTERISTICS.choose),
     }
     values = table.read(readers, "environment")
     how = values.get("characteristic")

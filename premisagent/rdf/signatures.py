@@ -10,11 +10,10 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519, padding, rsa, utils
 from cryptography.x509 import load_pem_x509_certificate
 
-from premisagent.disk.paths import reason
-from premisagent.model.decoding import decode
-from premisagent.model.errors import UsageError
+from premisagent.model.errors import UsageError, reason
 from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Record, new_iri
+from premisagent.model.text import decode
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.statements import foreign_index, plain, with_triples

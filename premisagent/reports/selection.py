@@ -29,7 +29,7 @@ class Item:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Narrowing:
+class Filter:
     states: tuple[str, ...] = ()
     puids: tuple[str, ...] = ()
     since: str = ""
@@ -48,9 +48,9 @@ class Narrowing:
 
 
 def select(
-    collection: Collection, catalog: Catalog, scope: bytes, narrowing: Narrowing
+    collection: Collection, catalog: Catalog, scope: bytes, wanted: Filter
 ) -> Iterator[Item]:
     for entry in catalog.under(scope):
-        item = Item(entry, collection.place(entry.path, entry.apart), catalog)
-        if narrowing.keeps(item):
+        item = Item(entry, collection.place(entry.path, entry.sidecar_in_mirror), catalog)
+        if wanted.keeps(item):
             yield item

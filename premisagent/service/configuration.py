@@ -7,24 +7,24 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from premisagent.disk.paths import reason, relative
 from premisagent.model import toml_tables as toml
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.errors import UsageError
-from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
-from premisagent.model.record import Dialect
-from premisagent.model.schedule import parse_window
-from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
-from premisagent.model.telling import (
+from premisagent.model.check_schedule import parse_window
+from premisagent.model.errors import UsageError, reason
+from premisagent.model.monitoring import (
     Email,
     LogFormat,
+    Monitoring,
     Secret,
-    Telling,
     Tls,
     Webhook,
     parse_address,
     parse_command,
 )
+from premisagent.model.paths import relative
+from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
+from premisagent.model.record import Dialect
+from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 
 _PORTS = {Tls.STARTTLS: 587, Tls.IMPLICIT: 465, Tls.NONE: 25}
 
@@ -63,7 +63,7 @@ class Configuration:
     defaults: Options = field(default_factory=Options)
     collections: tuple[Options, ...] = ()
     """Each with its `root`, and with the defaults filled in."""
-    telling: Telling = field(default_factory=Telling)
+    monitoring: Monitoring = field(default_factory=Monitoring)
 
     def for_path(self, path: str) -> Options:
         where = os.fsencode(os.path.realpath(path))
@@ -83,7 +83,7 @@ def load_configuration(path: str) -> Configuration:
     place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
     settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
     settings |= {"profile": place, "trust": toml.each(place)}
-    telling: dict[str, toml.Reader] = {
+    monitoring: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),
         "webhook": lambda value: _webhook(toml.table(value), place),
         "alert-command": _command,
@@ -92,9 +92,9 @@ def load_configuration(path: str) -> Configuration:
         "log-format": toml.parsed(partial(choose, LogFormat)),
     }
     sections = {"defaults": toml.table, "collection": toml.each(toml.table)}
-    top = document.read(settings | telling | sections)
+    top = document.read(settings | monitoring | sections)
     if "defaults" in top:
-        top |= top["defaults"].read(settings | telling)
+        top |= top["defaults"].read(settings | monitoring)
     defaults = _options({key: top[key] for key in top.keys() & settings.keys()})
     collections: list[Options] = []
     for table in top.get("collection", ()):
@@ -104,8 +104,8 @@ def load_configuration(path: str) -> Configuration:
         if clash := next(filter(None, (_clash(options, other) for other in collections)), None):
             raise table.error("path", clash)
         collections.append(options)
-    told = {key.replace("-", "_"): top[key] for key in top.keys() & telling.keys()}
-    return Configuration(defaults, tuple(collections), Telling(**told))
+    told = {key.replace("-", "_"): top[key] for key in top.keys() & monitoring.keys()}
+    return Configuration(defaults, tuple(collections), Monitoring(**told))
 
 
 def _options(values: dict[str, Any]) -> Options:

@@ -10,12 +10,12 @@ from prometheus_client import CollectorRegistry, start_http_server, write_to_tex
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from premisagent.actions.status import Status, status_of
-from premisagent.disk.paths import absolute, reason
-from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.model.errors import PremisAgentError, UsageError, reason
+from premisagent.model.paths import absolute
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.text import readable
-from premisagent.store import history, outbox
+from premisagent.reports.status import Status, status_of
+from premisagent.store import alert_outbox, history
 from premisagent.store.catalog import Catalog, catalog_stamp
 from premisagent.store.collection import Collection
 
@@ -30,7 +30,7 @@ _GAUGES = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Subject:
+class CollectionState:
     """A collection, and what only the running process knows about it."""
 
     collection: Collection
@@ -51,7 +51,7 @@ class _Recorded:
 
 
 class Metrics(Collector):
-    def __init__(self, subjects: Callable[[], Iterable[Subject]]) -> None:
+    def __init__(self, subjects: Callable[[], Iterable[CollectionState]]) -> None:
         self._subjects = subjects
         self._cache: dict[bytes, tuple[object, _Recorded | None]] = {}
         self._lock = threading.Lock()
@@ -95,7 +95,7 @@ class Metrics(Collector):
                 files.add_metric([name, state], recorded.status.counts[state] if recorded else 0)
         return [files, read, *gauges.values()]
 
-    def _recorded(self, subject: Subject) -> _Recorded | None:
+    def _recorded(self, subject: CollectionState) -> _Recorded | None:
         """Even reading the catalog writes in its folder, so that is done only if it has changed."""
         collection = subject.collection
         with self._lock:
@@ -106,16 +106,18 @@ class Metrics(Collector):
             return known[1]
 
 
-def _read(subject: Subject) -> _Recorded | None:
+def _read(subject: CollectionState) -> _Recorded | None:
     try:
         with Catalog.open(subject.collection, writable=False) as catalog:
             status = status_of(subject.collection, catalog, subject.scope)
-            return _Recorded(status, *history.run_totals(catalog), outbox.undelivered(catalog))
+            return _Recorded(
+                status, *history.run_totals(catalog), alert_outbox.undelivered(catalog)
+            )
     except PremisAgentError:
         return None
 
 
-def _values(subject: Subject, recorded: _Recorded | None) -> dict[str, float]:
+def _values(subject: CollectionState, recorded: _Recorded | None) -> dict[str, float]:
     values = {
         "backlog_files": subject.backlog,
         "errors": len(subject.errors) or int(recorded is None),

@@ -8,26 +8,24 @@ from contextlib import closing, contextmanager, suppress
 from operator import attrgetter
 from typing import Any
 
-from premisagent.disk import paths
+from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.facts import identity_in, stamp_of
-from premisagent.store import database, packing
+from premisagent.store import compression, database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
 
 CATALOG_FILE = b"catalog.sqlite"
-_SELECT = f"SELECT {', '.join(Entry._fields)} FROM files WHERE "
+_COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
+_SELECT = f"SELECT {_COLUMNS} FROM files WHERE "
 _BY_PATH = _SELECT + "folder = ? AND name = ?"
-_PUT = (
-    f"INSERT OR REPLACE INTO files ({', '.join(Entry._fields)}) "
-    f"VALUES ({', '.join('?' * len(Entry._fields))})"
-)
+_PUT = f"INSERT OR REPLACE INTO files ({_COLUMNS}) VALUES ({', '.join('?' * len(Entry._fields))})"
 # The columns that every check changes.
-_FLEETING = ("sidecar_stamp", "checked_at", "tried_at", "revision")
-_TOUCH = f"UPDATE files SET {' = ?, '.join(_FLEETING)} = ? WHERE id = ?"
-_fleeting = attrgetter(*_FLEETING)
-_lasting = attrgetter(*(name for name in Entry._fields if name not in _FLEETING))
+_CHANGED_BY_CHECKS = ("sidecar_stamp", "checked_at", "tried_at", "revision")
+_TOUCH = f"UPDATE files SET {' = ?, '.join(_CHANGED_BY_CHECKS)} = ? WHERE id = ?"
+_changed_by_checks = attrgetter(*_CHANGED_BY_CHECKS)
+_other_columns = attrgetter(*(name for name in Entry._fields if name not in _CHANGED_BY_CHECKS))
 _FEW = 8
 
 
@@ -70,6 +68,10 @@ class Catalog:
         except sqlite3.Error as error:
             raise database.explain(error, path) from error
 
+    @staticmethod
+    def exists(collection: Collection) -> bool:
+        return os.path.exists(collection.in_state(CATALOG_FILE))
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         try:
@@ -78,6 +80,10 @@ class Catalog:
                 yield
         except sqlite3.Error as error:
             raise database.explain(error, self._path) from error
+
+    def freeze(self) -> None:
+        """Answer from one moment's view from now on, whatever runs beside this."""
+        self.sql.execute("BEGIN")
 
     def select(self, where: str, values: Iterable[Any] = ()) -> Iterator[Entry]:
         return map(Entry._make, self.sql.execute(_SELECT + where, tuple(values)))
@@ -103,14 +109,14 @@ class Catalog:
         return {entry.name: entry for entry in self.select("folder = ?", (folder,))}
 
     def stamps(
-        self, folder: bytes, conforms_to: str, apart: bool
+        self, folder: bytes, conforms_to: str, in_mirror: bool
     ) -> Iterable[tuple[bytes, str | None, str | None]]:
         """Return each file's name, stamp and sidecar's stamp; no stamp unless all is in order."""
         query = (
             "SELECT name, CASE WHEN state = 'ok' AND conforms_to = ? AND apart = ? THEN stamp END, "
             "sidecar_stamp FROM files WHERE folder = ?"
         )
-        return self.sql.execute(query, (conforms_to, apart, folder))
+        return self.sql.execute(query, (conforms_to, in_mirror, folder))
 
     def due(self, folder: bytes, before: float) -> Iterable[tuple[bytes, float]]:
         """Return the names of the files last checked before a time, and when each was tried."""
@@ -154,7 +160,7 @@ class Catalog:
             cursor = prefix + name + (b"0" if slash else b"\0")
         return names
 
-    def twins(self, digest: str, inode: str) -> list[Entry]:
+    def with_digest(self, digest: str, inode: str) -> list[Entry]:
         """Return a few files with this digest: the likeliest to have become the one at `inode`."""
         some = list(self.select(f"digest = ? LIMIT {_FEW}", (digest,)))
         if len(some) < _FEW:
@@ -209,7 +215,7 @@ class Catalog:
         return rows[0][0] if rows else b""
 
     def turtle(self, entry: Entry) -> bytes:
-        return packing.unpack(self.packed(entry))
+        return compression.unpack(self.packed(entry))
 
     def check_integrity(self) -> None:
         (verdict,) = self.sql.execute("PRAGMA integrity_check(1)").fetchone()
@@ -218,14 +224,14 @@ class Catalog:
 
     def put(self, entry: Entry, turtle: bytes | None, before: Entry | None = None) -> int:
         """Store an entry, and its record unless that is None; return its id."""
-        if before and _lasting(before) == _lasting(entry):  # which spares the indexes
-            self.sql.execute(_TOUCH, (*_fleeting(entry), before.id))
+        if before and _other_columns(before) == _other_columns(entry):  # which spares the indexes
+            self.sql.execute(_TOUCH, (*_changed_by_checks(entry), before.id))
             row = before.id
         else:
             row = self.sql.execute(_PUT, entry).lastrowid
         assert row is not None
         if turtle is not None:
-            packed = packing.pack(turtle)
+            packed = compression.pack(turtle)
             self.sql.execute("INSERT OR REPLACE INTO records VALUES (?, ?)", (row, packed))
         return row
 

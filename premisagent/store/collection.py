@@ -9,15 +9,17 @@ from functools import cached_property
 from pathlib import Path
 from urllib.parse import quote
 
-from premisagent.disk import paths
-from premisagent.disk.durable import replace_file
+from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.errors import StoreError, UsageError
+from premisagent.model.errors import StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Agent, AgentKind, Dialect, Location
 from premisagent.model.settings import Engine, Settings
 from premisagent.model.times import instant
-from premisagent.store.plans import PLAN_FILE, keep_plan, kept_plan
+from premisagent.storage.interface import Storage
+from premisagent.storage.local.durable import replace_file
+from premisagent.storage.roots import storage_at
+from premisagent.store.format_plan import PLAN_FILE, keep_plan, kept_plan
 from premisagent.store.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"
@@ -41,6 +43,11 @@ class Collection:
     def format_plan(self) -> FormatPlan:
         return self.new_plan or kept_plan(self.in_state(PLAN_FILE))
 
+    @cached_property
+    def storage(self) -> Storage:
+        """Where its content is."""
+        return storage_at(self.root)
+
     @property
     def mirror(self) -> bytes:
         """The tree for sidecars that are kept apart from their files."""
@@ -63,12 +70,19 @@ class Collection:
         settings = replace(self.settings, implementer=agent, implementer_profile=by)
         return replace(self, settings=settings)
 
+    def is_own_folder(self, folder: bytes) -> bool:
+        """Tell whether a folder holds the product's records and no content."""
+        own = (self.state, self.sidecar_dir)
+        return paths.split(folder)[1] == STATE_FOLDER or paths.absolute(self.root, folder) in own
+
     def in_state(self, name: bytes) -> bytes:
         return paths.absolute(self.state, name)
 
-    def place(self, path: bytes, apart: bool) -> Place:
+    def place(self, path: bytes, in_mirror: bool) -> Place:
         folder, name = paths.split(path)
-        return Place(self.mirror if apart else self.root, paths.join(folder, sidecar_name(name)))
+        return Place(
+            self.mirror if in_mirror else self.root, paths.join(folder, sidecar_name(name))
+        )
 
     def location(self, path: bytes, iri: str = "") -> Location:
         return Location.at(self.host, paths.absolute(self.root, path), iri)
@@ -104,7 +118,7 @@ class Collection:
                 keep_plan(self.in_state(PLAN_FILE), self.new_plan)
         except OSError as error:
             raise StoreError(
-                f"cannot write to {os.fsdecode(self.state)}: {paths.reason(error)}; "
+                f"cannot write to {os.fsdecode(self.state)}: {reason(error)}; "
                 "--sidecar-dir DIR keeps all records elsewhere"
             ) from error
 
@@ -132,7 +146,7 @@ def remembered(state: bytes) -> Collection | None:
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
-        raise StoreError(f"cannot read {path}: {paths.reason(error)}") from error
+        raise StoreError(f"cannot read {path}: {reason(error)}") from error
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise StoreError(
             f"{path} is damaged ({error}); delete it, and run scan with the options "

@@ -18,11 +18,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from premisagent.disk import paths
-from premisagent.disk.durable import replace_file
-from premisagent.disk.mounts import Mounts
-from premisagent.model.errors import StoreError
+from premisagent.model import paths
+from premisagent.model.errors import StoreError, reason
 from premisagent.model.facts import Access
+from premisagent.storage.descriptors import closing
+from premisagent.storage.local import no_follow
+from premisagent.storage.local.durable import replace_file
+from premisagent.storage.local.mounts import Mounts
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -45,16 +47,16 @@ class Change:
     """If set, `turtle` is written as the sidecar of a file with this access."""
     overwrites: str | None = None
     """The stamp of what was seen in the sidecar's place."""
-    leftover: tuple[Place, str] | None = None
+    old_sidecar: tuple[Place, str] | None = None
     """A sidecar to remove, and its stamp."""
     displaces: Entry | None = None
     """The row of a forgotten file at the new path, whose record `turtle` has taken in."""
-    keep: bytes | None = None
-    """A record that loses out, to be put in quarantine first."""
+    to_quarantine: bytes | None = None
+    """A record that is overruled, to be kept in quarantine."""
 
 
 @dataclass(frozen=True, slots=True)
-class Unit:
+class ChangeSet:
     """Changes that stand or fall together."""
 
     changes: tuple[Change, ...]
@@ -76,15 +78,17 @@ class Committer:
     def __init__(self, collection: Collection, catalog: Catalog) -> None:
         self._collection, self._catalog = collection, catalog
 
-    def commit(self, units: Sequence[Unit]) -> list[Receipt]:
+    def commit(self, change_sets: Sequence[ChangeSet]) -> list[Receipt]:
         """Raise StoreError if the storage is full or failing."""
-        in_bulk = len(units) >= _WORTH_ONE_FLUSH and self._flush_is_safe
+        in_bulk = len(change_sets) >= _WORTH_ONE_FLUSH and self._flush_is_safe
         with locks.writing(self._collection), Staging(self._collection, in_bulk=in_bulk) as staging:
             staged: list[tuple[Change, Rename | None]] = []
             try:
                 self._finish_journal()
                 try:
-                    receipts = [self._stage(unit, staging, staged) for unit in units]
+                    receipts = [
+                        self._stage(change_set, staging, staged) for change_set in change_sets
+                    ]
                     staging.sync()
                     renames = self._store(staged)
                 except Exception:
@@ -93,8 +97,8 @@ class Committer:
                 failures = self._rename(renames, staging)
             except OSError as error:
                 cure = "; free some space and run again" if error.errno in _NO_ROOM else ""
-                raise StoreError(f"cannot write records: {paths.reason(error)}{cure}") from error
-        return [self._amended(u, r, failures) for u, r in zip(units, receipts, strict=True)]
+                raise StoreError(f"cannot write records: {reason(error)}{cure}") from error
+        return [self._amended(u, r, failures) for u, r in zip(change_sets, receipts, strict=True)]
 
     def recover(self, strays: Sequence[Place] = ()) -> None:
         """Finish an interrupted commit, and remove temporary files that belong to none."""
@@ -112,35 +116,35 @@ class Committer:
         return all(map(mounts.all_local, (self._collection.root, self._collection.mirror)))
 
     def _place(self, entry: Entry) -> Place:
-        return self._collection.place(entry.path, entry.apart)
+        return self._collection.place(entry.path, entry.sidecar_in_mirror)
 
     def _stage(
-        self, unit: Unit, staging: Staging, staged: list[tuple[Change, Rename | None]]
+        self, change_set: ChangeSet, staging: Staging, staged: list[tuple[Change, Rename | None]]
     ) -> Receipt:
         start = len(staged)
         receipt = _STORED
         try:
-            if not self._still_as_seen(unit, staging):
+            if not self._still_as_seen(change_set, staging):
                 return Receipt(False)
-            for change in unit.changes:
+            for change in change_set.changes:
                 staged.append((change, self._write(change, staging)))
         except OSError as error:
             if error.errno in _NO_ROOM:
                 raise
             _discard(staging, staged[start:])
             del staged[start:]
-            if error.errno in paths.ABSENT and not paths.look(
-                self._collection.root, unit.changes[0].after.folder
+            if error.errno in no_follow.ABSENT and not self._collection.storage.stat(
+                change_set.changes[0].after.folder
             ):
                 return Receipt(False)
-            receipt = Receipt(not unit.needs_sidecars, paths.reason(error))
+            receipt = Receipt(not change_set.needs_sidecars, reason(error))
             if receipt.stored:
-                staged += [(change, None) for change in unit.changes]
+                staged += [(change, None) for change in change_set.changes]
         return receipt
 
-    def _still_as_seen(self, unit: Unit, staging: Staging) -> bool:
-        leaving = {change.before.id for change in unit.changes if change.before}
-        for change in unit.changes:
+    def _still_as_seen(self, change_set: ChangeSet, staging: Staging) -> bool:
+        leaving = {change.before.id for change in change_set.changes if change.before}
+        for change in change_set.changes:
             before, displaced = change.before, change.displaces
             if before and self._catalog.version(before.path) != before.version:
                 return False
@@ -150,14 +154,16 @@ class Committer:
                     return False
         return all(
             staging.stamp_at(self._place(change.after)) == change.overwrites
-            for change in unit.changes
+            for change in change_set.changes
             if change.write_as
         )
 
     def _write(self, change: Change, staging: Staging) -> Rename | None:
-        if change.keep is not None:
+        if change.to_quarantine is not None:
             name = quarantine_name(change.after.name, b".premis.ttl")
-            replace_file(paths.absolute(quarantine(self._collection), name), change.keep, 0o600)
+            replace_file(
+                paths.absolute(quarantine(self._collection), name), change.to_quarantine, 0o600
+            )
         if change.write_as is None or change.turtle is None:
             return None
         place = self._place(change.after)
@@ -182,8 +188,8 @@ class Committer:
                 row = self._catalog.put(after, change.turtle, before)
                 if rename:
                     renames.append(rename._replace(entry_id=row))
-                if change.leftover and (rename or not change.write_as):
-                    removals.append(Rename(*change.leftover))
+                if change.old_sidecar and (rename or not change.write_as):
+                    removals.append(Rename(*change.old_sidecar))
             renames += removals
             if renames:
                 self._catalog.sql.execute("INSERT INTO journal VALUES (?)", (self._pack(renames),))
@@ -198,8 +204,8 @@ class Committer:
                 stamps.append((staging.apply(rename), rename.entry_id))
             except OSError as error:
                 staging.discard(rename)
-                if error.errno not in paths.ABSENT:
-                    failures[rename.place] = paths.reason(error)
+                if error.errno not in no_follow.ABSENT:
+                    failures[rename.place] = reason(error)
         staging.sync()
         with self._catalog.transaction():
             # The new revision voids whatever was decided on the new row beside the old sidecar.
@@ -209,9 +215,11 @@ class Committer:
             self._catalog.sql.execute("DELETE FROM journal")
         return failures
 
-    def _amended(self, unit: Unit, receipt: Receipt, failures: dict[Place, str]) -> Receipt:
+    def _amended(
+        self, change_set: ChangeSet, receipt: Receipt, failures: dict[Place, str]
+    ) -> Receipt:
         if failures and receipt.stored:
-            for change in unit.changes:
+            for change in change_set.changes:
                 if failure := failures.get(self._place(change.after)):
                     return Receipt(True, failure)
         return receipt
@@ -252,7 +260,7 @@ def quarantine_name(name: bytes, suffix: bytes = b"") -> bytes:
 def _in_use(stray: Place) -> bool:
     """A repair or an export holds a lock on the file that it is making."""
     try:
-        with paths.closing(paths.open_file(*stray)) as descriptor:
+        with closing(no_follow.open_file(*stray)) as descriptor:
             fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except OSError:
         return True

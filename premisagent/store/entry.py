@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.describing import identified_by
+from premisagent.model.describe import identified_by
 from premisagent.model.record import Agent, EventType, File, Record
 from premisagent.model.states import State
 
@@ -20,7 +20,7 @@ class Entry(NamedTuple):
     """The file's stat when it was last read; None if it has to be read to know."""
     sidecar_stamp: str | None = None
     """The sidecar's stat when it was last the same as the catalog's copy."""
-    apart: bool = False
+    sidecar_in_mirror: bool = False
     """The sidecar is in the mirror tree, not beside the file."""
     conforms_to: str = ""
     """A fingerprint of the settings that the record was last brought up to date with."""

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from premisagent.disk import paths
-from premisagent.model.decoding import decode
+from premisagent.model import paths
 from premisagent.model.errors import UsageError
+from premisagent.model.text import decode
+from premisagent.storage.interface import read_start
+from premisagent.store.collection import Collection
 
 if TYPE_CHECKING:
     from pathspec import GitIgnoreSpec
@@ -30,17 +32,14 @@ class Exclusions:
     def __bool__(self) -> bool:
         return self.given is not None or bool(self.from_files)
 
-    def with_file_in(self, root: bytes, folder: bytes) -> "Exclusions":
+    def with_file_in(self, collection: Collection, folder: bytes) -> "Exclusions":
         """Add the folder's ignore file, if it has one."""
         path = paths.join(folder, IGNORE_FILE)
-        where = os.fsdecode(paths.absolute(root, path))
+        where = os.fsdecode(paths.absolute(collection.root, path))
         try:
-            with os.fdopen(paths.open_file(root, path), "rb") as file:
-                data = file.read(_LARGEST + 1)
-        except OSError as error:
-            if error.errno in paths.ABSENT:
-                return self
-            raise
+            data = read_start(collection.storage, path, _LARGEST + 1)
+        except FileNotFoundError:
+            return self
         if len(data) > _LARGEST:
             raise UsageError(f"{where} is larger than the limit of 1 MiB")
         try:

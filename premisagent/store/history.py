@@ -6,16 +6,16 @@ import time
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from premisagent.disk.paths import descent
+from premisagent.model.paths import descent
 from premisagent.model.states import Summary
 from premisagent.store.catalog import Catalog, below
 
 OFFLINE = "offline"
-"""The state of a trouble that is a mount, or the root, whose storage is not there."""
+"""The state of a problem with a mount, or the root, whose storage is not there."""
 
 NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
 
-Trouble = tuple[bytes, str, str]
+PathProblem = tuple[bytes, str, str]
 """A path, its state and the detail."""
 
 
@@ -49,17 +49,29 @@ def end_run(catalog: Catalog, run: int | None, summary: Summary) -> None:
 
 
 def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
-    query = (
+    return _runs(catalog, "1", (), limit)
+
+
+def runs_touching(catalog: Catalog, scope: bytes, limit: int) -> tuple[list[PastRun], int]:
+    """Return the latest runs on a scope, a part of it or a folder above it, and their number."""
+    sql, inside = below("scope", scope)
+    above = tuple(descent(scope))
+    where, values = f"{sql} OR scope IN ({', '.join('?' * len(above))})", (*inside, *above)
+    ((count,),) = catalog.sql.execute(f"SELECT count(*) FROM runs WHERE {where}", values).fetchall()
+    return _runs(catalog, where, values, limit), count
+
+
+def _runs(catalog: Catalog, where: str, values: tuple[bytes, ...], limit: int) -> list[PastRun]:
+    rows = catalog.sql.execute(
         "SELECT command, scope, started, ended, exit_code, counts, bytes_read FROM runs "
-        "ORDER BY id DESC LIMIT ?"
+        f"WHERE {where} ORDER BY id DESC LIMIT {limit}",
+        values,
     )
     return [
         PastRun(
-            command, os.fsdecode(scope), started, ended, code, json.loads(counts or "{}"), read or 0
+            name, os.fsdecode(path), started, ended, code, json.loads(counts or "{}"), read or 0
         )
-        for command, scope, started, ended, code, counts, read in catalog.sql.execute(
-            query, (limit,)
-        )
+        for name, path, started, ended, code, counts, read in rows
     ]
 
 
@@ -76,13 +88,15 @@ def has_covered(catalog: Catalog, scope: bytes) -> bool:
     return any(catalog.sql.execute(query, (step,)).fetchall() for step in descent(scope))
 
 
-def troubles(catalog: Catalog, scope: bytes) -> list[Trouble]:
+def path_problems(catalog: Catalog, scope: bytes) -> list[PathProblem]:
     sql, values = below("path", scope)
     query = f"SELECT path, state, detail FROM troubles WHERE {sql} ORDER BY path"
     return catalog.sql.execute(query, values).fetchall()
 
 
-def update_troubles(catalog: Catalog, cleared: Iterable[bytes], found: Iterable[Trouble]) -> None:
+def update_path_problems(
+    catalog: Catalog, cleared: Iterable[bytes], found: Iterable[PathProblem]
+) -> None:
     with catalog.transaction():
         catalog.sql.executemany("DELETE FROM troubles WHERE path = ?", ((p,) for p in cleared))
         catalog.sql.executemany("INSERT OR REPLACE INTO troubles VALUES (?, ?, ?)", found)

@@ -5,8 +5,8 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from premisagent.disk.paths import closing, reason
-from premisagent.model.errors import BusyError, StoreError
+from premisagent.model.errors import BusyError, StoreError, reason
+from premisagent.storage.descriptors import closing
 from premisagent.store.collection import Collection
 
 

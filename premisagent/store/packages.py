@@ -1,10 +1,11 @@
 """Recognise BagIt bags and OCFL objects, which an extra file would make invalid."""
 
-import os
 import re
 from collections.abc import Container
+from contextlib import closing
 
-from premisagent.disk.paths import closing, join, look, names_in, open_file, open_folder
+from premisagent.model.paths import join
+from premisagent.storage.interface import Storage
 
 _OCFL = (b"0=ocfl_object_1.0", b"0=ocfl_object_1.1", b"0=ocfl_1.0", b"0=ocfl_1.1")
 _MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
@@ -13,10 +14,10 @@ _MARKERS = (b"data", *DECLARATIONS)
 _INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
 
 
-def markers_in(root: bytes, folder: bytes) -> set[bytes]:
+def markers_in(storage: Storage, folder: bytes) -> set[bytes]:
     """Return the names in a folder that the tests below look for, without listing it."""
     try:
-        return {name for name in _MARKERS if look(root, join(folder, name))}
+        return {name for name in _MARKERS if storage.stat(join(folder, name))}
     except OSError:  # a folder that cannot be searched is reported by whoever needs its files
         return set()
 
@@ -34,12 +35,13 @@ def is_package(names: Container[bytes]) -> bool:
     return is_bag(names) or is_ocfl(names)
 
 
-def lists_sidecars(root: bytes, package: bytes, suffix: bytes) -> bool:
+def lists_sidecars(storage: Storage, package: bytes, suffix: bytes) -> bool:
     """Tell whether a package counts sidecars among its content."""
-    with closing(open_folder(root, package)) as folder:
-        inventories = filter(_INVENTORY.fullmatch, names_in(folder))
-    for name in inventories:
-        with os.fdopen(open_file(root, join(package, name)), "rb") as lines:
-            if any(suffix in line.replace(b"\0", b"") for line in lines):
-                return True
+    for name in filter(_INVENTORY.fullmatch, storage.names(package)):
+        with closing(storage.open(join(package, name))) as file:
+            text = b""
+            for chunk in file.chunks(file.stat(), uncached=False, keep=lambda: False):
+                text = text[-len(suffix) :] + chunk.replace(b"\0", b"")  # it may be UTF-16
+                if suffix in text:
+                    return True
     return False

@@ -5,10 +5,10 @@ import os
 import sqlite3
 from collections.abc import Iterator
 
-from premisagent.disk import paths
+from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.states import State
-from premisagent.store import locks, packing
+from premisagent.store import compression, locks
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import quarantine, quarantine_name
@@ -54,9 +54,9 @@ def _survivors(collection: Collection, path: bytes) -> Iterator[tuple[Entry, byt
                     with contextlib.suppress(
                         BadRecordError, CatalogDamagedError, TypeError, ValueError
                     ):
-                        entry = Entry(folder + b"", name + b"", apart=bool(apart))
-                        turtle = packing.unpack(packed)
-                        record = collection.place(entry.path, entry.apart).parse(turtle)
+                        entry = Entry(folder + b"", name + b"", sidecar_in_mirror=bool(apart))
+                        turtle = compression.unpack(packed)
+                        record = collection.place(entry.path, entry.sidecar_in_mirror).parse(turtle)
                         state = state if record.file.forgotten else State(state)
                         yield entry._replace(state=state).describing(record), turtle
                 return

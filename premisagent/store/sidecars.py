@@ -8,14 +8,16 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import quote_from_bytes
 
-from premisagent.disk import paths
+from premisagent.model import paths
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Access, stamp_of
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Record
-from premisagent.rdf.reading import from_turtle
+from premisagent.rdf.sidecar.read import from_turtle
+from premisagent.storage.local import durable, no_follow
 
 SUFFIX = b".premis.ttl"
+TEMPORARY = durable.TEMPORARY
 LARGEST = 128_000_000
 _NAME_MAX = 255
 
@@ -43,6 +45,11 @@ class Place(NamedTuple):
     def uri(self) -> str:
         return "file://" + quote_from_bytes(self.absolute)
 
+    @property
+    def is_taken(self) -> bool:
+        """Raises OSError."""
+        return no_follow.look(*self) is not None
+
     def parse(self, data: bytes) -> Record:
         return from_turtle(data, self.uri)
 
@@ -60,7 +67,7 @@ class Sidecar:
 
 def read_sidecar(place: Place) -> Sidecar | None:
     """Return None if the place is free. Raises OSError."""
-    found = paths.look(*place)
+    found = no_follow.look(*place)
     if found is None:
         return None
     if not stat.S_ISREG(found.st_mode):
@@ -69,7 +76,7 @@ def read_sidecar(place: Place) -> Sidecar | None:
     if found.st_size > LARGEST:
         fault = f"it is larger than the limit of {size_in_words(LARGEST)}"
         return Sidecar(stamp_of(found), Access.of(found), b"", fault)
-    with os.fdopen(paths.open_file(*place), "rb", buffering=0) as file:
+    with os.fdopen(no_follow.open_file(*place), "rb", buffering=0) as file:
         return Sidecar(stamp_of(found), Access.of(found), file.readall())
 
 
@@ -90,3 +97,8 @@ def first_sidecar(base: bytes) -> Place | None:
                 elif entry.name.endswith(SUFFIX):
                     return Place(base, paths.join(folder, entry.name))
     return None
+
+
+def private_access() -> Access:
+    """For the sidecar of a file that is not there to say who may read it."""
+    return Access(0o600, os.getuid(), os.getgid())

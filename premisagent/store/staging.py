@@ -4,9 +4,11 @@ import contextlib
 import os
 from typing import NamedTuple, Self
 
-from premisagent.disk import durable, paths
-from premisagent.disk.disposal import Disposal
+from premisagent.model import paths
 from premisagent.model.facts import Access, stamp_of
+from premisagent.storage.descriptors import write_all
+from premisagent.storage.local import durable, no_follow
+from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import Place
 
@@ -31,14 +33,14 @@ class Staging:
         self._in_bulk = in_bulk
         self._open: dict[tuple[bytes, bytes], int] = {}
         self._dirty: set[tuple[bytes, bytes]] = set()
-        self._disposal: Disposal | None = None
+        self._background_free: BackgroundFree | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._disposal:
-            self._disposal.close()
+        if self._background_free:
+            self._background_free.close()
         while self._open:
             os.close(self._open.popitem()[1])
 
@@ -47,7 +49,7 @@ class Staging:
         try:
             return stamp_of(os.lstat(name, dir_fd=self._folder(place.base, folder)))
         except OSError as error:
-            if error.errno in paths.ABSENT:
+            if error.errno in no_follow.ABSENT:
                 return None
             raise
 
@@ -57,9 +59,9 @@ class Staging:
         if place.base != self._collection.root and (place.base, folder) not in self._open:
             with contextlib.suppress(FileExistsError):
                 os.mkdir(place.base)
-            os.close(paths.make_folders(place.base, folder, like=self._collection.root))
+            os.close(no_follow.make_folders(place.base, folder, like=self._collection.root))
         with durable.temporary(self._folder(place.base, folder)) as (name, descriptor):
-            durable.write_all(descriptor, data)
+            write_all(descriptor, data)
             durable.share(descriptor, access._replace(mode=access.mode & 0o664 | 0o400))
             if not self._in_bulk:
                 os.fsync(descriptor)
@@ -78,8 +80,8 @@ class Staging:
             os.unlink(name, dir_fd=descriptor)
             return None
         if self._in_bulk and rename.expected:
-            self._disposal = self._disposal or Disposal()
-            self._disposal.hold(name, descriptor)
+            self._background_free = self._background_free or BackgroundFree()
+            self._background_free.hold(name, descriptor)
         os.rename(rename.temporary, name, src_dir_fd=descriptor, dst_dir_fd=descriptor)
         return stamp_of(os.lstat(name, dir_fd=descriptor))
 
@@ -95,13 +97,13 @@ class Staging:
             try:
                 folder = self._folder(*key)
                 if not self._in_bulk:
-                    paths.sync_folder(folder)
+                    no_follow.sync_folder(folder)
                 elif (device := os.fstat(folder).st_dev) not in devices:
                     durable.sync_file_system(folder)
                     devices.add(device)
             except OSError as error:
                 # A folder that was moved meanwhile, or that may be written to but not listed.
-                if error.errno not in paths.ABSENT and not isinstance(error, PermissionError):
+                if error.errno not in no_follow.ABSENT and not isinstance(error, PermissionError):
                     raise
         self._dirty.clear()
 
@@ -110,5 +112,5 @@ class Staging:
         if descriptor is None:
             if len(self._open) >= _MOST_OPEN_FOLDERS:
                 os.close(self._open.pop(next(iter(self._open))))
-            descriptor = self._open[base, folder] = paths.open_folder(base, folder)
+            descriptor = self._open[base, folder] = no_follow.open_folder(base, folder)
         return descriptor

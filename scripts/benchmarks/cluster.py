@@ -9,14 +9,14 @@ from dataclasses import replace
 from functools import partial
 from unittest import mock
 
-from premisagent.actions.plan import Control
-from premisagent.actions.scan import scan
-from premisagent.actions.verify import verify
+from premisagent.commands.scan import scan
+from premisagent.commands.verify import verify
 from premisagent.examine.cluster import pool as cluster_pool
-from premisagent.examine.cluster.link import Reply
+from premisagent.examine.cluster.connection import Reply
 from premisagent.examine.cluster.messages import Answer
-from premisagent.examine.pool import Pool
+from premisagent.examine.workers.pool import Pool
 from premisagent.model.settings import Options
+from premisagent.pipeline.control import Control
 from scripts.benchmarks import data
 from scripts.benchmarks.measuring import CORES, PRODUCT, figure, ratio, seconds
 from tests.support.clusters import Cluster

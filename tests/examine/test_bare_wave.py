@@ -6,8 +6,8 @@ import wave
 
 import pytest
 
-from premisagent.examine.extractors import audiovisual, bare_wave
-from premisagent.examine.extractors.findings import Findings
+from premisagent.examine.extract import audiovisual, pcm_wav
+from premisagent.examine.extract.findings import Findings
 from tests.support import samples
 
 
@@ -33,8 +33,8 @@ def test_values_agree_with_mediainfo(channels, width, rate, frames):
         sound.setparams((channels, width, rate, 0, "NONE", ""))
         sound.writeframes(random.Random(rate).randbytes(frames * channels * width))
     data = buffer.getvalue()
-    assert bare_wave.is_bare(data[: bare_wave.HEAD], len(data))
-    (*ours, whole), (*theirs, expected) = read(bare_wave, data), read(audiovisual, data)
+    assert pcm_wav.is_bare(data[: pcm_wav.HEAD], len(data))
+    (*ours, whole), (*theirs, expected) = read(pcm_wav, data), read(audiovisual, data)
     assert (ours, whole["duration"]) == (theirs, expected["duration"])
     # MediaInfo divides by a duration that it has rounded to the millisecond.
     assert int(whole["bitRate"]) == pytest.approx(int(expected["bitRate"]), rel=0.001)
@@ -53,4 +53,4 @@ def test_values_agree_with_mediainfo(channels, width, rate, frames):
     ids=["cut", "more chunks", "empty", "SMPTE 337", "DTS", "floating point"],
 )
 def test_all_else_is_left_to_mediainfo(data):
-    assert not bare_wave.is_bare(data, len(data))
+    assert not pcm_wav.is_bare(data, len(data))

@@ -15,9 +15,9 @@ import pytest
 from PIL import Image
 from rdflib import RDF
 
-from premisagent.examine.extraction import Extractors
-from premisagent.examine.extractors import audiovisual, endings, images, pdf, sevenzip
-from premisagent.examine.extractors.findings import Findings
+from premisagent.examine.extract import audiovisual, images, pdf, sevenzip, truncation
+from premisagent.examine.extract.choose import Extractors
+from premisagent.examine.extract.findings import Findings
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Match
 from premisagent.model.format_plan import parse_plan
@@ -70,7 +70,7 @@ def test_cut_image_is_told_from_one_with_trailing_data(make):
 
 
 def test_images_too_large_to_search_are_judged_by_their_ends(monkeypatch):
-    monkeypatch.setattr(endings, "_MOST_SEARCHED", 0)
+    monkeypatch.setattr(truncation, "_MOST_SEARCHED", 0)
     monkeypatch.setattr(images, "_LARGEST_CHECKED_PNG", 0)
     for kind in ("JPEG", "PNG"):
         data = saved(noise(600), kind)
@@ -110,7 +110,7 @@ def test_ogg_must_end_in_a_whole_last_page(lost, is_cut):
     data = b"".join(
         b"OggS\0" + bytes([flags]) + bytes(20) + b"\1\n" + bytes(10) for flags in (2, 4)
     )
-    assert endings.is_cut_ogg(io.BytesIO(data[: len(data) - lost])) == is_cut
+    assert truncation.is_cut_ogg(io.BytesIO(data[: len(data) - lost])) == is_cut
 
 
 def test_cut_xz_has_an_event(root, scan):

@@ -1,5 +1,6 @@
 """A large file is read once, leaves no trace in the page cache, and gets true digests."""
 
+import contextlib
 import hashlib
 import os
 import random
@@ -9,12 +10,13 @@ import zlib
 
 import pytest
 
-from premisagent.disk.paths import closing
 from premisagent.examine import digests
-from premisagent.examine.page_cache import Footprint
-from premisagent.examine.pool import Pool
+from premisagent.examine.workers.pool import Pool
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Extra, Job
+from premisagent.storage.descriptors import closing
+from premisagent.storage.local.content import LocalFile
+from premisagent.storage.local.page_cache import PageCacheUse
 from scripts.benchmarks import masters
 from tests.support import samples
 from tests.support.commands import spawn
@@ -43,6 +45,13 @@ def cached(path):
         return int(subprocess.run(command, capture_output=True, check=True).stdout)
     except FileNotFoundError:
         pytest.skip("fincore is not installed")
+
+
+@contextlib.contextmanager
+def cache_use(descriptor):
+    use = PageCacheUse(descriptor)
+    yield use
+    use.drop()
 
 
 def evict(path, start=0):
@@ -132,10 +141,10 @@ def test_reader_who_may_not_see_the_cache_drops_what_it_read(root):
         pytest.skip("only root can act as another user")
     file = put(root / "master", NOISE * 9)
     evict(file)
-    with closing(os.open(file, os.O_RDONLY)) as descriptor, Footprint(descriptor) as footprint:
+    with closing(os.open(file, os.O_RDONLY)) as descriptor, cache_use(descriptor) as use:
         os.seteuid(65534)
         try:
-            footprint.begin(os.fstat(descriptor), uncached=False)
+            use.begin(LocalFile(descriptor).stat(), uncached=False)
         finally:
             os.seteuid(0)
         file.read_bytes()
@@ -144,19 +153,20 @@ def test_reader_who_may_not_see_the_cache_drops_what_it_read(root):
 
 def test_pages_are_dropped_while_the_reading_goes_on(root):
     file = put(root / "master", NOISE * 24)
-    with closing(os.open(file, os.O_RDONLY)) as descriptor, Footprint(descriptor) as footprint:
+    with closing(os.open(file, os.O_RDONLY)) as descriptor, cache_use(descriptor) as use:
         evict(file)
-        footprint.begin(file.stat(), uncached=False)
+        use.begin(LocalFile(descriptor).stat(), uncached=False)
         file.read_bytes()
-        footprint.advance(8 * MIB, hold=True)
+        use.advance(8 * MIB, hold=True)
         assert cached(file) == 24 * MIB
-        footprint.advance(8 * MIB)
+        use.advance(8 * MIB)
         assert cached(file) == 8 * MIB
 
 
 def _several(file):
-    with closing(os.open(file, os.O_RDONLY)) as descriptor:
-        return digests.digest(descriptor, file.stat().st_size, SEVERAL, lambda _: None)[0]
+    with file.open("rb") as stream:
+        chunks = iter(lambda: stream.read(1 << 20), b"")
+        return digests.digest(chunks, file.stat().st_size, SEVERAL, lambda _: None)[0]
 
 
 @pytest.mark.parametrize("threads_allowed", [True, False])

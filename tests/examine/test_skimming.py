@@ -6,16 +6,16 @@ from itertools import islice
 import pygfried
 import pytest
 
-from premisagent.examine import signature_file
-from premisagent.examine.abridgement import Abridgement
-from premisagent.examine.siegfried import Siegfried
+from premisagent.examine.identify.large_files import signature_file
+from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.examine.identify.siegfried import Siegfried
 from tests.support import samples
 from tests.support.files import shared
 
 pytest.importorskip("ahocorasick_rs")
 
-from premisagent.examine.lookout import PACESETTER, Lookout
-from premisagent.examine.skimming import Allowance
+from premisagent.examine.identify.large_files.abridge import Allowance
+from premisagent.examine.identify.large_files.literal_search import PACESETTER, Lookout
 from tests.support.planting import Comparer, padding, trials
 
 NOISE = random.Random(0).randbytes(600_000)

@@ -2,9 +2,9 @@
 
 import pytest
 
+from premisagent.model.check_schedule import parse_window
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import parse_duration, parse_rate, parse_size
-from premisagent.model.schedule import parse_window
 
 
 @pytest.mark.parametrize(

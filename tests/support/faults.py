@@ -54,7 +54,7 @@ class Faults:
         return environment(path=[self._folder], PYTHONDONTWRITEBYTECODE=1)
 
     def in_worker(self, source):
-        guard = "import sys\nif 'examine.worker' in ' '.join(sys.orig_argv):\n"
+        guard = "import sys\nif 'examine.workers.main' in ' '.join(sys.orig_argv):\n"
         return self.code(guard + textwrap.indent(textwrap.dedent(source), "    "))
 
     def engine(self, action):

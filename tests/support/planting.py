@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from premisagent.examine.siegfried import Siegfried
-from premisagent.examine.skimming import Skimmer
+from premisagent.examine.identify.large_files.abridge import Skimmer
+from premisagent.examine.identify.siegfried import Siegfried
 from premisagent.examine.specimen import Specimen
 
 # Distances that signatures name, and the offset from which siegfried may turn to the file's end.

@@ -7,9 +7,9 @@ import pyshacl
 import rdflib
 from rdflib.namespace import SH
 
-from premisagent.rdf.shacl import Graph
+from premisagent.rdf.shacl.engine import Graph
+from premisagent.rdf.shacl.findings import findings, results, shapes_text
 from premisagent.rdf.syntaxes import read_rdf
-from premisagent.rdf.validating import findings, results, shapes_text
 
 PREFIXES = "".join(re.findall(r"^@prefix .*\n", shapes_text(), re.MULTILINE)) + (
     "@prefix xsd: <http://www.w3.org/2001/XMLSchema#> .\n@prefix : <http://example.org/> .\n"

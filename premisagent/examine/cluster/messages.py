@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from premisagent.examine.cluster.witnesses import Witness
+from premisagent.examine.cluster.same_storage import Witness
 from premisagent.model.facts import Job, Result
 from premisagent.model.record import Agent
 from premisagent.model.version import __version__

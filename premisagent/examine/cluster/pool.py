@@ -13,13 +13,13 @@ import time
 from dataclasses import replace
 from typing import NamedTuple, Self
 
-from premisagent.disk import paths
-from premisagent.examine.cluster.audit import audited, view
-from premisagent.examine.cluster.backlog import Backlog, Item
-from premisagent.examine.cluster.link import Link, Reply
+from premisagent.examine.cluster.batches import Backlog, Item
+from premisagent.examine.cluster.check_answers import audited, view
+from premisagent.examine.cluster.connection import Link, Reply
 from premisagent.examine.cluster.messages import Answer, Batch, Deadline, Order, WrongWorkerError
-from premisagent.examine.cluster.witnesses import Witness, Witnesses
-from premisagent.examine.pool import Pool
+from premisagent.examine.cluster.same_storage import Witness, Witnesses
+from premisagent.examine.workers.pool import Pool
+from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job, Result, Unread
 from premisagent.model.record import Agent

@@ -4,8 +4,8 @@ import os
 import pickle
 from typing import Any
 
-from premisagent.examine.cluster.attendants import RELEASE, Assignment
 from premisagent.examine.cluster.messages import PROGRESS_TOPIC, Answer, WrongWorkerError
+from premisagent.examine.cluster.worker_threads import RELEASE, Assignment
 from premisagent.model.quantities import duration_in_words
 
 __all__ = ["RELEASE", "perform"]

@@ -14,10 +14,10 @@ import dask.config
 import pytest
 import trustme
 
-from premisagent.actions import verify as verifying
-from premisagent.actions.plan import Control
+from premisagent.commands import verify as verifying
 from premisagent.examine.cluster import pool
 from premisagent.model.settings import Options
+from premisagent.pipeline.control import Control
 from tests.support.clusters import Cluster
 from tests.support.commands import COMMAND, environment
 from tests.support.files import CHECKOUT, edit, flip, put, sidecar, until
@@ -140,7 +140,7 @@ def test_rate_is_shared_and_the_last_reader_gets_all_of_it(
                 return real(descriptor, count, offset)
             os.pread = pread
         else:
-            from premisagent.examine.pulse import Pulse
+            from premisagent.examine.workers.heartbeat import Pulse
             Pulse.limit = lambda self, rate: print(rate, file=open({str(log)!r}, "a"), flush=True)
     """
     cluster.add_workers(2, faults.code(spy))

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from premisagent.examine.cluster.witnesses import export_of
+from premisagent.examine.cluster.same_storage import export_of
 from tests.support.commands import drop_privileges, environment, unprivileged
 from tests.support.files import CHECKOUT, flip, put, sidecar, snapshot
 from tests.support.graphs import PROV, Described

@@ -1,1 +1,0 @@
-"""The things that are done to a collection."""

@@ -1,0 +1,65 @@
+"""`premisagent diff`."""
+
+import os
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output.summaries import report_gaps
+from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.model.quantities import counted
+
+_MOST_LISTED = 200
+
+
+@click.command("diff", epilog="\b\nExample:\n  premisagent diff /srv/archive /mnt/replica")
+@click.argument("a", type=options.PATH)
+@click.argument("b", type=options.PATH)
+@options.locating
+@click.option("--other-sidecar-dir", type=options.PATH, metavar="DIR", help="B's --sidecar-dir.")
+@click.option("--other-state-dir", type=options.PATH, metavar="DIR", help="B's --state-dir.")
+@options.as_json
+@options.quiet
+def diff_command(a: str, b: str, **flags: Any) -> int:
+    """Compare two collections by their recorded digests.
+
+    Exits 1 if they differ. No file is read, so scan or verify both first.
+    """
+    from premisagent.commands.diff import diff
+
+    other = flags | {
+        "sidecar_dir": flags["other_sidecar_dir"],
+        "state_dir": flags["other_state_dir"],
+    }
+    found, gaps, warnings = diff(
+        (a, options.options_from(flags, a)), (b, options.options_from(other, b))
+    )
+    for warning in warnings:
+        complain(warning, "warning")
+    code = report_gaps(gaps)
+    code = 1 if found.differ else code
+    if flags["as_json"]:
+        roots = {"a": os.path.realpath(a), "b": os.path.realpath(b)}
+        say_json(roots | asdict(found) | {"errors": gaps, "exit_code": code})
+        return code
+    lists = {
+        "only in A": found.only_a,
+        "only in B": found.only_b,
+        "different": found.different,
+        "moved": [f"{each.a} is {each.b} in B" for each in found.moved],
+        "damaged": [
+            f"{each.path} is {each.state} in {each.side.upper()}" for each in found.damaged
+        ],
+        "no digest in common": found.incomparable,
+    }
+    for label, lines in lists.items():
+        for line in lines[:_MOST_LISTED]:
+            say(f"{label:<10}  {line}")
+        if len(lines) > _MOST_LISTED:
+            say(f"{label:<10}  and {len(lines) - _MOST_LISTED:,} more; --json lists them all")
+    if found.differ or not flags["quiet"]:
+        verdict = "They differ" if found.differ else "Their records agree"
+        say(f"{verdict}; {counted(found.same, 'file')} with the same digests at the same path.")
+    return code

@@ -1,0 +1,97 @@
+"""`premisagent export`."""
+
+import re
+import signal
+import time
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output.summaries import report_gaps
+from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.errors import UsageError, suggest
+from premisagent.model.export_formats import ExportFormat, parse_format
+from premisagent.model.quantities import parse_duration
+from premisagent.model.record import Dialect
+from premisagent.model.states import PROBLEMS
+from premisagent.model.times import SECOND, instant
+
+_STATES = ("ok", *sorted(PROBLEMS), "forgotten")
+
+
+def _state(text: str) -> str:
+    if text.strip().lower() not in _STATES:
+        raise UsageError(
+            f"{text!r} is not a state that records are kept in; {suggest(text, _STATES)}"
+        )
+    return text.strip().lower()
+
+
+def _puid(text: str) -> str:
+    if not re.fullmatch(r"(x-)?fmt/\d+", text.strip().lower()):
+        raise UsageError(f"{text!r} is not a PUID, such as fmt/353")
+    return text.strip().lower()
+
+
+def _since(text: str) -> str:
+    try:
+        if re.match(r"\d{4}-", text.strip()):
+            return instant(int(datetime.fromisoformat(text.strip()).timestamp() * 1000) * 1_000_000)
+        if not text.strip().isdigit():
+            return instant(int((time.time() - parse_duration(text)) * SECOND))
+    except (ValueError, OverflowError, UsageError):
+        pass
+    raise UsageError(f"{text!r} is not a time; write it like 2026-03-01 or 30d")
+
+
+@click.command(
+    "export",
+    epilog="\b\nExample:\n  premisagent export /srv/archive --format sha256sum -o archive.sha256",
+)
+@click.argument("path", type=options.PATH)
+@click.option(
+    "--format",
+    "wanted",
+    required=True,
+    type=options.Parsed("format", parse_format),
+    help="turtle, ntriples, jsonld, rdfxml, premis-xml, csv, droid-csv, hashdeep, bagit-manifest, "
+    "or sha256sum and its kin.",
+)
+@click.option(
+    "--output", "-o", type=options.PATH, metavar="FILE", help="[default: standard output]"
+)
+@click.option(
+    "--dialect", "written_in", **options.one_of(Dialect), help="[default: each record's own]"
+)
+@click.option("--algorithm", metavar="NAME", help="For hashdeep, bagit-manifest and the tables.")
+@click.option(
+    "--state", "states", multiple=True, type=options.Parsed("state", _state), help="Repeatable."
+)
+@click.option(
+    "--puid", "puids", multiple=True, type=options.Parsed("puid", _puid), help="Repeatable."
+)
+@click.option(
+    "--since",
+    type=options.Parsed("time", _since),
+    help="Only files with an event, other than a successful check, since this date or duration.",
+)
+@options.locating
+def export_command(path: str, wanted: ExportFormat, **flags: Any) -> int:
+    """Write the records as RDF, XML, a table or a checksum list.
+
+    It exports what the catalog has, and reads no file. Exits 3 if files had to be left out.
+    """
+    from premisagent.commands.export import Export, export
+    from premisagent.reports.selection import Filter
+
+    if flags["algorithm"] and not wanted.algorithm:
+        wanted = replace(wanted, algorithm=parse_algorithms([flags["algorithm"]])[0])
+    records = Filter(states=flags["states"], puids=flags["puids"], since=flags["since"] or "")
+    order = Export(
+        format=wanted, records=records, output=flags["output"], dialect=flags["written_in"]
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no half file is left
+    return report_gaps(export(path, options.options_from(flags, path), order))

@@ -1,0 +1,43 @@
+"""`premisagent forget`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output.terminal import say, say_json
+
+if TYPE_CHECKING:
+    pass
+
+
+@click.command(
+    "forget", epilog='\b\nExample:\n  premisagent forget box1/dup.tif --reason "returned to donor"'
+)
+@options.files
+@options.approving
+@click.option("--force", is_flag=True, help="Also give up files on storage that is offline.")
+@options.locating
+@options.as_json
+@options.quiet
+def forget_command(files: tuple[str, ...], **flags: Any) -> int:
+    """Give up missing files.
+
+    They are no longer reported, and their records are kept. A folder stands for the missing files
+    below it.
+    """
+    from premisagent.commands.forget import forget
+
+    done = forget(
+        files,
+        options.options_from(flags, files[0]),
+        options.approval_from(flags),
+        force=flags["force"],
+    )
+    if flags["as_json"]:
+        say_json(asdict(done))
+    elif not flags["quiet"]:
+        for path in done.forgotten:
+            say(f"{'forgotten':<10}  {path}")
+    return 0

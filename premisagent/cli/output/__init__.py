@@ -1,0 +1,1 @@
+"""Turn results into text for a terminal, a log or a program."""

@@ -1,0 +1,119 @@
+"""Print what a run found, for people or as JSON."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.model.quantities import counted, duration_in_words, size_in_words
+from premisagent.model.states import (
+    INTEGRITY,
+    PROBLEMS,
+    Finding,
+    FormatCount,
+    State,
+    Summary,
+    in_words,
+)
+
+_MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
+_MOST_FORMATS = 5
+
+
+def as_document(summary: Summary) -> dict[str, Any]:
+    return asdict(summary) | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
+
+
+def say_failure(path: str, error: Exception) -> None:
+    """Whatever reads the JSON learns of a run that could not even start."""
+    nothing = dict.fromkeys(State, 0)
+    say_json(
+        as_document(Summary(root=os.path.realpath(path), counts=nothing, errors=(str(error),)))
+    )
+
+
+def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
+    """Print a summary as the flags ask, and return the exit code."""
+    for warning in summary.warnings:
+        complain(warning, "warning")
+    for error in summary.errors:
+        complain(error)
+    if flags.get("as_json"):
+        say_json(as_document(summary))
+    elif flags.get("quiet"):
+        problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
+        if problems:
+            list_findings(problems)
+            say(f"{summary.root}: {in_words(summary.counts)}.")
+    else:
+        _tell(summary, verb, bool(flags.get("dry_run")))
+    return summary.exit_code
+
+
+def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int:
+    """For a command whose own result matters more than the states that it came across."""
+    code = report(summary, {**flags, "quiet": True})
+    if not (flags["as_json"] or flags["quiet"]):
+        say(line)
+        if summary.unrecorded and not summary.errors:
+            say(f"Left out, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    return code
+
+
+def list_findings(findings: Iterable[Finding]) -> None:
+    seen: Counter[State] = Counter()
+    for finding in findings:
+        seen[finding.state] += 1
+        if seen[finding.state] <= _MOST_LISTED[finding.state]:
+            say(f"{finding.state:<10}  {finding.path}: {finding.detail}")
+    for state, count in seen.items():
+        if count > _MOST_LISTED[state]:
+            say(f"{state:<10}  and {count - _MOST_LISTED[state]:,} more; --json lists them all")
+
+
+def list_formats(formats: tuple[FormatCount, ...]) -> None:
+    if formats:
+        say("Commonest formats:")
+    for each in formats[:_MOST_FORMATS]:
+        say(f"{each.files:>9,}  {each.name}" + (f" ({each.puid})" if each.puid else ""))
+    if rest := formats[_MOST_FORMATS:]:
+        say(f"{sum(each.files for each in rest):>9,}  in {counted(len(rest), 'other format')}")
+
+
+def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
+    list_findings(summary.findings)
+    for path in summary.accepted[: _MOST_LISTED[State.NEW]]:
+        say(f"{'accepted':<10}  {path}")
+    took = duration_in_words(round(summary.seconds, 1))
+    say(f"{verb} {summary.root}: {in_words(summary.counts)}.")
+    say(f"Read {size_in_words(summary.bytes_read)} in {took}.")
+    list_formats(summary.formats)
+    if summary.excluded:
+        say(f"Left out by patterns: {summary.excluded:,}.")
+    if summary.unrecorded:
+        say(f"Not checked, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    if summary.not_due:
+        say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
+    if summary.not_reached:
+        left = f"{counted(summary.not_reached, 'file')}, {size_in_words(summary.bytes_not_reached)}"
+        say(f"Not reached: {left}; the next run starts with them.")
+    say(_verdict(summary) + (" This was a dry run: nothing was written." if dry_run else ""))
+
+
+def _verdict(summary: Summary) -> str:
+    problems = sum(summary.counts[state] for state in INTEGRITY)
+    if problems:
+        return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
+    if summary.exit_code:
+        return "The run is incomplete." if summary.exit_code == 3 else "It did not pass."
+    partial = summary.not_reached or summary.unrecorded or summary.not_due
+    return "No problems in what was checked." if partial else "No problems found."
+
+
+def report_gaps(gaps: list[str]) -> int:
+    """Say what makes an answer incomplete, and return the exit code."""
+    for gap in gaps:
+        complain(gap)
+    return 3 if gaps else 0

@@ -1,0 +1,79 @@
+"""Write to a terminal that names and notes must not be able to control."""
+
+import contextlib
+import json
+import signal
+import sys
+import time
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from premisagent.model.text import printable
+
+if TYPE_CHECKING:
+    from premisagent.pipeline.control import Control
+
+_SHOW_PROGRESS_AFTER = 0.3
+
+
+def say(line: str = "") -> None:
+    print(printable(line))
+
+
+def say_json(document: object) -> None:
+    print(json.dumps(document), flush=True)
+
+
+def complain(message: str, kind: str = "error") -> None:
+    print(f"premisagent: {kind}: {printable(message)}", file=sys.stderr)
+
+
+@contextlib.contextmanager
+def attended(*, quiet: bool) -> Iterator["Control"]:
+    """Yield the control of a run that shows progress on a terminal, and stops on a signal."""
+    from premisagent.pipeline.control import Control
+
+    bar = _Bar()
+    control = Control(progress=bar.show) if sys.stderr.isatty() and not quiet else Control()
+
+    def stop(number: int, _frame: object) -> None:
+        control.stop.set()
+        signal.signal(number, signal.SIG_DFL)  # a second one ends it at once, which is safe too
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield control
+    finally:
+        bar.close()
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+class _Bar:
+    def __init__(self) -> None:
+        self._bar: Any = None
+        self._not_before = time.monotonic() + _SHOW_PROGRESS_AFTER
+
+    def show(self, done: int, total: int) -> None:
+        if self._bar is None:
+            if time.monotonic() < self._not_before:
+                return
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                unit="B",
+                unit_scale=True,
+                leave=False,
+                dynamic_ncols=True,
+                miniters=0,
+                smoothing=0.05,
+                bar_format="{percentage:3.0f}%|{bar}| {n_fmt}B of {total_fmt}B, "
+                "{rate_fmt}, {remaining} left",
+                total=max(total, 1),
+            )
+        self._bar.total = max(total, done, 1)
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

@@ -1,0 +1,37 @@
+"""`premisagent reindex`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output import summaries, terminal
+from premisagent.model.settings import Prefer
+
+if TYPE_CHECKING:
+    pass
+
+
+@click.command(
+    "reindex", epilog="\b\nExample:\n  premisagent reindex /srv/archive --prefer catalog"
+)
+@click.argument("path", type=options.PATH)
+@click.option(
+    "--prefer",
+    **options.one_of(Prefer),
+    help="Settle bad records in this side's favour; the other is kept in quarantine.",
+)
+@options.locating
+@options.reading
+@options.as_json
+@options.quiet
+def reindex_command(path: str, prefer: Prefer | None, **flags: Any) -> int:
+    """Rebuild the catalog and the sidecars from each other.
+
+    A file whose record the catalog had lost is read before it is called ok.
+    """
+    from premisagent.commands.reindex import reindex
+
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = reindex(path, options.options_from(flags, path), control, prefer)
+    return summaries.report(summary, flags, "Reindexed")

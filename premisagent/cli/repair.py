@@ -1,0 +1,49 @@
+"""`premisagent repair`."""
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output import summaries, terminal
+from premisagent.cli.output.terminal import say
+
+if TYPE_CHECKING:
+    pass
+
+
+@click.command(
+    "repair", epilog="\b\nExample:\n  premisagent repair /srv/archive --from /mnt/replica"
+)
+@click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
+@click.option(
+    "--from", "replica", required=True, type=options.PATH, metavar="REPLICA", help="Another copy."
+)
+@click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
+@options.locating
+@options.reading
+@options.dry_run
+@options.as_json
+@options.quiet
+def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
+    """Restore corrupt and missing files from a replica.
+
+    Only bytes with the recorded digests are used, and the damaged ones are kept in the state
+    folder's quarantine. A changed file is restored only if it is named.
+    """
+    from premisagent.commands.repair import repair
+
+    dry_run = flags["dry_run"]
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = repair(
+            paths,
+            replica,
+            options.options_from(flags, paths[0]),
+            control,
+            dry_run=dry_run,
+            force=flags["force"],
+        )
+    if not (flags["as_json"] or flags["quiet"]):
+        for path in summary.repaired:
+            say(f"{'would repair' if dry_run else 'repaired':<10}  {path}")
+    return summaries.report(summary, flags, "Looked at")

@@ -1,0 +1,37 @@
+"""`premisagent sign`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output import summaries, terminal
+from premisagent.model.errors import UsageError
+from premisagent.model.quantities import counted
+
+
+@click.command("sign", epilog="\b\nExample:\n  premisagent sign /srv/archive --key archive.pem")
+@click.argument("path", type=options.PATH)
+@click.option(
+    "--key", required=True, type=options.PATH, metavar="PEM", help="An Ed25519 or RSA key."
+)
+@click.option("--passphrase-file", type=options.PATH, metavar="FILE", help="For an encrypted key.")
+@options.locating
+@options.reading
+@options.as_json
+@options.quiet
+def sign_command(path: str, key: str, passphrase_file: str | None, **flags: Any) -> int:
+    """Add a digital signature to each file's record.
+
+    Files are read, and signed only if they are as recorded. `verify --trust` checks signatures.
+    """
+    from premisagent.commands.sign import sign
+
+    try:
+        passphrase = Path(passphrase_file).read_bytes().rstrip(b"\r\n") if passphrase_file else None
+    except OSError as error:
+        raise UsageError(f"cannot read {passphrase_file}: {error.strerror}") from None
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = sign(path, key, passphrase, options.options_from(flags, path), control)
+    return summaries.report_briefly(summary, flags, f"Signed {counted(summary.signed, 'file')}.")

@@ -1,0 +1,144 @@
+"""Check that this host, and a collection on it, have what the product needs."""
+
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from premisagent.examine.identify import libmagic
+from premisagent.examine.workers.pool import Pool
+from premisagent.model import paths
+from premisagent.model.errors import PremisAgentError
+from premisagent.model.quantities import counted
+from premisagent.model.settings import Options
+from premisagent.storage.local.mounts import Mounts
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.locate import locate
+
+_SURVEY_SECONDS = 20.0
+
+
+class Health(StrEnum):
+    OK = "ok"
+    WARNING = "warning"
+    PROBLEM = "problem"
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    subject: str
+    health: Health
+    found: str
+    cure: str = ""
+
+
+def check_host() -> Iterator[Check]:
+    for name in ("siegfried", "fido"):
+        with Pool(1) as pool:
+            try:
+                (engine,) = pool.engines((name,))
+            except PremisAgentError as error:
+                yield Check(name, Health.PROBLEM, str(error), "reinstall premisagent")
+            else:
+                yield Check(name, Health.OK, f"{engine.version}, with {engine.note}")
+    try:
+        yield Check("libmagic", Health.OK, libmagic.Libmagic().version)
+    except ImportError:
+        found, _, cure = libmagic.UNAVAILABLE.partition("; ")
+        yield Check("libmagic", Health.WARNING, found, cure)
+    names = ("max_user_watches", "max_user_instances", "max_queued_events")
+    limits = {name: _inotify_limit(name) for name in names}
+    if all(limits.values()):
+        yield Check("inotify", Health.OK, ", ".join(f"{k} {v:,}" for k, v in limits.items()))
+    else:
+        yield Check("inotify", Health.WARNING, "it is not available", "watch with --poll")
+
+
+def check_collection(path: str, options: Options) -> Iterator[Check]:
+    try:
+        collection, scope = locate(path, options)
+        with Catalog.open(collection, writable=False) as catalog:
+            files = catalog.totals(b"")[0]
+    except PremisAgentError as error:
+        yield Check(path, Health.PROBLEM, str(error))
+        return
+    top = paths.absolute(collection.root, scope)
+    if not os.path.exists(top):
+        yield Check(path, Health.PROBLEM, "it is not there", "mount it, or correct the path")
+        return
+    yield Check(os.fsdecode(collection.root), Health.OK, f"{counted(files, 'file')} on record")
+    mounts = Mounts()
+    kinds = ", ".join(sorted(mounts.kinds_under(top)))
+    if mounts.remote_under(top):
+        cure = "watch polls it; --poll sets how often"
+        yield Check(
+            "file system", Health.WARNING, f"{kinds}: inotify misses other hosts' writes", cure
+        )
+    else:
+        yield Check("file system", Health.OK, kinds)
+    if mounts.kind_of(collection.state) in mounts.remote_under(collection.state):
+        cure = "use it from one host only, or choose a local --state-dir"
+        yield Check("catalog", Health.WARNING, "it is on a network file system", cure)
+    for subject, folder in (
+        ("state", collection.state),
+        ("sidecar folder", collection.sidecar_dir),
+    ):
+        if folder:
+            yield _writable(subject, folder)
+    yield from _survey(collection, top)
+
+
+def _inotify_limit(name: str) -> int:
+    try:
+        return int(Path("/proc/sys/fs/inotify", name).read_text())
+    except OSError:
+        return 0
+
+
+def _writable(subject: str, folder: bytes) -> Check:
+    while not os.path.exists(folder):
+        folder = os.path.dirname(folder)
+    where = os.fsdecode(folder)
+    if os.access(folder, os.W_OK | os.X_OK):
+        return Check(subject, Health.OK, f"{where} can be written to")
+    cure = "give this user write access, or choose another --sidecar-dir or --state-dir"
+    return Check(subject, Health.PROBLEM, f"{where} cannot be written to", cure)
+
+
+def _survey(collection: Collection, top: bytes) -> Iterator[Check]:
+    stack, folders, deadline = (
+        [top] if os.path.isdir(top) else [],
+        0,
+        time.monotonic() + _SURVEY_SECONDS,
+    )
+    closed, read_only = [], []
+    while stack and time.monotonic() < deadline:
+        folder = stack.pop()
+        folders += 1
+        if not collection.sidecar_dir and not os.access(folder, os.W_OK):
+            read_only.append(folder)
+        try:
+            for entry in list(os.scandir(folder)):
+                if entry.is_dir(follow_symlinks=False) and entry.name != STATE_FOLDER:
+                    stack.append(entry.path)
+                elif entry.is_file(follow_symlinks=False) and not os.access(entry.path, os.R_OK):
+                    closed.append(entry.path)
+        except OSError:
+            closed.append(folder)
+    seen = ("the first " if stack else "") + counted(folders, "folder")
+    for subject, refused, verb, cure in (
+        ("reading", closed, "read", "setfacl -R -m u:USER:rX,d:u:USER:rX ROOT"),
+        ("writing", read_only, "written to", "give this user write access, or use --sidecar-dir"),
+    ):
+        if refused:
+            first = os.fsdecode(refused[0])
+            found = f"{counted(len(refused), 'path')} cannot be {verb}, such as {first}"
+            yield Check(subject, Health.PROBLEM, found, cure)
+        else:
+            yield Check(subject, Health.OK, f"nothing is in the way in {seen}")
+    if folders > (limit := _inotify_limit("max_user_watches")) * 0.8:
+        cure = f"sysctl fs.inotify.max_user_watches={max(folders * 2, 1 << 20)}"
+        yield Check("inotify", Health.WARNING, f"{seen} against {limit:,} watches", cure)

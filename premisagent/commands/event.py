@@ -1,0 +1,181 @@
+"""Record what another tool, or a person, did to files."""
+
+import os
+import time
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from premisagent.commands.open_collection import (
+    perform,
+    pool_for,
+    recorded,
+)
+from premisagent.model import paths
+from premisagent.model.errors import UsageError
+from premisagent.model.fixity import standing_damage
+from premisagent.model.record import Agent, File, new_iri
+from premisagent.model.settings import Options
+from premisagent.model.states import PROBLEMS, State, Summary
+from premisagent.model.text import note
+from premisagent.model.times import instant
+from premisagent.pipeline.amend import amend
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Triple
+from premisagent.rdf.sidecar import triples
+from premisagent.rdf.statements import plain, with_triples
+from premisagent.store.locate import PathLike
+from premisagent.store.lookup import look_up
+
+# Deaccession, deletion, quarantine, transfer and unquarantine.
+_CUSTODY = {v.EVENT_TYPE + code for code in ("dea", "del", "qua", "tra", "unq")}
+_OBSTACLES = {
+    State.CHANGED: "changed; if that was meant, `premisagent accept` it and run this again",
+    State.CORRUPT: "corrupt; `premisagent repair` restores it",
+    State.BAD_RECORD: "without a usable record; `premisagent reindex --prefer` settles it",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutsideEvent:
+    type: str
+    outcome: str | None = None
+    """Both are IRIs."""
+    notes: tuple[str, ...] = ()
+    agent: Agent | None = None
+    at: tuple[str, str] | None = None
+    """A time or a date, and its datatype."""
+
+    @property
+    def needs_the_bytes(self) -> bool:
+        """False for what is as true of a file that is damaged or gone."""
+        failed_check = (self.type, self.outcome) == (v.EVENT_TYPE + "fix", v.OUTCOME + "fai")
+        return not (failed_check or self.type in _CUSTODY)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EventSummary(Summary):
+    events: Mapping[str, str]
+    """The new event of each file that got one."""
+
+
+def record_event(
+    given: Sequence[PathLike], source: PathLike | None, outside: OutsideEvent, options: Options
+) -> EventSummary:
+    """A file that has no record yet is described first.
+
+    No lock is taken on the command, since scripts call it for many files at once.
+    """
+    named = [*given, *([source] if source else [])]
+    if folder := next(filter(os.path.isdir, named), None):
+        raise UsageError(f"{os.fsdecode(folder)} is a folder; name the files")
+    collection, scopes = recorded(named, options)
+    origin = scopes.pop() if source else None
+    if origin in scopes:
+        raise UsageError("a file cannot be its own --source")
+    events = {path: new_iri() for path in scopes}
+    everything = [*events, *([origin] if origin else [])]
+    amended: set[str] = set()
+
+    def work(run: Run) -> None:
+        run.look_at(everything, Steps())
+        if run.stopped():
+            return
+        iris = _eligible(run, everything, origin, outside)
+        said: dict[bytes, list[Triple]] = defaultdict(list)
+        for path, event in events.items():
+            if path not in iris or (origin and origin not in iris):
+                continue
+            about = _triples(outside, event, collection.settings.implementer)
+            if origin is None:
+                said[path] += [*about, (event, v.USED, iris[path]), (iris[path], v.USED_BY, event)]
+                continue
+            about += [
+                (event, v.OBJECT_ROLE + "sou", iris[origin]),
+                (event, v.OBJECT_ROLE + "out", iris[path]),
+            ]
+            said[path] += [*about, (iris[path], v.GENERATED_BY, event)]
+            said[path].append((iris[path], v.RELATIONSHIP + "hss", iris[origin]))
+            said[origin] += [*about, (iris[origin], v.USED_BY, event)]
+            said[origin].append((iris[origin], v.RELATIONSHIP + "iso", iris[path]))
+        amended.update(amend(run, said, lambda path, record: with_triples(record, said[path])))
+
+    if not collection.has_state:
+        collection.save()
+    with pool_for(options) as pool:
+        summary = perform(collection, pool, Control(), work)
+    done = {name: iri for path, iri in events.items() if (name := os.fsdecode(path)) in amended}
+    if len(done) < len(events) and not summary.exit_code:
+        summary = replace(summary, errors=("the event was not recorded for every file",))
+    return EventSummary(**vars(summary), events=done)
+
+
+def _eligible(
+    run: Run, files: list[bytes], origin: bytes | None, outside: OutsideEvent
+) -> dict[bytes, str]:
+    """Return the IRIs of the files that the event can truly be said of, and warn of the others."""
+    states = {f.path: f.state for f in run.tally.findings if f.state in PROBLEMS}
+    iris = {}
+    for path in files:
+        name = os.fsdecode(path)
+        file, state = _file_and_state(run, path, states.get(name))
+        if file and path == origin and state is State.MISSING:
+            # A source is often removed once it is migrated; its last known state counts.
+            state = standing_damage(file).state
+        if file and (state is State.OK or (path != origin and not outside.needs_the_bytes)):
+            iris[path] = file.iri
+        elif file and file.forgotten and path != origin:
+            raise UsageError(f"{name} was forgotten; it can only get an event such as a deletion")
+        else:
+            what = f"nothing is recorded, as the source {name} is" if path == origin else ""
+            what = what or f"the event is not recorded for {name}, which is"
+            run.tally.warnings[f"{what} {_OBSTACLES.get(state, state)}"] = None
+    return iris
+
+
+def _file_and_state(run: Run, path: bytes, found: State | None) -> tuple[File | None, State]:
+    """Return the recorded file if its record can be added to, and its state."""
+    try:
+        lookup = look_up(run.collection, run.catalog, path)
+        is_there = run.collection.storage.stat(path) is not None
+    except OSError:
+        return None, State.UNREADABLE
+    if lookup.fault:
+        return None, State.BAD_RECORD
+    if lookup.record is None:
+        if found:
+            return None, found
+        where = os.fsdecode(paths.absolute(run.collection.root, path))
+        raise UsageError(f"{where} has no record, and is not a file that can be given one")
+    file = lookup.record.file
+    if file.forgotten:
+        return (None, found) if found else (file, State.MISSING)
+    # On storage that is offline, a file is absent without being found missing.
+    return (file, found or State.OK) if found or is_there else (None, State.UNREADABLE)
+
+
+def _triples(outside: OutsideEvent, event: str, implementer: Agent | None) -> list[Triple]:
+    text, kind = outside.at or (instant(time.time_ns()), v.XSD + "dateTime")
+    said: list[Triple] = [
+        (event, v.TYPE, v.EVENT),
+        (event, v.TYPE, outside.type),
+        (event, v.ENDED if kind.endswith("Time") else v.DCT + "date", (text, kind)),
+    ]
+    if outside.outcome:
+        said.append((event, v.HAS_OUTCOME, outside.outcome))
+    about = v.OUTCOME_NOTE if outside.outcome else v.NOTE
+    said += [(event, about, plain(note(each))) for each in outside.notes]
+    if agent := outside.agent:
+        said.append(
+            (event, v.EXECUTING_PROGRAM if agent.kind.is_tool else v.IMPLEMENTER, agent.iri)
+        )
+    if implementer:
+        said.append((event, v.IMPLEMENTER, implementer.iri))
+    for each in filter(None, (agent, implementer)):
+        said += triples.of_agent(each)
+    if outside.outcome:
+        said.append((outside.outcome, v.TYPE, v.PREMIS + "OutcomeStatus"))
+    return said

@@ -1,0 +1,90 @@
+"""Give up files that are gone for good."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    pool_for,
+    recorded,
+)
+from premisagent.model import paths
+from premisagent.model.errors import OfflineError, PremisAgentError, UsageError
+from premisagent.model.fixity import FileState
+from premisagent.model.lifecycle import Approval, given_up
+from premisagent.model.settings import Options
+from premisagent.model.states import State
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import Update
+from premisagent.store import history
+from premisagent.store.commit import ChangeSet
+from premisagent.store.entry import Entry
+from premisagent.store.locate import PathLike
+from premisagent.store.lookup import look_up
+
+
+@dataclass(frozen=True)
+class Forgotten:
+    root: str
+    forgotten: tuple[str, ...]
+
+
+def forget(
+    given: Sequence[PathLike], options: Options, approval: Approval, *, force: bool
+) -> Forgotten:
+    """Give up each named file, and each missing file below a named folder; all, or none."""
+    collection, scopes = recorded(given, options)
+    done: list[str] = []
+
+    def give_up(run: Run, gone: Iterable[bytes]) -> Iterator[Update]:
+        for path in gone:
+            lookup = look_up(collection, run.catalog, path)
+            if lookup.current:
+                record = given_up(lookup.current, approval, time.time_ns())
+                access = lookup.sidecar.access if lookup.sidecar else None
+                change = change_for(collection, lookup, record, FileState(State.MISSING), access)
+                done.append(os.fsdecode(path))
+                yield Update(ChangeSet((change,)))
+
+    def work(run: Run) -> None:
+        # This finds files that have only moved, and records that only a sidecar has.
+        run.look_at(scopes, Steps(describe=Describe.NOTHING))
+        gone = {entry.path: None for scope in scopes for entry in _gone(run, scope, force)}
+        if run.commit(give_up(run, gone)):
+            raise PremisAgentError("another command changed a record meanwhile; run this again")
+        offline = [
+            p for p, state, _ in history.path_problems(run.catalog, b"") if state == history.OFFLINE
+        ]
+        cleared = [path for path in offline if not run.catalog.has_files(path)]
+        history.update_path_problems(run.catalog, cleared, [])
+
+    with exclusively(collection, "forget"), pool_for(options) as pool:
+        summary = perform(collection, pool, Control(), work)
+    if failures := [error for error in summary.errors if not error.startswith("storage offline")]:
+        raise PremisAgentError(failures[0])
+    return Forgotten(os.fsdecode(collection.root), tuple(done))
+
+
+def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:
+    root, found = run.collection.root, False
+    for entry in list(run.catalog.under(scope)):
+        now = run.collection.storage.stat(entry.path)
+        if entry.forgotten or (now and now.is_file):
+            continue
+        if entry.state != State.MISSING and not force:
+            raise OfflineError(
+                f"{os.fsdecode(entry.path)} is on storage that is offline; mount it, or use "
+                "--force if it is gone for good"
+            )
+        found = True
+        yield entry
+    if not found:
+        where = os.fsdecode(paths.absolute(root, scope))
+        raise UsageError(f"nothing at {where} is missing; only a missing file can be forgotten")

@@ -1,0 +1,170 @@
+"""Take in a BagIt bag, noting all that makes it invalid."""
+
+import os
+import posixpath
+import re
+from collections.abc import Callable
+from typing import TypeVar
+
+from premisagent.commands.import_.delivery import Delivery
+from premisagent.commands.import_.match_names import Found, NameMatcher, raw
+from premisagent.manifests import bagit
+from premisagent.manifests.claims import Claim
+from premisagent.manifests.detect_layout import read_within_limit
+from premisagent.model import paths
+from premisagent.model.algorithms import spelled
+from premisagent.model.errors import UsageError
+from premisagent.model.facts import Kind, size_in
+from premisagent.model.lifecycle import Supplied
+from premisagent.model.quantities import counted
+from premisagent.model.text import readable
+from premisagent.storage.roots import storage_at
+
+_Read = TypeVar("_Read")
+_SYSTEM_FILES = (b".ds_store", b"thumbs.db", b"desktop.ini")
+
+
+def add_bag(delivery: Delivery, root: bytes, bag: bytes) -> None:
+    """A bag whose tag files cannot be trusted gets faults and no claims."""
+    names = storage_at(root).names(bag)
+    if b"bagit.txt" not in names and not any(map(bagit.MANIFEST.fullmatch, names)):
+        where = os.fsdecode(paths.absolute(root, bag))
+        raise UsageError(f"{where} is a folder with no bagit.txt; name a bag or a manifest")
+    reader = _Bag(delivery, root, bag)
+    try:
+        reader.read(sorted(names))
+    except UsageError as error:
+        delivery.faults.append(str(error))
+        delivery.claims.clear()
+    else:
+        delivery.scopes.append(bag)
+
+
+class _Bag:
+    def __init__(self, delivery: Delivery, root: bytes, bag: bytes) -> None:
+        self._delivery, self._storage, self._bag = delivery, storage_at(root), bag
+        self._matcher = NameMatcher(root, bag)
+        self._warned: set[str] = set()
+
+    def read(self, names: list[bytes]) -> None:
+        declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
+        payload = self._payload()
+        listed = {}
+        for match in filter(None, map(bagit.MANIFEST.fullmatch, names)):
+            found = self._manifest(match, declaration)
+            if not match[1]:
+                listed[os.fsdecode(match[0])] = found
+        if not listed:
+            raise UsageError("it has no payload manifest, such as manifest-sha256.txt")
+        if b"fetch.txt" in names:
+            self._fetch(declaration, set().union(*listed.values()))
+        self._completeness(payload, listed, declaration)
+        for name in {b"bag-info.txt", b"package-info.txt"}.intersection(names):
+            oxum = self._tag_file(name, lambda data: bagit.read_oxum(declaration.lines(data)))
+            if oxum and oxum != (sum(payload.values()), len(payload)):
+                self._delivery.faults.append(
+                    f"Payload-Oxum says {counted(oxum[0], 'byte')} in {counted(oxum[1], 'file')}, "
+                    f"but there are {sum(payload.values()):,} in {len(payload):,}"
+                )
+
+    def _tag_file(self, name: bytes, read: Callable[[bytes], _Read]) -> _Read:
+        try:
+            return read(read_within_limit(self._storage, paths.join(self._bag, name)))
+        except FileNotFoundError:
+            raise UsageError(f"{os.fsdecode(name)} is missing") from None
+        except UsageError as error:
+            raise UsageError(f"{os.fsdecode(name)}: {error}") from None
+
+    def _payload(self) -> dict[bytes, int]:
+        folders, sizes = [paths.join(self._bag, b"data")], {}
+        top = self._storage.stat(folders[0])
+        if top is None or top.kind is not Kind.FOLDER:
+            raise UsageError("it has no data folder")
+        while folders:
+            folder = folders.pop()
+            found = self._storage.list(folder)
+            folders += [paths.join(folder, name) for name in found.folders]
+            for name in set(found.names) - found.folders:
+                stamp = found.files.get(name)
+                sizes[paths.join(folder, name)] = size_in(stamp) if stamp else 0
+        return sizes
+
+    def _manifest(self, match: re.Match[bytes], declaration: bagit.Declaration) -> set[bytes]:
+        name, algorithm = os.fsdecode(match[0]), spelled(os.fsdecode(match[2]))
+        if algorithm is None:
+            raise UsageError(f"{name} cannot be checked: its algorithm is not supported")
+        claims = self._tag_file(
+            match[0], lambda data: bagit.read_entries(declaration.lines(data), algorithm)
+        )
+        source = readable(paths.join(self._bag, match[0]))
+        seen: dict[bytes, Claim] = {}
+        for claim in claims:
+            where = f"{name}: line {claim.line}: {claim.name}"
+            found = self._find(claim.name, where, in_payload=not match[1])
+            earlier = seen.setdefault(found.path, claim)
+            if earlier.value != claim.value:
+                raise UsageError(f"{where} is listed twice, with different digests")
+            if earlier is not claim and earlier.name == claim.name and declaration.is_strict:
+                self._delivery.faults.append(f"{where} is listed twice")
+            elif earlier is not claim:
+                self._warn(where, "is listed twice")
+            supplied = Supplied(algorithm, claim.value, source)
+            self._delivery.add(found.path, supplied, present=found.size is not None)
+        return set(seen)
+
+    def _find(self, name: str, where: str, *, in_payload: bool) -> Found:
+        if name.startswith("*"):
+            self._warn(where, "has md5sum's asterisk, which is not part of BagIt")
+        elif name.startswith("./"):
+            self._warn(where, "starts with ./, which BagIt does not use")
+        name = name.removeprefix("*").removeprefix("./")
+        if bagit.leaves_bag(name):
+            raise UsageError(f"{where} leaves the bag, so nothing was read")
+        if in_payload and not name.startswith("data/"):
+            raise UsageError(f"{where} is not in the data folder")
+        # Some tools escape names as the specification says, and some do not.
+        readings = [
+            paths.join(self._bag, posixpath.normpath(raw(text)))
+            for text in (bagit.unescaped(name), name)
+        ]
+        if paths.split(readings[0])[1].lower() in _SYSTEM_FILES:
+            self._warn(where, "is a file that operating systems change or drop in transit")
+        for path in readings:
+            if (size := self._matcher.size_of(path)) is not None:
+                return Found(path, size)
+        self._matcher.refuse_links(readings[0])
+        if alike := self._matcher.respelled(readings[0], any_case=True):
+            self._warn(where, alike.note)
+        return self._matcher.respelled(readings[0], any_case=False) or Found(readings[0], None)
+
+    def _fetch(self, declaration: bagit.Declaration, listed: set[bytes]) -> None:
+        entries = self._tag_file(
+            b"fetch.txt", lambda data: bagit.read_fetch(declaration.lines(data))
+        )
+        for line, name in entries:
+            where = f"fetch.txt: line {line}: {name}"
+            found = self._find(name, where, in_payload=True)
+            if found.path not in listed:
+                self._delivery.faults.append(f"{where} is in no payload manifest")
+            elif found.size is None:
+                self._warn(where, "has yet to be fetched, which premisagent does not do")
+
+    def _completeness(
+        self,
+        payload: dict[bytes, int],
+        listed: dict[str, set[bytes]],
+        declaration: bagit.Declaration,
+    ) -> None:
+        for path in sorted(payload):
+            lacking = [name for name, files in listed.items() if path not in files]
+            if len(lacking) == len(listed) or (lacking and declaration.is_strict):
+                name = os.fsdecode(paths.relative(path, self._bag) or path)
+                self._delivery.faults.append(f"{name} is not listed in {', '.join(lacking)}")
+        if not payload:
+            self._delivery.warnings.append("the bag's payload is empty")
+
+    def _warn(self, where: str, what: str) -> None:
+        """Say each kind of thing once."""
+        if what not in self._warned:
+            self._warned.add(what)
+            self._delivery.warnings.append(f"{where} {what}")

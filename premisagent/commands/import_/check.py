@@ -1,0 +1,208 @@
+"""Run a delivery's claims through the scan's path, and account for each of them."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from premisagent.commands.import_.bag import add_bag
+from premisagent.commands.import_.delivery import Delivery
+from premisagent.commands.import_.manifest import add_manifest
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    pool_for,
+)
+from premisagent.model import paths
+from premisagent.model.algorithms import ranked
+from premisagent.model.describe import undescribed
+from premisagent.model.errors import UsageError
+from premisagent.model.facts import Job, Unread
+from premisagent.model.fixity import FileState
+from premisagent.model.lifecycle import Supplied, with_supplied
+from premisagent.model.record import Record
+from premisagent.model.settings import Options
+from premisagent.model.states import INTEGRITY, State, Summary
+from premisagent.pipeline.commit.tally import Tally
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.changes import access_without_file, change_for
+from premisagent.pipeline.requirements import Checks
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import Outcome, Report, Update
+from premisagent.pipeline.walk.inherited import folder_at
+from premisagent.store.collection import Collection
+from premisagent.store.commit import ChangeSet
+from premisagent.store.locate import PathLike, locate
+from premisagent.store.lookup import look_up
+from premisagent.store.sidecars import SUFFIX
+
+_MOST_MISSING_BY_CHANCE = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImportSummary(Summary):
+    listed: int = 0
+    unlisted: tuple[str, ...] = ()
+    faults: tuple[str, ...] = ()
+    """What makes a bag invalid, apart from the findings."""
+    is_bag: bool = False
+
+    @property
+    def exit_code(self) -> int:
+        return 1 if self.faults else super().exit_code
+
+
+def import_checksums(
+    given: Sequence[PathLike],
+    root: PathLike | None,
+    options: Options,
+    control: Control,
+    *,
+    dry_run: bool = False,
+) -> ImportSummary:
+    sources = [_bag_or_manifest(os.fsencode(each)) for each in given]
+    is_bag = any(map(os.path.isdir, sources))
+    if is_bag and len(sources) > 1:
+        raise UsageError("import one bag at a time")
+    delivery = Delivery(is_bag=is_bag)
+    with pool_for(options) as pool:
+        collection, bases = _bases(sources, root, options)
+        for source, base in zip(sources, bases, strict=True):
+            if is_bag:
+                add_bag(delivery, collection.root, base)
+            else:
+                add_manifest(delivery, source, collection.root, base, pool)
+        importing = _Import(delivery)
+        if not delivery.scopes or _is_wrong_folder(delivery, collection):
+            return importing.summary(_nothing_found(delivery).summary(collection.root))
+        with exclusively(collection, "import", dry_run):
+            summary = perform(
+                collection,
+                pool,
+                control,
+                importing.work,
+                log_as=("import", delivery.scopes[0]),
+                dry_run=dry_run,
+                finish=importing.summary,
+            )
+    assert isinstance(summary, ImportSummary)
+    return summary
+
+
+def _bag_or_manifest(given: bytes) -> bytes:
+    folder, name = os.path.split(given)
+    return (folder or b".") if name == b"bagit.txt" and not os.path.isdir(given) else given
+
+
+def _is_wrong_folder(delivery: Delivery, collection: Collection) -> bool:
+    """If no listed file is there, the folder is probably the wrong one, and gets no records."""
+    by_chance = _MOST_MISSING_BY_CHANCE if collection.has_state else 0
+    return len(delivery.absent) == len(delivery.claims) > by_chance
+
+
+def _nothing_found(delivery: Delivery) -> Tally:
+    tally = Tally()
+    for path, claims in delivery.claims.items():
+        tally.add(Report(path, State.MISSING, _absence(claims)))
+        tally.warnings["no listed file is there, so nothing was recorded; is --root needed?"] = None
+    return tally
+
+
+def _absence(claims: Sequence[Supplied]) -> str:
+    return f"it is listed in {claims[0].source}, and is not there"
+
+
+def _bases(
+    sources: list[bytes], root: PathLike | None, options: Options
+) -> tuple[Collection, list[bytes]]:
+    """Return the collection, and for each source the folder that its paths start from."""
+    if root is not None and not os.path.isdir(root):
+        raise UsageError(f"--root {os.fsdecode(root)} is not a folder")
+    folders = [
+        source if os.path.isdir(source) else root or os.path.dirname(source) or b"."
+        for source in sources
+    ]
+    folders = [os.path.realpath(os.fsencode(folder)) for folder in folders]
+    collection = locate(os.path.commonpath(list(map(os.fsencode, folders))), options)[0]
+    return collection, [paths.relative(os.fsencode(f), collection.root) or b"" for f in folders]
+
+
+def _is_sidecar(run: Run, path: bytes) -> bool:
+    return path.endswith(SUFFIX) and run.catalog.entry(path.removesuffix(SUFFIX)) is not None
+
+
+class _Import:
+    def __init__(self, delivery: Delivery) -> None:
+        self._delivery = delivery
+        self._seen: set[bytes] = set()
+        self._unlisted: tuple[str, ...] = ()
+        self._passed_over = 0
+
+    def summary(self, run: Summary) -> ImportSummary:
+        delivery, own = self._delivery, self._passed_over
+        note = [f"{own:,} of the listed files are premisagent's own records, and not checked"]
+        warnings = (*delivery.warnings, *run.warnings, *(note if own else ()))
+        errors = ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
+        return ImportSummary(
+            **vars(replace(run, warnings=warnings, errors=run.errors + errors, not_due=0)),
+            listed=len(delivery.claims) - own,
+            unlisted=self._unlisted,
+            faults=tuple(delivery.faults),
+            is_bag=delivery.is_bag,
+        )
+
+    def work(self, run: Run) -> None:
+        steps = Steps(checks=Checks(only=self._claims_for), claims=self._claims_for)
+        run.look_at(self._delivery.scopes, steps)
+        if not run.stopped():
+            run.commit(self._claims_not_met(run))
+
+    def _claims_for(self, path: bytes) -> Sequence[Supplied]:
+        self._seen.add(path)
+        return self._delivery.claims.get(path, ())
+
+    def _claims_not_met(self, run: Run) -> Iterator[Outcome]:
+        delivery = self._delivery
+        reported = {os.fsencode(f.path) for f in run.tally.findings if f.state in INTEGRITY}
+        for path in sorted(delivery.claims.keys() - (self._seen - delivery.absent)):
+            folder = paths.split(path)[0]
+            is_record = any(map(run.collection.is_own_folder, paths.descent(folder)))
+            if not delivery.is_bag and (is_record or _is_sidecar(run, path)):
+                self._passed_over += 1
+            elif path in delivery.absent:
+                yield from self._missing(run, path, tell=path not in reported)
+            elif path not in reported:
+                yield self._check_unrecorded(run, path)
+        self._unlisted = tuple(
+            os.fsdecode(path)
+            for path in sorted(self._seen - delivery.claims.keys() - delivery.manifests)
+            if any(paths.relative(path, folder) is not None for folder in delivery.unlisted_in)
+        )
+
+    def _missing(self, run: Run, path: bytes, *, tell: bool) -> Iterator[Outcome]:
+        collection, claims = run.collection, self._delivery.claims[path]
+        if run.offline.offline_above(paths.split(path)[0]) is not None:
+            return
+        missing = FileState(State.MISSING, _absence(claims))
+        if tell:
+            yield Report(path, missing.state, missing.detail)
+        where = folder_at(collection, paths.split(path)[0])
+        in_package = where is None or where.package is not None
+        lookup = look_up(collection, run.catalog, path, in_package or bool(collection.sidecar_dir))
+        if lookup.entry is None and lookup.sidecar is None:
+            record = Record(with_supplied(undescribed(collection.location(path)), claims))
+            access = access_without_file(collection, lookup)
+            yield Update(ChangeSet((change_for(collection, lookup, record, missing, access),)))
+
+    def _check_unrecorded(self, run: Run, path: bytes) -> Report:
+        """A listed file that patterns exclude gets no record, but its claim is still checked."""
+        claims = self._delivery.claims[path]
+        algorithms = ranked(each.algorithm for each in claims)
+        facts = run.workers.examine(Job(run.collection.root, path, 0, algorithms, uncached=True))
+        if isinstance(facts, Unread):
+            return Report(path, facts.state, facts.detail)
+        if wrong := [each for each in claims if facts.digests[each.algorithm] != each.value]:
+            kind = wrong[0].algorithm
+            detail = f"{kind} is {facts.digests[kind]}, listed {wrong[0].value}; it is excluded"
+            return Report(path, State.CORRUPT, detail)
+        return Report(path, State.OK)

@@ -1,0 +1,53 @@
+"""Rebuild the catalog from the sidecars, and the sidecars from the catalog."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    pool_for,
+    recorded,
+)
+from premisagent.model.fixity import FileState
+from premisagent.model.settings import Options, Prefer
+from premisagent.model.states import State, Summary
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.changes import access_without_file, change_for
+from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import Update
+from premisagent.store.commit import ChangeSet
+from premisagent.store.locate import PathLike
+from premisagent.store.lookup import look_up, settle_dispute
+
+
+def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer | None) -> Summary:
+    """A record that the catalog did not have is checked against its file before it is called ok."""
+    collection, scopes = recorded([path], options)
+
+    def work(run: Run) -> None:
+        settle = (partial(settle_dispute, run.catalog, prefer),) if prefer else ()
+        run.look_at(scopes, Steps(describe=Describe.SIDECARS, after_lookup=settle))
+        if not run.stopped():
+            run.commit(_sidecars_of_the_missing(run, scopes[0]))
+            run.catalog.check_integrity()
+
+    with exclusively(collection, "reindex"), pool_for(options) as pool:
+        return perform(collection, pool, control, work, log_as=("reindex", scopes[0]))
+
+
+def _sidecars_of_the_missing(run: Run, scope: bytes) -> Iterator[Update]:
+    """Without one, a missing file would be lost from view together with the catalog."""
+    collection = run.collection
+    for entry in list(run.catalog.problems(scope)):
+        if entry.state != State.MISSING or run.offline.offline_above(entry.folder) is not None:
+            continue
+        lookup = look_up(collection, run.catalog, entry.path)
+        access = access_without_file(collection, lookup)
+        if lookup.sidecar is None and lookup.record and access:
+            missing = FileState(State.MISSING, entry.detail)
+            yield Update(
+                ChangeSet((change_for(collection, lookup, lookup.record, missing, access),))
+            )

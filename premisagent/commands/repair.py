@@ -1,0 +1,186 @@
+"""Restore damaged and missing files from another copy of the tree."""
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    pool_for,
+    recorded,
+)
+from premisagent.model import paths
+from premisagent.model.algorithms import ranked
+from premisagent.model.errors import UsageError, reason
+from premisagent.model.facts import Job, Unread
+from premisagent.model.fixity import FileState, same_bytes
+from premisagent.model.lifecycle import recovered
+from premisagent.model.record import File
+from premisagent.model.settings import Options
+from premisagent.model.states import Finding, State, Summary
+from premisagent.model.text import readable
+from premisagent.model.times import nanoseconds
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import Update
+from premisagent.storage.interface import has_file
+from premisagent.storage.roots import storage_at
+from premisagent.store.commit import ChangeSet
+from premisagent.store.locate import PathLike
+from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.replace_content import NotReplacedError, replace_content
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairSummary(Summary):
+    """How things stand afterwards."""
+
+    repaired: tuple[str, ...] = ()
+    """In a dry run: the files that would be."""
+
+
+def repair(
+    given: Sequence[PathLike],
+    replica: PathLike,
+    options: Options,
+    control: Control,
+    *,
+    dry_run: bool,
+    force: bool,
+) -> RepairSummary:
+    collection, scopes = recorded(given, options)
+    source = os.path.realpath(os.fsencode(replica))
+    if not os.path.exists(source):
+        raise UsageError(f"there is no replica at {os.fsdecode(replica)}")
+    if source == collection.root:
+        raise UsageError("--from names the collection itself; name another copy of it")
+    repairs = _Repairs(source, scopes, dry_run)
+
+    def look(run: Run) -> None:
+        if force:
+            run.offline.trust_empty_folders()
+        run.look_at(scopes, Steps(describe=Describe.NOTHING))
+
+    def look_and_repair(run: Run) -> None:
+        look(run)
+        if not run.stopped():
+            repairs.make(run)
+
+    with exclusively(collection, "repair", dry_run), pool_for(options) as pool:
+        do = partial(
+            perform, collection, pool, control, log_as=("repair", scopes[0]), dry_run=dry_run
+        )
+        first = summary = do(look_and_repair)
+        if repairs.made and not dry_run:
+            # What is now on disk is judged as any file is, which also records the recovery.
+            summary = do(look)
+    findings = tuple(
+        replace(each, detail=f"{each.detail}; {repairs.remarks[each.path]}")
+        if each.path in repairs.remarks
+        else each
+        for each in summary.findings
+    )
+    errors = tuple(dict.fromkeys(first.errors + summary.errors))
+    fields = vars(replace(summary, findings=findings, errors=errors))
+    return RepairSummary(**fields, repaired=tuple(repairs.made))
+
+
+class _Repairs:
+    def __init__(self, replica: bytes, scopes: list[bytes], dry_run: bool) -> None:
+        self._replica, self._scopes, self._dry_run = replica, scopes, dry_run
+        self.made: list[str] = []
+        self.remarks: dict[str, str] = {}
+
+    def make(self, run: Run) -> None:
+        for finding in filter(self._is_wanted, list(run.tally.findings)):
+            try:
+                self._repair(run, os.fsencode(finding.path))
+            except NotReplacedError as error:
+                self.remarks[finding.path] = f"not repaired: {error}"
+            except OSError as error:
+                self.remarks[finding.path] = f"not repaired: {reason(error)}"
+            else:
+                self.made.append(finding.path)
+                if self._dry_run:
+                    self.remarks[finding.path] = "the replica has the recorded bytes"
+            if run.stopped():
+                return
+
+    def _is_wanted(self, finding: Finding) -> bool:
+        if finding.state is State.CHANGED and os.fsencode(finding.path) not in self._scopes:
+            self.remarks[finding.path] = "not repaired: an edit is undone only if the file is named"
+            return False
+        return finding.state in (State.CORRUPT, State.MISSING, State.CHANGED)
+
+    def _repair(self, run: Run, path: bytes) -> None:
+        collection = run.collection
+        lookup = look_up(collection, run.catalog, path)
+        record = lookup.current or lookup.carried_record
+        there = collection.storage.stat(path)
+        if record is None or (there and not there.is_file):
+            raise NotReplacedError("something else is in its place")
+        failure = NotReplacedError("the replica does not have it")
+        for source in self._sources(path):
+            try:
+                kept = self._restore(run, path, source, record.file)
+            except NotReplacedError as error:
+                failure = error
+                continue
+            if not self._dry_run:
+                self._record(run, look_up(collection, run.catalog, path), source, kept)
+            return
+        raise failure
+
+    def _sources(self, path: bytes) -> Iterator[tuple[bytes, bytes]]:
+        """The replica may be a copy of the whole collection, or of just what was named."""
+        if not os.path.isdir(self._replica):
+            if path in self._scopes:
+                yield os.path.split(self._replica)
+            return
+        below = (paths.relative(path, scope) for scope in self._scopes)
+        named = (part or paths.split(path)[1] for part in below if part is not None)
+        for candidate in dict.fromkeys((path, *named)):
+            if has_file(storage_at(self._replica), candidate):
+                yield self._replica, candidate
+
+    def _restore(
+        self, run: Run, path: bytes, source: tuple[bytes, bytes], file: File
+    ) -> bytes | None:
+        def check_copy(root: bytes, candidate: bytes) -> None:
+            job = Job(root, candidate, file.size or 0, ranked(file.algorithms), uncached=True)
+            facts = run.workers.examine(job)
+            if isinstance(facts, Unread):
+                raise NotReplacedError(f"the replica's copy is {facts.state}: {facts.detail}")
+            if not same_bytes(file, facts.digests):
+                raise NotReplacedError("the replica's copy does not have the recorded digest")
+
+        def tick() -> None:
+            if run.stopped():
+                raise NotReplacedError("the repair was stopped")
+
+        root = run.collection.root
+        if self._dry_run:
+            check_copy(*source)
+            return None
+        mtime = nanoseconds(file.modified) if file.modified else None
+        return replace_content(
+            run.collection, path, source, mtime, lambda copy: check_copy(root, copy), tick
+        )
+
+    def _record(
+        self, run: Run, lookup: Lookup, source: tuple[bytes, bytes], kept: bytes | None
+    ) -> None:
+        now = run.collection.storage.stat(lookup.path)
+        if lookup.current and lookup.entry and now:
+            said = f"restored from {readable(paths.absolute(*source))}"
+            said += f"; the replaced bytes are kept as {readable(kept)}" if kept else ""
+            record = recovered(lookup.current, said, time.time_ns())
+            unproven = FileState(State(lookup.entry.state), lookup.entry.detail)
+            change = change_for(run.collection, lookup, record, unproven, now.access)
+            run.commit([Update(ChangeSet((change,)))])

@@ -1,0 +1,107 @@
+"""Describe what is new in a collection, and report what has changed."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    require_known,
+    workers_for,
+)
+from premisagent.model.lifecycle import Approval
+from premisagent.model.settings import OnChange, Options
+from premisagent.model.states import Summary
+from premisagent.pipeline.commit.tally import Tally
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.store.collection import Collection
+from premisagent.store.locate import PathLike, is_bare, locate
+
+if TYPE_CHECKING:
+    from premisagent.profiles.profile import Profile
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A scan under some options, which the watcher makes many of."""
+
+    steps: Steps
+    profile: "Profile | None"
+
+    @classmethod
+    def under(cls, options: Options) -> "Scan":
+        accepts = options.on_change is OnChange.ACCEPT
+        steps = Steps(on_change=Approval("accepted by the setting on-change") if accepts else None)
+        if options.profile is None:
+            return cls(steps, None)
+        from premisagent.profiles.profile import load_profile
+
+        return cls(steps, load_profile(options.profile))
+
+    def with_steps(self, **changed: Any) -> "Scan":
+        return replace(self, steps=replace(self.steps, **changed))
+
+    def locate(self, path: PathLike, options: Options) -> tuple[Collection, bytes]:
+        collection, scope = locate(path, options)
+        if self.profile:
+            collection = collection.implemented_by(self.profile.implementer, self.profile.name)
+        return collection, scope
+
+    def work(self, scopes: Sequence[bytes], run: Run) -> None:
+        if self.profile is None:
+            run.look_at(scopes, self.steps)
+            return
+        from premisagent.commands.annotate import relate_new_files
+        from premisagent.pipeline.decide.apply_profile import Annotator
+
+        annotator = Annotator(self.profile, run.collection.root, run.catalog)
+        after_decision = (annotator.annotate_new, *self.steps.after_decision)
+        run.look_at(scopes, replace(self.steps, after_decision=after_decision))
+        if self.profile.relates_files and annotator.new_files and not run.stopped():
+            relate_new_files(run, self.profile, annotator.new_files)
+
+
+def scan(
+    path: PathLike,
+    options: Options,
+    control: Control,
+    *,
+    dry_run: bool = False,
+    reidentify: bool = False,
+) -> Summary:
+    wanted = Scan.under(options)
+    if reidentify:
+        wanted = wanted.with_steps(describe=Describe.AGAIN)
+    collection, scope = wanted.locate(path, options)
+    require_known(collection, scope)
+    if not collection.has_state and is_bare(collection.root):
+        # A state made in a bare mount point would pass for the collection's own.
+        tally = Tally()
+        root = os.fsdecode(collection.root)
+        tally.warnings[f"{root} is empty; if it should hold files, its storage is offline"] = None
+        return tally.summary(collection.root)
+    with workers_for(options) as workers, exclusively(collection, "scan", dry_run):
+        work = partial(wanted.work, [scope])
+        summary = perform(
+            collection, workers, control, work, log_as=("scan", scope), dry_run=dry_run
+        )
+        return _with_disputes(summary, collection) if options.format_plan else summary
+
+
+def _with_disputes(summary: Summary, collection: Collection) -> Summary:
+    """Say where the plan is in two minds about a format that was just identified."""
+    plan = collection.format_plan
+    disputes = tuple(
+        f"the format plan's rows for {each.puid} disagree: {advice.risk}; {advice.action}".rstrip(
+            "; "
+        )
+        for each in summary.formats
+        if (advice := plan.get(each.puid)) and advice.is_disputed
+    )
+    return replace(summary, warnings=summary.warnings + disputes)

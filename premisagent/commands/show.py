@@ -1,0 +1,74 @@
+"""Fetch one file's record for reading."""
+
+import os
+from dataclasses import dataclass
+
+from premisagent.model.errors import BadRecordError, StoreError, UsageError
+from premisagent.model.fixity import FileState, standing_damage
+from premisagent.model.format_plan import FormatPlan
+from premisagent.model.record import Record
+from premisagent.model.settings import Options
+from premisagent.model.states import State
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.locate import PathLike, locate
+from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.sidecars import SUFFIX
+
+
+@dataclass(frozen=True)
+class Shown:
+    path: str
+    record: Record
+    turtle: bytes
+    state: str
+    """As of the last run."""
+    detail: str
+    plan: FormatPlan
+    touched: bool
+    """The file is gone or its stat has changed since then, so the state may be out of date."""
+
+
+def show(path: PathLike, options: Options) -> Shown:
+    given = os.fsencode(path)
+    if os.path.isdir(given):
+        raise UsageError(f"{os.fsdecode(given)} is a folder; name a file in it")
+    try:
+        collection, scope = locate(given, options)
+    except StoreError:
+        # Whoever may read a sidecar need not be allowed into the state folder.
+        folder, scope = os.path.split(os.path.realpath(given))
+        collection = Collection(folder, b"/dev/null/" + STATE_FOLDER)
+    with Catalog.open(collection, writable=False) as catalog:
+        lookup = look_up(collection, catalog, scope, bool(collection.sidecar_dir))
+        if lookup.entry is None and lookup.sidecar is None and scope.endswith(SUFFIX):
+            lookup = look_up(collection, catalog, scope.removesuffix(SUFFIX))
+        record = lookup.record or lookup.sidecar_record
+        if record is None:
+            if lookup.fault:
+                raise BadRecordError(lookup.complaint)
+            raise UsageError(f"{os.fsdecode(given)} has no record; `premisagent scan` makes one")
+        usable = lookup.sidecar and not lookup.fault
+        turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
+    now = collection.storage.stat(lookup.path)
+    state, detail = _state(lookup, record)
+    return Shown(
+        os.fsdecode(lookup.path),
+        record,
+        turtle or (lookup.sidecar.data if lookup.sidecar else b""),
+        state,
+        detail,
+        collection.format_plan,
+        touched=now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp),
+    )
+
+
+def _state(lookup: Lookup, record: Record) -> tuple[str, str]:
+    if lookup.entry and not lookup.fault:
+        return lookup.entry.state, lookup.entry.detail
+    found = (
+        FileState(State.BAD_RECORD, lookup.complaint)
+        if lookup.fault
+        else standing_damage(record.file)
+    )
+    return found.state, found.detail

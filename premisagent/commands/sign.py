@@ -1,0 +1,51 @@
+"""Sign files whose bytes are as recorded."""
+
+from dataclasses import dataclass, replace
+
+from premisagent.commands.open_collection import exclusively, perform, pool_for, recorded
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.quantities import counted
+from premisagent.model.settings import Options
+from premisagent.model.states import Summary
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.signatures import sign_with
+from premisagent.pipeline.requirements import Checks, Describe
+from premisagent.pipeline.steps import Steps
+from premisagent.store.locate import PathLike
+
+
+@dataclass(frozen=True, kw_only=True)
+class SignSummary(Summary):
+    signed: int = 0
+    """How many files got a signature that they did not have."""
+
+
+def sign(
+    path: PathLike, key_path: str, passphrase: bytes | None, options: Options, control: Control
+) -> SignSummary:
+    """Each file is read first, so that neither damage nor a forged record gets signed."""
+    signed: set[str] = set()
+    steps = Steps(
+        describe=Describe.NOTHING,
+        checks=Checks(also=(Algorithm.SHA256,)),
+        after_decision=(sign_with(key_path, passphrase, signed),),
+    )
+    collection, scopes = recorded([path], options)
+    with exclusively(collection, "sign"), pool_for(options) as pool:
+        summary = perform(
+            collection,
+            pool,
+            control,
+            lambda run: run.look_at(scopes, steps),
+            log_as=("sign", scopes[0]),
+            finish=_note_unsigned,
+        )
+    return SignSummary(**vars(summary), signed=len(signed))
+
+
+def _note_unsigned(summary: Summary) -> Summary:
+    if not summary.unrecorded:
+        return summary
+    files = counted(summary.unrecorded, "file")
+    error = f"{files} left unsigned, for want of a record; run scan, and sign again"
+    return replace(summary, errors=(*summary.errors, error))

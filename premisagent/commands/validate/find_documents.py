@@ -1,0 +1,112 @@
+"""Find the RDF documents that a path stands for."""
+
+import os
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from premisagent.model import paths
+from premisagent.model.errors import StoreError, UsageError
+from premisagent.model.settings import Options
+from premisagent.rdf import syntaxes
+from premisagent.store.collection import STATE_FOLDER
+from premisagent.store.locate import locate
+from premisagent.store.sidecars import SUFFIX, sidecar_name
+
+_HEAD = 65_536
+_MAY_BE_RDF = {*syntaxes.EXTENSIONS, b".xml", b".json", b".owl"}
+_PREMIS_MARKS = ("loc.gov/premis/rdf/v3", "id.loc.gov/vocabulary/preservation/")
+
+
+@dataclass(frozen=True)
+class Document:
+    path: bytes
+    optional: bool = False
+    """It counts only if it turns out to be RDF that mentions PREMIS."""
+
+    def read(self) -> bytes | None:
+        """Return None for an optional document that does not count. Raises OSError."""
+        with open(self.path, "rb") as file:
+            data = file.read(_HEAD)
+            if self.optional and not _is_rdf(self.path, data):
+                return None
+            if len(data) == _HEAD:
+                data += file.read(syntaxes.LARGEST + 1 - _HEAD)
+        if self.optional:
+            text = syntaxes.loosely_decoded(data).replace("\\/", "/")
+            if not any(mark in text for mark in _PREMIS_MARKS):
+                return None
+        return data
+
+
+def documents(
+    given: bytes, options: Options, failed: Callable[[OSError], None]
+) -> Iterator[Document]:
+    if not os.path.isdir(given) and given.endswith(SUFFIX) and os.path.isfile(given):
+        yield Document(given)
+    elif os.path.isdir(given):
+        yield from _below(given, failed)
+        if mirror := _mirror_of(given, options):
+            yield from _below(mirror, failed) if os.path.isdir(mirror) else ()
+    else:
+        yield from _of_file(given, options)
+
+
+def _of_file(given: bytes, options: Options) -> Iterator[Document]:
+    places = [paths.split(os.path.abspath(given))]
+    if mirror := _mirror_of(given, options):
+        places.append(paths.split(mirror))
+    candidates = (os.path.join(folder, sidecar_name(name)) for folder, name in places)
+    sidecars = [each for each in candidates if os.path.isfile(each) and not os.path.islink(each)]
+    yield from map(Document, sidecars)
+    name = os.fsdecode(given)
+    if sidecars:
+        if os.path.isfile(given) and syntaxes.extension(given) in _MAY_BE_RDF:
+            yield Document(given, optional=True)
+        return
+    if not os.path.isfile(given):
+        raise UsageError(f"there is no regular file or folder {name}")
+    with open(given, "rb") as file:
+        head = file.read(_HEAD)
+    if not _is_rdf(given, head):
+        raise UsageError(f"{name} is not RDF and has no sidecar; `premisagent scan` makes one")
+    yield Document(given)
+
+
+def _is_rdf(name: bytes, head: bytes) -> bool:
+    return syntaxes.syntax_of(name, syntaxes.loosely_decoded(head)) is not None
+
+
+def _mirror_of(given: bytes, options: Options) -> bytes | None:
+    """Return the path's counterpart in the tree of sidecars that are kept apart."""
+    try:
+        collection, scope = locate(given, options)
+    except (StoreError, UsageError):
+        # Anyone's RDF can be validated anywhere: in a mirror tree, in OCFL, without the state.
+        if options.sidecar_dir or options.state_dir:
+            raise
+        return None
+    return paths.absolute(collection.mirror, scope)
+
+
+def _below(top: bytes, failed: Callable[[OSError], None]) -> Iterator[Document]:
+    waiting = [top]
+    while waiting:
+        folder = waiting.pop()
+        try:
+            with os.scandir(folder) as listing:
+                entries = sorted(listing, key=lambda entry: entry.name)
+        except OSError as error:
+            failed(error)
+            continue
+        for entry in reversed(entries):
+            if entry.name == STATE_FOLDER and entry.is_dir(follow_symlinks=False):
+                mirror = os.path.join(entry.path, b"sidecars")
+                waiting += [mirror] if os.path.isdir(mirror) else []
+            elif entry.is_dir(follow_symlinks=False):
+                waiting.append(entry.path)
+        for entry in entries:
+            if (
+                entry.is_file(follow_symlinks=False)
+                and syntaxes.extension(entry.name) in _MAY_BE_RDF
+            ):
+                yield Document(entry.path, optional=not entry.name.endswith(SUFFIX))

@@ -1,0 +1,65 @@
+"""Read recorded files again, and compare them with every recorded digest."""
+
+import time
+from dataclasses import replace
+
+from premisagent.commands.open_collection import (
+    exclusively,
+    perform,
+    recorded,
+    workers_for,
+)
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.settings import Options
+from premisagent.model.states import State, Summary
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.signatures import check_signature, drop_failed_signature
+from premisagent.pipeline.requirements import Checks, Describe
+from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import PathProblem
+from premisagent.store.locate import PathLike
+
+
+def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool = False) -> Summary:
+    collection, scopes = recorded([path], options)
+    steps = _steps(options)
+    with workers_for(options, options.rate) as workers, exclusively(collection, "verify", dry_run):
+        return perform(
+            collection,
+            workers,
+            control,
+            lambda run: run.look_at(scopes, steps),
+            log_as=("verify", scopes[0]),
+            dry_run=dry_run,
+            finish=_require_some_record,
+        )
+
+
+def _steps(options: Options) -> Steps:
+    before = float("inf") if options.older_than is None else time.time() - options.older_than
+    steps = Steps(
+        describe=Describe.NOTHING,
+        checks=Checks(before=before, quick=True),
+        limits=Limits(max_time=options.max_time, max_bytes=options.max_bytes),
+        after_decision=(drop_failed_signature,),
+    )
+    if not options.trust:
+        return steps
+    return replace(
+        steps,
+        checks=Checks(before=before, also=(Algorithm.SHA256,)),
+        on_unrecorded=_unsigned,
+        after_decision=(check_signature(options.trust),),
+    )
+
+
+def _unsigned(path: bytes) -> PathProblem:
+    return PathProblem(path, State.BAD_RECORD, "it has no record, and so no signature")
+
+
+def _require_some_record(summary: Summary) -> Summary:
+    known = sum(count for state, count in summary.counts.items() if state is not State.SKIPPED)
+    if not (known or summary.not_due or summary.errors):
+        return replace(summary, errors=("nothing was checked, as no file there has a record",))
+    return summary

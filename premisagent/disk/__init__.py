@@ -1,1 +1,0 @@
-"""File system primitives that never follow a symbolic link."""

@@ -1,0 +1,245 @@
+"""Hash and identify the members of an archive. A member's name is never used as a path."""
+
+import bz2
+import gzip
+import lzma
+import os
+import tarfile
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable
+from dataclasses import replace
+from typing import IO, BinaryIO
+
+from premisagent.examine.digests import digest
+from premisagent.examine.extract import zip_entries
+from premisagent.examine.extract.choose import cause
+from premisagent.examine.extract.findings import Findings
+from premisagent.examine.specimen import Specimen
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.facts import Extraction, Match, Member
+from premisagent.model.quantities import size_in_words
+from premisagent.model.record import PREMISAGENT
+from premisagent.model.text import note
+from premisagent.model.traits import NO_TRAITS
+from premisagent.storage.descriptors import write_all
+
+MOST_DEPTH, MOST_MEMBERS = 8, 50_000
+FREE_BYTES, MOST_RATIO = 512 << 20, 100
+"""An archive may expand to `FREE_BYTES` plus `MOST_RATIO` times its own size."""
+_LONGEST_NAME, _MOST_NAME_BYTES = 1_000, 16 << 20
+_CHUNK = 1 << 20
+_KINDS = {
+    "x-fmt/263": "zip",
+    "x-fmt/265": "tar",
+    "x-fmt/266": "gzip",
+    "x-fmt/268": "bzip2",
+    "fmt/1098": "xz",
+    "fmt/484": "7z",
+}
+_STARTS = {b"PK\3\4": "zip", b"\xfd7zXZ\0": "xz"}
+_COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
+    "gzip": lambda file: gzip.GzipFile(fileobj=file),
+    "bzip2": bz2.BZ2File,
+    "xz": lzma.LZMAFile,
+}
+
+
+class _LimitError(Exception):
+    """Ends the unpacking at every level."""
+
+
+def archive_kind(specimen: Specimen, matches: list[Match]) -> str | None:
+    puids = [match.format.puid for match in matches if not match.format.guessed]
+    if not puids:
+        # PRONOM no longer knows an archive that was cut short, and that must not go unsaid.
+        head = os.pread(specimen.descriptor, 8, 0)
+        return next((kind for start, kind in _STARTS.items() if head.startswith(start)), None)
+    return next(filter(None, map(_KINDS.get, puids)), None)
+
+
+def _recorded(name: str) -> str:
+    return note(name[:_LONGEST_NAME]) or "unnamed"
+
+
+class Unpacking:
+    """The unpacking of one file, with the limits that all its levels share."""
+
+    def __init__(
+        self,
+        specimen: Specimen,
+        algorithms: tuple[Algorithm, ...],
+        identify: Callable[[Specimen], list[Match]],
+        beat: Callable[[], None],
+    ) -> None:
+        self.algorithms, self.identify, self.beat = algorithms, identify, beat
+        self.found = Findings()
+        self._specimen = specimen
+        self._most_bytes = FREE_BYTES + MOST_RATIO * specimen.size
+        self._members = self._bytes = 0
+        self.name_bytes = 0
+
+    def run(self, kind: str, name: str, failure: str | None) -> Extraction:
+        started, level = time.time_ns(), _Level(self, self._specimen, name, 1)
+        stopped = None
+        try:
+            if failure is None:
+                level.unpack(kind)
+        except _LimitError as error:
+            stopped = f"not all members are described: {error}"
+        complaints = (*self.found.complaints, *filter(None, (stopped, failure)))
+        return Extraction(
+            PREMISAGENT,
+            "members of the archive",
+            started,
+            time.time_ns(),
+            NO_TRAITS,
+            tuple(level.members),
+            complaints,
+            failed=failure is not None,
+        )
+
+    def announce(self, members: int, size: int) -> None:
+        """Refuse at once what an archive's own directory shows to be past a limit."""
+        if self._members + members > MOST_MEMBERS or self.name_bytes > _MOST_NAME_BYTES:
+            raise _LimitError(
+                f"there are more than the limit of {MOST_MEMBERS:,} members, or 16 MiB of names"
+            )
+        if self._bytes + size > self._most_bytes:
+            raise _LimitError(f"it expands past the limit of {size_in_words(self._most_bytes)}")
+
+    def spend(self, members: int, size: int) -> None:
+        self.announce(members, size)
+        self._members += members
+        self._bytes += size
+        self.beat()
+
+
+class _Level:
+    """One archive. Each member goes through a temporary file that has no name."""
+
+    def __init__(self, whole: Unpacking, specimen: Specimen, name: str, depth: int) -> None:
+        self._whole, self._specimen, self._name, self._depth = whole, specimen, name, depth
+        self.members: list[Member] = []
+        self._open: str | None = None
+        self._is_compressed = False
+
+    def unpack(self, kind: str) -> None:
+        self._is_compressed = kind in _COMPRESSORS
+        try:
+            with self._specimen.opened() as file, tempfile.TemporaryFile(buffering=0) as spool:
+                self._spool = spool.fileno()
+                if kind in _COMPRESSORS:
+                    self._copy(self._inner_name(file), _COMPRESSORS[kind](file))
+                else:
+                    {"zip": self._zip, "tar": self._tar, "7z": self._7z}[kind](file)
+                self._finish()
+        except _LimitError:
+            raise
+        except Exception as error:  # whatever an archive does to a parser costs only its members
+            self._whole.found.complain(f"{self._name}: {cause(error)}")
+        finally:
+            self._specimen.inner.release()
+
+    def _zip(self, file: BinaryIO) -> None:
+        from premisagent.examine.extract.zip_based import is_document
+
+        with zipfile.ZipFile(file) as archive:
+            files = [each for each in archive.infolist() if zip_entries.is_file(each)]
+            if is_document(archive):
+                return
+            self._whole.announce(len(files), sum(each.file_size for each in files))
+            for each in files:
+                try:
+                    zip_entries.check_readable(each)
+                    self._copy(zip_entries.name_of(each), archive.open(each))
+                except _LimitError:
+                    raise
+                except Exception as error:  # the next member may be sound
+                    self._open = None
+                    self._whole.found.complain(f"{zip_entries.name_of(each)[:100]}: {cause(error)}")
+
+    def _tar(self, file: BinaryIO) -> None:
+        earlier: dict[str, Member] = {}
+        with tarfile.open(fileobj=file, mode="r:") as archive:
+            for each in archive:
+                if each.isreg() and (content := archive.extractfile(each)):
+                    self._whole.announce(1, each.size)
+                    self._copy(each.name, content)
+                    earlier[each.name] = self.members[-1]
+                elif each.islnk() and (target := earlier.get(each.linkname)):
+                    link = earlier[each.name] = replace(target, name=_recorded(each.name))
+                    self._count(link)
+                    self.members.append(link)
+                elif each.islnk():
+                    self._whole.spend(1, 0)
+                    self._whole.found.complain(
+                        f"{each.name[:100]}: it is a hard link to no file in the archive"
+                    )
+                elif len(archive.members) > 4 * MOST_MEMBERS:  # type: ignore[attr-defined]
+                    self._whole.announce(MOST_MEMBERS + 1, 0)
+            file.seek(archive.offset)
+            if file.read(512) != bytes(512):
+                raise ValueError("it is damaged or cut short: it has no end marker")
+
+    def _count(self, link: Member) -> None:
+        """A hard link costs no bytes, but it repeats in the record all that its target holds."""
+        self._whole.name_bytes += len(link.name.encode("unicode_escape"))
+        self._whole.spend(1, 0)
+        for each in link.members:
+            self._count(each)
+
+    def _7z(self, file: BinaryIO) -> None:
+        from premisagent.examine.extract import sevenzip
+
+        sevenzip.unpack(file, self._whole.announce, self._begin, self._write)
+
+    def _inner_name(self, file: BinaryIO) -> str:
+        head = os.pread(file.fileno(), 10 + _LONGEST_NAME, 0)
+        if head[:2] == b"\x1f\x8b" and head[3] & 0x0C == 0x08:  # a name, and no extra field
+            return head[10:].partition(b"\0")[0].decode(errors="replace") or self._name
+        stem, extension = os.path.splitext(self._name.rpartition("/")[2])
+        return stem + ".tar" * (extension.lower() in (".tgz", ".tbz", ".tbz2", ".txz"))
+
+    def _copy(self, name: str, content: IO[bytes] | gzip.GzipFile) -> None:
+        self._begin(name)
+        with content:
+            while chunk := content.read(_CHUNK):
+                self._write(chunk)
+        self._finish()
+
+    def _begin(self, name: str) -> None:
+        self._finish()
+        self._open = _recorded(name)
+        self._whole.name_bytes += len(self._open.encode("unicode_escape"))
+        self._whole.spend(1, 0)
+        os.ftruncate(self._spool, 0)
+        os.lseek(self._spool, 0, os.SEEK_SET)
+
+    def _write(self, chunk: bytes) -> None:
+        self._whole.spend(0, len(chunk))
+        write_all(self._spool, chunk)
+
+    def _finish(self) -> None:
+        name, self._open, whole = self._open, None, self._whole
+        if name is None:
+            return
+        size, inner = os.fstat(self._spool).st_size, self._specimen.inner
+        chunks = (os.pread(self._spool, 1 << 20, start) for start in range(0, size, 1 << 20))
+        digests, _ = digest(chunks, size, whole.algorithms, lambda _: whole.beat())
+        inner.adopt(name.encode(), size, self._spool)
+        matches = whole.identify(inner)
+        level = _Level(whole, inner, name, self._depth + 1)
+        try:
+            if (kind := archive_kind(inner, matches)) and self._depth < MOST_DEPTH:
+                level.unpack(kind)
+            elif kind:
+                whole.found.complain(
+                    f"{name[:100]} is nested deeper than the limit of {MOST_DEPTH}"
+                )
+        finally:
+            found = Member(
+                name, size, digests, tuple(matches), tuple(level.members), self._is_compressed
+            )
+            self.members.append(found)

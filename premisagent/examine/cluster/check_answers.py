@@ -1,0 +1,87 @@
+"""Hold what a worker says about a file against what the coordinator sees of it."""
+
+import os
+import stat
+import time
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+from premisagent.examine.cluster.messages import WrongWorkerError
+from premisagent.model import paths
+from premisagent.model.facts import Access, Extraction, Facts, Identification, Job, Result, stamp_of
+from premisagent.model.quantities import duration_in_words
+from premisagent.model.states import State
+from premisagent.model.times import SECOND
+from premisagent.storage.descriptors import closing
+from premisagent.storage.local import no_follow
+
+_CLOCK_TOLERANCE = 5 * SECOND
+_Timed = TypeVar("_Timed", Facts, Identification, Extraction)
+
+
+class View(NamedTuple):
+    """A file as the coordinator sees it."""
+
+    device: int
+    stamp: str
+    access: Access
+
+
+def view(job: Job, *, afresh: bool = False) -> View | None:
+    """`afresh` opens the file, which makes an NFS client ask its server and not its cache."""
+    try:
+        if afresh:
+            with closing(no_follow.open_file(job.root, job.path)) as descriptor:
+                status: os.stat_result | None = os.fstat(descriptor)
+        else:
+            status = no_follow.look(job.root, job.path)
+    except OSError:
+        return None
+    if status is None or not stat.S_ISREG(status.st_mode):
+        return None
+    return View(status.st_dev, stamp_of(status), Access.of(status))
+
+
+def audited(job: Job, before: View, result: Result, sent_at: int) -> Facts | None:
+    """Return the facts with this host's stat, or None if this host must look for itself."""
+    if isinstance(result, Facts):
+        result = _on_this_clock(result, sent_at)
+        # Inode numbers, owners and modes may be a client's own invention.
+        theirs = result.stamp.removesuffix("?")
+        if theirs.partition(" ")[2] == before.stamp.partition(" ")[2]:
+            if view(job) != before:
+                return None
+            stamp = before.stamp + result.stamp[len(theirs) :]
+            if (stamp, before.access) == (result.stamp, result.access):
+                return result
+            return replace(result, stamp=stamp, access=before.access)
+        complaint = "sees another size or other times than this host does for"
+    elif result.state is State.MISSING:
+        complaint = "does not find what this host finds at"
+    else:
+        return None
+    if view(job, afresh=True) != before:
+        return None
+    where = os.fsdecode(paths.absolute(job.root, job.path))
+    raise WrongWorkerError(f"{complaint} {where}; mount the same storage at the same path there")
+
+
+def _on_this_clock(facts: Facts, sent_at: int) -> Facts:
+    """Times decide which check is the latest and when the next is due, so one clock must rule."""
+    behind, ahead = sent_at - facts.started, facts.ended - time.time_ns()
+    if max(behind, ahead) > _CLOCK_TOLERANCE:
+        gap = duration_in_words(max(behind, ahead) / SECOND)
+        way = "behind" if behind > ahead else "ahead of"
+        raise WrongWorkerError(f"has a clock about {gap} {way} this host's; set both by NTP")
+    if behind <= 0 and ahead <= 0:
+        return facts
+    by = behind if behind > 0 else -ahead
+    return replace(
+        _shifted(facts, by),
+        identifications=tuple(_shifted(each, by) for each in facts.identifications),
+        extractions=tuple(_shifted(each, by) for each in facts.extractions),
+    )
+
+
+def _shifted(step: _Timed, by: int) -> _Timed:
+    return replace(step, started=step.started + by, ended=step.ended + by)

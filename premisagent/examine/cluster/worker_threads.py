@@ -1,0 +1,147 @@
+"""On a Dask worker: threads that each keep one worker process warm, and put batches through it.
+
+Dask's own threads will not do, as a worker process dies with the thread that started it.
+"""
+
+import os
+import queue
+import threading
+import time
+
+from premisagent.examine.cluster.messages import Answer, Batch, Deadline, WrongWorkerError, release
+from premisagent.examine.workers.pool import Pool
+from premisagent.model import paths
+from premisagent.model.errors import PremisAgentError, reason
+from premisagent.model.facts import Result
+from premisagent.model.record import Agent
+from premisagent.storage.local import no_follow
+
+RELEASE = release()
+_KEEP_WARM = 120.0
+_MOUNT_IT = "mount the same storage at the same path there"
+
+_idle: list["_Attendant"] = []
+_idle_lock = threading.Lock()
+
+
+class Assignment:
+    """One batch, as the Dask task and the attendant share it."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.rate = batch, batch.rate
+        self.bytes_read = 0
+        self.looking_at: bytes | None = None
+        """The path of a stat or an open that has yet to return."""
+        self.abandoned = False
+        self.finished = threading.Event()
+        self.outcome: Answer | Exception | None = None
+
+    def start(self) -> None:
+        with _idle_lock:
+            attendant = _idle.pop() if _idle else _Attendant()
+        attendant.inbox.put(self)
+
+
+class _Attendant:
+    def __init__(self) -> None:
+        self.inbox: queue.SimpleQueue[Assignment] = queue.SimpleQueue()
+        self._pool = Pool(1)
+        self._run = ""
+        threading.Thread(target=self._serve, name="premisagent", daemon=True).start()
+
+    def _serve(self) -> None:
+        with self._pool:
+            while assignment := self._next():
+                try:
+                    assignment.outcome = self._attend(assignment)
+                except PremisAgentError as error:
+                    assignment.outcome = WrongWorkerError(f"cannot examine files: {error}")
+                except Exception as error:  # the task that waits for this must be told
+                    assignment.outcome = error
+                if self._pool.busy:
+                    self._pool.close()
+                with _idle_lock:
+                    _idle.append(self)
+                assignment.finished.set()
+
+    def _next(self) -> Assignment | None:
+        try:
+            return self.inbox.get(timeout=_KEEP_WARM)
+        except queue.Empty:
+            with _idle_lock:
+                if self in _idle:
+                    _idle.remove(self)
+                    return None
+        return self.inbox.get()
+
+    def _attend(self, assignment: Assignment) -> Answer | None:
+        batch, pool = assignment.batch, self._pool
+        self._check_software(batch)
+        _check_storage(assignment)
+        pool.time_limit, before = batch.time_limit, pool.bytes_read
+        for order in batch.orders:
+            pool.submit(order.job, _on_this_clock(order.deadline))
+        results: dict[bytes, Result | None] = {}
+        while pool.busy:
+            if assignment.abandoned:
+                return None
+            pool.rate = assignment.rate
+            results.update((job.path, result) for job, result in pool.collect(0.1))
+            assignment.bytes_read = pool.bytes_read - before
+        # Other storage may have been mounted while the files were read.
+        _check_storage(assignment)
+        return Answer(results, assignment.bytes_read, tuple(pool.warnings))
+
+    def _check_software(self, batch: Batch) -> None:
+        if self._run != batch.run:
+            # A new worker process runs what is on disk now, not what this process imported.
+            if release() != RELEASE:
+                raise WrongWorkerError("has had premisagent replaced while it ran; restart it")
+            self._run = batch.run
+        ours = self._pool.engines(tuple(batch.engines)) if batch.engines else ()
+        for here, wanted in zip(ours, batch.engines.values(), strict=True):
+            if here != wanted:
+                raise WrongWorkerError(
+                    f"has {_in_words(here)}, and this host has {_in_words(wanted)}; "
+                    "install the same on both, and restart the worker"
+                )
+
+
+def _check_storage(assignment: Assignment) -> None:
+    devices = {}
+    for theirs, witness in assignment.batch.witnesses.items():
+        assignment.looking_at = paths.absolute(witness.root, witness.path)
+        try:
+            devices[theirs] = witness.device_here()
+        except OSError as error:
+            cure = _MOUNT_IT if error.errno in no_follow.ABSENT else "check its user and its mount"
+            raise WrongWorkerError(
+                f"cannot open {witness.shown} ({reason(error)}), which this host can; {cure}"
+            ) from None
+        if devices[theirs] is None:
+            raise WrongWorkerError(
+                f"may have other storage, such as a replica or a snapshot: its {witness.shown} "
+                "is not from the same export as this host's, nor does it show this host's lock; "
+                f"{_MOUNT_IT}, under the same server name or with locks that all hosts share"
+            )
+    for order in assignment.batch.orders:
+        assignment.looking_at = where = paths.absolute(order.job.root, order.job.path)
+        try:
+            status = no_follow.look(order.job.root, order.job.path)
+        except OSError:  # reading it fails too, and the coordinator looks into that
+            continue
+        if status and status.st_dev != devices[order.device]:
+            raise WrongWorkerError(
+                f"has other storage mounted on the way to {os.fsdecode(where)}; {_MOUNT_IT}"
+            )
+    assignment.looking_at = None
+
+
+def _on_this_clock(deadline: Deadline | None) -> float | None:
+    if deadline is None:
+        return None
+    return time.monotonic() + min(deadline.within, deadline.at - time.time())
+
+
+def _in_words(engine: Agent) -> str:
+    return f"{engine.name} {engine.version} ({engine.note})"

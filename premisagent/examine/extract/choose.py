@@ -1,0 +1,164 @@
+"""Choose the extractors for an identified file, and run them."""
+
+import importlib
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import entry_points
+from typing import Any, BinaryIO
+
+from premisagent.examine.extract import pcm_wav, text
+from premisagent.examine.extract.findings import Findings
+from premisagent.examine.specimen import Specimen
+from premisagent.model.facts import Extraction, Magic, Match
+from premisagent.model.record import PREMISAGENT, Agent
+from premisagent.model.traits import tidy
+
+ENTRY_POINTS = "premisagent.extractors"
+_SUBJECT = "technical properties"
+_IMAGES = re.compile(
+    r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|x-raw-adobe)$"
+)
+_AUDIOVISUAL = re.compile(
+    r"(audio|video)/(?!.*midi)|application/(mxf|ogg|mp4|vnd\.ms-asf|vnd\.rn-real)"
+)
+# Formats for which PRONOM gives no MIME type.
+_BY_PUID = {"fmt/1917": "images", "fmt/484": "sevenzip"}
+# Recordings that PRONOM knows by extension alone or not at all, or that fido gives no class:
+# WavPack, CAF, DV, and transport streams with packets of 188 or 192 bytes.
+_RECORDING = re.compile(
+    rb"wvpk|caff\0\x01|\x1f\x07\0[\x3f\xbf]|(?:G.{187}){8}|(?:.{4}G.{187}){8}", re.DOTALL
+)
+_PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
+
+
+@dataclass(frozen=True)
+class _Extractor:
+    agent: Agent
+    run: Callable[[BinaryIO, Findings], None]
+
+
+class Extractors:
+    def __init__(self, warn: Callable[[str], None]) -> None:
+        self._warn = warn
+
+    def choose(
+        self, specimen: Specimen, matches: list[Match], magic: Magic | None
+    ) -> list[_Extractor]:
+        """A guess from the extension counts for nothing here."""
+        certain = [match for match in matches if not match.format.guessed]
+        puids = {match.format.puid for match in certain}
+        mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
+        head = os.pread(specimen.descriptor, 4096, 0)
+        module = _built_in(puids, mimes, head) or _by_class(certain, head)
+        if module == "audiovisual" and head.startswith(b"RIFF"):
+            more = os.pread(specimen.descriptor, pcm_wav.HEAD, 0)
+            module = "pcm_wav" if pcm_wav.is_bare(more, specimen.size) else module
+        chosen = [self._own(module)] if module else []
+        return chosen + [added for takes, added in self._added if takes & (puids | mimes)]
+
+    def _own(self, module: str) -> _Extractor:
+        """One whose library is broken fails each of its files, so --reidentify tries again."""
+        try:
+            own = importlib.import_module(f"premisagent.examine.extract.{module}")
+        except (ImportError, OSError) as error:
+            why = f"the {module} extractor cannot be loaded ({error}); reinstall premisagent"
+            self._warn(why)
+
+            def fail(_file: BinaryIO, _found: Findings) -> None:
+                raise ValueError(why)
+
+            return _Extractor(PREMISAGENT, fail)
+        return _Extractor(Agent.software(own.NAME, own.VERSION), own.extract)
+
+    @cached_property
+    def _added(self) -> list[tuple[set[str], _Extractor]]:
+        added = []
+        for point in entry_points(group=ENTRY_POINTS):
+            try:
+                plugin = point.load()
+                agent = Agent.software(point.name, point.dist.version if point.dist else "")
+                added.append((set(plugin.FORMATS), _Extractor(agent, _adapted(plugin.extract))))
+            except Exception as error:  # someone else's code must not stop the run
+                self._warn(f"the extractor {point.name} cannot be loaded: {error!r}")
+        return added
+
+
+def run(extractor: _Extractor, specimen: Specimen, failure: str | None) -> Extraction:
+    """`failure` is how this step ended the last worker that tried it."""
+    found, started = Findings(), time.time_ns()
+    if failure is None:
+        try:
+            with specimen.opened() as file:
+                extractor.run(file, found)
+        except Exception as error:  # whatever a file does to a parser costs only this step
+            failure = cause(error)
+    complaints = (*found.complaints, *([failure] if failure else ()))
+    return Extraction(
+        extractor.agent,
+        _SUBJECT,
+        started,
+        time.time_ns(),
+        found.traits,
+        (),
+        complaints,
+        bool(failure),
+    )
+
+
+def cause(error: Exception) -> str:
+    said = tidy(str(error))
+    return (
+        said if type(error) is ValueError else f"{type(error).__name__}: {said}".removesuffix(": ")
+    )
+
+
+def _built_in(puids: set[str], mimes: set[str], head: bytes) -> str | None:
+    return next(_candidates(puids, mimes, head), None)
+
+
+def _by_class(certain: list[Match], head: bytes) -> str | None:
+    """Many audio and video formats have no MIME type in PRONOM."""
+    classed = any(re.search("Audio|Video", each.category) for each in certain if not each.mime)
+    return "audiovisual" if (classed or _RECORDING.match(head)) and not text.is_text(head) else None
+
+
+def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
+    yield from (_BY_PUID[puid] for puid in puids if puid in _BY_PUID)
+    for mime in sorted(mimes):
+        if mime == "application/pdf":
+            yield "pdf"
+        elif _IMAGES.match(mime):
+            yield "images"
+        elif mime in ("image/jp2", "image/jpx", "image/jph"):
+            yield "jpeg2000"
+        elif _AUDIOVISUAL.match(mime) and not text.is_text(head):  # a playlist is text
+            yield "audiovisual"
+    if not puids and head.startswith(b"%PDF-"):  # cut short, it may have passed for text
+        yield "pdf"
+    if not puids and head.startswith(b"\xfd7zXZ\0"):
+        yield "xz"
+    # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
+    if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
+        yield "ole"
+    elif head.startswith(b"PK\3\4"):
+        yield "zip_based"
+    elif text.pgp_encryption(head) or (text.is_text(head) and _may_be_text(puids, mimes)):
+        yield "text"
+
+
+def _may_be_text(puids: set[str], mimes: set[str]) -> bool:
+    return not puids or any(re.search(r"^text/|xml|json|rtf|script", mime) for mime in mimes)
+
+
+def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[BinaryIO, Findings], None]:
+    def adapted(file: BinaryIO, found: Findings) -> None:
+        for name, value in extract(file).items():
+            if not _PROPERTY_NAME.fullmatch(name):
+                raise ValueError(f"{name!r} is not a property's name, such as pageCount")
+            found.state(**{name: value})
+
+    return adapted

@@ -1,0 +1,202 @@
+"""PDF, through pikepdf."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import pikepdf
+
+from premisagent.examine.extract.findings import OPENING, Findings, size_of
+from premisagent.model.traits import Lock
+
+NAME, VERSION = "pikepdf", pikepdf.__version__
+
+# A bit of /P, the first revision of the security handler that has it, and what it allows.
+_PERMISSIONS = (
+    (3, 2, "printing", "prt"),
+    (4, 2, "changing the content", "mod"),
+    (5, 2, "copying text and graphics", "ext"),
+    (6, 2, "annotating", "mod"),
+    (9, 3, "filling in forms", "mod"),
+    (10, 3, "extracting text for accessibility", "ext"),
+    (11, 3, "assembling pages", "mod"),
+    (12, 3, "printing at full quality", "prt"),
+)
+_WINDOW = 4 << 20
+_MOST_FONTS = 50
+_ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
+_REFERENCE = re.compile(r"&(?:(amp|lt|gt|quot|apos)|#0*(\d{1,7})|#x0*([0-9a-fA-F]{1,6}));")
+# Keys that lead back, to the tags, to a form's spare fonts, or only to numbers and names.
+_KEYS = """StructTreeRoot DR Dests Dest Parent P Type Subtype Filter Widths W Encoding Length
+    FontDescriptor ToUnicode Contents ProcSet MediaBox CropBox BleedBox TrimBox ArtBox BBox Rect
+    ColorSpace"""
+_PASSED_OVER = {"/" + key for key in _KEYS.split()}
+
+
+def extract(file: BinaryIO, found: Findings) -> None:
+    try:
+        with _open(file, found) as document:
+            try:
+                _read(document, found)
+            finally:
+                for warning in document.get_warnings():
+                    found.complain(_unnamed(warning))
+    except pikepdf.PasswordError:
+        _locked(file, found)
+    except pikepdf.PdfError as error:
+        if "encryption filter" in str(error):
+            found.locked("it is encrypted for a certificate or by a rights server", OPENING)
+        raise ValueError(_unnamed(error)) from None
+
+
+def _open(file: BinaryIO, found: Findings) -> pikepdf.Pdf:
+    """pikepdf mends a damaged file without a word, so it is first asked not to."""
+    try:
+        return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
+    except pikepdf.PdfError as error:
+        document = pikepdf.open(file, inherit_page_attributes=False)
+        found.complain(f"it is damaged or cut short: {_unnamed(error)}")
+        return document
+
+
+def _unnamed(message: object) -> str:
+    return re.sub(r"stream <[^>]*>:? ?", "", str(message))
+
+
+def _read(document: pikepdf.Pdf, found: Findings) -> None:
+    if document.is_encrypted:
+        encryption = document.encryption
+        is_aes = "aes" in encryption.stream_method.name
+        if not _permissions(encryption.P, encryption.R, is_aes, found):
+            found.locked(
+                "an owner password guards its security settings", ("mod",), *_locks(is_aes)
+            )
+    root, info = document.Root, document.trailer.get("/Info")
+    found.state(pageCount=len(document.pages), isTagged=_at(root, "/MarkInfo", "/Marked") is True)
+    stream = _at(root, "/Metadata")
+    xmp = (
+        stream.read_bytes()[:_WINDOW].decode(errors="replace")
+        if isinstance(stream, pikepdf.Stream)
+        else ""
+    )
+    pdfa, pdfua = "www.aiim.org/pdfa/ns/id/", "www.aiim.org/pdfua/ns/id/"
+    part = _xmp(xmp, pdfa, "part")
+    found.state(
+        pdfaClaim=part and part + _xmp(xmp, pdfa, "conformance").lower(),
+        pdfuaClaim=_xmp(xmp, pdfua, "part"),
+    )
+    found.made_by(_text(info, "/Creator") or _xmp(xmp, "ns.adobe.com/xap/1.0/", "CreatorTool"))
+    found.made_by(_text(info, "/Producer") or _xmp(xmp, "ns.adobe.com/pdf/1.3/", "Producer"))
+    found.made_at(_text(info, "/CreationDate"))
+    found.made_at(_xmp(xmp, "ns.adobe.com/xap/1.0/", "CreateDate"))
+    _contents(document, found)
+
+
+def _contents(document: pikepdf.Pdf, found: Findings) -> None:
+    attachments, signatures, scripts = set(), 0, False
+    fonts: set[str] = set()
+    for node, keys in _dictionaries(document):
+        if "/EF" in keys and isinstance(
+            embedded := _at(node, "/EF", "/F") or _at(node, "/EF", "/UF"), pikepdf.Stream
+        ):
+            attachments.add(embedded.objgen)
+        scripts = scripts or "/JS" in keys
+        signatures += "/ByteRange" in keys and "/Contents" in keys
+        if "/BaseFont" in keys and "/DescendantFonts" not in keys and "/CharProcs" not in keys:
+            files = ("/FontFile", "/FontFile2", "/FontFile3")
+            if all(_at(node, "/FontDescriptor", name) is None for name in files):
+                fonts.add(_font_name(node["/BaseFont"].unparse()[1:]))
+    found.state(attachmentCount=len(attachments), hasJavaScript=scripts, signatureCount=signatures)
+    for font in sorted(fonts)[:_MOST_FONTS]:
+        found.state(fontNotEmbedded=font)
+
+
+def _font_name(written: bytes) -> str:
+    name = re.sub(rb"#([0-9a-fA-F]{2})", lambda code: bytes([int(code[1], 16)]), written)
+    try:
+        return name.decode()
+    except UnicodeDecodeError:  # nothing says which legacy encoding it is, so its bytes stay hex
+        return "".join(chr(byte) if byte < 0x80 else f"#{byte:02x}" for byte in name)
+
+
+def _dictionaries(document: pikepdf.Pdf) -> Iterator[tuple[Any, set[str]]]:
+    """Yield each dictionary that the document uses."""
+    stack: list[Any] = [document.Root]
+    seen: set[tuple[int, int]] = set()
+    while stack:
+        node = stack.pop()
+        if node.is_indirect:
+            if node.objgen in seen:
+                continue
+            seen.add(node.objgen)
+        if isinstance(node, pikepdf.Array):
+            children: list[Any] = list(node)
+        elif isinstance(node, pikepdf.Dictionary | pikepdf.Stream):
+            keys = node.keys()
+            yield node, keys
+            children = [node.get(key) for key in keys - _PASSED_OVER]
+        else:
+            continue
+        stack += [child for child in children if isinstance(child, pikepdf.Object)]
+
+
+def _at(node: Any, *keys: str) -> Any:
+    for key in keys:
+        node = node.get(key) if isinstance(node, pikepdf.Dictionary) else None
+    return node
+
+
+def _text(node: Any, key: str) -> str:
+    value = _at(node, key)
+    return str(value).strip() if isinstance(value, pikepdf.String) else ""
+
+
+def _xmp(xmp: str, namespace: str, name: str) -> str:
+    """Find one simple property, as an element or an attribute, without parsing foreign XML."""
+    declared = rf"""xmlns:([\w.-]+)\s*=\s*["']https?://{re.escape(namespace)}["']"""
+    for prefix in dict.fromkeys(re.findall(declared, xmp)):
+        term = re.escape(f"{prefix}:{name}")
+        attribute = rf"""\s{term}\s*=\s*(?:"([^"<]*)"|'([^'<]*)')"""
+        element = rf"<{term}(?:\s[^<>]*)?(?<!/)>([^<]*)"
+        if match := re.search(f"{attribute}|{element}", xmp):
+            return _REFERENCE.sub(_character, match[1] or match[2] or match[3] or "").strip()
+    return ""
+
+
+def _character(reference: re.Match[str]) -> str:
+    if reference[1]:
+        return _ENTITIES[reference[1]]
+    code = int(reference[2]) if reference[2] else int(reference[3], 16)
+    return chr(code) if code <= 0x10FFFF else reference[0]
+
+
+def _locks(is_aes: bool) -> tuple[Lock, ...]:
+    return (Lock.PASSWORD, Lock.AES) if is_aes else (Lock.PASSWORD,)
+
+
+def _permissions(allowed: int, revision: int, is_aes: bool, found: Findings) -> int:
+    denied = [
+        each for each in _PERMISSIONS if revision >= each[1] and not allowed >> (each[0] - 1) & 1
+    ]
+    for _, _, what, code in denied:
+        found.locked(f"{what} is not allowed", (code,), *_locks(is_aes))
+    return len(denied)
+
+
+def _locked(file: BinaryIO, found: Findings) -> None:
+    """The encryption dictionary is never itself encrypted, and lies near one end of the file."""
+    file.seek(0)
+    data = file.read(_WINDOW)
+    file.seek(max(len(data), size_of(file) - _WINDOW))
+    data += file.read()
+    handler = re.search(rb"/Filter\s*/Standard", data)
+    near = b""
+    if handler:
+        start = data.rfind(b" obj", 0, handler.start())
+        near = data[max(start, 0) : handler.end() + 2048].partition(b"endobj")[0]
+    is_aes = b"/AESV" in near
+    found.locked("a password is needed to open it", OPENING, *_locks(is_aes))
+    allowed, revision = re.search(rb"/P\s*(-?\d{1,10})", near), re.search(rb"/R\s*(\d)", near)
+    if allowed and revision:
+        _permissions(int(allowed[1]), int(revision[1]), is_aes, found)
+    found.complain("it needs a password, so its other properties cannot be read")

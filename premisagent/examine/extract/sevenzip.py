@@ -1,0 +1,68 @@
+"""7z archives: whether they are locked, and their members' bytes."""
+
+from collections.abc import Callable
+from typing import Any, BinaryIO
+
+import py7zr
+from py7zr.io import MemIO, NullIO, Py7zIO, WriterFactory
+
+from premisagent.examine.extract.findings import Findings
+from premisagent.model.traits import Lock
+
+NAME, VERSION = "py7zr", py7zr.__version__
+
+
+def extract(file: BinaryIO, found: Findings) -> None:
+    try:
+        with py7zr.SevenZipFile(file) as archive:
+            what = "its members" if archive.needs_password() else ""
+    except py7zr.PasswordRequired:
+        what = "its members and their names"
+    if what:
+        found.locked(f"a password is needed for {what}", ("ext", "unp"), Lock.PASSWORD, Lock.AES)
+
+
+def unpack(
+    file: BinaryIO,
+    announce: Callable[[int, int], None],
+    begin: Callable[[str], None],
+    write: Callable[[bytes], None],
+) -> None:
+    """Tell the members' number and size; then call `begin` and `write` for each in turn."""
+    try:
+        with py7zr.SevenZipFile(file) as opened:
+            archive: Any = opened
+            members = {
+                str(each.id): each
+                for each in archive.files
+                if not (each.is_directory or each.is_symlink or each.is_socket)
+            }
+            announce(len(members), sum(each.uncompressed for each in members.values()))
+            factory = _Factory(lambda key: begin(members[key].filename), write)
+            # By number, since py7zr's own extraction treats each name as a path.
+            for key, each in members.items():
+                archive.worker.register_filelike(each.id, MemIO(key, factory))
+            archive.worker.extract(archive.fp, None, parallel=False)
+    except py7zr.PasswordRequired:
+        raise ValueError("it needs a password") from None
+    except py7zr.UnsupportedCompressionMethodError as error:
+        method = " (BCJ2)" if "BCJ2" in str(error) else ""
+        raise ValueError(f"its compression method{method} is not supported") from None
+
+
+class _Sink(NullIO):
+    def __init__(self, write: Callable[[bytes], None]) -> None:
+        self._write = write
+
+    def write(self, data: bytes | bytearray) -> int:
+        self._write(bytes(data))
+        return len(data)
+
+
+class _Factory(WriterFactory):
+    def __init__(self, begin: Callable[[str], None], write: Callable[[bytes], None]) -> None:
+        self._begin, self._sink = begin, _Sink(write)
+
+    def create(self, filename: str) -> Py7zIO:
+        self._begin(filename)
+        return self._sink

@@ -1,0 +1,145 @@
+"""Whatever is a ZIP file underneath: OOXML, OpenDocument, EPUB, or just an archive."""
+
+import zipfile
+from typing import BinaryIO
+from xml.etree.ElementTree import Element
+
+from defusedxml import ElementTree
+
+from premisagent.examine.extract.findings import OPENING, Findings
+from premisagent.model.traits import Lock
+from premisagent.model.version import __version__
+
+NAME, VERSION = "premisagent", __version__
+
+_LARGEST_PART = 8 << 20
+_AES = 99
+
+
+def is_document(archive: zipfile.ZipFile) -> bool:
+    names = archive.NameToInfo
+    described = "META-INF/manifest.xml" in names or "META-INF/container.xml" in names
+    return "[Content_Types].xml" in names or ("mimetype" in names and described)
+
+
+def extract(file: BinaryIO, found: Findings) -> None:
+    with zipfile.ZipFile(file) as archive:
+        if locked := [member for member in archive.infolist() if member.flag_bits & 1]:
+            aes = [Lock.AES] * any(member.compress_type == _AES for member in locked)
+            note = f"a password is needed for {len(locked):,} of its members"
+            found.locked(note, ("ext", "unp"), Lock.PASSWORD, *aes)
+        elif "[Content_Types].xml" in archive.NameToInfo:
+            _ooxml(archive, found)
+        elif "META-INF/manifest.xml" in archive.NameToInfo:
+            _opendocument(archive, found)
+        elif "META-INF/container.xml" in archive.NameToInfo:
+            _epub(archive, found)
+
+
+class _Part:
+    """An XML member, looked into by local names. One that is absent has nothing in it."""
+
+    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
+        self._elements: list[Element] = []
+        if name in archive.NameToInfo:
+            if archive.getinfo(name).file_size > _LARGEST_PART:
+                raise ValueError(f"{name} is larger than the limit of 8 MiB")
+            with archive.open(name) as part:
+                self._elements = list(ElementTree.fromstring(part.read(_LARGEST_PART)).iter())
+
+    def all(self, name: str) -> list[dict[str, str]]:
+        """Return each such element's attributes, with its text under the empty name."""
+        return [
+            {"": (element.text or "").strip()} | {_local(k): v for k, v in element.attrib.items()}
+            for element in self._elements
+            if _local(element.tag) == name
+        ]
+
+    def get(self, name: str, attribute: str = "") -> str:
+        return next((each.get(attribute, "") for each in self.all(name)), "")
+
+    def number(self, name: str, attribute: str = "") -> int | None:
+        text = self.get(name, attribute)
+        return int(text) or None if text.isascii() and text.isdigit() and len(text) < 10 else None
+
+
+def _local(name: str) -> str:
+    return name.rpartition("}")[2]
+
+
+def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
+    names = [name.lower() for name in archive.NameToInfo]
+    found.state(hasMacros=any(n.endswith("vbaproject.bin") or "macrosheets/" in n for n in names))
+    application = _Part(archive, "docProps/app.xml")
+    found.made_by(application.get("Application"), application.get("AppVersion"))
+    found.made_at(_Part(archive, "docProps/core.xml").get("created"))
+    workbook, slides = _Part(archive, "xl/workbook.xml"), _Part(archive, "ppt/presentation.xml")
+    found.state(
+        pageCount=application.number("Pages"),
+        sheetCount=len(workbook.all("sheet")) or None,
+        slideCount=len(slides.all("sldId")) or application.number("Slides"),
+    )
+    settings = _Part(archive, "word/settings.xml")
+    guards = [
+        *(
+            each
+            for each in settings.all("documentProtection")
+            if each.get("enforcement") in ("1", "true")
+        ),
+        *settings.all("writeProtection"),
+        *workbook.all("workbookProtection"),
+        *workbook.all("fileSharing"),
+        *slides.all("modifyVerifier"),
+    ]
+    if any("hash" in key.lower() or "password" in key.lower() for each in guards for key in each):
+        found.locked("a password is needed to change it", ("mod",))
+
+
+def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
+    manifest = _Part(archive, "META-INF/manifest.xml")
+    scripts = (name for name in archive.NameToInfo if name.startswith(("Basic/", "Scripts/")))
+    found.state(
+        hasMacros=any(
+            not name.endswith(("/", "script-lb.xml", "script-lc.xml")) for name in scripts
+        )
+    )
+    if manifest.all("encryption-data"):
+        cipher = manifest.get("algorithm", "algorithm-name").lower()
+        locks = [
+            lock
+            for word, lock in (("aes", Lock.AES), ("blowfish", Lock.BLOWFISH))
+            if word in cipher
+        ]
+        key = Lock.PGP if manifest.all("PGPData") else Lock.PASSWORD
+        found.locked("a password or key is needed to open it", OPENING, key, *locks)
+        return
+    meta, kind = _Part(archive, "meta.xml"), manifest.get("file-entry", "media-type")
+    kind = next(
+        (e.get("media-type", "") for e in manifest.all("file-entry") if e.get("full-path") == "/"),
+        kind,
+    )
+    label, _, rest = meta.get("generator").partition("$")[0].partition(" ")[0].partition("/")
+    found.made_by(label if rest else meta.get("generator"), rest)
+    found.made_at(meta.get("creation-date"))
+    pages = meta.number("document-statistic", "page-count")
+    if "spreadsheet" in kind or ".calc" in kind:
+        found.state(sheetCount=meta.number("document-statistic", "table-count"))
+    elif "presentation" in kind or ".impress" in kind:
+        found.state(slideCount=pages or len(_Part(archive, "content.xml").all("page")) or None)
+    else:
+        found.state(pageCount=pages)
+
+
+def _epub(archive: zipfile.ZipFile, found: Findings) -> None:
+    package = _Part(archive, _Part(archive, "META-INF/container.xml").get("rootfile", "full-path"))
+    for meta in package.all("meta"):
+        if meta.get("name") == "generator":
+            found.made_by(meta.get("content"))
+        elif meta.get("property") == "schema:numberOfPages" and meta[""].isdecimal():
+            found.state(pageCount=int(meta[""][:9]))
+    # Any other contributor is a person.
+    for contributor in package.all("contributor"):
+        if contributor.get("role") == "bkp" and contributor[""].startswith("calibre"):
+            found.made_by(contributor[""].partition(" [")[0])
+    scripted = any("scripted" in each.get("properties", "") for each in package.all("item"))
+    found.state(hasJavaScript=scripted or any(name.endswith(".js") for name in archive.NameToInfo))

@@ -1,0 +1,1 @@
+"""Tell a file's format: siegfried, fido and libmagic."""

@@ -1,0 +1,1 @@
+"""Identify a large file from the reading that hashes it."""

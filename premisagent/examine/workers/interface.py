@@ -1,0 +1,40 @@
+"""What a run needs of whatever examines its files, on this host or on many."""
+
+from typing import Protocol
+
+from premisagent.model.facts import Job, Result
+from premisagent.model.record import Agent
+
+
+class Workers(Protocol):
+    @property
+    def warnings(self) -> dict[str, None]: ...
+
+    @property
+    def failure(self) -> str | None:
+        """Why no more jobs will be finished, if that is so. Those returned earlier stand."""
+
+    @property
+    def busy(self) -> bool: ...
+
+    @property
+    def pending(self) -> int: ...
+
+    @property
+    def has_room(self) -> bool: ...
+
+    @property
+    def bytes_read(self) -> int: ...
+
+    def submit(self, job: Job, not_after: float | None = None) -> None:
+        """`not_after` is on this host's monotonic clock."""
+
+    def collect(self, timeout: float) -> list[tuple[Job, Result | None]]:
+        """Return finished jobs; None stands for one that was not started in time."""
+
+    def examine(self, job: Job) -> Result: ...
+
+    def engines(self, names: tuple[str, ...]) -> tuple[Agent, ...]: ...
+
+    def close(self) -> None:
+        """Drop all work. More can be submitted afterwards."""

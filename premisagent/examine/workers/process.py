@@ -1,0 +1,123 @@
+"""One worker process, as the pool sees it."""
+
+import contextlib
+import fcntl
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+from premisagent.examine.workers.heartbeat import Pulse
+from premisagent.examine.workers.messages import Task, pack, unpack
+from premisagent.model.facts import Job
+
+# Not multiprocessing's spawn, which would import the caller's main script again.
+_START = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from premisagent.examine.workers.main import main; main(*sys.argv[2:])"
+)
+# One core for each worker, fewer garbage collections, and little idle address space.
+_TUNING = {"GOMAXPROCS": "1", "GOGC": "400", "GOMEMLIMIT": "144MiB", "MALLOC_ARENA_MAX": "1"}
+_PIPE_SIZE = 1 << 20
+
+
+class WorkerProcess:
+    def __init__(self) -> None:
+        self.pulse = Pulse()
+        self.tasks: deque[Task] = deque()
+        """Given to the worker and not yet answered, in order."""
+        self.bytes_queued = 0
+        self.beats_seen = 0
+        self.silent_for = 0.0
+        self._unsent: list[Task] = []
+        self._outgoing, self._incoming = bytearray(), bytearray()
+        self._scratch = tempfile.mkdtemp(prefix="premisagent-")
+        self._stderr = os.memfd_create("stderr")
+        fcntl.fcntl(self._stderr, fcntl.F_SETFL, os.O_APPEND)
+        their_requests, self.requests = os.pipe()
+        self.replies, their_replies = os.pipe()
+        for end in (self.requests, self.replies):
+            os.set_blocking(end, False)
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
+        shared = (their_requests, their_replies, self.pulse.descriptor)
+        # The working folder may be a delivery from a stranger, so it is not searched for modules.
+        search = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+        self._process = subprocess.Popen(
+            [
+                sys.executable,
+                "-P",
+                "-c",
+                _START,
+                json.dumps(search),
+                *map(str, shared),
+                self._scratch,
+            ],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=self._stderr,
+            pass_fds=shared,
+            env=os.environ | _TUNING,
+            process_group=0,
+        )
+        for descriptor in shared:
+            os.close(descriptor)
+
+    def give(self, task: Task) -> None:
+        self.tasks.append(task)
+        self._unsent.append(task)
+        self.bytes_queued += _size(task)
+
+    def answered(self) -> Task:
+        task = self.tasks.popleft()
+        self.bytes_queued -= _size(task)
+        return task
+
+    def send(self) -> bool:
+        """Write what the pipe takes without blocking; return whether more is waiting."""
+        if self._unsent:
+            self._outgoing += pack(self._unsent)
+            self._unsent.clear()
+        if self._outgoing:
+            # A broken pipe means that the worker died, which `receive` reports.
+            with contextlib.suppress(BlockingIOError, BrokenPipeError):
+                del self._outgoing[: os.write(self.requests, self._outgoing)]
+        return bool(self._outgoing)
+
+    def receive(self) -> list[Any] | None:
+        """Return the messages that have arrived, or None if the worker has died."""
+        try:
+            data = os.read(self.replies, _PIPE_SIZE)
+        except BlockingIOError:
+            return []
+        self._incoming += data
+        return unpack(self._incoming) if data else None
+
+    def cause_of_death(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        code = self._process.returncode or 0
+        ending = signal.strsignal(-code) if code < 0 else f"exit status {code}"
+        lines = os.pread(self._stderr, 1 << 16, 0).decode(errors="replace").strip().splitlines()
+        # Python gives the cause in its last line, Go and C in their first.
+        said = lines[-1:] if lines and lines[0].startswith("Traceback") else lines[:1]
+        return "; ".join([str(ending), *said])
+
+    def stop(self) -> None:
+        self._process.kill()
+        # A process stuck in a read of dead storage cannot die until the read returns.
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        for descriptor in (self.requests, self.replies, self._stderr):
+            os.close(descriptor)
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+
+def _size(task: Task) -> int:
+    return task.request.size if isinstance(task.request, Job) else 0

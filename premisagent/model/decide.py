@@ -1,0 +1,36 @@
+"""The old record and the new facts give the new record and the file's state."""
+
+from dataclasses import replace
+
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.describe import completed
+from premisagent.model.facts import Facts
+from premisagent.model.fixity import FileState, checked, judge, standing_damage
+from premisagent.model.lifecycle import Approval, accepted
+from premisagent.model.record import Record
+from premisagent.model.states import State
+
+
+def decide(
+    record: Record,
+    facts: Facts,
+    algorithms: tuple[Algorithm, ...],
+    *,
+    is_check: bool,
+    on_change: Approval | None = None,
+) -> tuple[Record, FileState]:
+    """Add to a record only if the bytes are its own. A recorded digest is never replaced.
+
+    A good result becomes an event if a check was asked for, or if it ends a failure.
+    """
+    file = record.file
+    verdict = judge(file, facts)
+    if verdict.state is not State.OK:
+        if on_change and on_change.covers(verdict.state):
+            return accepted(record, facts, algorithms, on_change), FileState(State.NEW)
+        return replace(record, file=checked(file, facts, verdict)), verdict
+    first_sight = not file.events
+    if file.fixities and (is_check or facts.caution or standing_damage(file) != verdict):
+        file = checked(file, facts, verdict)
+    file = completed(file, facts, algorithms)
+    return replace(record, file=file), FileState(State.NEW) if first_sight else verdict

@@ -1,0 +1,210 @@
+"""Turn the facts about a file into its description."""
+
+from dataclasses import replace
+
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.facts import Extraction, Facts, Identification, Member
+from premisagent.model.record import (
+    PREMISAGENT,
+    Agent,
+    Event,
+    EventType,
+    File,
+    Fixity,
+    Format,
+    Location,
+    Outcome,
+    new_iri,
+)
+from premisagent.model.text import note
+from premisagent.model.times import instant, precise
+from premisagent.model.traits import NO_TRAITS
+
+_SECOND_OPINION = "second opinion, compared with that of the first engine"
+
+
+def undescribed(location: Location) -> File:
+    """Return a new File of which only the place is known."""
+    return File(new_iri(), location.path.rpartition("/")[2], location=location)
+
+
+def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> File:
+    """Add what `facts` tell and `file` lacks. The bytes must be known to be the file's."""
+    fixities, events = file.fixities, file.events
+    calculated = {fixity.algorithm for fixity in fixities if not fixity.source}
+    made = tuple(
+        Fixity(new_iri(), algorithm, facts.digests[algorithm], PREMISAGENT)
+        for algorithm in algorithms
+        if algorithm not in calculated
+    )
+    if made:
+        fixities += made
+        events += (_calculation(facts, made),)
+    mime, formats = file.mime, file.formats
+    if facts.identifications:
+        events += _identification_events(facts)
+        # An engine that crashed has no answer, which is no reason to drop an earlier one.
+        if not (formats and all(answer.failed for answer in facts.identifications)):
+            mime = _mime(facts)
+            by_hand = tuple(each for each in formats if not _is_ours(each))
+            formats = _formats(facts) + by_hand
+    modified = precise(facts.mtime)
+    first_modified = file.first_modified or file.modified
+    file = replace(
+        file,
+        fixities=fixities,
+        events=events,
+        mime=mime,
+        formats=formats,
+        size=facts.size,
+        modified=modified,
+        first_modified=None if first_modified == modified else first_modified,
+    )
+    return _with_extractions(file, facts.extractions) if facts.extractions else file
+
+
+def identified_by(file: File) -> tuple[Agent, ...]:
+    """Return the engines whose answers the file's formats are; none if one of them failed."""
+    events = file.events_of(EventType.FORMAT_IDENTIFICATION)
+    latest = events[-2:] if events and events[-1].detail == _SECOND_OPINION else events[-1:]
+    if any(event.outcome is Outcome.FAIL for event in latest):
+        return ()
+    return tuple(event.program for event in latest)
+
+
+def _calculation(facts: Facts, made: tuple[Fixity, ...]) -> Event:
+    return Event(
+        new_iri(),
+        EventType.MESSAGE_DIGEST_CALCULATION,
+        instant(facts.started),
+        instant(facts.ended),
+        Outcome.SUCCESS,
+        generated=tuple(sorted(fixity.iri for fixity in made)),
+    )
+
+
+def _is_ours(given: Format) -> bool:
+    return given.iri == Format.named(given.label, given.version, given.puid, given.guessed).iri
+
+
+def _formats(facts: Facts) -> tuple[Format, ...]:
+    found = [match.format for answer in facts.identifications for match in answer.matches]
+    by_puid: dict[str, Format] = {}
+    for each in [each for each in found if not each.guessed] or found:
+        by_puid.setdefault(each.puid or each.label, each)
+    if by_puid:
+        return tuple(by_puid.values())
+    return (Format.named((facts.magic and facts.magic.label) or "unknown"),)
+
+
+def _mime(facts: Facts) -> str:
+    chosen = {each.puid for each in _formats(facts)}
+    for answer in facts.identifications:
+        for match in answer.matches:
+            if match.mime and match.format.puid in chosen:
+                return match.mime
+    return facts.magic.mime if facts.magic else ""
+
+
+def _identification_events(facts: Facts) -> tuple[Event, ...]:
+    disagreement = _disagreement(facts.identifications)
+    events = []
+    for position, answer in enumerate(facts.identifications):
+        notes = [
+            f"{match.format.puid or match.format.label}: "
+            + "; ".join(filter(None, (match.basis, match.warning)))
+            for match in answer.matches
+        ]
+        notes += answer.complaints
+        if disagreement:
+            notes.append(disagreement)
+        if facts.magic and position == 0:
+            said = "; ".join(filter(None, (facts.magic.label, facts.magic.mime)))
+            notes.append(f"libmagic {facts.magic.version}: {said}")
+        events.append(
+            Event(
+                new_iri(),
+                EventType.FORMAT_IDENTIFICATION,
+                instant(answer.started),
+                instant(answer.ended),
+                _outcome(answer, bool(disagreement)),
+                tuple(dict.fromkeys(map(note, notes))),
+                detail=_SECOND_OPINION if position else "",
+                program=answer.engine,
+            )
+        )
+    return tuple(events)
+
+
+def _outcome(answer: Identification, disputed: bool) -> Outcome:
+    if answer.failed:
+        return Outcome.FAIL
+    doubtful = any(match.warning or match.format.guessed for match in answer.matches)
+    if disputed or doubtful or answer.complaints or not answer.matches:
+        return Outcome.WARNING
+    return Outcome.SUCCESS
+
+
+def _disagreement(answers: tuple[Identification, ...]) -> str:
+    said = {
+        answer.engine.name: ", ".join(
+            sorted(match.format.puid or match.format.label for match in answer.matches)
+        )
+        for answer in answers
+        if not answer.failed
+    }
+    if len(set(said.values())) < 2:
+        return ""
+    return "the engines disagree: " + "; ".join(
+        f"{name} says {puids or 'no match'}" for name, puids in said.items()
+    )
+
+
+def _with_extractions(file: File, extractions: tuple[Extraction, ...]) -> File:
+    """The bytes are the same, so an extractor that has had its say is not heard again."""
+    heard = {
+        (event.program, event.detail)
+        for event in file.events_of(EventType.METADATA_EXTRACTION)
+        if event.outcome is not Outcome.FAIL
+    }
+    for found in extractions:
+        if (found.extractor, found.subject) in heard:
+            continue
+        file = replace(
+            file, traits=file.traits + found.traits, events=(*file.events, _extraction_event(found))
+        )
+        if found.members and not file.members:
+            file = replace(file, members=tuple(map(_member, found.members)))
+    return file
+
+
+def _extraction_event(found: Extraction) -> Event:
+    outcome = Outcome.WARNING if found.complaints else Outcome.SUCCESS
+    if found.failed and found.traits == NO_TRAITS and not found.members:
+        outcome = Outcome.FAIL
+    return Event(
+        new_iri(),
+        EventType.METADATA_EXTRACTION,
+        instant(found.started),
+        instant(found.ended),
+        outcome,
+        tuple(dict.fromkeys(map(note, found.complaints))),
+        detail=found.subject,
+        program=found.extractor,
+    )
+
+
+def _member(member: Member) -> File:
+    return File(
+        new_iri(),
+        member.name,
+        tuple(
+            Fixity(new_iri(), Algorithm(k), value, PREMISAGENT)
+            for k, value in member.digests.items()
+        ),
+        member.size,
+        mime=next((match.mime for match in member.matches if match.mime), ""),
+        formats=tuple(match.format for match in member.matches) or (Format.named("unknown"),),
+        members=tuple(map(_member, member.members)),
+        is_compressed=member.is_compressed,
+    )

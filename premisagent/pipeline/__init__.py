@@ -1,0 +1,1 @@
+"""The run that changes records. Start reading at `run.py`."""

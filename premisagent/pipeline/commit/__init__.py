@@ -1,0 +1,1 @@
+"""Stage 6: store the changes in groups, and only then count them."""

@@ -1,0 +1,105 @@
+"""Add up what a run finds."""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+
+from premisagent.model.paths import as_text
+from premisagent.model.states import PROBLEMS, Finding, FormatCount, State, Summary
+from premisagent.pipeline.values import (
+    Counted,
+    Message,
+    NotReached,
+    Offline,
+    PathProblem,
+    Report,
+    Unrecorded,
+)
+from premisagent.store import history
+from premisagent.store.entry import Entry
+
+STOPPED = "stopped early; what was done is kept for the next run"
+
+
+def open_problem(entry: Entry) -> Iterator[Report]:
+    """Report a problem again that this run had no chance to look into."""
+    if entry.state in PROBLEMS:
+        yield Report(entry.path, State(entry.state), entry.detail)
+
+
+class Tally:
+    def __init__(self) -> None:
+        self.counts = dict.fromkeys(State, 0)
+        self.findings: list[Finding] = []
+        self.errors: dict[str, None] = {}
+        self.warnings: dict[str, None] = {}
+        self.path_problems: list[history.PathProblem] = []
+        self.offline: set[bytes] = set()
+        self.excluded = self.unrecorded = self.not_due = 0
+        self.not_reached = self.bytes_not_reached = self.bytes_read = 0
+        self._accepted: list[str] = []
+        self._formats: Counter[tuple[str, str]] = Counter()
+        self._started = time.monotonic()
+
+    def add(
+        self,
+        *outcomes: Report | PathProblem | Counted | Unrecorded | NotReached | Offline | Message,
+    ) -> None:
+        for outcome in outcomes:
+            match outcome:
+                case Report():
+                    self._report(outcome)
+                case PathProblem():
+                    self._report(Report(*outcome))
+                    self.path_problems.append(outcome)
+                case Counted(ok, not_due, excluded):
+                    self.counts[State.OK] += ok
+                    self.not_due += not_due
+                    self.excluded += excluded
+                case Unrecorded():
+                    self.unrecorded += 1
+                case NotReached(_, size):
+                    self.not_reached += 1
+                    self.bytes_not_reached += size
+                case Offline(folder):
+                    self.offline.add(folder)
+                case Message(text, is_error):
+                    (self.errors if is_error else self.warnings)[text] = None
+
+    def _report(self, report: Report) -> None:
+        if report.state is None:
+            self.not_due += 1
+            return
+        self.counts[report.state] += 1
+        if report.state not in (State.NEW, State.OK):
+            self.findings.append(Finding(as_text(report.path or b"."), report.state, report.detail))
+        if report.identified:
+            self._formats[report.identified] += 1
+        if report.accepted:
+            self._accepted.append(as_text(report.path))
+
+    def storage_offline(self, folder: bytes, where: bytes) -> None:
+        message = (
+            f"storage offline: {as_text(where)} had recorded files, and now it is absent or an "
+            "empty stand-in; mount it, or if it is lost, `repair` or `forget` it with --force"
+        )
+        self.errors[message] = None
+        self.path_problems.append((folder, history.OFFLINE, message))
+
+    def summary(self, root: bytes) -> Summary:
+        return Summary(
+            root=as_text(root),
+            counts=dict(self.counts),
+            findings=tuple(sorted(self.findings, key=lambda finding: finding.path)),
+            errors=tuple(self.errors),
+            warnings=tuple(self.warnings),
+            formats=tuple(FormatCount(*key, n) for key, n in self._formats.most_common()),
+            accepted=tuple(sorted(self._accepted)),
+            bytes_read=self.bytes_read,
+            seconds=time.monotonic() - self._started,
+            excluded=self.excluded,
+            unrecorded=self.unrecorded,
+            not_due=self.not_due,
+            not_reached=self.not_reached,
+            bytes_not_reached=self.bytes_not_reached,
+        )

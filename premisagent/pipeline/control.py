@@ -1,0 +1,49 @@
+"""How a caller follows a run, holds it back from some files, and stops it."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from premisagent.model.facts import Stat
+
+
+@dataclass(frozen=True, kw_only=True)
+class Control:
+    stop: threading.Event = field(default_factory=threading.Event)
+    progress: Callable[[int, int], None] = lambda done, total: None
+    """Called often, with the bytes read so far and the bytes there are to read."""
+    backlog: Callable[[int], None] = lambda files: None
+    """Called as often, with the number of files that are still to be dealt with."""
+
+
+class Gate(Protocol):
+    """Lets a watcher keep a run from judging what is still being written or moved."""
+
+    def holds(self, path: bytes, stat: Stat) -> bool:
+        """Tell whether a file must not be read yet. If so, the watcher comes back to it."""
+
+    def moved_to(self, path: bytes, inode: str) -> bytes | None:
+        """Return where a recorded file may have gone, if that place has yet to be dealt with."""
+
+    def expects(self, path: bytes) -> bool:
+        """Tell whether the watcher is going to come back to a path."""
+
+    def later(self, path: bytes) -> None:
+        """Have the watcher come back to a path."""
+
+
+class OpenGate:
+    """For a run that no watcher is behind."""
+
+    def holds(self, path: bytes, stat: Stat) -> bool:
+        return False
+
+    def moved_to(self, path: bytes, inode: str) -> bytes | None:
+        return None
+
+    def expects(self, path: bytes) -> bool:
+        return False
+
+    def later(self, path: bytes) -> None:
+        raise AssertionError("only a path that was held back is left for later")

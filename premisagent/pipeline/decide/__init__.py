@@ -1,0 +1,1 @@
+"""Stage 5: a record and the facts give the new record and a state. Commands add steps here."""

@@ -1,0 +1,132 @@
+"""Turn a decision about one file into the change that records it."""
+
+import time
+from dataclasses import replace
+
+from premisagent.model import paths
+from premisagent.model.errors import reason
+from premisagent.model.facts import Access, Facts, Kind, Unread
+from premisagent.model.fixity import FileState, last_checked
+from premisagent.model.format_plan import linked
+from premisagent.model.lifecycle import implemented, relocated
+from premisagent.model.record import Record
+from premisagent.model.states import DAMAGE, PROBLEMS, State
+from premisagent.model.times import SECOND
+from premisagent.pipeline.values import Outcome, PathProblem, Report, Update
+from premisagent.rdf.sidecar.write import in_dialect, to_turtle
+from premisagent.store import packages
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.commit import Change, ChangeSet
+from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.lookup import Lookup
+from premisagent.store.sidecars import SUFFIX, Place, private_access
+
+
+def change_for(
+    collection: Collection,
+    lookup: Lookup,
+    record: Record,
+    found: FileState,
+    access: Access | None,
+    facts: Facts | None = None,
+    *,
+    conforms_to: str | None = None,
+) -> Change:
+    """Return the change that stores `record`. The sidecar is written only if it would differ.
+
+    A sidecar that is at fault is left as it is, and so is any if `access` is None.
+    """
+    if not record.file.forgotten and record.file.location:
+        record = relocated(record, collection.location(lookup.path, record.file.location.iri))
+    record = in_dialect(record, collection.settings.dialect or record.dialect)
+    if implementer := collection.settings.implementer:
+        record = implemented(record, implementer, collection.opened)
+    if collection.format_plan:
+        record = replace(record, file=linked(record.file, collection.format_plan))
+    entry = _entry(lookup, record, found, facts)
+    if conforms_to is not None:
+        entry = entry._replace(conforms_to=conforms_to)
+    if lookup.fault or access is None:
+        turtle = None if lookup.entry and record == lookup.record else to_turtle(record)
+        return Change(lookup.entry, entry, turtle)
+    sidecar = lookup.sidecar
+    if lookup.place != collection.place(lookup.path, lookup.sidecar_in_mirror):
+        entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
+        old_sidecar = _sidecar_inside_package(collection, lookup)
+        return Change(lookup.entry, entry, to_turtle(record), access, old_sidecar=old_sidecar)
+    if (
+        sidecar
+        and record == lookup.sidecar_record
+        and not sidecar.access.mode & ~access.mode & 0o044
+    ):
+        known = lookup.entry and lookup.entry.sidecar_stamp == sidecar.stamp
+        entry = entry._replace(sidecar_stamp=sidecar.stamp)
+        turtle = None if known and lookup.to_quarantine is None else sidecar.data
+        return Change(lookup.entry, entry, turtle, to_quarantine=lookup.to_quarantine)
+    seen = sidecar.stamp if sidecar else None
+    return Change(
+        lookup.entry, entry, to_turtle(record), access, seen, to_quarantine=lookup.to_quarantine
+    )
+
+
+def access_without_file(collection: Collection, lookup: Lookup) -> Access | None:
+    """Return how to write the sidecar of a missing file; None if its folder is gone too."""
+    folder = collection.storage.stat(paths.split(lookup.path)[0])
+    if lookup.sidecar_in_mirror or (folder and folder.kind is Kind.FOLDER):
+        return private_access()
+    return None
+
+
+def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
+    """A file that cannot be read keeps any graver problem that it is known to have."""
+    if entry is None or entry.forgotten:
+        return PathProblem(path, why.state, why.detail)
+    after = entry._replace(tried_at=time.time())
+    if entry.state not in DAMAGE and entry.state != State.BAD_RECORD:
+        after = after._replace(state=why.state, detail=why.detail)
+    report = Report(path, State(after.state), after.detail)
+    return Update(ChangeSet((Change(entry, after),)), (report,))
+
+
+def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
+    detail = f"it or its sidecar cannot be read: {reason(error)}"
+    return failed_reading(path, catalog.entry(path), Unread(State.UNREADABLE, detail))
+
+
+def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None) -> Entry:
+    folder, name = paths.split(lookup.path)
+    entry = lookup.entry or Entry(folder, name, sidecar_in_mirror=lookup.sidecar_in_mirror)
+    state, detail = found.state.value, found.detail
+    if record.file.forgotten:
+        state, detail = FORGOTTEN, ""
+    elif found.state not in PROBLEMS:
+        state, detail = State.OK, ""
+    if facts:
+        now = facts.ended / SECOND
+        entry = entry._replace(
+            state=state, detail=detail, stamp=facts.stamp, checked_at=now, tried_at=now
+        )
+        if facts.extras and found.state not in PROBLEMS:
+            failed = any(each.failed for each in facts.extractions)
+            entry = entry._replace(extras="" if failed else " ".join(facts.extras))
+    else:
+        then = entry.checked_at or (last_checked(record.file) or 0) / SECOND or None
+        tried = entry.tried_at or then or 0.0
+        entry = entry._replace(state=state, detail=detail, checked_at=then, tried_at=tried)
+    return entry.describing(record)
+
+
+def _sidecar_inside_package(collection: Collection, lookup: Lookup) -> tuple[Place, str] | None:
+    """Return a sidecar that was written before its folder turned out to be part of a package."""
+    storage = collection.storage
+    if lookup.sidecar is None or lookup.place.base != collection.root:
+        return None
+    try:
+        for folder in paths.descent(paths.split(lookup.path)[0]):
+            is_package = packages.is_package(packages.markers_in(storage, folder))
+            if is_package and packages.lists_sidecars(storage, folder, SUFFIX):
+                return None
+    except OSError:
+        return None
+    return lookup.place, lookup.sidecar.stamp

@@ -1,0 +1,143 @@
+"""Once it is known whose record a file has: its state, and the change that stores it."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from premisagent.model import lifecycle, paths
+from premisagent.model.decide import decide
+from premisagent.model.fixity import FileState, same_bytes, standing_damage
+from premisagent.model.lifecycle import Approval
+from premisagent.model.states import PROBLEMS, State
+from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.requirements import Requirements
+from premisagent.pipeline.values import (
+    Decision,
+    Match,
+    Message,
+    Moves,
+    Outcome,
+    Report,
+    Unchanged,
+    Update,
+)
+from premisagent.store.collection import Collection
+from premisagent.store.commit import Change, ChangeSet
+from premisagent.store.lookup import Lookup
+
+
+class Decider:
+    def __init__(
+        self,
+        collection: Collection,
+        wanted: Requirements,
+        on_change: Approval | None,
+        steps: Sequence[Callable[[Decision], Decision]],
+        *,
+        is_check: bool,
+    ) -> None:
+        self._collection, self._wanted, self._on_change = collection, wanted, on_change
+        self._steps, self._is_check = steps, is_check
+
+    def __call__(self, items: Iterable[Match | Moves | Unchanged | Outcome]) -> Iterator[Outcome]:
+        for item in items:
+            if isinstance(item, Match):
+                change, report, warning = self._read(item)
+                yield Update(ChangeSet((change,), needs_sidecars=report.accepted), (report,))
+                if warning:
+                    yield Message(warning)
+            elif isinstance(item, Moves):
+                yield from self._moved(item)
+            elif isinstance(item, Unchanged):
+                yield self._unread(item)
+            else:
+                yield item
+
+    def _moved(self, group: Moves) -> Iterator[Outcome]:
+        changes, reports = [], []
+        for move in group.moves:
+            change, report, warning = self._read(move.match)
+            old_sidecar = move.old_sidecar or change.old_sidecar
+            changes.append(
+                replace(
+                    change, before=move.old_entry, old_sidecar=old_sidecar, displaces=move.displaces
+                )
+            )
+            reports.append(report)
+            if warning:
+                yield Message(warning)
+        yield Update(ChangeSet(tuple(changes), needs_sidecars=True), tuple(reports))
+
+    def _unread(self, unchanged: Unchanged) -> Outcome:
+        lookup, record, access = unchanged
+        _, record, found, _, _ = self._finished(
+            Decision(lookup, record, _with_fault(lookup, standing_damage(record.file)), None)
+        )
+        conforms_to = self._wanted.fingerprint if self._wanted.describes else None
+        change = change_for(
+            self._collection, lookup, record, found, access, conforms_to=conforms_to
+        )
+        not_due = self._is_check and found.state is State.OK
+        report = Report(lookup.path, None if not_due else found.state, found.detail)
+        if change == Change(lookup.entry, change.after) and change.after == lookup.entry:
+            return report
+        return Update(ChangeSet((change,)), (report,))
+
+    def _read(self, match: Match) -> tuple[Change, Report, str]:
+        lookup, record, facts, moved_from = match
+        before = record.file
+        fits = not before.fixities or same_bytes(before, facts.digests)
+        # If the file has changed, there is no telling which version a supplied digest is for.
+        if lookup.supplied and fits:
+            record = replace(record, file=lifecycle.with_supplied(before, lookup.supplied))
+        if fits and facts.identifications and not self._wanted.wants_identification(record):
+            facts = replace(facts, identifications=())
+        describes = self._wanted.describes or not before.events
+        record, found = decide(
+            record,
+            facts,
+            self._collection.settings.algorithms if describes else (),
+            is_check=self._is_check,
+            on_change=None if lookup.fault else self._on_change,
+        )
+        _, record, found, _, warning = self._finished(
+            Decision(lookup, record, _with_fault(lookup, found), facts)
+        )
+        found = _after_move(found, moved_from) if moved_from else found
+        # A damaged file's record may still lack what the settings ask for.
+        whole = describes and bool(record.file.formats) and found.state not in PROBLEMS
+        conforms_to = self._wanted.fingerprint if whole else "" if describes else None
+        change = change_for(
+            self._collection, lookup, record, found, facts.access, facts, conforms_to=conforms_to
+        )
+        identified = facts.identifications and found.state not in PROBLEMS
+        report = Report(
+            lookup.path,
+            found.state,
+            found.detail,
+            (change.after.puid, change.after.format) if identified else None,
+            accepted=record.file.iri != before.iri,
+        )
+        return change, report, warning
+
+    def _finished(self, decision: Decision) -> Decision:
+        for step in self._steps:
+            decision = step(decision)
+        return decision
+
+
+def _with_fault(lookup: Lookup, found: FileState) -> FileState:
+    """Let a bad record take precedence, saying how the bytes compare with the catalog's copy."""
+    if not lookup.fault:
+        return found
+    if found.state in PROBLEMS:
+        bytes_are = f"by the catalog's copy the file is {found.state}: {found.detail}"
+    else:
+        bytes_are = "the catalog has a copy of the record"
+    return FileState(State.BAD_RECORD, f"{lookup.complaint}; {bytes_are}")
+
+
+def _after_move(found: FileState, moved_from: bytes) -> FileState:
+    came = f"from {paths.as_text(moved_from)}"
+    if found.state in PROBLEMS:
+        return FileState(found.state, f"{found.detail}; moved {came}")
+    return FileState(State.MOVED, came) if found.state is State.OK else found

@@ -1,0 +1,232 @@
+"""Tell what each examined file is: the recorded one, a new one, a copy, or one that moved."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+from premisagent.model import lifecycle, paths
+from premisagent.model.describe import undescribed
+from premisagent.model.errors import BadRecordError
+from premisagent.model.facts import Facts
+from premisagent.model.fixity import same_bytes
+from premisagent.model.reconcile import reconcile
+from premisagent.model.record import Record
+from premisagent.model.states import State
+from premisagent.model.swapped_names import confirmed_moves
+from premisagent.pipeline.control import Gate
+from premisagent.pipeline.decide.changes import failed_reading
+from premisagent.pipeline.match.origins import Origin, Origins
+from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.quick_check import ToMatch
+from premisagent.pipeline.values import (
+    Examined,
+    LookAgain,
+    Match,
+    Message,
+    Move,
+    Moves,
+    Outcome,
+    PathProblem,
+    Unchanged,
+    Unsettled,
+)
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.move_evidence import MoveEvidence
+
+Matched = Match | Moves | Unchanged | Outcome
+_Read = tuple[Lookup, Facts]
+
+
+class Matcher:
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        evidence: MoveEvidence,
+        offline: OfflineCheck,
+        gate: Gate,
+        *,
+        on_unrecorded: Callable[[bytes], Outcome] | None,
+        may_look_at: Callable[[bytes], bool],
+        needs_formats: bool,
+    ) -> None:
+        """Without `on_unrecorded`, a file that has no record gets a new one."""
+        self._collection, self._catalog = collection, catalog
+        self._evidence, self._gate = evidence, gate
+        self._origins = Origins(collection, catalog, evidence, offline)
+        self._on_unrecorded, self._may_look_at = on_unrecorded, may_look_at
+        self._needs_formats = needs_formats
+        self._waiting: dict[bytes, Origin | None] = {}
+        """Files whose fate depends on others that may not have been examined yet."""
+        self._partners: dict[bytes, bytes] = {}
+        """Paths that a waiting file may have traded places with, and that file."""
+
+    def __call__(self, items: Iterable[ToMatch]) -> Iterator[Matched]:
+        for item in items:
+            if isinstance(item, Examined):
+                lookup, result = item
+                if isinstance(result, Facts):
+                    yield from self._match(lookup, result)
+                elif result.state is not State.MISSING:
+                    yield failed_reading(lookup.path, lookup.entry, result)
+                elif lookup.entry and not lookup.entry.forgotten:
+                    self._evidence.departed(lookup.entry)
+            elif isinstance(item, Unsettled):
+                self._leave_to_watcher(item.path)
+            else:
+                yield item
+
+    def holds(self, path: bytes) -> bool:
+        """Tell whether a file has been read, and is waiting for `finish`."""
+        return path in self._waiting
+
+    def finish(self) -> Iterator[Matched]:
+        """Match the files that were waiting: swapped names, renumbered pages, and the like."""
+        # The other half of a swap may lie outside what this run was asked to look at.
+        if unseen := list(filter(self._may_look_at, self._partners.keys() - self._waiting.keys())):
+            yield from (LookAgain(path, in_full=False) for path in unseen)
+            return
+        waiting, self._waiting, self._partners = self._waiting, {}, {}
+        read: dict[bytes, _Read] = {path: self._evidence.take_back(path) for path in waiting}
+        yield from self._move_to_copies(waiting, read)
+        origins = self._likeliest(waiting)
+        # Whoever takes a sidecar along with its file means the old name to be free.
+        vacated = {
+            each.path
+            for each in origins.values()
+            if each.gone
+            or (each.with_sidecar and each.path in read and read[each.path][0].sidecar is None)
+        }
+        occupied = {path for path, (lookup, _) in read.items() if lookup.current}
+        sources = {path: origin.path for path, origin in origins.items()}
+        for chain in confirmed_moves(sources, occupied, vacated):
+            yield from self._move([(*read.pop(path), origins[path]) for path in chain])
+            if read.pop(sources[chain[-1]], None):
+                yield LookAgain(sources[chain[-1]])
+        for lookup, facts in read.values():
+            yield self._in_place(lookup, facts)
+
+    def _match(self, lookup: Lookup, facts: Facts) -> Iterator[Matched]:
+        if facts.caution:
+            yield Message(f"{paths.as_text(lookup.path)}: {facts.caution}")
+        record = lookup.current
+        if record and not lookup.carried_record and same_bytes(record.file, facts.digests):
+            yield Match(lookup, record, facts)
+            return
+        origin = self._origins.find(lookup, facts)
+        if origin and origin.gone and not origin.contested and record is None:
+            yield from self._move([(lookup, facts, origin)])
+        elif origin or (record and lookup.sidecar is None):
+            self._wait(lookup, facts, origin)
+        else:
+            yield self._in_place(lookup, facts)
+
+    def _wait(self, lookup: Lookup, facts: Facts, origin: Origin | None) -> None:
+        self._waiting[lookup.path] = origin
+        self._evidence.put_aside(lookup.path, (lookup, facts))
+        if origin and not origin.gone:
+            self._partners[origin.path] = lookup.path
+        if lookup.entry and (went := self._gate.moved_to(lookup.path, lookup.entry.inode)):
+            self._partners[went] = lookup.path
+
+    def _leave_to_watcher(self, path: bytes) -> None:
+        """The files that depend on an unsettled one have to wait for it."""
+        while (path := self._partners.pop(path, b"")) in self._waiting:
+            del self._waiting[path]
+            self._gate.later(path)
+
+    def _likeliest(self, waiting: dict[bytes, Origin | None]) -> dict[bytes, Origin]:
+        """Of the files that have the same origin, keep the one that is most like it."""
+        best: dict[bytes, tuple[bytes, Origin]] = {}
+        for path, origin in waiting.items():
+            if origin and not self._evidence.is_taken(origin.iri):
+                rival = best.get(origin.path)
+                if rival is None or origin.likeness > rival[1].likeness:
+                    best[origin.path] = (path, origin)
+        return dict(best.values())
+
+    def _move_to_copies(
+        self, waiting: dict[bytes, Origin | None], read: dict[bytes, _Read]
+    ) -> Iterator[Matched]:
+        """Give a record to a copy of its file, if the file itself has not claimed it."""
+        wanted = {origin.iri for origin in waiting.values() if origin and not origin.contested}
+        for path, (lookup, facts) in list(read.items()):
+            first_choice = waiting[path]
+            if first_choice and first_choice.contested and lookup.current is None:
+                origin = waiting[path] = self._origins.find(lookup, facts)
+                if origin and origin.gone and origin.iri not in wanted:
+                    del read[path], waiting[path]
+                    yield from self._move([(lookup, facts, origin)])
+
+    def _in_place(self, lookup: Lookup, facts: Facts) -> Match | Outcome:
+        """Match a file to which no row moves."""
+        if lookup.current:
+            return Match(lookup, lookup.current, facts)
+        if lookup.fault and lookup.record is None:
+            return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint_without_copy)
+        location, carried = self._collection.location(lookup.path), lookup.carried_record
+        moved_from = b""
+        if carried and not self._origins.is_copy(lookup, carried):
+            self._evidence.take_iri(carried.file.iri)
+            record, moved_from = carried, self._origins.former_path(lookup, carried)
+            record = lifecycle.moved(record, location, facts.ended) if moved_from else record
+        elif self._on_unrecorded and not carried:
+            return self._on_unrecorded(lookup.path)
+        elif self._needs_formats and not facts.identifications:
+            return LookAgain(lookup.path)  # it was taken for a known file, so not identified
+        elif carried:
+            record = lifecycle.copied(carried, location, facts)
+        else:
+            record = Record(undescribed(location))
+        if lookup.record:
+            record = lifecycle.following(record, lookup.record)
+        return Match(lookup, record, facts, moved_from)
+
+    def _move(self, arrivals: list[tuple[Lookup, Facts, Origin]]) -> Iterator[Matched]:
+        moves = []
+        place = self._collection.place
+        filled = {place(lookup.path, lookup.sidecar_in_mirror) for lookup, _, _ in arrivals}
+        for lookup, facts, origin in arrivals:
+            try:
+                old = look_up(self._collection, self._catalog, origin.path)
+            except OSError:
+                old = None
+            if not (old and old.entry and old.record and old.entry.iri == origin.iri):
+                yield from (LookAgain(lookup.path) for lookup, _, _ in arrivals)
+                return
+            left_behind = None
+            if old.sidecar and not old.fault and old.place not in filled:
+                left_behind = (old.place, old.sidecar.stamp)
+            match = self._moved(lookup, facts, old, old.record)
+            given_up = lookup.entry if lookup.record and not lookup.current else None
+            moves.append(Move(match, old.entry, left_behind, given_up))
+        for _, _, origin in arrivals:
+            self._evidence.take_iri(origin.iri)
+            self._evidence.accounted_for(origin.path)
+        yield Moves(tuple(moves))
+
+    def _moved(self, lookup: Lookup, facts: Facts, old: Lookup, record: Record) -> Match:
+        assert old.entry is not None
+        fault = lookup.fault
+        if carried := lookup.carried_record:
+            try:
+                joined, fault = reconcile(carried, record), ""
+            except BadRecordError as error:
+                fault = str(error)
+            else:
+                foreign = joined.foreign + (record.foreign if old.sidecar_record is record else ())
+                record = replace(joined, foreign=tuple(dict.fromkeys(foreign)))
+        record = lifecycle.moved(record, self._collection.location(lookup.path), facts.ended)
+        if lookup.record and not lookup.current:
+            record = lifecycle.following(record, lookup.record)
+        folder, name = paths.split(lookup.path)
+        entry = old.entry._replace(
+            folder=folder,
+            name=name,
+            sidecar_stamp=None,
+            sidecar_in_mirror=lookup.place.base != self._collection.root,
+        )
+        return Match(
+            replace(lookup, entry=entry, record=None, fault=fault), record, facts, old.path
+        )

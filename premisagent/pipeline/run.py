@@ -1,0 +1,163 @@
+"""The pipeline: walk, select, examine, match, decide, commit. `Run.look_at` is the whole of it."""
+
+from collections.abc import Sequence
+from contextlib import closing
+
+from premisagent.examine.workers.interface import Workers
+from premisagent.model import paths
+from premisagent.model.states import Summary
+from premisagent.pipeline.commit.groups import Commits
+from premisagent.pipeline.commit.path_problems import store_path_problems
+from premisagent.pipeline.commit.tally import STOPPED, Tally
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.decide.decisions import Decider
+from premisagent.pipeline.examine import examine
+from premisagent.pipeline.look_again import SecondLooks
+from premisagent.pipeline.match.missing import report_missing
+from premisagent.pipeline.match.moves_and_copies import Matcher
+from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.quick_check import QuickChecks
+from premisagent.pipeline.requirements import Requirements
+from premisagent.pipeline.select.bag_claims import BagClaims
+from premisagent.pipeline.select.files import Selector
+from premisagent.pipeline.select.plan_reads import ReadPlanner
+from premisagent.pipeline.steps import Steps
+from premisagent.pipeline.values import NotReached
+from premisagent.pipeline.walk.compare import Comparison
+from premisagent.pipeline.walk.folders import Walk
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.worklist import Worklist
+
+
+class Run:
+    """One command's work on one open collection. Commands use it; no stage gets to see it."""
+
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        workers: Workers,
+        control: Control,
+        dry_run: bool,
+    ) -> None:
+        self.collection, self.catalog, self.workers = collection, catalog, workers
+        self.dry_run = dry_run
+        self.tally = Tally()
+        self.commit = Commits(collection, catalog, self.tally, dry_run=dry_run)
+        self.offline = OfflineCheck(collection.storage, catalog)
+        self._control, self._worklist = control, Worklist()
+        self._bytes_before = workers.bytes_read
+
+    def look_at(self, scopes: Sequence[bytes], steps: Steps) -> None:
+        """Bring the records of the files at or below each scope up to date."""
+        if not self.dry_run and not self.offline.is_offline(b""):
+            self.commit.finish_interrupted()
+        with closing(MoveEvidence()) as evidence:
+            second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
+            walk, select, quick, match, decide = self._stages(steps, evidence, second_looks)
+            commit, paths_to_walk = self.commit, second_looks.first()
+            while True:
+                # The walk ends before any file is read, since reading goes in order of urgency.
+                again = commit(walk(paths_to_walk))
+                sightings = (each for each in self._worklist.take() if not match.holds(each.path))
+                examined = quick.finish(examine(select(sightings), self.workers, self.stopped))
+                again += commit(decide(match(examined)))
+                if self.stopped():
+                    commit(NotReached(each.path, each.size) for each in sightings)
+                    break
+                # Files that took each other's names can be told only now that all have been read.
+                again += commit(decide(match.finish()))
+                # A file is missing only once nothing is left that could turn out to be that file.
+                again = again or commit(
+                    report_missing(
+                        evidence.take_departures(),
+                        self.collection.storage,
+                        self.catalog,
+                        self.offline,
+                        steps.gate,
+                    )
+                )
+                if not again:
+                    break
+                paths_to_walk = second_looks.admit(again)
+        self._finish(scopes, steps)
+
+    def stopped(self) -> bool:
+        """Show a sign of life, and tell whether the caller wants the run to end."""
+        self.tally.bytes_read = self.workers.bytes_read - self._bytes_before
+        self._control.progress(self.tally.bytes_read, self._worklist.bytes_to_read)
+        self._control.backlog(self._worklist.waiting + self.workers.pending)
+        return self._control.stop.is_set() or self.workers.failure is not None
+
+    def close(self) -> None:
+        self._worklist.close()
+        if self.workers.busy:
+            self.workers.close()
+
+    def summary(self) -> Summary:
+        self.tally.warnings.update(self.workers.warnings)
+        return self.tally.summary(self.collection.root)
+
+    def _stages(
+        self, steps: Steps, evidence: MoveEvidence, second_looks: SecondLooks
+    ) -> tuple[Walk, Selector, QuickChecks, Matcher, Decider]:
+        collection, catalog, dry_run = self.collection, self.catalog, self.dry_run
+        wanted = Requirements(collection, steps.describe, self.workers.engines)
+        comparison = Comparison(
+            collection, catalog, self._worklist, evidence, wanted, steps.checks, dry_run=dry_run
+        )
+        walk = Walk(collection, catalog, comparison, self.offline, self.stopped, dry_run=dry_run)
+        quick = QuickChecks(collection, catalog, wanted, steps.checks)
+        planner = ReadPlanner(
+            collection, catalog, evidence, wanted, steps.checks, steps.on_change, dry_run=dry_run
+        )
+        select = Selector(
+            collection,
+            catalog,
+            planner,
+            quick,
+            claims=BagClaims(collection.storage, steps.claims),
+            after_lookup=steps.after_lookup,
+            limits=steps.limits,
+            gate=steps.gate,
+            in_full=second_looks.in_full,
+            on_unrecorded=steps.on_unrecorded,
+            on_unexpected_read=self._worklist.expect_more,
+        )
+        match = Matcher(
+            collection,
+            catalog,
+            evidence,
+            self.offline,
+            steps.gate,
+            on_unrecorded=None if wanted.describes else steps.on_unrecorded,
+            may_look_at=second_looks.is_unseen if wanted.describes else lambda _: False,
+            needs_formats=not dry_run,
+        )
+        decide = Decider(
+            collection,
+            wanted,
+            steps.on_change,
+            steps.after_decision,
+            is_check=steps.checks is not None,
+        )
+        return walk, select, quick, match, decide
+
+    def _finish(self, scopes: Sequence[bytes], steps: Steps) -> None:
+        tally, finished = self.tally, not self.stopped()
+        for folder in sorted(tally.offline):
+            if self.catalog.has_files(folder):  # or else they have all turned up elsewhere
+                tally.storage_offline(folder, paths.absolute(self.collection.root, folder))
+        if not finished:
+            tally.errors[STOPPED] = None
+        if self.dry_run:
+            return
+        self.commit.finish_interrupted()
+        if self.offline.new_identities:
+            self.catalog.remember_folders(self.offline.new_identities)
+        saw_all = finished and not (tally.not_reached or tally.offline)
+        store_path_problems(
+            self.collection.storage, self.catalog, scopes, tally.path_problems, steps, saw_all
+        )

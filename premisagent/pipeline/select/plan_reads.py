@@ -1,0 +1,101 @@
+"""Decide whether a file has to be read, and what a worker is to find out about it."""
+
+from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.facts import Job, Stat
+from premisagent.model.fixity import standing_damage
+from premisagent.model.lifecycle import Approval
+from premisagent.model.record import Record
+from premisagent.model.states import DAMAGE, INCOMPLETE, State
+from premisagent.pipeline.requirements import Checks, Requirements
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.worklist import Sighting
+
+
+class ReadPlanner:
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        evidence: MoveEvidence,
+        wanted: Requirements,
+        checks: Checks | None,
+        on_change: Approval | None,
+        *,
+        dry_run: bool,
+    ) -> None:
+        self._collection, self._catalog, self._evidence = collection, catalog, evidence
+        self._wanted, self._checks, self._on_change = wanted, checks, on_change
+        self._dry_run = dry_run
+        self._key_algorithms: set[Algorithm] = set()
+        self.describes = wanted.describes
+
+    def begin(self) -> None:
+        """Call this after each walk, which may have put records back into the catalog."""
+        self._key_algorithms = self._catalog.key_algorithms()
+
+    def must_read(self, lookup: Lookup, record: Record, stat: Stat, sighting: Sighting) -> bool:
+        entry = lookup.entry
+        if entry is None or entry.stamp != stat.stamp or (self._checks and sighting.expects_read):
+            return True
+        if entry.state in (*INCOMPLETE, State.MISSING) or entry.iri != record.file.iri:
+            return True
+        if lookup.fault or lookup.supplied or lookup.to_quarantine is not None:
+            return not lookup.fault
+        damage = standing_damage(record.file).state
+        if entry.state != damage and not lookup.failed_signature(record):
+            return True
+        if damage in DAMAGE:
+            return self._on_change is not None and self._on_change.covers(damage)
+        calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
+        complete = calculated.issuperset(self._collection.settings.algorithms)
+        return self.describes and (not complete or self._wanted.wants_examining(entry, record))
+
+    def worth_reading(self, lookup: Lookup, stat: Stat) -> bool:
+        """Tell whether to read a file that has no record."""
+        if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
+            return True
+        return self._evidence.has_departures and self._evidence.any_departure_sized(stat.size)
+
+    def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:
+        settings, entry = self._collection.settings, lookup.entry
+        record = lookup.current or lookup.carried_record
+        if record is None and not in_full:
+            record = self._renamed(stat)
+        expected = frozenset((each.algorithm, each.value) for each in lookup.supplied)
+        algorithms = {algorithm for algorithm, _ in expected}
+        for known in filter(None, (record, lookup.carried_record)):
+            algorithms |= known.file.algorithms
+        if self.describes or not lookup.current:
+            algorithms.update(settings.algorithms)
+        if self._checks:
+            algorithms.update(self._checks.also)
+        if not lookup.current or (entry and entry.stamp != stat.stamp):
+            algorithms |= self._key_algorithms  # it may be another recorded file
+        engines = settings.engine.names
+        if self._dry_run or not (self.describes or self._on_change or in_full):
+            engines = ()
+        unknown = record is None or in_full or self._wanted.wants_examining(entry, record)
+        return Job(
+            self._collection.root,
+            lookup.path,
+            stat.size,
+            ranked(algorithms),
+            expected | record.file.digests if record else expected,
+            engines_if_same=engines if unknown else (),
+            engines_if_different=engines if self._on_change or not lookup.current else (),
+            extras=settings.extras,
+            uncached=self._checks is not None,
+        )
+
+    def _renamed(self, stat: Stat) -> Record | None:
+        """Guess the record of a renamed file, to spare identifying it. Its bytes still decide."""
+        if not self._evidence.has_departures:
+            return None
+        path = self._evidence.departure_like(stat.stamp)
+        try:
+            return look_up(self._collection, self._catalog, path).current if path else None
+        except OSError:
+            return None

@@ -1,0 +1,29 @@
+"""What a command puts into the pipeline. `run.py` hands each part to the stages that use it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+from premisagent.model.lifecycle import Approval, Supplied
+from premisagent.pipeline.control import Gate, OpenGate
+from premisagent.pipeline.decide.signatures import keep_failed_signature
+from premisagent.pipeline.requirements import Checks, Describe
+from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.values import Decision, Outcome, Unrecorded
+from premisagent.store.lookup import Lookup
+
+
+@dataclass(frozen=True, kw_only=True)
+class Steps:
+    """The defaults make a scan."""
+
+    describe: Describe = Describe.NEW_FILES
+    checks: Checks | None = None
+    """Which files to read although their stat is unchanged."""
+    limits: Limits = field(default_factory=Limits)
+    gate: Gate = field(default_factory=OpenGate)
+    claims: Callable[[bytes], Sequence[Supplied]] | None = None
+    """The digests that a delivery gives for a path. Without one, those of the bag it is in."""
+    after_lookup: Sequence[Callable[[Lookup], Lookup]] = ()
+    on_change: Approval | None = None
+    on_unrecorded: Callable[[bytes], Outcome] = Unrecorded
+    after_decision: Sequence[Callable[[Decision], Decision]] = (keep_failed_signature,)

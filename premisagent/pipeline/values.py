@@ -1,0 +1,178 @@
+"""The values that go from stage to stage.
+
+    walk -Sighting-> select -Reading-> examine -Examined-> match -Matches-> decide -Outcome-> commit
+
+Any stage may also give an `Outcome`, which the stages after it pass on to the commit untouched.
+"""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from premisagent.model.facts import Access, Facts, Job, Result
+from premisagent.model.fixity import FileState
+from premisagent.model.record import Record
+from premisagent.model.states import State
+from premisagent.store.commit import ChangeSet
+from premisagent.store.entry import Entry
+from premisagent.store.lookup import Lookup
+from premisagent.store.sidecars import Place
+
+
+class Report(NamedTuple):
+    """What is said about one path."""
+
+    path: bytes
+    state: State | None
+    """None: nothing is wrong, but the file was not due for a check."""
+    detail: str = ""
+    identified: tuple[str, str] | None = None
+    accepted: bool = False
+
+
+class Update(NamedTuple):
+    """Changes to records, and what is said once they are committed."""
+
+    change_set: ChangeSet
+    reports: tuple[Report, ...] = ()
+
+
+class PathProblem(NamedTuple):
+    """A problem that no file's row can hold, such as a folder that cannot be read."""
+
+    path: bytes
+    state: State
+    detail: str
+
+
+class LookAgain(NamedTuple):
+    """Send a path through the pipeline once more, from the walk. There is no other way back."""
+
+    path: bytes
+    in_full: bool = True
+    """Take no shortcut with it, and identify it whatever is on record."""
+    frees_iri: str = ""
+    """A record that was given to the file by a change which was then refused."""
+
+
+class Counted(NamedTuple):
+    """Files that need no word of their own."""
+
+    ok: int = 0
+    not_due: int = 0
+    excluded: int = 0
+
+
+class Unrecorded(NamedTuple):
+    """A file without a record, in a run that makes none."""
+
+    path: bytes
+
+
+class NotReached(NamedTuple):
+    path: bytes
+    size: int
+
+
+class Offline(NamedTuple):
+    folder: bytes
+
+
+class StrayTemporary(NamedTuple):
+    """An unfinished file of the product's own, which a crash may have left."""
+
+    place: Place
+
+
+class Message(NamedTuple):
+    text: str
+    is_error: bool = False
+
+
+class Commit(Enum):
+    NOW = auto()
+    """What comes next relies on the catalog's having all that came before."""
+    IF_DUE = auto()
+
+
+Outcome = (
+    Report
+    | Update
+    | PathProblem
+    | LookAgain
+    | Counted
+    | Unrecorded
+    | NotReached
+    | Offline
+    | StrayTemporary
+    | Message
+    | Commit
+)
+
+
+class Reading(NamedTuple):
+    """A file that a worker is to read."""
+
+    known: Lookup | Entry
+    """Only the row, for a quick check."""
+    job: Job
+    not_after: float | None
+
+
+class Examined(NamedTuple):
+    lookup: Lookup
+    result: Result
+
+
+class QuicklyChecked(NamedTuple):
+    entry: Entry
+    job: Job
+    result: Result
+
+
+class Unchanged(NamedTuple):
+    """A recorded file that is not read, since its stat is as it was at the last reading."""
+
+    lookup: Lookup
+    record: Record
+    access: Access
+
+
+class Unsettled(NamedTuple):
+    """A file that the watcher is going to come back to."""
+
+    path: bytes
+
+
+class Match(NamedTuple):
+    """A file that was read, and the record that belongs to it."""
+
+    lookup: Lookup
+    record: Record
+    facts: Facts
+    moved_from: bytes = b""
+
+
+class Move(NamedTuple):
+    """A match whose row, and perhaps sidecar, have yet to follow the file."""
+
+    match: Match
+    old_entry: Entry
+    old_sidecar: tuple[Place, str] | None
+    displaces: Entry | None
+
+
+class Moves(NamedTuple):
+    """Moves that stand or fall together, as when two files swap names."""
+
+    moves: tuple[Move, ...]
+
+
+class Decision(NamedTuple):
+    """A file's new record and state, which a command's own steps may add to."""
+
+    lookup: Lookup
+    record: Record
+    found: FileState
+    facts: Facts | None
+    """None if the file was not read."""
+    warning: str = ""

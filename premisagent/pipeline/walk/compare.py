@@ -1,0 +1,173 @@
+"""Compare the files of one folder with the catalog, by stat alone."""
+
+from collections.abc import Generator, Iterator
+
+from premisagent.model import paths
+from premisagent.model.facts import Kind, inode_in, size_in
+from premisagent.model.states import State
+from premisagent.pipeline.requirements import Checks, Requirements
+from premisagent.pipeline.values import Counted, Message, Outcome, Report, StrayTemporary
+from premisagent.pipeline.walk.inherited import Folder
+from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
+from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
+from premisagent.storage.interface import Listing
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry
+from premisagent.store.exclusions import IGNORE_FILE
+from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, sidecar_name
+from premisagent.store.worklist import Sighting, Worklist
+
+EXCLUDED_RECORDS = Message("patterns exclude recorded files, which are not checked")
+# Sightings are taken by rank: these first, then checks in order of age.
+_CARRIES_SIDECAR, _CHANGED = -2.0, -1.0
+
+
+class Comparison:
+    """Counts what is unchanged, puts the rest on the worklist, and notes what came and went."""
+
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        worklist: Worklist,
+        evidence: MoveEvidence,
+        wanted: Requirements,
+        checks: Checks | None,
+        *,
+        dry_run: bool,
+    ) -> None:
+        self._collection, self._catalog = collection, catalog
+        self._worklist, self._evidence = worklist, evidence
+        self._wanted, self._checks = wanted, checks
+        self._orphans = OrphanSidecars(collection, catalog, evidence, dry_run=dry_run)
+
+    def compare(
+        self, folder: Folder, found: Listing, mirrored: Listing, names: tuple[bytes, ...] | None
+    ) -> Iterator[Outcome]:
+        """With `names`, only the first is compared; the others are there to tell what it is."""
+        only = names[0] if names else None
+        rest = yield from self._remaining(folder, found, mirrored, names)
+        entries = rest.entries
+        for name in found.errors:
+            entries.pop(name, None)
+        for name, kind in found.others.items():
+            if only in (None, name) and name not in entries:
+                yield from _not_a_file(folder, name, kind)
+        content = yield from self._content(folder, found, rest, only)
+        for name in content:
+            yield from self._compare_file(folder, name, found, rest.mirrored, entries.get(name))
+        for name in entries.keys() - content:
+            if only in (None, name):
+                yield from self._departed(folder, entries[name], found.others.get(name))
+        if rest.mirrored.files:
+            claimed = set(map(sidecar_name, (*content, *entries)))
+            for name in rest.mirrored.files.keys() - claimed:
+                place = Place(self._collection.mirror, paths.join(folder.path, name))
+                if TEMPORARY.fullmatch(name):
+                    yield StrayTemporary(place)
+                elif name.endswith(SUFFIX) and name != only:
+                    yield from self._orphans.in_mirror(folder, place, found)
+
+    def _in_mirror(self, folder: Folder) -> bool:
+        return folder.package is not None or bool(self._collection.sidecar_dir)
+
+    def _remaining(
+        self, folder: Folder, found: Listing, mirrored: Listing, names: tuple[bytes, ...] | None
+    ) -> Generator[Outcome, None, Remaining]:
+        catalog, checks = self._catalog, self._checks
+        if names:
+            known = (catalog.entry(paths.join(folder.path, name)) for name in names)
+            return Remaining(found, mirrored, {entry.name: entry for entry in known if entry})
+        if self._wanted.doubts_every_row or (checks and checks.only):
+            return Remaining(found, mirrored, catalog.in_folder(folder.path))
+        in_mirror = self._in_mirror(folder)
+        unchanged, rest = skip_unchanged(
+            catalog, folder, found, mirrored, self._wanted.fingerprint, in_mirror
+        )
+        if checks is None:
+            yield Counted(ok=len(unchanged))
+            return rest
+        not_due = set(unchanged)
+        for name, tried_at in catalog.due(folder.path, checks.before):
+            if name in not_due:
+                not_due.remove(name)
+                path, size = paths.join(folder.path, name), size_in(found.files[name])
+                self._worklist.add(Sighting(path, size, in_mirror, True, tried_at, folder.package))
+        yield Counted(not_due=len(not_due))
+        return rest
+
+    def _content(
+        self, folder: Folder, found: Listing, rest: Remaining, only: bytes | None
+    ) -> Generator[Outcome, None, list[bytes]]:
+        """Return the names of the user's regular files, and deal with the product's own."""
+        entries, files = rest.entries, rest.found.files
+        content, doubtful = [], set()
+        # The order of inodes is roughly that on the disk, which spares a spinning one its seeks.
+        for name in sorted(files, key=lambda name: int(inode_in(files[name]))):
+            if name.endswith(SUFFIX) and name not in entries:
+                doubtful.add(name)
+            elif TEMPORARY.fullmatch(name):
+                yield StrayTemporary(Place(self._collection.root, paths.join(folder.path, name)))
+            elif name != IGNORE_FILE or folder.package is not None or name in entries:
+                content.append(name)
+        owners = [name for name, entry in entries.items() if not entry.sidecar_in_mirror]
+        claimed = set(map(sidecar_name, owners if self._in_mirror(folder) else owners + content))
+        # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
+        for name in sorted(doubtful - claimed, key=len):
+            if name in claimed or (yield from self._orphans.beside(folder, name, found, only)):
+                continue
+            claimed.add(sidecar_name(name))
+            content.append(name)
+        return [name for name in content if only in (None, name)]
+
+    def _compare_file(
+        self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
+    ) -> Iterator[Outcome]:
+        path, stamp = paths.join(folder.path, name), found.files[name]
+        if folder.excludes(path):
+            yield Counted(excluded=1)
+            if entry:
+                yield EXCLUDED_RECORDS
+            return
+        own = sidecar_name(name)
+        in_mirror = self._in_mirror(folder)
+        in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
+        sidecars = mirrored if in_mirror else found
+        if entry is None or entry.stamp != stamp:
+            self._evidence.arrived(stamp)
+            reads, rank = True, _CARRIES_SIDECAR if own in sidecars and not entry else _CHANGED
+        elif self._checks and self._checks.is_due(entry):
+            reads, rank = True, entry.tried_at
+        elif (
+            entry.state != State.OK
+            or entry.sidecar_stamp != sidecars.files.get(own, "")
+            or entry.sidecar_in_mirror != in_mirror
+            or self._wanted.is_outdated(entry)
+        ):
+            reads, rank = False, _CHANGED
+        else:
+            yield Counted(not_due=1) if self._checks else Counted(ok=1)
+            return
+        self._worklist.add(Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package))
+
+    def _departed(self, folder: Folder, entry: Entry, now: Kind | None) -> Iterator[Outcome]:
+        """`now` is what is in the file's place."""
+        if entry.forgotten:
+            if now:
+                yield from _not_a_file(folder, entry.name, now)
+        elif folder.excludes(entry.path):
+            yield EXCLUDED_RECORDS
+        else:
+            self._evidence.departed(entry)
+
+
+def _not_a_file(folder: Folder, name: bytes, kind: Kind) -> Iterator[Outcome]:
+    path = paths.join(folder.path, name)
+    if kind is not Kind.FOLDER:
+        yield (
+            Counted(excluded=1)
+            if folder.excludes(path)
+            else Report(path, State.SKIPPED, kind.value)
+        )

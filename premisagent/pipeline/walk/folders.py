@@ -1,0 +1,158 @@
+"""Walk the folders of a collection: those on disk, and those that only records remember."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import replace
+
+from premisagent.model import paths
+from premisagent.model.errors import CatalogDamagedError, UsageError, reason
+from premisagent.model.quantities import counted
+from premisagent.model.states import State
+from premisagent.pipeline.commit.tally import open_problem
+from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.values import (
+    Commit,
+    Counted,
+    Message,
+    Offline,
+    Outcome,
+    PathProblem,
+    Update,
+)
+from premisagent.pipeline.walk.compare import EXCLUDED_RECORDS, Comparison
+from premisagent.pipeline.walk.inherited import Folder, folder_at
+from premisagent.storage.interface import Listing
+from premisagent.storage.roots import storage_at
+from premisagent.store import packages
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.commit import ChangeSet
+from premisagent.store.exclusions import IGNORE_FILE
+from premisagent.store.inner_collections import InnerCollection
+from premisagent.store.sidecars import SUFFIX, sidecar_name
+
+
+class Walk:
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        comparison: Comparison,
+        offline: OfflineCheck,
+        stopped: Callable[[], bool],
+        *,
+        dry_run: bool,
+    ) -> None:
+        self._collection, self._catalog, self._comparison = collection, catalog, comparison
+        self._offline, self._stopped, self._dry_run = offline, stopped, dry_run
+        self._mirror = storage_at(collection.mirror)
+        self._reached: dict[bytes, Folder | None] = {}
+
+    def __call__(self, scopes: Iterable[bytes | Outcome]) -> Iterator[Outcome]:
+        for scope in scopes:
+            if isinstance(scope, bytes):
+                yield from self._visit(scope)
+            else:
+                yield scope
+
+    def _visit(self, scope: bytes) -> Iterator[Outcome]:
+        """Look at a file, or at a folder and all below it."""
+        parent, name = paths.split(scope)
+        try:
+            folder = yield from self._reach(parent)
+            stack = (yield from self._list(folder, name or None)) if folder else []
+        except OSError as error:
+            yield from self._unreadable(scope, error)
+            return
+        while stack and not self._stopped():
+            folder = stack.pop()
+            try:
+                if self._offline.is_offline(folder.path):
+                    yield Offline(folder.path)
+                else:
+                    stack += yield from self._list(folder, None)
+            except OSError as error:
+                yield from self._unreadable(folder.path, error)
+
+    def _reach(self, path: bytes) -> Generator[Outcome, None, Folder | None]:
+        if path not in self._reached:
+            offline = self._offline.offline_above(path)
+            if offline is not None:
+                yield Offline(offline)
+                return None
+            self._reached[path] = folder_at(self._collection, path)
+            for step in paths.descent(path):
+                yield from self._take_over_records(step)
+        if self._reached[path] is None:
+            yield Counted(excluded=1)
+        return self._reached[path]
+
+    def _list(self, folder: Folder, only: bytes | None) -> Generator[Outcome, None, list[Folder]]:
+        """Compare a folder's files, or just one name in it, and return the subfolders to visit."""
+        names = _related_names(only) if only else None
+        found = self._collection.storage.list(folder.path, names)
+        mirrored = self._mirror.list(folder.path, names) if folder.mirrored else Listing()
+        if only:
+            recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()
+        else:
+            if STATE_FOLDER in found:
+                yield from self._take_over_records(folder.path)
+            recorded = self._catalog.subfolders(folder.path)
+            folder = self._entered(folder, found)
+        for name, error in found.errors.items():
+            recorded.discard(name)
+            if only in (None, name):
+                yield from self._unreadable(paths.join(folder.path, name), error)
+        yield from self._comparison.compare(folder, found, mirrored, names)
+        children = []
+        for name in sorted(recorded | found.folders | mirrored.folders, reverse=True):
+            path = paths.join(folder.path, name)
+            if only not in (None, name) or self._collection.is_own_folder(path):
+                continue
+            if not folder.excludes(path, is_folder=True):
+                children.append(replace(folder, path=path, mirrored=name in mirrored))
+                continue
+            yield Counted(excluded=1)
+            if self._catalog.has_files(path):
+                yield EXCLUDED_RECORDS
+        return children
+
+    def _take_over_records(self, folder: bytes) -> Iterator[Outcome]:
+        inner = InnerCollection(self._collection, self._catalog, folder)
+        if not inner.has_changed:
+            return
+        where = paths.as_text(paths.absolute(self._collection.root, folder))
+        if self._dry_run:
+            yield Message(f"{where} has records of its own, which a dry run ignores")
+            return
+        try:
+            for change in inner.changes():
+                yield Update(ChangeSet((change,)))
+        except (CatalogDamagedError, UsageError) as error:
+            yield Message(f"the records in {where} cannot be taken over: {error}", is_error=True)
+            return
+        yield Commit.NOW
+        inner.mark()
+
+    def _entered(self, folder: Folder, found: Listing) -> Folder:
+        if IGNORE_FILE in found and folder.path:
+            exclusions = folder.exclusions.with_file_in(self._collection, folder.path)
+            folder = replace(folder, exclusions=exclusions)
+        if folder.package is None and packages.is_package(found):
+            folder = replace(folder, package=folder.path)
+        return folder
+
+    def _unreadable(self, path: bytes, error: OSError) -> Iterator[Outcome]:
+        unseen = 0
+        for entry in self._catalog.paged(path):
+            unseen += not entry.forgotten
+            yield from open_problem(entry)
+        detail = reason(error)
+        if unseen:
+            detail += f"; {counted(unseen, 'recorded file')} could not be checked"
+        yield PathProblem(path, State.UNREADABLE, detail)
+
+
+def _related_names(name: bytes) -> tuple[bytes, ...]:
+    """Return a name, that of its sidecar, and that of the file whose sidecar it may be."""
+    owner = name.removesuffix(SUFFIX)
+    return (name, sidecar_name(name), *([owner] if owner not in (name, b"", b".", b"..") else []))

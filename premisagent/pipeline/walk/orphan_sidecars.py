@@ -1,0 +1,108 @@
+"""Put a record that only its sidecar remembers back into the catalog, as missing."""
+
+from collections.abc import Generator, Iterator
+
+from premisagent.model import paths
+from premisagent.model.fixity import last_checked
+from premisagent.model.states import State
+from premisagent.model.times import SECOND
+from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update
+from premisagent.pipeline.walk.inherited import Folder
+from premisagent.storage.interface import Listing
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.commit import Change, ChangeSet
+from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at
+from premisagent.store.sidecars import Place, sidecar_name
+
+_IGNORED_SIDECARS = Message(
+    "there are sidecars beside the files, which are not used with --sidecar-dir; to keep their "
+    "history, scan once without it first"
+)
+
+
+class OrphanSidecars:
+    def __init__(
+        self, collection: Collection, catalog: Catalog, evidence: MoveEvidence, *, dry_run: bool
+    ) -> None:
+        self._collection, self._catalog = collection, catalog
+        self._evidence, self._dry_run = evidence, dry_run
+
+    def in_mirror(self, folder: Folder, place: Place, found: Listing) -> Iterator[Outcome]:
+        if orphan := orphan_at(place, among_content=False):
+            yield from self._adopt(folder, place, orphan, found)
+
+    def beside(
+        self, folder: Folder, name: bytes, found: Listing, only: bytes | None
+    ) -> Generator[Outcome, None, bool]:
+        """Deal with a file that is named like a sidecar, and tell whether it is one."""
+        place = Place(self._collection.root, paths.join(folder.path, name))
+        try:
+            orphan = orphan_at(place, among_content=True) if folder.package is None else None
+        except OSError:  # taken as content, it is reported as unreadable
+            return False
+        if orphan is None:
+            return False
+        if self._collection.sidecar_dir:
+            if not self._catalog.entry(paths.join(folder.path, orphan.name)):
+                yield _IGNORED_SIDECARS
+        elif only is None or name == sidecar_name(only):
+            yield from self._adopt(folder, place, orphan, found)
+        return True
+
+    def _adopt(
+        self, folder: Folder, place: Place, orphan: Orphan, found: Listing
+    ) -> Iterator[Outcome]:
+        path, record = paths.join(folder.path, orphan.name), orphan.record
+        if orphan.name in found.files or folder.excludes(path):
+            return
+        if record is None:
+            where = paths.as_text(place.absolute)
+            detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
+            yield PathProblem(path, State.BAD_RECORD, detail)
+        elif other := self._catalog.by_iri(record.file.iri):
+            yield self._follow(other, path, place)
+        elif original := original_of(self._collection, record, path, place):
+            yield _is_a_copy(place, original)
+        elif not self._dry_run:
+            entry = Entry(
+                folder.path,
+                orphan.name,
+                FORGOTTEN if record.file.forgotten else State.MISSING,
+                sidecar_stamp=orphan.sidecar.stamp,
+                sidecar_in_mirror=place.base != self._collection.root,
+                checked_at=(last_checked(record.file) or 0) / SECOND or None,
+            ).describing(record)
+            self._departed(entry)
+            yield Update(ChangeSet((Change(None, entry, orphan.sidecar.data),)))
+        elif not record.file.forgotten:
+            yield Report(path, State.MISSING, "only its sidecar is there")
+
+    def _follow(self, entry: Entry, path: bytes, place: Place) -> Outcome:
+        """Move a row to where its sidecar was taken, if the file has since gone from there too."""
+        collection = self._collection
+        home = collection.place(entry.path, entry.sidecar_in_mirror)
+        if self._dry_run or collection.storage.stat(entry.path) or home.is_taken:
+            return _is_a_copy(place, entry.path)
+        folder, name = paths.split(path)
+        after = entry._replace(
+            folder=folder,
+            name=name,
+            state=entry.state if entry.forgotten else State.MISSING,
+            sidecar_stamp=None,
+            sidecar_in_mirror=place.base != collection.root,
+        )
+        self._evidence.accounted_for(entry.path)
+        self._departed(after)
+        return Update(ChangeSet((Change(entry, after),)))
+
+    def _departed(self, entry: Entry) -> None:
+        if not entry.forgotten:
+            self._evidence.departed(entry)
+
+
+def _is_a_copy(place: Place, original: bytes) -> Message:
+    where, twin = paths.as_text(place.absolute), paths.as_text(original)
+    return Message(f"{where} has no file; it is a copy of the record of {twin}")

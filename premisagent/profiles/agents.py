@@ -1,0 +1,87 @@
+"""A profile's agents and environments."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from premisagent.model import toml_tables as toml
+from premisagent.model.errors import UsageError
+from premisagent.model.record import Agent, AgentKind
+from premisagent.profiles.values import Node, Pair, address, node, one_of, words
+from premisagent.rdf import loc_vocabularies
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.sidecar import triples
+from premisagent.rdf.statements import plain
+
+AGENT_KINDS = {
+    "person": AgentKind.PERSON,
+    "organization": AgentKind.ORGANIZATION,
+    "organisation": AgentKind.ORGANIZATION,
+    "software": AgentKind.SOFTWARE,
+    "hardware": AgentKind.HARDWARE,
+}
+_ENVIRONMENT_LINKS = {"runs-on": "idp", "requires": "req", "emulated-by": "iem"}
+_DEEPEST_STACK = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Party:
+    agent: Agent
+    node: Node
+
+
+def read_agent(table: toml.Table) -> Party:
+    readers = dict.fromkeys(("name", "version", "note", "identifier"), toml.text)
+    values = table.read({"type": one_of(AGENT_KINDS), **readers}, "type", "name")
+    kind, version = values["type"], values.get("version", "")
+    if version and not kind.is_tool:
+        raise table.error("version", "only software and hardware have a version")
+    agent = Agent.named(kind, values["name"], version, values.get("note", ""))
+    identifier = values.get("identifier")
+    more = [(agent.iri, v.IDENTIFIER, plain(identifier))] if identifier else []
+    return Party(agent, Node(agent.iri, (*triples.of_agent(agent), *more)))
+
+
+def agent_reader(parties: Mapping[str, Party]) -> toml.Reader:
+    return one_of({key: party.node for key, party in parties.items()}, "one of the [agents]")
+
+
+def read_environments(tables: Mapping[str, toml.Table], agent: toml.Reader) -> dict[str, Node]:
+    done: dict[str, Node] = {}
+    key_of = one_of({key: key for key in tables}, "one of the [environments]")
+
+    def environment(key: str, above: tuple[str, ...]) -> Node:
+        if key in above or len(above) > _DEEPEST_STACK:
+            raise UsageError(f"{key} depends on itself, or on over {_DEEPEST_STACK} layers")
+        if key not in done:
+            below = toml.each(lambda value: environment(key_of(value), (*above, key)))
+            done[key] = _environment(tables[key], agent, below)
+        return done[key]
+
+    return {key: environment(key, ()) for key in tables}
+
+
+def _environment(table: toml.Table, agent: toml.Reader, below: toml.Reader) -> Node:
+    readers: dict[str, Any] = {
+        "type": toml.parsed(loc_vocabularies.ENVIRONMENT_TYPES.choose),
+        "made-by": agent,
+        "registry": toml.each(address),
+        **dict.fromkeys(("name", "version", "note"), words),
+        **dict.fromkeys(_ENVIRONMENT_LINKS, below),
+    }
+    values = table.read(readers, "type", "name")
+    links: list[Pair] = [
+        (v.RELATIONSHIP + code, other)
+        for key, code in _ENVIRONMENT_LINKS.items()
+        for other in values.get(key, ())
+    ]
+    return node(
+        (v.TYPE, v.PREMIS + "IntellectualEntity"),
+        (v.TYPE, values["type"]),
+        (v.LABEL, values["name"]),
+        (v.VERSION, values.get("version")),
+        (v.NOTE, values.get("note")),
+        (v.CREATOR, values.get("made-by")),
+        *((v.CLOSE_MATCH, each) for each in values.get("registry", ())),
+        *links,
+    )

@@ -1,0 +1,1 @@
+"""Check RDF against SHACL shapes."""

@@ -1,0 +1,149 @@
+"""Check statements against the built-in shapes, and put the results in plain words."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import StrEnum
+from functools import cache, lru_cache
+from importlib.resources import files
+
+from pyoxigraph import RdfFormat, parse
+
+from premisagent.rdf.shacl.engine import SH, Graph, Result, Shape, kind, targeted_shapes, text_of
+from premisagent.rdf.vocabulary import DCT, FROM_DRAFT, LABEL, LOCAL, PREMIS
+
+_SHAPES = LOCAL + "shapes:"
+_LONGEST_VALUE = 200
+
+
+class Severity(StrEnum):
+    VIOLATION = "violation"
+    WARNING = "warning"
+
+
+@dataclass(frozen=True, order=True)
+class Finding:
+    severity: Severity
+    shape: str
+    message: str
+    node: str = ""
+    value: str = ""
+
+
+def shapes_text() -> str:
+    return files("premisagent.rdf.shacl").joinpath("shapes.ttl").read_text(encoding="utf-8")
+
+
+@cache
+def shapes_graph() -> Graph:
+    return Graph(list(parse(shapes_text(), RdfFormat.TURTLE)))
+
+
+@cache
+def _shapes() -> list[Shape]:
+    return targeted_shapes(shapes_graph())
+
+
+@cache
+def _prefixes() -> dict[str, str]:
+    declared = re.findall(r"^@prefix (\w+): <(.*)>", shapes_text(), re.MULTILINE)
+    return {namespace: prefix for prefix, namespace in declared}
+
+
+def results(graph: Graph) -> list[Result]:
+    return [result for shape in _shapes() for result in shape.results(graph)]
+
+
+def findings(graph: Graph, found: Iterable[Result]) -> list[Finding]:
+    found = list(found)
+    holders = _holders(graph) if found else {}
+    return sorted(_finding(result, holders) for result in found)
+
+
+def _holders(graph: Graph) -> dict[str, tuple[str, str]]:
+    """Return, for each object and predicate, a subject and predicate with which it is used."""
+    holders = {}
+    for predicate, uses in graph.users.items():
+        for value, subjects in uses.items():
+            holders[value] = holders[predicate] = (min(subjects), predicate)
+    return holders
+
+
+def _finding(result: Result, holders: dict[str, tuple[str, str]]) -> Finding:
+    shape = result.shape.removeprefix(_SHAPES)
+    node, value, message = result.node, result.value, result.message
+    if shape == "unknown-term":
+        message = (
+            f"{_named(value)} does not exist; the nearest term is {_labelled(nearest(value))}."
+        )
+    elif shape == "deprecated-term":
+        better = sorted(shapes_graph().values(value, DCT + "isReplacedBy"))
+        cure = " or ".join(map(_labelled, better)) or "a current term, or a local one"
+        message = f"{_named(value)} is deprecated; use {cure}."
+    if shape == "ends-before-start":
+        node = value
+    elif value and (not node or kind(node) == "Literal"):
+        node = holders.get(value, ("", ""))[0]
+    return Finding(
+        Severity.VIOLATION if result.severity == SH + "Violation" else Severity.WARNING,
+        shape,
+        message,
+        _placed(node, holders),
+        "" if value == node else _named(value),
+    )
+
+
+def _placed(node: str, holders: dict[str, tuple[str, str]]) -> str:
+    """Name a blank node by what points to it, as its label is nowhere in the document."""
+    if node and kind(node) == "BlankNode" and node in holders:
+        subject, predicate = holders[node]
+        return f"the {_named(predicate)} of {_named(subject)}"
+    return _named(node)
+
+
+def _named(node: str) -> str:
+    if not node:
+        return ""
+    if kind(node) == "Literal":
+        text = text_of(node)
+        return f'"{text[:_LONGEST_VALUE]}{"…" * (len(text) > _LONGEST_VALUE)}"'
+    if kind(node) == "BlankNode":
+        return "a blank node"
+    namespace, code = _split(node)
+    return f"{_prefixes()[namespace]}:{code}" if namespace in _prefixes() else f"<{node}>"
+
+
+def _split(term: str) -> tuple[str, str]:
+    cut = max(term.rfind("/"), term.rfind("#")) + 1
+    return term[:cut], term[cut:]
+
+
+def _label(term: str) -> str:
+    return text_of(shapes_graph().one(term, LABEL))
+
+
+def _labelled(term: str) -> str:
+    return _named(term) if term.startswith(PREMIS) else f"{_named(term)} ({_label(term)})"
+
+
+@lru_cache(maxsize=1024)
+def nearest(term: str) -> str:
+    """Return the existing term most like this one, by code or by label, in the likest namespace."""
+
+    def likeness(one: str, other: str) -> float:
+        return difflib.SequenceMatcher(None, one[:200].lower(), other.lower()).ratio()
+
+    namespace, code = _split(term)
+    known = sorted(name for name, said in shapes_graph().about.items() if LABEL in said)
+    home = max(sorted({_split(each)[0] for each in known}), key=lambda n: likeness(namespace, n))
+    spellings = [
+        (text, t) for t in known if t.startswith(home) for text in (_split(t)[1], _label(t))
+    ]
+    if home == PREMIS:
+        spellings += [(_split(draft)[1], published) for draft, published in FROM_DRAFT.items()]
+    # Between premis:Fixity and premis:fixity, the initial says which was meant.
+    return max(
+        spellings,
+        key=lambda each: (likeness(code, each[0]), each[0][0].isupper() == code[:1].isupper()),
+    )[1]

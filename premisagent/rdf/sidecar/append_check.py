@@ -1,0 +1,85 @@
+"""Add one more good fixity check to a sidecar's text, without parsing the rest of it.
+
+That is nearly all that ever happens to a record. The latest checks stand just before the
+location, so only they are read and written again. Any text that is not laid out exactly as
+`writing` leaves it is declined, and is for the parser.
+"""
+
+import re
+
+from premisagent.model.facts import Facts
+from premisagent.model.fixity import passed
+from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
+from premisagent.rdf.sidecar.turtle import declared
+from premisagent.rdf.sidecar.write import HEADER, with_check
+from premisagent.rdf.vocabulary import FURTHER_PREFIXES
+
+_UUID = r"urn:uuid:[0-9a-f-]{36}"
+_TIME = r'"([0-9T:.Z-]{24})"\^\^xsd:dateTime'
+_FURTHER = "|".join(re.escape(declared({name: iri})) for name, iri in FURTHER_PREFIXES.items())
+_FILE = re.compile(
+    rf"(?:{_FURTHER})*\n<({_UUID})> a premis:File ;\n(?:\t.* ;\n)*?\tpremis:(fixity|hasFixity) <"
+)
+_LOCATION = re.compile(
+    rf'\n<{_UUID}> a premis:StorageLocation ;\n\trdf:value ".*" ;\n\tdct:identifier "(.*)" \.\n'
+)
+_GOOD_CHECK = re.compile(
+    rf"\n<{_UUID}> prov:wasUsedBy <({_UUID})> \.\n\n<\1> a premis:Event , evType:fix ;\n"
+    rf"\tprov:startedAtTime {_TIME} ;\n\tprov:endedAtTime {_TIME} ;\n"
+    r'(?:\tpa:checkCount "([0-9]{1,18})"\^\^xsd:nonNegativeInteger ;\n'
+    rf"\tpa:firstCheckedAt {_TIME} ;\n)?"
+    r"\tpremis:(?:outcome|hasOutcome) evOutcome:suc ;\n"
+    r'\tpremis:(?:outcomeNote|hasOutcomeNote) "([a-z0-9, -]+)" ;\n'
+    rf"\tprov:used <{_UUID}> ;\n\tevRelAgRole:exe <{_UUID}>(?: ;\n\tevRelAgRole:imp <({_UUID})>)?"
+    r" \.\n"
+)
+_ANY_CHECK = " a premis:Event , evType:fix ;\n"
+
+
+def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) -> bytes | None:
+    """Return what the whole round trip would, given facts that have just the recorded digests.
+
+    None: the text has to be parsed, or the file is not at `uri` according to it.
+    """
+    try:
+        text = data.decode()
+    except UnicodeDecodeError:
+        return None
+    end = text.rfind("\n\n") + 1
+    file, location = _FILE.match(text, len(HEADER)), _LOCATION.fullmatch(text, end)
+    if not (text.startswith(HEADER) and file and location and location[1] == uri):
+        return None
+    if "prefix" in text[file.end() :].lower():  # someone may have given ours another meaning
+        return None
+    dialect = Dialect.DRAFT if file[2] == "hasFixity" else Dialect.PUBLISHED
+    link = f"\n<{file[1]}> prov:wasUsedBy <"
+    last = text.rfind(link)
+    starts = [at for at in (text.rfind(link, 0, max(last, 0)), last) if at >= 0]
+    matches = [match for at in starts if (match := _GOOD_CHECK.match(text, at))]
+    if len(matches) < len(starts) or len(starts) < min(2, text.count(_ANY_CHECK)):
+        return None
+    checks = [_event(match, implementer) for match in matches]
+    event = passed(checks, facts, implementer)
+    head = text[:end]
+    if checks and event.iri == checks[-1].iri:
+        # Writing the old check again must give the very text that is about to be replaced.
+        if with_check(text[:last], file[1], checks[-1], dialect) != head:
+            return None
+        head = text[:last]
+    return (with_check(head, file[1], event, dialect) + text[end:]).encode()
+
+
+def _event(match: re.Match[str], implementer: Agent | None) -> Event:
+    """An agent other than today's is not kept, so such an event fails the test of its text."""
+    iri, started, ended, count, first, said, by = match.groups()
+    return Event(
+        iri,
+        EventType.FIXITY_CHECK,
+        started,
+        ended,
+        Outcome.SUCCESS,
+        (said,),
+        implementer=implementer if by else None,
+        count=int(count or 1),
+        first=first or "",
+    )

@@ -1,0 +1,83 @@
+"""Read a record from Turtle, in either dialect, keeping whatever else the document says."""
+
+import codecs
+from dataclasses import replace
+
+import pyoxigraph as ox
+
+from premisagent.model.errors import BadRecordError
+from premisagent.model.record import Dialect, Record, Statement
+from premisagent.model.text import note
+from premisagent.model.times import instant, nanoseconds, precise
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Triple
+from premisagent.rdf.sidecar import triples
+from premisagent.rdf.sidecar.entities import Entities
+
+# Nested triple terms are freed by recursion, which a deep enough nest would overflow.
+_MOST_TRIPLE_TERMS = 1_000
+_TIMES = frozenset({v.STARTED, v.ENDED, v.FIRST_CHECKED})
+
+
+def from_turtle(data: bytes, base: str | None = None) -> Record:
+    """Parse a sidecar whose own address is `base`, or raise BadRecordError."""
+    quads = parse_quads(data, base)
+    stated = [_plain(quad) for quad in quads]
+    record = Entities(filter(None, stated)).record()
+    own = {*triples.body(record), *triples.location(record)}
+    # The file's first digest tells the dialect; what people add may be in either.
+    link = (record.file.iri, v.FIXITY, record.file.fixities[0].iri)
+    draft = quads[stated.index(link)].predicate.value != v.FIXITY
+    # Whatever writing the record would not say again is foreign, so no triple can be lost.
+    foreign = dict.fromkeys(
+        Statement(str(quad.subject), str(quad.predicate), _object(quad))
+        for quad, triple in zip(quads, stated, strict=True)
+        if triple not in own
+    )
+    dialect = Dialect.DRAFT if draft else Dialect.PUBLISHED
+    return replace(record, foreign=tuple(foreign), dialect=dialect)
+
+
+def parse_quads(data: bytes, base: str | None) -> list[ox.Quad]:
+    try:
+        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            data = data.decode("utf-16").encode()
+        data = data.removeprefix(codecs.BOM_UTF8)
+        if not data.strip():
+            raise BadRecordError("it is empty")
+        if data.count(b"<<") > _MOST_TRIPLE_TERMS:
+            raise BadRecordError(f"it has more than {_MOST_TRIPLE_TERMS} quoted triples")
+        return list(ox.parse(data, format=ox.RdfFormat.TURTLE, base_iri=base))
+    except (SyntaxError, ValueError, MemoryError) as error:
+        said = error.msg if isinstance(error, SyntaxError) else str(error)
+        raise BadRecordError(f"it is not valid Turtle ({note(said)})") from None
+
+
+def _plain(quad: ox.Quad) -> Triple | None:
+    """Return the triple under its published name; None for kinds that the product never writes."""
+    subject, value = quad.subject, quad.object
+    if not isinstance(subject, ox.NamedNode):
+        return None
+    predicate = quad.predicate.value
+    predicate = v.FROM_DRAFT.get(predicate, predicate)
+    if isinstance(value, ox.NamedNode):
+        return subject.value, predicate, value.value
+    if isinstance(value, ox.Literal) and not value.language:
+        text = _respelled(value.value) if predicate in _TIMES else value.value
+        if predicate == v.GENERATED_AT:
+            text = text.replace("+00:00", "Z")
+        return subject.value, predicate, (text, value.datatype.value)
+    return None
+
+
+def _respelled(time: str) -> str:
+    """Undo what saving with an RDF library does to a time, such as `.101000+00:00` for `.101Z`."""
+    if len(time) == len("2000-01-01T00:00:00.000Z") and time.endswith("Z"):
+        return time
+    moment = nanoseconds(time)
+    return time if moment is None or precise(moment) is None else instant(moment)
+
+
+def _object(quad: ox.Quad) -> str:
+    value = quad.object
+    return f"<<( {value} )>>" if isinstance(value, ox.Triple) else str(value)

@@ -1,0 +1,64 @@
+"""Write a record as Turtle: the description, what others added, the checks, and the location."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+
+from premisagent.model.record import Dialect, Event, EventType, Record
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Triple
+from premisagent.rdf.sidecar import triples, turtle
+
+MARK = b"# PREMIS 3 record by premisagent"
+HEADER = f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n" + turtle.declared(
+    v.PREFIXES
+)
+
+
+def to_turtle(record: Record) -> bytes:
+    file, dialect = record.file, record.dialect
+    text = "".join(
+        _shared(group, dialect) if isinstance(group, tuple) else _own(group, dialect)
+        for group in triples.description(record)
+    )
+    if record.foreign:
+        foreign, prefixes = turtle.foreign_paragraphs(record.foreign)
+        text = turtle.declared(prefixes) + text + foreign
+    for event in file.events_of(EventType.FIXITY_CHECK):
+        text = with_check(text, file.iri, event, dialect)
+    # The location comes last, and a record is not read without it. So a sidecar that was cut
+    # short is noticed even if the cut falls between two statements.
+    return (HEADER + text + _own(triples.location(record), dialect)).encode()
+
+
+def with_check(text: str, file: str, event: Event, dialect: Dialect) -> str:
+    """Add a check, and those of its agents and local terms that the text does not have yet."""
+    text += _own(triples.check(event, file), dialect)
+    for node in triples.needed_by(event):
+        paragraph = _shared(node, dialect)
+        if paragraph not in text:
+            text += paragraph
+    return text
+
+
+def in_dialect(record: Record, dialect: Dialect) -> Record:
+    """Return the record as it is written in `dialect`, with what others added renamed too."""
+    if dialect is record.dialect:
+        return record
+    names = v.TO_DRAFT if dialect is Dialect.DRAFT else v.FROM_DRAFT
+    foreign = tuple(
+        each._replace(predicate=f"<{names.get(each.predicate[1:-1], each.predicate[1:-1])}>")
+        for each in record.foreign
+    )
+    return replace(record, foreign=foreign, dialect=dialect)
+
+
+@lru_cache(maxsize=1024)
+def _shared(node: tuple[Triple, ...], dialect: Dialect) -> str:
+    return _own(node, dialect)
+
+
+def _own(stated: Iterable[Triple], dialect: Dialect) -> str:
+    if dialect is Dialect.DRAFT:
+        stated = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in stated)
+    return turtle.paragraphs(stated)

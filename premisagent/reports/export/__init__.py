@@ -1,0 +1,1 @@
+"""Write records in other formats."""

@@ -1,0 +1,77 @@
+"""Export the recorded digests in the layouts of other checksum tools."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.paths import relative
+from premisagent.reports.selection import Item
+
+HASHDEEP_ALGORITHMS = (Algorithm.SHA256, Algorithm.SHA1, Algorithm.MD5)
+LeftOut = Counter[str]
+"""How many files a listing lacks, by the reason."""
+
+
+def digest_of(item: Item, algorithm: Algorithm) -> str | None:
+    kind, _, value = item.entry.digest.partition(":")
+    if kind == algorithm:
+        return value
+    return next(
+        (f.value.lower() for f in item.record.file.fixities if f.algorithm is algorithm), None
+    )
+
+
+def write_sums(items: Iterable[Item], algorithm: Algorithm, out: BinaryIO) -> LeftOut:
+    left_out = LeftOut()
+    for item in items:
+        if digest := _digest(item, algorithm, left_out):
+            path = item.entry.path
+            escaped = path.replace(b"\\", b"\\\\").replace(b"\n", b"\\n").replace(b"\r", b"\\r")
+            # The name "-" would stand for standard input.
+            out.write(
+                b"\\" * (escaped != path)
+                + digest
+                + b"  "
+                + b"./" * (path == b"-")
+                + escaped
+                + b"\n"
+            )
+    return left_out
+
+
+def write_hashdeep(items: Iterable[Item], algorithm: Algorithm, out: BinaryIO) -> LeftOut:
+    left_out = LeftOut()
+    out.write(f"%%%% HASHDEEP-1.0\n%%%% size,{algorithm},filename\n".encode())
+    for item in items:
+        if b"\n" in item.entry.path or item.entry.path.endswith(b"\r"):
+            left_out["hashdeep cannot hold a line break in a name"] += 1
+        elif item.entry.size is None:
+            left_out["the size is not known"] += 1
+        elif digest := _digest(item, algorithm, left_out):
+            out.write(b"%d,%s,./%s\n" % (item.entry.size, digest, item.entry.path))
+    return left_out
+
+
+def write_bag_manifest(
+    items: Iterable[Item], algorithm: Algorithm, payload: bytes, out: BinaryIO
+) -> LeftOut:
+    """List what is below the folder `payload` as a bag's `data`."""
+    left_out = LeftOut()
+    for item in items:
+        path = relative(item.entry.path, payload)
+        if path is not None and (digest := _digest(item, algorithm, left_out)):
+            # Common tools do not decode %25, so % is escaped only where it would be misread.
+            path = re.sub(rb"%(?=0[AaDd])", b"%25", path or item.entry.name)
+            out.write(
+                b"%s  data/%s\n" % (digest, path.replace(b"\n", b"%0A").replace(b"\r", b"%0D"))
+            )
+    return left_out
+
+
+def _digest(item: Item, algorithm: Algorithm, left_out: LeftOut) -> bytes:
+    value = digest_of(item, algorithm)
+    if value is None:
+        left_out[f"no {algorithm} is recorded; `scan --algorithm {algorithm}` adds it"] += 1
+    return (value or "").encode()

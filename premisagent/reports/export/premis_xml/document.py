@@ -1,0 +1,125 @@
+"""The document: objects, then events, agents and rights, each shared one once."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing
+from typing import BinaryIO
+
+from premisagent.model.record import AgentKind
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.statements import as_triple
+from premisagent.reports.export.premis_xml.markup import Graph, branch, identifier, leaf
+from premisagent.reports.export.premis_xml.objects import CATEGORIES, object_element, statements_of
+from premisagent.reports.export.premis_xml.rights import rights_element, with_worded_rights
+from premisagent.reports.selection import Item
+from premisagent.reports.shared_triples import parsed
+from premisagent.store.temporary import SeenSet
+
+_START = (
+    '<?xml version="1.0" encoding="UTF-8"?>\n'
+    '<premis xmlns="http://www.loc.gov/premis/v3" version="3.0"\n'
+    '  xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"\n'
+    f'  xmlns:ebucore="{v.EBUCORE}" xmlns:pa="{v.LOCAL}">\n'
+)
+_OBJECTS, _EVENTS, _AGENTS, _RIGHTS = range(4)
+_AGENT_ROLES = {
+    "exe": "executing program",
+    "aut": "authorizer",
+    "imp": "implementer",
+    "val": "validator",
+}
+_OBJECT_ROLES = {"sou": "source", "out": "outcome"}
+
+
+def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
+    with ExitStack() as stack:
+        once = stack.enter_context(closing(SeenSet()))
+        # The schema wants all objects first, so the rest waits in temporary files.
+        later = [stack.enter_context(tempfile.TemporaryFile()) for _ in (_EVENTS, _AGENTS, _RIGHTS)]
+        out.write(_START.encode())
+        for item in items:
+            graph = Graph(with_worded_rights(map(as_triple, parsed(item.turtle, item.place.uri))))
+            for section, element in _elements(graph, once):
+                (out, *later)[section].write(element.encode() + b"\n")
+        for section_file in later:
+            section_file.seek(0)
+            shutil.copyfileobj(section_file, out)
+        out.write(b"</premis>\n")
+
+
+def _elements(graph: Graph, once: SeenSet) -> Iterator[tuple[int, str]]:
+    for kind, category in CATEGORIES.items():
+        for node in filter(once.is_first, graph.instances(kind)):
+            yield _OBJECTS, object_element(graph, node, category)
+            for statement in statements_of(graph, node):
+                if once.is_first(statement[0]):
+                    yield _RIGHTS, rights_element(graph, *statement)
+    for node in filter(once.is_first, graph.instances(v.EVENT)):
+        yield _EVENTS, _event(graph, node)
+    for agent_kind in AgentKind:
+        for node in filter(once.is_first, graph.instances(v.PREMIS + agent_kind)):
+            yield _AGENTS, _agent(graph, node, agent_kind)
+
+
+def _event(graph: Graph, node: str) -> str:
+    times = (graph.text(node, term) for term in (v.ENDED, v.STARTED, v.DCT + "date"))
+    details = graph.texts(node, v.NOTE)
+    if count := graph.text(node, v.CHECK_COUNT):
+        since = graph.text(node, v.FIRST_CHECKED)
+        details.append(f"the latest of {count} checks with this result since {since}")
+    notes = (
+        branch("eventOutcomeDetail", leaf("eventOutcomeDetailNote", n))
+        for n in graph.texts(node, v.OUTCOME_NOTE)
+    )
+    made = [
+        ("out", each)
+        for each in graph.links(node, v.GENERATED)
+        if v.FILE in graph.links(each, v.TYPE)
+    ]
+    objects = [
+        *(("", each) for each in graph.links(node, v.USED)),
+        *made,
+        *graph.by_role(node, v.OBJECT_ROLE, _OBJECT_ROLES),
+    ]
+    return branch(
+        "event",
+        identifier("eventIdentifier", node),
+        leaf("eventType", next(map(graph.word, graph.kinds(node, v.EVENT_TYPE)), "unknown")),
+        leaf("eventDateTime", next(filter(None, times), "unknown")),
+        *(branch("eventDetailInformation", leaf("eventDetail", each)) for each in details),
+        branch(
+            "eventOutcomeInformation",
+            leaf("eventOutcome", *graph.words(node, v.HAS_OUTCOME)[:1]),
+            *notes,
+        ),
+        *(
+            identifier(
+                "linkingAgentIdentifier", agent, leaf("linkingAgentRole", _AGENT_ROLES[code])
+            )
+            for code, agent in graph.by_role(node, v.AGENT_ROLE, _AGENT_ROLES)
+        ),
+        *(
+            identifier(
+                "linkingObjectIdentifier",
+                each,
+                leaf("linkingObjectRole", _OBJECT_ROLES.get(code, "")),
+            )
+            for code, each in objects
+        ),
+    )
+
+
+def _agent(graph: Graph, node: str, kind: AgentKind) -> str:
+    return branch(
+        "agent",
+        identifier("agentIdentifier", node),
+        *(
+            identifier("agentIdentifier", each, kind="local")
+            for each in graph.texts(node, v.IDENTIFIER)
+        ),
+        leaf("agentName", graph.word(node)),
+        leaf("agentType", kind.name.lower()),
+        leaf("agentVersion", graph.text(node, v.VERSION)),
+        leaf("agentNote", *graph.texts(node, v.NOTE)),
+    )

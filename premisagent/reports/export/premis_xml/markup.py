@@ -1,0 +1,49 @@
+"""Build XML elements as text, and look into a record's graph for what goes in them."""
+
+from collections.abc import Iterable
+from xml.sax.saxutils import escape
+
+from premisagent.model.text import xml_safe
+from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import Index
+from premisagent.rdf.loc_vocabularies import LABELS
+
+
+def leaf(name: str, *texts: str) -> str:
+    """Return an element for each text that is not empty."""
+    return "".join(
+        f"<{name}>{escape(xml_safe(text), {chr(13): '&#13;'})}</{name}>" for text in texts if text
+    )
+
+
+def branch(name: str, *children: str) -> str:
+    """Return an element, or nothing if it would be empty."""
+    inside = "".join(children)
+    return f"<{name}>{inside}</{name}>" if inside else ""
+
+
+def identifier(name: str, value: str, *more: str, kind: str = "") -> str:
+    """Return one of PREMIS's many pairs of a type and a value."""
+    if not kind:
+        kind = "UUID" if value.startswith("urn:uuid:") else "URI"
+        value = value.removeprefix("urn:uuid:")
+    return branch(name, leaf(name + "Type", kind), leaf(name + "Value", value), *more)
+
+
+class Graph(Index):
+    def word(self, term: str) -> str:
+        """Return a node's label, a vocabulary's word for a term, or else the term's own name."""
+        known = self.text(term, v.LABEL) or self.text(term, v.NAME) or LABELS.get(term)
+        if known or not term.startswith((v.LOC, v.LOCAL, v.EBUCORE, v.ODRL, v.PREMIS)):
+            return known or term
+        return term.replace("#", "/").replace(":", "/").rpartition("/")[2]
+
+    def words(self, node: str, predicate: str) -> list[str]:
+        return [*self.texts(node, predicate), *map(self.word, self.links(node, predicate))]
+
+    def kinds(self, node: str, *namespaces: str) -> list[str]:
+        return [kind for kind in self.links(node, v.TYPE) if kind.startswith(namespaces)]
+
+    def by_role(self, node: str, namespace: str, codes: Iterable[str]) -> list[tuple[str, str]]:
+        """Return the code of each property from a vocabulary that `node` has, with its value."""
+        return [(code, other) for code in codes for other in self.links(node, namespace + code)]

@@ -1,0 +1,99 @@
+"""Export the merged graph. It passes through no store, which would respell literals."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from functools import lru_cache
+from typing import Any, BinaryIO
+
+import pyoxigraph as ox
+
+from premisagent.model.errors import UsageError
+from premisagent.model.record import Dialect
+from premisagent.rdf import vocabulary as v
+from premisagent.reports.export.rdf_xml import write_rdf_xml
+from premisagent.reports.selection import Item
+from premisagent.reports.shared_triples import parsed, with_sharing
+from premisagent.store.temporary import SeenSet
+
+PREFIXES = v.PREFIXES | v.FURTHER_PREFIXES
+_SYNTAXES = {"turtle": ox.RdfFormat.TURTLE, "ntriples": ox.RdfFormat.N_TRIPLES}
+_LOCAL_NAME = re.compile(r"[\w.-]+")
+
+
+def renamed(quads: list[ox.Quad], dialect: Dialect | None) -> list[ox.Quad]:
+    if dialect is None:
+        return quads
+    names = _renaming(dialect)
+    return [
+        ox.Quad(quad.subject, name, quad.object) if (name := names.get(quad.predicate)) else quad
+        for quad in quads
+    ]
+
+
+@lru_cache
+def _renaming(dialect: Dialect) -> dict[ox.NamedNode, ox.NamedNode]:
+    names = v.TO_DRAFT if dialect is Dialect.DRAFT else v.FROM_DRAFT
+    return {ox.NamedNode(old): ox.NamedNode(new) for old, new in names.items()}
+
+
+def write_graph(items: Iterable[Item], syntax: str, dialect: Dialect | None, out: BinaryIO) -> None:
+    with closing(SeenSet()) as once:
+        triples = (
+            quad.triple
+            for item in items
+            for quad, shared in with_sharing(renamed(parsed(item.turtle, item.place.uri), dialect))
+            if not shared or once.is_first(quad)
+        )
+        if syntax == "jsonld":
+            _write_json(triples, out)
+        elif syntax == "rdfxml":
+            write_rdf_xml(triples, PREFIXES, out)
+        else:
+            ox.serialize(triples, out, _SYNTAXES[syntax], prefixes=PREFIXES)
+
+
+def _write_json(triples: Iterator[ox.Triple], out: BinaryIO) -> None:
+    """pyoxigraph writes JSON-LD only in the expanded form, without a context."""
+    out.write(b'{"@context": %s,\n"@graph": [' % json.dumps(PREFIXES, indent=1).encode())
+    separator = b"\n"
+    for subject, group in itertools.groupby(triples, lambda triple: triple.subject):
+        said: dict[str, list[Any]] = {}
+        for triple in group:
+            predicate, value = triple.predicate.value, triple.object
+            if predicate == v.TYPE and isinstance(value, ox.NamedNode):
+                said.setdefault("@type", []).append(_compact(value.value))
+            else:
+                said.setdefault(_compact(predicate), []).append(_json_value(value))
+        node = _json_value(subject) | {
+            k: each[0] if len(each) == 1 else each for k, each in said.items()
+        }
+        out.write(separator + json.dumps(node).encode())
+        separator = b",\n"
+    out.write(b"\n]}\n")
+
+
+def _json_value(term: object) -> Any:
+    if isinstance(term, ox.NamedNode):
+        return {"@id": term.value if term.value.startswith("urn:uuid:") else _compact(term.value)}
+    if isinstance(term, ox.BlankNode):
+        return {"@id": str(term)}
+    if not isinstance(term, ox.Literal):
+        raise UsageError("a record has a quoted triple, which JSON-LD cannot hold; use turtle")
+    if term.language:
+        direction = {"@direction": str(term.direction)} if term.direction else {}
+        return {"@value": term.value, "@language": term.language, **direction}
+    kind = term.datatype.value
+    return (
+        term.value if kind == v.XSD + "string" else {"@value": term.value, "@type": _compact(kind)}
+    )
+
+
+@lru_cache(maxsize=4096)
+def _compact(iri: str) -> str:
+    for prefix, namespace in PREFIXES.items():
+        if iri.startswith(namespace) and _LOCAL_NAME.fullmatch(iri[len(namespace) :]):
+            return f"{prefix}:{iri[len(namespace) :]}"
+    return iri

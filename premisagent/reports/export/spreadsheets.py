@@ -1,0 +1,111 @@
+"""Export a row for each file, safe to open in a spreadsheet."""
+
+import codecs
+import csv
+import itertools
+import posixpath
+from collections.abc import Callable, Iterable, Sequence
+from typing import BinaryIO
+from urllib.parse import quote_from_bytes
+
+from premisagent.model import paths
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.format_plan import Advice
+from premisagent.model.text import readable
+from premisagent.model.times import SECOND, instant
+from premisagent.reports.export.checksum_lists import digest_of
+from premisagent.reports.selection import Item
+from premisagent.store.collection import Collection
+
+_DROID = (
+    "ID PARENT_ID URI FILE_PATH NAME METHOD STATUS SIZE TYPE EXT LAST_MODIFIED EXTENSION_MISMATCH "
+    "{}_HASH FORMAT_COUNT PUID MIME_TYPE FORMAT_NAME FORMAT_VERSION"
+)
+
+
+def row_writer(out: BinaryIO) -> Callable[[Iterable[object]], None]:
+    """An apostrophe goes before text that a spreadsheet would run as a formula."""
+    writer = csv.writer(codecs.getwriter("utf-8")(out, "replace"), quoting=csv.QUOTE_NONNUMERIC)
+
+    def safe(cell: object) -> object:
+        is_formula = isinstance(cell, str) and (
+            cell.lstrip().startswith(tuple("=+-@")) or cell.startswith(("\t", "\r"))
+        )
+        return f"'{cell}" if is_formula else cell
+
+    return lambda cells: writer.writerow(map(safe, cells))
+
+
+def write_csv(
+    items: Iterable[Item], collection: Collection, algorithms: Sequence[Algorithm], out: BinaryIO
+) -> None:
+    write = row_writer(out)
+    write(
+        (
+            *("path", "state", "size", "modified", *algorithms),
+            *("puid", "format", "mime", "remarks", "risk", "last_checked", "iri", "uri"),
+        )
+    )
+    for item in items:
+        entry = item.entry
+        checked = instant(int(entry.checked_at * SECOND)) if entry.checked_at else ""
+        write(
+            (
+                *(readable(entry.path), entry.state, entry.size, entry.modified),
+                *(digest_of(item, algorithm) for algorithm in algorithms),
+                *(entry.puid, entry.format, entry.mime, entry.remarks),
+                collection.format_plan.get(entry.puid, Advice()).risk,
+                *(checked, entry.iri, collection.location(entry.path, entry.iri).uri),
+            )
+        )
+
+
+def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: BinaryIO) -> None:
+    """As DROID's export with one row for each format."""
+    write, numbers = row_writer(out), itertools.count(1)
+    write(_DROID.format(algorithm.upper()).split())
+    folders: dict[bytes, int] = {}
+
+    def start(path: bytes, number: int, slash: str) -> tuple[object, ...]:
+        where = paths.absolute(root, path)
+        parent = folders[paths.split(path)[0]] if path else ""
+        uri = f"file:{quote_from_bytes(where)}{slash}"
+        return number, parent, uri, readable(where), readable(posixpath.basename(where))
+
+    for item in items:
+        entry, file = item.entry, item.record.file
+        for folder in () if entry.folder in folders else paths.descent(entry.folder):
+            if folder not in folders:
+                folders[folder] = next(numbers)
+                write(
+                    (
+                        *start(folder, folders[folder], "/"),
+                        "",
+                        "Done",
+                        "",
+                        "Folder",
+                        "",
+                        "",
+                        "false",
+                        *[""] * 6,
+                    )
+                )
+        known = [each for each in file.formats if each.puid]
+        by_container = any("container" in note for event in file.events for note in event.notes)
+        method = (
+            "Extension"
+            if "guess" in entry.remarks
+            else "Container"
+            if by_container
+            else "Signature"
+        )
+        row = (
+            *start(entry.path, next(numbers), ""),
+            method if known else "",
+            "Not found" if entry.state == "missing" else "Done",
+            *(entry.size, "File", posixpath.splitext(readable(entry.name))[1][1:].lower()),
+            *(entry.modified[:19], str("mismatch" in entry.remarks).lower()),
+            *(digest_of(item, algorithm), len(known)),
+        )
+        for tail in [(f.puid, file.mime, f.label, f.version) for f in known] or [("",) * 4]:
+            write((*row, *tail))

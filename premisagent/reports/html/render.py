@@ -1,0 +1,103 @@
+"""Fill the template, and seal the page with a policy that lets it load nothing."""
+
+import base64
+import hashlib
+import time
+from importlib import resources
+from urllib.parse import unquote
+
+import jinja2
+from markupsafe import Markup
+
+from premisagent.model import paths, quantities
+from premisagent.model.states import in_words
+from premisagent.model.version import __version__
+from premisagent.reports.html import formats, wording
+from premisagent.reports.html.problems import problems_of
+from premisagent.reports.html.verdict import Standing, doubts_of, verdict_of
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.statistics import FirstRows, Statistics
+
+_MOST_FORMATS = 300
+_MOST_RISKS = 12
+_YEARS = 50
+
+
+def render(
+    collection: Collection,
+    catalog: Catalog,
+    scope: bytes,
+    standing: Standing,
+    commands: wording.Commands,
+) -> str:
+    figures = Statistics(catalog, scope)
+    checks = figures.checks(standing.now, standing.stale_after)
+    runs = figures.runs()
+    doubts = list(doubts_of(standing, checks, runs.rows, commands))
+    held = formats.holdings(catalog, scope, collection.format_plan)
+    risks = formats.risk_levels(held) if collection.format_plan else []
+    path = paths.absolute(collection.root, scope)
+    style, script = _asset("page.css"), _asset("page.js")
+    template = _environment().get_template("page.html.j2")
+    return template.render(
+        policy=f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; "
+        "base-uri 'none'; form-action 'none'",
+        style=Markup(style),
+        script=Markup(script),
+        version=__version__,
+        name=paths.split(path)[1] or path,
+        path=path,
+        host=unquote(collection.host),
+        command=commands.line,
+        standing=standing,
+        verdict=verdict_of(standing, checks, doubts),
+        doubts=doubts,
+        problems=problems_of(standing.problems, commands),
+        checks=checks,
+        format_count=len({each.puid for each in held if each.puid}),
+        formats=FirstRows(held[:_MOST_FORMATS], len(held)),
+        commonest=formats.leading(held, lambda each: each.files),
+        largest=formats.leading(held, lambda each: each.bytes),
+        risks=risks[:_MOST_RISKS],
+        at_risk=FirstRows(formats.by_risk(held)[:_MOST_FORMATS], len(held)),
+        unidentified=figures.unidentified(),
+        mismatches=figures.mismatches(),
+        guesses=figures.guesses(),
+        locked=figures.locked(),
+        not_examined=figures.not_examined_for_locks(),
+        duplicates=figures.duplicates(),
+        years=figures.years(time.gmtime(standing.now).tm_year, _YEARS),
+        runs=runs,
+    )
+
+
+def _asset(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _hash(source: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FunctionLoader(_asset),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        visible=wording.visible,
+        abridged=wording.abridged,
+        day=wording.day,
+        minute=wording.minute,
+        share=wording.share,
+        number="{:,}".format,
+        counted=quantities.counted,
+        size=quantities.size_in_words,
+        duration=quantities.duration_in_words,
+        states=in_words,
+    )
+    return environment

@@ -1,0 +1,1 @@
+"""Answer SPARQL queries."""

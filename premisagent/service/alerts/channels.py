@@ -1,0 +1,130 @@
+"""Deliver an alert by e-mail, by webhook, or to a command."""
+
+import http.client
+import os
+import smtplib
+import ssl
+import subprocess
+import urllib.error
+import urllib.request
+from collections.abc import Callable
+from email.message import EmailMessage
+from email.utils import formatdate, make_msgid
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from premisagent.model.alerts import Alert
+from premisagent.model.errors import PremisAgentError, reason
+from premisagent.model.monitoring import Email, Monitoring, Secret, Tls, Webhook
+
+_TIMEOUT = 30.0
+Channel = Callable[[Alert], None]
+
+
+class DeliveryError(PremisAgentError):
+    """Its message never holds a secret."""
+
+
+def channels(monitoring: Monitoring) -> dict[str, Channel]:
+    found: dict[str, Channel] = {}
+    if monitoring.email:
+        found["e-mail"] = partial(_mail, monitoring.email)
+    if monitoring.webhook:
+        found["webhook"] = partial(_post, monitoring.webhook)
+    if monitoring.alert_command:
+        found["command"] = partial(_run, monitoring.alert_command)
+    return found
+
+
+def reveal(secret: Secret) -> str:
+    try:
+        data = Path(secret.file).read_bytes() if secret.file else None
+    except OSError as error:
+        raise DeliveryError(f"cannot read {secret.file}: {reason(error)}") from None
+    value = (
+        os.environ.get(secret.variable, "") if data is None else data.decode("utf-8-sig", "replace")
+    )
+    if not value.strip():
+        raise DeliveryError(
+            f"{secret.file or 'the variable ' + secret.variable} is empty or not set"
+        )
+    return value.strip("\r\n")
+
+
+def _mail(email: Email, alert: Alert) -> None:
+    message = EmailMessage()
+    message["From"], message["To"] = email.sender, ", ".join(email.recipients)
+    message["Subject"], message["Date"] = alert.headline, formatdate(localtime=True)
+    message["Message-ID"] = make_msgid(domain=alert.host)
+    message["Auto-Submitted"] = "auto-generated"
+    message.set_content(alert.letter, cte="quoted-printable")
+    password = reveal(email.password) if email.password else ""
+    where = (email.host, email.port, alert.host)
+    try:
+        context = ssl.create_default_context(cafile=email.ca_file)
+        if email.tls is Tls.IMPLICIT:
+            server: smtplib.SMTP = smtplib.SMTP_SSL(*where, timeout=_TIMEOUT, context=context)
+        else:
+            server = smtplib.SMTP(*where, timeout=_TIMEOUT)
+        with server:
+            if email.tls is Tls.STARTTLS:
+                server.starttls(context=context)
+            if password:
+                server.login(email.user, password)
+            server.send_message(message)
+    except smtplib.SMTPAuthenticationError as error:
+        raise DeliveryError(f"{email.host} refused the password ({error.smtp_code})") from None
+    except UnicodeError:
+        raise DeliveryError("the host, the user and the password must be ASCII") from None
+    except OSError as error:
+        raise DeliveryError(f"{email.host}:{email.port}: {reason(error)}") from None
+
+
+class _StayPut(urllib.request.HTTPRedirectHandler):
+    """A redirect would drop the alert and keep the token, so it counts as a failure."""
+
+    def redirect_request(self, *_: Any, **__: Any) -> None:
+        return None
+
+
+def _post(webhook: Webhook, alert: Alert) -> None:
+    url = reveal(webhook.url).strip() if isinstance(webhook.url, Secret) else webhook.url
+    headers = {"Content-Type": "application/json", "User-Agent": "premisagent"}
+    if webhook.token:
+        headers["Authorization"] = f"Bearer {reveal(webhook.token).strip()}"
+    if not url.lower().startswith(("http://", "https://")):
+        raise DeliveryError("its address does not start with http:// or https://")
+    try:
+        secure = urllib.request.HTTPSHandler(
+            context=ssl.create_default_context(cafile=webhook.ca_file)
+        )
+        request = urllib.request.Request(url, alert.to_json().encode(), headers)
+        urllib.request.build_opener(_StayPut, secure).open(request, timeout=_TIMEOUT).close()
+    except urllib.error.HTTPError as error:
+        raise DeliveryError(f"the server answered {error.code}") from None
+    except urllib.error.URLError as error:
+        raise DeliveryError(str(error.reason)) from None
+    except OSError as error:
+        raise DeliveryError(reason(error)) from None
+    except (http.client.HTTPException, ValueError) as error:  # these quote the address or the token
+        raise DeliveryError(
+            f"the address, token or answer is malformed ({type(error).__name__})"
+        ) from None
+
+
+def _run(command: tuple[str, ...], alert: Alert) -> None:
+    try:
+        code = subprocess.run(
+            command,
+            input=alert.to_json().encode() + b"\n",
+            stdout=subprocess.DEVNULL,
+            timeout=_TIMEOUT,
+            check=False,
+        ).returncode
+    except OSError as error:
+        raise DeliveryError(f"{command[0]}: {reason(error)}") from None
+    except subprocess.TimeoutExpired:
+        raise DeliveryError(f"{command[0]} did not end in {_TIMEOUT:.0f} seconds") from None
+    if code:
+        raise DeliveryError(f"{command[0]} exited with {code}")

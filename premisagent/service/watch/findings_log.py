@@ -1,0 +1,102 @@
+"""Log what the watcher finds in one collection, each problem once."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Callable
+from enum import Enum, auto
+
+from premisagent.model import paths
+from premisagent.model.quantities import size_in_words
+from premisagent.model.states import INTEGRITY, PROBLEMS, Finding, State, Summary, in_words
+
+log = logging.getLogger(__name__)
+_MOST_REMEMBERED = 100_000
+_MOST_LINES = 200
+
+
+class RunKind(Enum):
+    FILES = auto()
+    DISCOVERY = auto()
+    RESCAN = auto()
+    CHECK = auto()
+
+
+class FindingsLog:
+    def __init__(self, root: bytes, on_summary: Callable[[Summary], None]) -> None:
+        self._root, self._on_summary = os.fsdecode(root), on_summary
+        self._lock = threading.Lock()
+        self._logged: dict[bytes, Finding] = {}
+        self._warned: set[str] = set()
+        self.errors: dict[str, None] = {}
+        """What has gone wrong since the last scan of everything in which nothing did."""
+        self._losses: dict[str, None] = {}
+        self.bytes_read = 0
+        self.succeeded_at: float | None = None
+        self.trouble_at = 0.0
+        """When there was last a new problem or error, on the monotonic clock."""
+
+    def failed(self, message: str) -> None:
+        if message not in self.errors:
+            self.errors = {**self.errors, message: None}
+            self.trouble_at = time.monotonic()
+            log.error("%s", message, extra={"root": self._root})
+
+    def lost(self, message: str) -> None:
+        """Report an error that outlasts the scan which follows it, so that it is not missed."""
+        self._losses[message] = None
+        self.failed(message)
+
+    def run_ended(self, kind: RunKind, scopes: list[bytes], summary: Summary) -> None:
+        with self._lock:
+            self.bytes_read += summary.bytes_read
+            for error in summary.errors:
+                self.failed(error)
+            if kind is RunKind.RESCAN:
+                self.errors = dict.fromkeys(summary.errors) | self._losses
+                self._losses = {}
+            if not summary.errors and kind is not RunKind.DISCOVERY:
+                self.succeeded_at = time.time()
+            for warning in set(summary.warnings) - self._warned:
+                log.warning("%s", warning, extra={"root": self._root})
+                if len(self._warned) < _MOST_REMEMBERED:
+                    self._warned.add(warning)
+            fresh = self._fresh(kind, scopes, summary)
+            self._list(fresh)
+            if fresh or summary.counts[State.NEW] or kind is RunKind.RESCAN:
+                verb = "scanned " if kind is RunKind.RESCAN else ""
+                counts, read = in_words(summary.counts), size_in_words(summary.bytes_read)
+                fields = {"root": self._root, "counts": summary.counts}
+                log.info("%s%s: %s; read %s", verb, self._root, counts, read, extra=fields)
+                self._on_summary(summary)
+
+    def _fresh(self, kind: RunKind, scopes: list[bytes], summary: Summary) -> list[Finding]:
+        found = {os.fsencode(finding.path): finding for finding in summary.findings}
+        fresh = [finding for path, finding in found.items() if self._logged.get(path) != finding]
+        if kind is RunKind.RESCAN:
+            self._logged.clear()
+        elif kind is not RunKind.DISCOVERY:
+            for scope in scopes:
+                self._logged.pop(scope, None)
+        if len(self._logged) < _MOST_REMEMBERED:
+            self._logged.update({p: f for p, f in found.items() if f.state is not State.MOVED})
+        return fresh
+
+    def _list(self, findings: list[Finding]) -> None:
+        if any(finding.state in PROBLEMS for finding in findings):
+            self.trouble_at = time.monotonic()
+        gravest_first = sorted(findings, key=lambda finding: -_level(finding.state))
+        for finding in gravest_first[:_MOST_LINES]:
+            where = os.fsdecode(paths.absolute(os.fsencode(self._root), os.fsencode(finding.path)))
+            fields = {"root": self._root, "path": finding.path, "state": finding.state}
+            level = _level(finding.state)
+            log.log(level, "%s %s: %s", finding.state, where, finding.detail, extra=fields)
+        if rest := gravest_first[_MOST_LINES:]:
+            log.log(_level(rest[0].state), "and %d more; see `premisagent status`", len(rest))
+
+
+def _level(state: State) -> int:
+    if state in INTEGRITY:
+        return logging.ERROR
+    return logging.WARNING if state in PROBLEMS else logging.INFO

@@ -1,0 +1,1 @@
+"""One small interface to content (list, stat, open), and the storages behind it."""

@@ -1,0 +1,87 @@
+"""What the product needs of a storage that holds content. `tests/storage` holds each one to it.
+
+Paths are relative to the storage's root. No method follows a link or changes anything, and all
+raise OSError if the storage refuses or fails.
+"""
+
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from premisagent.model.facts import Kind, Stat
+
+
+@dataclass(frozen=True, slots=True)
+class Listing:
+    """What is in one folder, in a form small enough for a folder of any likely size."""
+
+    files: dict[bytes, str] = field(default_factory=dict)
+    """The stamps of the regular files."""
+    others: dict[bytes, Kind] = field(default_factory=dict)
+    errors: dict[bytes, OSError] = field(default_factory=dict)
+    """What could not be looked at."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.files or name in self.others
+
+    @property
+    def names(self) -> list[bytes]:
+        return [*self.files, *self.others]
+
+    @property
+    def folders(self) -> set[bytes]:
+        return {name for name, kind in self.others.items() if kind is Kind.FOLDER}
+
+
+class OpenFile(Protocol):
+    """Stays with the file that was opened, whatever happens to its name."""
+
+    def stat(self) -> Stat: ...
+
+    def read(self, count: int, offset: int) -> bytes:
+        """Return up to `count` bytes; none only at the end."""
+
+    def chunks(self, stat: Stat, *, uncached: bool, keep: Callable[[], bool]) -> Iterator[bytes]:
+        """Yield the content once through, and stop soon after `stat.size` if it has grown.
+
+        `uncached` content must come from the storage itself. While `keep()` is true, the caller
+        is going to read the same bytes again.
+        """
+
+    def fileno(self) -> int:
+        """Return a descriptor of the content, for engines that seek."""
+
+    def close(self) -> None: ...
+
+
+class Storage(Hashable, Protocol):
+    def list(self, folder: bytes, only: tuple[bytes, ...] | None = None) -> Listing:
+        """List a folder, or just some names in it. An absent folder is empty."""
+
+    def names(self, folder: bytes) -> set[bytes]:
+        """Return the names that `list` would, which may be much cheaper."""
+
+    def stat(self, path: bytes) -> Stat | None:
+        """Return None if nothing is there."""
+
+    def open(self, path: bytes) -> OpenFile:
+        """Raise FileNotFoundError if no regular file is there."""
+
+    def mount_points(self) -> set[bytes]:
+        """Return the folders at which other storage is attached at this moment."""
+
+
+def has_file(storage: Storage, path: bytes) -> bool:
+    found = storage.stat(path)
+    return found is not None and found.is_file
+
+
+def read_start(storage: Storage, path: bytes, most: int) -> bytes:
+    """Return a file's content, or its first `most` bytes."""
+    file, data = storage.open(path), bytearray()
+    try:
+        while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 20), len(data))):
+            data += chunk
+    finally:
+        file.close()
+    return bytes(data)

@@ -1,0 +1,1 @@
+"""The local file system: content, and the durable writing that records need."""

@@ -1,0 +1,69 @@
+"""Write files so that a crash leaves the old content or the new, whole."""
+
+import contextlib
+import ctypes
+import fcntl
+import os
+import re
+from collections.abc import Iterator
+
+from premisagent.model.facts import Access
+from premisagent.storage.descriptors import closing, write_all
+from premisagent.storage.local.no_follow import open_folder, sync_folder
+
+TEMPORARY = re.compile(rb"\.premisagent-[0-9a-f]{16}\.(tmp|part)")
+"""The product's unfinished files: `tmp` for records, `part` for repairs and exports."""
+
+_libc = ctypes.CDLL(None, use_errno=True)
+_NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_NOFOLLOW | os.O_CLOEXEC
+
+
+@contextlib.contextmanager
+def temporary(folder: int, suffix: bytes = b"tmp") -> Iterator[tuple[bytes, int]]:
+    """Yield the name and descriptor of a new, private file, which an error removes."""
+    name = b".premisagent-%s.%s" % (os.urandom(8).hex().encode(), suffix)
+    descriptor = os.open(name, _NEW_FILE, 0o600, dir_fd=folder)
+    try:
+        try:
+            if suffix == b"part":  # not made under the commit lock, so a scan could sweep it up
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield name, descriptor
+        finally:
+            os.close(descriptor)  # NFS reports a full disk only now
+    except BaseException:
+        with contextlib.suppress(OSError):
+            os.unlink(name, dir_fd=folder)
+        raise
+
+
+def share(descriptor: int, access: Access) -> None:
+    """Give a new file the owner, group and mode of `access`, or else a narrower audience."""
+    mode, own = access.mode & 0o7777, os.fstat(descriptor)
+    uid = access.uid if own.st_uid == 0 else own.st_uid
+    if (own.st_uid, own.st_gid) != (uid, access.gid):
+        try:
+            os.fchown(descriptor, uid, access.gid)
+        except OSError:
+            if own.st_gid != access.gid:
+                # Its group is not the one that was meant, so it gets only what everybody gets.
+                mode &= ~0o070 | (mode & 0o007) << 3
+    with contextlib.suppress(PermissionError):  # FAT and SMB mounts have one mode for all files
+        os.fchmod(descriptor, mode)
+
+
+def sync_file_system(folder: int) -> None:
+    """Make everything written to the folder's file system durable, in one flush."""
+    with closing(os.open(".", os.O_RDONLY | os.O_DIRECTORY, dir_fd=folder)) as readable:
+        if _libc.syncfs(readable) != 0:
+            raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
+
+
+def replace_file(path: bytes, data: bytes, mode: int = 0o644) -> None:
+    with closing(open_folder(os.path.dirname(path), b"")) as folder:
+        with temporary(folder) as (name, descriptor):
+            write_all(descriptor, data)
+            with contextlib.suppress(PermissionError):
+                os.fchmod(descriptor, mode)
+            os.fsync(descriptor)
+            os.rename(name, os.path.basename(path), src_dir_fd=folder, dst_dir_fd=folder)
+        sync_folder(folder)

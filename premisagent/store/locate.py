@@ -1,0 +1,209 @@
+"""Find the collection that a path belongs to, or the one that it would start."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+
+from premisagent.model.errors import BadRecordError, OfflineError, PremisAgentError, UsageError
+from premisagent.model.paths import absolute, relative
+from premisagent.model.settings import Options
+from premisagent.storage.roots import storage_at
+from premisagent.store import packages
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
+from premisagent.store.exclusions import Exclusions
+from premisagent.store.format_plan import read_plan
+from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
+
+PathLike = str | bytes | os.PathLike[str]
+_show = os.fsdecode
+
+
+def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
+    """Return the collection, and `given` as a path below its root. Nothing is written."""
+    if not os.fspath(given):
+        raise UsageError("the path is empty")
+    path = _resolve(os.fsencode(given))
+    sidecar_dir = _folder_option("--sidecar-dir", options.sidecar_dir)
+    state = _folder_option("--state-dir", options.state_dir)
+    if state is None and sidecar_dir:
+        state = absolute(sidecar_dir, STATE_FOLDER)
+    start = os.fsencode(options.root) if options.root else path
+    start = path if relative(path, start) is None else start
+    collection = _with_state_at(state, start) if state else _enclosing(start)
+    collection = _with_sidecars_at(collection, sidecar_dir)
+    if collection.sidecar_dir and not collection.has_state:
+        collection = replace(collection, root=_root_of_mirror(collection))
+    _check_layout(collection, path)
+    Exclusions.of(options.exclude or ())  # a wrong pattern must not be remembered
+    scope = relative(path, collection.root)
+    assert scope is not None
+    plan = read_plan(options.format_plan) if options.format_plan else None
+    return replace(collection, settings=collection.settings.updated(options), new_plan=plan), scope
+
+
+def is_bare(folder: bytes) -> bool:
+    """Tell whether a folder is empty, as a mount point is while its storage is away."""
+    try:
+        with os.scandir(folder) as names:
+            return next(names, None) is None
+    except OSError:
+        return False
+
+
+def not_a_collection(collection: Collection) -> OfflineError | UsageError:
+    nearest = collection.root
+    while not os.path.lexists(nearest):
+        nearest = os.path.dirname(nearest)
+    root = os.fsdecode(collection.root)
+    if is_bare(nearest):
+        return OfflineError(
+            f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
+            "mount it and run again"
+        )
+    if nearest != collection.root:
+        return UsageError(f"there is no file or folder {root}")
+    return UsageError(
+        f"{root} has no records; run `premisagent scan` on it first, or name its "
+        "--sidecar-dir or --state-dir"
+    )
+
+
+def _resolve(given: bytes) -> bytes:
+    """Resolve links on the way to a collection, but not one that is itself in a collection."""
+    parent, name = os.path.split(given.rstrip(b"/"))
+    if os.path.islink(os.path.join(parent, name)):
+        parent = os.path.realpath(parent or b".")
+        if any(map(_has_state, _upwards(parent))):
+            return absolute(parent, name)
+    return os.path.realpath(given)
+
+
+def _folder_option(flag: str, given: str | None) -> bytes | None:
+    if given is None:
+        return None
+    path = os.path.realpath(os.fsencode(given))
+    if not given or (os.path.exists(path) and not os.path.isdir(path)):
+        raise UsageError(f"{flag} {given!r} is not a folder")
+    return path
+
+
+def _upwards(path: bytes) -> Iterator[bytes]:
+    while path != b"/":
+        yield path
+        path = os.path.dirname(path)
+    yield path
+
+
+def _has_state(folder: bytes) -> bool:
+    state = absolute(folder, STATE_FOLDER)
+    if os.path.islink(state) and not os.path.islink(folder):
+        raise UsageError(f"{_show(state)} is a symbolic link; name its target with --state-dir")
+    return os.path.isdir(state) and not os.path.islink(folder)
+
+
+def _enclosing(path: bytes) -> Collection:
+    holders = list(filter(_has_state, _upwards(path)))
+    for folder in holders:
+        joined = os.path.lexists(absolute(folder, STATE_FOLDER + b"/" + JOINED_FILE))
+        if joined and folder != holders[-1]:
+            continue
+        collection = _with_state_at(absolute(folder, STATE_FOLDER), path, found_above=True)
+        if collection.root == folder:
+            return collection
+    root = _new_root(path)
+    return Collection(root, absolute(root, STATE_FOLDER))
+
+
+def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> Collection:
+    was = remembered(state)
+    holder = os.path.dirname(state)
+    if was is None:
+        return Collection(holder if found_above else _new_root(path), state)
+    # A state that was copied or moved along with its root, or its sidecars, belongs to the copy.
+    now = replace(was, state=state)
+    if was.state == absolute(was.root, STATE_FOLDER) and state.endswith(b"/" + STATE_FOLDER):
+        now = replace(now, root=holder)
+    elif was.sidecar_dir and was.state == absolute(was.sidecar_dir, STATE_FOLDER):
+        now = replace(now, sidecar_dir=holder)
+    if relative(path, now.root) is not None:
+        return now
+    if found_above:
+        raise UsageError(
+            f"{_show(holder)} holds the records of {_show(now.root)}; give that path, "
+            f"with --state-dir {_show(state)}"
+        )
+    vacated = not os.path.isdir(was.root) or not os.listdir(was.root)
+    moved = replace(now, root=_new_root(path))
+    if (vacated or was.state != state) and _holds_recorded_files(moved):
+        return moved
+    raise UsageError(
+        f"the records in {_show(state)} are those of {_show(was.root)}, and {_show(path)} is not "
+        "in it; give each collection, and each copy of one, a state folder of its own"
+    )
+
+
+def _holds_recorded_files(collection: Collection) -> bool:
+    with Catalog.open(collection, writable=False) as catalog:
+        sample = catalog.sample()
+    return not sample or any(collection.storage.stat(path) for path in sample)
+
+
+def _new_root(path: bytes) -> bytes:
+    root = path if os.path.isdir(path) or not os.path.lexists(path) else os.path.dirname(path)
+    # A state folder in a bag's payload would make the bag invalid; beside bagit.txt it does not.
+    for folder in _upwards(root):
+        in_payload = relative(root, absolute(folder, b"data")) is not None
+        if in_payload and packages.is_bag(packages.markers_in(storage_at(folder), b"")):
+            root = folder
+    return root
+
+
+def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection:
+    known = collection.sidecar_dir
+    if given in (None, known) or (given == collection.root and known is None):
+        return collection
+    if collection.has_state and (known is None or os.path.isdir(known)):
+        where = f"under {_show(known)}" if known else "beside the files"
+        raise UsageError(f"this collection keeps its sidecars {where}; leave out --sidecar-dir")
+    return replace(collection, sidecar_dir=given)
+
+
+def _root_of_mirror(collection: Collection) -> bytes:
+    """With the state lost, a path inside the collection must not be taken for its root."""
+    found = first_sidecar(collection.mirror)
+    with contextlib.suppress(OSError, BadRecordError):
+        sidecar = read_sidecar(found) if found else None
+        location = parse_sidecar(found, sidecar).file.location if found and sidecar else None
+        if found and location:
+            root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
+            if root and relative(collection.root, root) is not None:
+                return root
+    return collection.root
+
+
+def _check_layout(collection: Collection, path: bytes) -> None:
+    for flag, folder in (("--state-dir", collection.state), ("--sidecar-dir", collection.mirror)):
+        if relative(path, folder) is not None:
+            raise UsageError(f"{_show(path)} is in {_show(folder)}, which is for records ({flag})")
+    if collection.has_state:
+        return
+    for folder in _upwards(collection.root):
+        inside = any(relative(p, folder) is not None for p in (collection.state, collection.mirror))
+        if inside and packages.is_ocfl(packages.markers_in(storage_at(folder), b"")):
+            raise UsageError(
+                f"{_show(folder)} is OCFL, which an extra file would make invalid; "
+                "give a --sidecar-dir outside it"
+            )
+
+
+def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]:
+    """Return the collection and scope of a path that can be answered for from a catalog."""
+    collection, scope = locate(path, options)
+    if not os.path.isdir(collection.state):
+        raise not_a_collection(collection)
+    if not Catalog.exists(collection):
+        root = os.fsdecode(collection.root)
+        raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
+    return collection, scope

@@ -1,0 +1,133 @@
+"""Look up what the catalog and the sidecar say about one path."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from premisagent.model import paths
+from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.lifecycle import Supplied
+from premisagent.model.reconcile import reconcile
+from premisagent.model.record import EventType, Record
+from premisagent.model.settings import Prefer
+from premisagent.model.states import State
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry
+from premisagent.store.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
+
+
+@dataclass(frozen=True, slots=True)
+class Lookup:
+    path: bytes
+    sidecar_in_mirror: bool
+    """Where its sidecar belongs now, which for a folder that became a bag is not `place`."""
+    place: Place
+    entry: Entry | None = None
+    sidecar: Sidecar | None = None
+    record: Record | None = None
+    """The record of this path: the catalog's copy if the sidecar is at fault."""
+    sidecar_record: Record | None = None
+    """What the sidecar says."""
+    fault: str = ""
+    """What is wrong with the sidecar."""
+    supplied: Sequence[Supplied] = ()
+    """The digests that a delivery claims for this path."""
+    to_quarantine: bytes | None = None
+    """The side of a settled dispute that is to be kept in quarantine."""
+
+    @property
+    def current(self) -> Record | None:
+        """The record, unless its file was given up."""
+        return self.record if self.record and not self.record.file.forgotten else None
+
+    @property
+    def carried_record(self) -> Record | None:
+        """A sidecar that came from somewhere else, or that the catalog does not know."""
+        if self.sidecar_record is None or (self.record and not self.fault):
+            return None
+        ours = {file.iri for file in self.record.files} if self.record else set()
+        return None if self.sidecar_record.file.iri in ours else self.sidecar_record
+
+    def failed_signature(self, record: Record) -> str:
+        """Return why the file's signature check failed, if that finding is still open."""
+        if not (self.entry and self.entry.state == State.BAD_RECORD):
+            return ""
+        checks = record.file.events_of(EventType.DIGITAL_SIGNATURE_VALIDATION)
+        said = (note for event in checks[-1:] for note in event.notes)
+        return next(filter(self.entry.detail.startswith, said), "")
+
+    @property
+    def complaint(self) -> str:
+        name = os.fsdecode(paths.split(self.place.path)[1])
+        return f"{name} is not a usable record: {self.fault}"
+
+    @property
+    def complaint_without_copy(self) -> str:
+        """For a path of which the catalog has no record."""
+        return (
+            f"{self.complaint}; if it is a file of your own, rename it; if it is a damaged "
+            "sidecar, restore it, or delete it to have the file described anew"
+        )
+
+
+def look_up(
+    collection: Collection, catalog: Catalog, path: bytes, sidecar_in_mirror: bool = False
+) -> Lookup:
+    """Raise OSError if the sidecar cannot be read."""
+    entry = catalog.entry(path)
+    sidecar_in_mirror = sidecar_in_mirror or bool(entry and entry.sidecar_in_mirror)
+    place = collection.place(path, entry.sidecar_in_mirror if entry else sidecar_in_mirror)
+    sidecar = read_sidecar(place)
+    record = sidecar_record = None
+    fault = ""
+    if entry:
+        turtle = catalog.turtle(entry)
+        record = catalog_copy(place, turtle)
+        if sidecar and sidecar.data == turtle:
+            return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, record)
+    if sidecar:
+        try:
+            if (
+                not sidecar_in_mirror
+                and (other := catalog.entry(place.path))
+                and not other.forgotten
+            ):
+                raise BadRecordError("it is itself a file of this collection")
+            sidecar_record = parse_sidecar(place, sidecar)
+            if entry and entry.sidecar_stamp == sidecar.stamp:
+                raise BadRecordError("its bytes have changed, although nothing wrote to it")
+            if record:
+                record = reconcile(sidecar_record, record)
+            elif sidecar_record.file.forgotten:
+                record = sidecar_record
+        except BadRecordError as error:
+            fault = str(error)
+    return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, sidecar_record, fault)
+
+
+def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:
+    """End a dispute between sidecar and catalog, if the preferred side has a record to offer."""
+    if not (lookup.fault and lookup.entry and lookup.sidecar) or lookup.sidecar.fault:
+        return lookup
+    if prefer is Prefer.CATALOG:
+        if not lookup.sidecar_in_mirror and catalog.has_files(lookup.place.path):
+            return lookup  # what is in the sidecar's place is content
+        return replace(lookup, fault="", sidecar_record=None, to_quarantine=lookup.sidecar.data)
+    if lookup.sidecar_record is None or catalog.by_iri(lookup.sidecar_record.file.iri) not in (
+        None,
+        lookup.entry,
+    ):
+        return lookup
+    return replace(
+        lookup, fault="", record=lookup.sidecar_record, to_quarantine=catalog.turtle(lookup.entry)
+    )
+
+
+def catalog_copy(place: Place, turtle: bytes) -> Record:
+    try:
+        return place.parse(turtle)
+    except BadRecordError as error:
+        raise CatalogDamagedError(
+            f"a record in the catalog is damaged: {error}; `premisagent reindex` rebuilds it"
+        ) from error

@@ -1,0 +1,84 @@
+"""What one run has seen of files that came and went, from which moves are told."""
+
+import pickle
+from collections.abc import Iterator
+from typing import Any
+
+from premisagent.model.facts import identity_in
+from premisagent.store.entry import Entry
+from premisagent.store.temporary import open_temporary
+
+_SCHEMA = """
+CREATE TABLE arrivals (identity TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE departures (
+    path BLOB PRIMARY KEY, name BLOB, size INTEGER, digest TEXT, identity TEXT);
+CREATE INDEX departures_by_digest ON departures (digest, name);
+CREATE INDEX departures_by_identity ON departures (identity);
+CREATE INDEX departures_by_size ON departures (size);
+CREATE TABLE taken (iri TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE aside (path BLOB PRIMARY KEY, item BLOB);
+"""
+
+
+class MoveEvidence:
+    def __init__(self) -> None:
+        self._sql = open_temporary(_SCHEMA)
+        self.has_departures = False
+
+    def close(self) -> None:
+        self._sql.close()
+
+    def arrived(self, stamp: str) -> None:
+        """Note a file at a path where the catalog did not have it."""
+        self._sql.execute("INSERT OR IGNORE INTO arrivals VALUES (?)", (identity_in(stamp),))
+
+    def has_arrived(self, stamp: str) -> bool:
+        return bool(self._column("SELECT 1 FROM arrivals WHERE identity = ?", identity_in(stamp)))
+
+    def departed(self, entry: Entry) -> None:
+        """Note a recorded file that is not at its path."""
+        self.has_departures = True
+        row = (entry.path, entry.name, entry.size, entry.digest, identity_in(entry.stamp or ""))
+        self._sql.execute("INSERT OR REPLACE INTO departures VALUES (?, ?, ?, ?, ?)", row)
+
+    def accounted_for(self, path: bytes) -> None:
+        self._sql.execute("DELETE FROM departures WHERE path = ?", (path,))
+
+    def take_departures(self) -> Iterator[bytes]:
+        while some := self._column("SELECT path FROM departures ORDER BY path LIMIT 1000"):
+            self._sql.execute("DELETE FROM departures WHERE path <= ?", (some[-1],))
+            yield from some
+
+    def departure_like(self, stamp: str) -> bytes | None:
+        query = "SELECT path FROM departures WHERE identity = ? LIMIT 1"
+        return next(iter(self._column(query, identity_in(stamp))), None)
+
+    def any_departure_sized(self, size: int) -> bool:
+        query = "SELECT 1 FROM departures WHERE size = ? OR size IS NULL LIMIT 1"
+        return bool(self._column(query, size))
+
+    def departures_with(self, digest: str, name: bytes) -> list[bytes]:
+        query = "SELECT path FROM departures WHERE digest = ?"
+        namesakes = self._column(query + " AND name = ? LIMIT 8", digest, name)
+        return namesakes + self._column(query + " LIMIT 8", digest)
+
+    def take_iri(self, iri: str) -> None:
+        """Note that a record has found its file, so that no second file gets it."""
+        self._sql.execute("INSERT OR IGNORE INTO taken VALUES (?)", (iri,))
+
+    def release_iri(self, iri: str) -> None:
+        self._sql.execute("DELETE FROM taken WHERE iri = ?", (iri,))
+
+    def is_taken(self, iri: str) -> bool:
+        return bool(self._column("SELECT 1 FROM taken WHERE iri = ?", iri))
+
+    def put_aside(self, path: bytes, item: object) -> None:
+        self._sql.execute("INSERT OR REPLACE INTO aside VALUES (?, ?)", (path, pickle.dumps(item)))
+
+    def take_back(self, path: bytes) -> Any:
+        (item,) = self._column("SELECT item FROM aside WHERE path = ?", path)
+        self._sql.execute("DELETE FROM aside WHERE path = ?", (path,))
+        return pickle.loads(item)
+
+    def _column(self, query: str, *values: object) -> list[bytes]:
+        return [row[0] for row in self._sql.execute(query, values)]

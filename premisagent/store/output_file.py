@@ -1,0 +1,58 @@
+"""Write a command's output so that a file is never left half written."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import BinaryIO
+
+from premisagent.model.errors import PremisAgentError, UsageError, reason
+from premisagent.model.paths import relative
+from premisagent.storage.descriptors import closing
+from premisagent.storage.local import durable, no_follow
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.sidecars import SUFFIX
+
+
+@contextmanager
+def output_to(given: str | None) -> Iterator[BinaryIO]:
+    """Yield standard output, or a file that takes the name `given` only once it is whole."""
+    if given in (None, "-"):
+        yield sys.stdout.buffer
+        return
+    assert given is not None
+    if os.path.isdir(given) or not os.path.isdir(os.path.dirname(given) or "."):
+        raise UsageError(f"cannot write {given}: it is a folder, or its folder is not there")
+    try:
+        if os.path.exists(given) and not os.path.isfile(given):  # a pipe, or /dev/stdout
+            with open(given, "wb") as stream:
+                yield stream
+            return
+        where, name = os.path.split(os.fsencode(given))
+        with closing(no_follow.open_folder(where or b".", b"")) as folder:
+            with durable.temporary(folder, b"part") as (temporary, descriptor):
+                with open(descriptor, "wb", closefd=False) as stream:
+                    yield stream
+                os.fchmod(
+                    descriptor, os.stat(given).st_mode if os.path.exists(given) else _usual_mode()
+                )
+                os.fsync(descriptor)
+                os.rename(temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
+            no_follow.sync_folder(folder)
+    except OSError as error:
+        raise PremisAgentError(f"cannot write {given}: {reason(error)}") from None
+
+
+def _usual_mode() -> int:
+    mask = os.umask(0o077)
+    os.umask(mask)
+    return 0o666 & ~mask
+
+
+def refuse_to_overwrite(collection: Collection, catalog: Catalog, output: str | None) -> None:
+    """Content and sidecars are never touched, even by `-o`."""
+    folder, name = os.path.split(os.fsencode(output or "-"))
+    target = relative(os.path.join(os.path.realpath(folder), name), collection.root)
+    if output and target and catalog.has_files(target.removesuffix(SUFFIX)):
+        raise UsageError(f"{output} is a recorded file, or its sidecar; write somewhere else")
