@@ -101,7 +101,7 @@ def nest(depth):
 def test_limits_and_damage_leave_a_warning_and_a_whole_record(root, faults, make, words):
     file = put(root / "a", make())
     env = faults.in_worker(
-        "from premisagent.examine import unpacking; unpacking.FREE_BYTES = 1 << 20"
+        "from premisagent.examine.archives import members; members.FREE_BYTES = 1 << 20"
     )
     assert spawn("scan", root, "--archives", "--no-properties", env=env).code == 0
     record = Described(file)

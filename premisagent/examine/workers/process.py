@@ -48,7 +48,7 @@ class WorkerProcess:
                 fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
         shared = (their_requests, their_replies, self.pulse.descriptor)
         # The working folder may be a delivery from a stranger, so it is not searched for modules.
-        search = [*filter(None, sys.path), str(Path(__file__).parents[2])]
+        search = [*filter(None, sys.path), str(Path(__file__).parents[3])]
         self._process = subprocess.Popen(
             [
                 sys.executable,
