@@ -10,7 +10,7 @@ from typing import Protocol, Self
 
 from premisagent.model.algorithms import Algorithm, Digests
 
-_SMALLEST_SHARED = 8 << 20
+_SMALLEST_THREADED = 8 << 20
 _CHUNKS_AHEAD = 4
 
 
@@ -78,7 +78,7 @@ def digest(
 ) -> tuple[Digests, int]:
     """Return the digests and the number of bytes read, which is not `size` if the file changed."""
     hashes = {algorithm: _new(algorithm) for algorithm in algorithms}
-    if size >= _SMALLEST_SHARED and len(hashes) > 1:
+    if size >= _SMALLEST_THREADED and len(hashes) > 1:
         with ExitStack() as threads:
             consumers = [_on_a_thread(each, threads) for each in hashes.values()]
             done = _feed(chunks, [*consumers, each_chunk])

@@ -1,4 +1,4 @@
-"""Examine one file: digests first, then what it is, and only if it held still throughout."""
+"""Examine one file: digests first, then what it is, and only if it did not change meanwhile."""
 
 import time
 from collections.abc import Callable, Generator, Iterator
@@ -7,9 +7,9 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
 from premisagent.examine.digests import digest
+from premisagent.examine.examined_file import Abridger, ExaminedFile
 from premisagent.examine.identify import libmagic
-from premisagent.examine.specimen import Abridger, Specimen
-from premisagent.examine.workers.heartbeat import Pulse, Step
+from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.algorithms import Digests
 from premisagent.model.errors import PremisAgentError, reason
@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 _ATTEMPTS = 3
 _FINE_TICK = SECOND // 50
 _COARSE_TICK = 2 * SECOND
-_LARGEST_HELD = 1 << 30
+_LARGEST_KEPT_CACHED = 1 << 30
 """A file that will be read again stays in the page cache until then, up to this size."""
 
 
@@ -49,14 +49,14 @@ Steps = Generator[None, None, Result]
 class Engine(Protocol):
     agent: Agent
 
-    def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]: ...
+    def identify(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]: ...
 
 
 class Examiner:
-    def __init__(self, pulse: Pulse, scratch: str, warn: Callable[[str], None]) -> None:
-        self._pulse, self._warn = pulse, warn
-        self._specimen = Specimen(scratch)
-        self._preview: Callable[[list[Specimen]], None] = lambda _specimens: None
+    def __init__(self, heartbeat: Heartbeat, scratch: str, warn: Callable[[str], None]) -> None:
+        self._heartbeat, self._warn = heartbeat, warn
+        self._examined = ExaminedFile(scratch)
+        self._identify_batch: Callable[[list[ExaminedFile]], None] = lambda _batch: None
         self._engines: dict[str, Engine] = {}
         self._abridger: Callable[[int], Abridger | None] = lambda _size: None
 
@@ -64,40 +64,40 @@ class Examiner:
         """Make engines ready, outside any file's time and memory limits."""
         for name in names:
             if name not in self._engines:
-                self._pulse.enter(Step.LOAD)
+                self._heartbeat.enter(Step.LOAD)
                 self._load(name)
         return tuple(self._engines[name].agent for name in names)
 
     def examine(self, job: Job) -> Result:
-        return conclude(self.steps(job, self._specimen))
+        return run_to_end(self.steps(job, self._examined))
 
-    def preview(self, specimens: list[Specimen]) -> None:
-        """Put files that are read to siegfried in one call, which is cheaper than one for each."""
-        self._pulse.enter(Step.BATCH)
-        self._preview(specimens)
+    def identify_batch(self, batch: list[ExaminedFile]) -> None:
+        """Identify files that have been read in one call, which is cheaper than one for each."""
+        self._heartbeat.enter(Step.BATCH)
+        self._identify_batch(batch)
 
-    def steps(self, job: Job, specimen: Specimen) -> Steps:
+    def steps(self, job: Job, examined: ExaminedFile) -> Steps:
         """Examine a file, pausing whenever it has been read and is about to be identified."""
         self.load(job.engines_if_same)
         try:
             for _ in range(_ATTEMPTS):
-                self._pulse.enter(Step.READ)
+                self._heartbeat.enter(Step.READ)
                 with closing(storage_at(job.root).open(job.path)) as file:
-                    if facts := (yield from self._attempt(job, specimen, file)):
+                    if facts := (yield from self._attempt(job, examined, file)):
                         return facts
         except FileNotFoundError:
             return Unread(State.MISSING, "")
         except OSError as error:
             return Unread(State.UNREADABLE, reason(error))
         finally:
-            specimen.release()
+            examined.release()
         return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
 
     # What only some jobs need is loaded late: a verification needs none of it.
 
     @cached_property
     def _libmagic(self) -> libmagic.Libmagic | None:
-        self._pulse.enter(Step.LOAD)
+        self._heartbeat.enter(Step.LOAD)
         try:
             return libmagic.Libmagic()
         except ImportError:
@@ -120,20 +120,20 @@ class Examiner:
                 from premisagent.examine.identify.siegfried import Siegfried
 
                 self._engines[name] = siegfried = Siegfried()
-                self._abridger, self._preview = siegfried.abridger, siegfried.preview
+                self._abridger, self._identify_batch = siegfried.abridger, siegfried.identify_batch
         except Exception as error:
             message = f"the {name} engine cannot be loaded ({error}); reinstall premisagent"
             raise PremisAgentError(message) from error
         limit_memory()
 
     def _attempt(
-        self, job: Job, specimen: Specimen, file: OpenFile
+        self, job: Job, examined: ExaminedFile, file: OpenFile
     ) -> Generator[None, None, Facts | None]:
         """Return None if the file changed meanwhile."""
         before = file.stat()
-        trusted = _outwait_clock_tick(before)
+        trusted = _wait_for_clock_tick(before)
         started = time.time_ns()
-        read = partial(self._read, job, specimen, file, before)
+        read = partial(self._read, job, examined, file, before)
         digests = read(job.engines_if_same, uncached=job.uncached)
         caution = ""
         if digests is not None and not job.expected <= digests.items():
@@ -149,9 +149,9 @@ class Examiner:
         same = job.expected <= digests.items()
         engines = job.engines_if_same if same else job.engines_if_different
         yield
-        answers = tuple(self._identify(name, job, specimen) for name in engines)
-        magic = self._fill_gaps(answers, job, specimen) if answers else None
-        extractions = tuple(self._extract(answers, magic, job, specimen)) if answers else ()
+        answers = tuple(self._identify(name, job, examined) for name in engines)
+        magic = self._ask_libmagic(answers, job, examined) if answers else None
+        extractions = tuple(self._extract(answers, magic, job, examined)) if answers else ()
         if answers and file.stat().stamp != before.stamp:
             return None
         return Facts(
@@ -172,7 +172,7 @@ class Examiner:
     def _read(
         self,
         job: Job,
-        specimen: Specimen,
+        examined: ExaminedFile,
         file: OpenFile,
         before: Stat,
         engines: tuple[str, ...],
@@ -183,34 +183,34 @@ class Examiner:
         others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
 
         def each_chunk(chunk: bytes) -> None:
-            self._pulse.read(len(chunk))
+            self._heartbeat.count_read(len(chunk))
             if engines:
-                specimen.feed(chunk)
+                examined.feed(chunk)
 
         def is_read_again() -> bool:
-            if not engines or specimen.copied or size > _LARGEST_HELD:
+            if not engines or examined.copied or size > _LARGEST_KEPT_CACHED:
                 return False
-            return others_reread or not specimen.being_abridged
+            return others_reread or not examined.being_abridged
 
-        self._pulse.enter(Step.READ)
+        self._heartbeat.enter(Step.READ)
         if engines:
             abridger = self._abridger(size) if "siegfried" in engines else None
-            specimen.begin(split(job.path)[1], size, abridger)
+            examined.begin(split(job.path)[1], size, abridger)
         chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
         if count != before.size or file.stat().stamp != before.stamp:
             return None
         if engines:
-            specimen.finish(file.fileno())
+            examined.finish(file.fileno())
         return digests
 
-    def _identify(self, name: str, job: Job, specimen: Specimen) -> Identification:
+    def _identify(self, name: str, job: Job, examined: ExaminedFile) -> Identification:
         engine, started = self._engines[name], time.time_ns()
         failure = dict(job.failed_steps).get(name)
         if failure is None:
-            self._pulse.enter(Step[name.upper()])
+            self._heartbeat.enter(Step[name.upper()])
             try:
-                matches, complaints = engine.identify(specimen)
+                matches, complaints = engine.identify(examined)
             except Exception as error:  # whatever a file does to an engine costs only this step
                 failure = f"{name} failed: {str(error) or type(error).__name__}"
             else:
@@ -220,48 +220,52 @@ class Examiner:
         return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
 
     def _extract(
-        self, answers: tuple[Identification, ...], magic: Magic | None, job: Job, specimen: Specimen
+        self,
+        answers: tuple[Identification, ...],
+        magic: Magic | None,
+        job: Job,
+        examined: ExaminedFile,
     ) -> Iterator[Extraction]:
         matches = [match for answer in answers for match in answer.matches]
         failures = dict(job.failed_steps)
         if Extra.PROPERTIES in job.extras:
-            self._pulse.enter(Step.LOAD)
+            self._heartbeat.enter(Step.LOAD)
             from premisagent.examine.extract.choose import run
 
-            for extractor in self._extractors.choose(specimen, matches, magic):
-                self._pulse.enter(Step.EXTRACTION)
-                yield run(extractor, specimen, failures.get(Step.EXTRACTION.label))
+            for extractor in self._extractors.choose(examined, matches, magic):
+                self._heartbeat.enter(Step.EXTRACTION)
+                yield run(extractor, examined, failures.get(Step.EXTRACTION.label))
         if Extra.ARCHIVES not in job.extras:
             return
         from premisagent.examine.archives.members import Unpacking, archive_kind
 
-        if kind := archive_kind(specimen, matches):
+        if kind := archive_kind(examined, matches):
             engine = self._engines[answers[0].engine.name]
-            beat = partial(self._pulse.enter, Step.UNPACKING)
+            beat = partial(self._heartbeat.enter, Step.UNPACKING)
             beat()
             unpacking = Unpacking(
-                specimen, job.algorithms, lambda inner: engine.identify(inner)[0], beat
+                examined, job.algorithms, lambda inner: engine.identify(inner)[0], beat
             )
             yield unpacking.run(
                 kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
             )
 
-    def _fill_gaps(
-        self, answers: tuple[Identification, ...], job: Job, specimen: Specimen
+    def _ask_libmagic(
+        self, answers: tuple[Identification, ...], job: Job, examined: ExaminedFile
     ) -> Magic | None:
         matches = [match for answer in answers for match in answer.matches]
         if any(match.mime for match in matches) or self._libmagic is None:
             return None
         if Step.LIBMAGIC.label in dict(job.failed_steps):
             return None
-        self._pulse.enter(Step.LIBMAGIC)
+        self._heartbeat.enter(Step.LIBMAGIC)
         try:
-            return self._libmagic.guess(specimen, with_label=not matches)
+            return self._libmagic.guess(examined, with_label=not matches)
         except Exception:  # it only adds a label; the record is whole without one
             return None
 
 
-def conclude(steps: Steps) -> Result:
+def run_to_end(steps: Steps) -> Result:
     while True:
         try:
             next(steps)
@@ -270,7 +274,7 @@ def conclude(steps: Steps) -> Result:
             return result
 
 
-def _outwait_clock_tick(stat: Stat) -> bool:
+def _wait_for_clock_tick(stat: Stat) -> bool:
     """Wait until any further write must change the file's ctime; say whether that is so.
 
     A write in the same tick of the file system's clock as the last one leaves stat as it was.

@@ -31,11 +31,11 @@ class _Replay:
         self._pool, self._recorded = pool, recorded
         self.replies, self.progress = queue.SimpleQueue(), {}
 
-    def call_roll(self, key, _payload):
+    def check_workers(self, key, _payload):
         self.replies.put(Reply(key, "", None))
 
     def send(self, key, payload):
-        jobs = [order.job for order in pickle.loads(payload).orders]
+        jobs = [each.job for each in pickle.loads(payload).jobs]
         for job in jobs:
             if job not in self._recorded:
                 self._pool.submit(job)
@@ -65,7 +65,7 @@ def _ceiling(bench, root, count):
         return _replayed(scan, root, count)
 
     sides = (first_scan, lambda: _replayed(verify, root, count))
-    with Pool() as pool, mock.patch.object(cluster_pool, "Link", partial(_Replay, pool, {})):
+    with Pool() as pool, mock.patch.object(cluster_pool, "Connection", partial(_Replay, pool, {})):
         for side in sides:  # records the answers
             side()
         for name, took in zip(("first scan", "verify"), bench.medians(*sides), strict=True):

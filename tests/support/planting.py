@@ -5,12 +5,12 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
-from premisagent.examine.identify.large_files.abridge import Skimmer
+from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.identify.large_files.abridge import AbridgerFactory
 from premisagent.examine.identify.siegfried import Siegfried
-from premisagent.examine.specimen import Specimen
 
-# Distances that signatures name, and the offset from which siegfried may turn to the file's end.
-_TELLING = (14, 30, 16_384, 35_536, 152_393, 999_999)
+# Distances that signatures name, and the offset from which siegfried may switch to the file's end.
+_DISTANCES = (14, 30, 16_384, 35_536, 152_393, 999_999)
 _SPAN = re.compile(r"\[(\d+) (\d+)\]")
 
 
@@ -32,19 +32,21 @@ class Readings:
 
 class Comparer:
     def __init__(self, scratch):
-        self.engine, self._specimen = Siegfried(), Specimen(str(scratch))
-        self.signatures = self.engine.skimmer.signatures
+        self.engine, self._examined = Siegfried(), ExaminedFile(str(scratch))
+        self.signatures = self.engine.abridger_factory.signatures
 
-    def read(self, name, data, chunk=1 << 20, allowance=None):
-        skimmer = Skimmer(self.signatures, allowance) if allowance else self.engine.skimmer
-        specimen = self._specimen
-        specimen.begin(name.encode(), len(data), skimmer.skim(len(data)))
+    def read(self, name, data, chunk=1 << 20, limits=None):
+        factory = (
+            AbridgerFactory(self.signatures, limits) if limits else self.engine.abridger_factory
+        )
+        examined = self._examined
+        examined.begin(name.encode(), len(data), factory.for_file(len(data)))
         for at in range(0, len(data), chunk):
-            specimen.feed(data[at : at + chunk])
-        specimen.finish(-1)
-        short, specimen.abridgement = specimen.abridgement, None
-        full = self.engine.identify(specimen)
-        return Readings(full, short and self.engine.identify_abridged(specimen, short))
+            examined.feed(data[at : at + chunk])
+        examined.finish(-1)
+        abridgement, examined.abridgement = examined.abridgement, None
+        full = self.engine.identify(examined)
+        return Readings(full, abridgement and self.engine.identify_abridged(examined, abridgement))
 
     def pieces(self, name, data):
         """Cut a file where each part of the signature that it matches begins."""
@@ -65,7 +67,9 @@ def stretched(chance, pieces, strays, least=400_000):
     for stray in strays:
         parts.insert(chance.randint(1, len(parts)), stray)
     gaps = [
-        chance.choice([0, chance.choice(_TELLING) + chance.randint(-3, 3), chance.randrange(least)])
+        chance.choice(
+            [0, chance.choice(_DISTANCES) + chance.randint(-3, 3), chance.randrange(least)]
+        )
         for _ in parts
     ]
     if len(parts) > 1 and chance.random() < 0.7:
@@ -82,19 +86,19 @@ def trials(comparer, paths, seed):
     """Yield the readings of one stretched skeleton after another, with parts of its kin in it."""
     chance = random.Random(seed)
     files = [(path.name, comparer.pieces(path.name, path.read_bytes())) for path in paths]
-    rovers = {rover for each in comparer.signatures.roving for rover in each.rovers}
-    literals = sorted(rover.literals for rover in rovers)
-    roving = [
+    unanchored = {part for each in comparer.signatures.with_unanchored for part in each.unanchored}
+    literals = sorted(part.literals for part in unanchored)
+    with_unanchored = [
         (name, pieces)
         for name, pieces in files
         if any(literal in piece for piece in pieces[1:] for each in literals for literal in each)
     ]
     while True:
-        name, pieces = chance.choice(roving if chance.random() < 0.85 else files)
-        kin = [other for _, other in roving if other[0][:4] == pieces[0][:4]] or [pieces]
-        strays = [*chance.choice(kin)[1:], *chance.choice(roving)[1]]
+        name, pieces = chance.choice(with_unanchored if chance.random() < 0.85 else files)
+        kin = [other for _, other in with_unanchored if other[0][:4] == pieces[0][:4]] or [pieces]
+        strays = [*chance.choice(kin)[1:], *chance.choice(with_unanchored)[1]]
         strays += [chance.choice(chance.choice(literals)) for _ in range(3)]
         strays = chance.sample(strays, chance.randint(0, min(5, len(strays))))
-        name = chance.choice([name, name, chance.choice(roving)[0], "unnamed"])
+        name = chance.choice([name, name, chance.choice(with_unanchored)[0], "unnamed"])
         data, chunk = stretched(chance, pieces, strays)
         yield comparer.read(name, data, chunk)

@@ -12,11 +12,11 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import IO, BinaryIO
 
+from premisagent.examine.archives import zip_entries
 from premisagent.examine.digests import digest
-from premisagent.examine.extract import zip_entries
+from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract.choose import cause
 from premisagent.examine.extract.findings import Findings
-from premisagent.examine.specimen import Specimen
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Extraction, Match, Member
 from premisagent.model.quantities import size_in_words
@@ -38,7 +38,7 @@ _KINDS = {
     "fmt/1098": "xz",
     "fmt/484": "7z",
 }
-_STARTS = {b"PK\3\4": "zip", b"\xfd7zXZ\0": "xz"}
+_MAGIC_NUMBERS = {b"PK\3\4": "zip", b"\xfd7zXZ\0": "xz"}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
     "gzip": lambda file: gzip.GzipFile(fileobj=file),
     "bzip2": bz2.BZ2File,
@@ -50,16 +50,18 @@ class _LimitError(Exception):
     """Ends the unpacking at every level."""
 
 
-def archive_kind(specimen: Specimen, matches: list[Match]) -> str | None:
+def archive_kind(examined: ExaminedFile, matches: list[Match]) -> str | None:
     puids = [match.format.puid for match in matches if not match.format.guessed]
     if not puids:
         # PRONOM no longer knows an archive that was cut short, and that must not go unsaid.
-        head = os.pread(specimen.descriptor, 8, 0)
-        return next((kind for start, kind in _STARTS.items() if head.startswith(start)), None)
+        head = os.pread(examined.descriptor, 8, 0)
+        return next(
+            (kind for start, kind in _MAGIC_NUMBERS.items() if head.startswith(start)), None
+        )
     return next(filter(None, map(_KINDS.get, puids)), None)
 
 
-def _recorded(name: str) -> str:
+def _recorded_name(name: str) -> str:
     return note(name[:_LONGEST_NAME]) or "unnamed"
 
 
@@ -68,20 +70,20 @@ class Unpacking:
 
     def __init__(
         self,
-        specimen: Specimen,
+        examined: ExaminedFile,
         algorithms: tuple[Algorithm, ...],
-        identify: Callable[[Specimen], list[Match]],
+        identify: Callable[[ExaminedFile], list[Match]],
         beat: Callable[[], None],
     ) -> None:
         self.algorithms, self.identify, self.beat = algorithms, identify, beat
         self.found = Findings()
-        self._specimen = specimen
-        self._most_bytes = FREE_BYTES + MOST_RATIO * specimen.size
+        self._examined = examined
+        self._most_bytes = FREE_BYTES + MOST_RATIO * examined.size
         self._members = self._bytes = 0
         self.name_bytes = 0
 
     def run(self, kind: str, name: str, failure: str | None) -> Extraction:
-        started, level = time.time_ns(), _Level(self, self._specimen, name, 1)
+        started, level = time.time_ns(), _Archive(self, self._examined, name, 1)
         stopped = None
         try:
             if failure is None:
@@ -100,7 +102,7 @@ class Unpacking:
             failed=failure is not None,
         )
 
-    def announce(self, members: int, size: int) -> None:
+    def check_limits(self, members: int, size: int) -> None:
         """Refuse at once what an archive's own directory shows to be past a limit."""
         if self._members + members > MOST_MEMBERS or self.name_bytes > _MOST_NAME_BYTES:
             raise _LimitError(
@@ -109,26 +111,26 @@ class Unpacking:
         if self._bytes + size > self._most_bytes:
             raise _LimitError(f"it expands past the limit of {size_in_words(self._most_bytes)}")
 
-    def spend(self, members: int, size: int) -> None:
-        self.announce(members, size)
+    def count(self, members: int, size: int) -> None:
+        self.check_limits(members, size)
         self._members += members
         self._bytes += size
         self.beat()
 
 
-class _Level:
+class _Archive:
     """One archive. Each member goes through a temporary file that has no name."""
 
-    def __init__(self, whole: Unpacking, specimen: Specimen, name: str, depth: int) -> None:
-        self._whole, self._specimen, self._name, self._depth = whole, specimen, name, depth
+    def __init__(self, unpacking: Unpacking, examined: ExaminedFile, name: str, depth: int) -> None:
+        self._unpacking, self._examined, self._name, self._depth = unpacking, examined, name, depth
         self.members: list[Member] = []
-        self._open: str | None = None
+        self._member_name: str | None = None
         self._is_compressed = False
 
     def unpack(self, kind: str) -> None:
         self._is_compressed = kind in _COMPRESSORS
         try:
-            with self._specimen.opened() as file, tempfile.TemporaryFile(buffering=0) as spool:
+            with self._examined.opened() as file, tempfile.TemporaryFile(buffering=0) as spool:
                 self._spool = spool.fileno()
                 if kind in _COMPRESSORS:
                     self._copy(self._inner_name(file), _COMPRESSORS[kind](file))
@@ -138,9 +140,9 @@ class _Level:
         except _LimitError:
             raise
         except Exception as error:  # whatever an archive does to a parser costs only its members
-            self._whole.found.complain(f"{self._name}: {cause(error)}")
+            self._unpacking.found.add_complaint(f"{self._name}: {cause(error)}")
         finally:
-            self._specimen.inner.release()
+            self._examined.inner.release()
 
     def _zip(self, file: BinaryIO) -> None:
         from premisagent.examine.extract.zip_based import is_document
@@ -149,7 +151,7 @@ class _Level:
             files = [each for each in archive.infolist() if zip_entries.is_file(each)]
             if is_document(archive):
                 return
-            self._whole.announce(len(files), sum(each.file_size for each in files))
+            self._unpacking.check_limits(len(files), sum(each.file_size for each in files))
             for each in files:
                 try:
                     zip_entries.check_readable(each)
@@ -157,43 +159,45 @@ class _Level:
                 except _LimitError:
                     raise
                 except Exception as error:  # the next member may be sound
-                    self._open = None
-                    self._whole.found.complain(f"{zip_entries.name_of(each)[:100]}: {cause(error)}")
+                    self._member_name = None
+                    self._unpacking.found.add_complaint(
+                        f"{zip_entries.name_of(each)[:100]}: {cause(error)}"
+                    )
 
     def _tar(self, file: BinaryIO) -> None:
         earlier: dict[str, Member] = {}
         with tarfile.open(fileobj=file, mode="r:") as archive:
             for each in archive:
                 if each.isreg() and (content := archive.extractfile(each)):
-                    self._whole.announce(1, each.size)
+                    self._unpacking.check_limits(1, each.size)
                     self._copy(each.name, content)
                     earlier[each.name] = self.members[-1]
                 elif each.islnk() and (target := earlier.get(each.linkname)):
-                    link = earlier[each.name] = replace(target, name=_recorded(each.name))
-                    self._count(link)
+                    link = earlier[each.name] = replace(target, name=_recorded_name(each.name))
+                    self._count_link(link)
                     self.members.append(link)
                 elif each.islnk():
-                    self._whole.spend(1, 0)
-                    self._whole.found.complain(
+                    self._unpacking.count(1, 0)
+                    self._unpacking.found.add_complaint(
                         f"{each.name[:100]}: it is a hard link to no file in the archive"
                     )
                 elif len(archive.members) > 4 * MOST_MEMBERS:  # type: ignore[attr-defined]
-                    self._whole.announce(MOST_MEMBERS + 1, 0)
+                    self._unpacking.check_limits(MOST_MEMBERS + 1, 0)
             file.seek(archive.offset)
             if file.read(512) != bytes(512):
                 raise ValueError("it is damaged or cut short: it has no end marker")
 
-    def _count(self, link: Member) -> None:
+    def _count_link(self, link: Member) -> None:
         """A hard link costs no bytes, but it repeats in the record all that its target holds."""
-        self._whole.name_bytes += len(link.name.encode("unicode_escape"))
-        self._whole.spend(1, 0)
+        self._unpacking.name_bytes += len(link.name.encode("unicode_escape"))
+        self._unpacking.count(1, 0)
         for each in link.members:
-            self._count(each)
+            self._count_link(each)
 
     def _7z(self, file: BinaryIO) -> None:
         from premisagent.examine.extract import sevenzip
 
-        sevenzip.unpack(file, self._whole.announce, self._begin, self._write)
+        sevenzip.unpack(file, self._unpacking.check_limits, self._begin, self._write)
 
     def _inner_name(self, file: BinaryIO) -> str:
         head = os.pread(file.fileno(), 10 + _LONGEST_NAME, 0)
@@ -211,31 +215,31 @@ class _Level:
 
     def _begin(self, name: str) -> None:
         self._finish()
-        self._open = _recorded(name)
-        self._whole.name_bytes += len(self._open.encode("unicode_escape"))
-        self._whole.spend(1, 0)
+        self._member_name = _recorded_name(name)
+        self._unpacking.name_bytes += len(self._member_name.encode("unicode_escape"))
+        self._unpacking.count(1, 0)
         os.ftruncate(self._spool, 0)
         os.lseek(self._spool, 0, os.SEEK_SET)
 
     def _write(self, chunk: bytes) -> None:
-        self._whole.spend(0, len(chunk))
+        self._unpacking.count(0, len(chunk))
         write_all(self._spool, chunk)
 
     def _finish(self) -> None:
-        name, self._open, whole = self._open, None, self._whole
+        name, self._member_name, unpacking = self._member_name, None, self._unpacking
         if name is None:
             return
-        size, inner = os.fstat(self._spool).st_size, self._specimen.inner
+        size, inner = os.fstat(self._spool).st_size, self._examined.inner
         chunks = (os.pread(self._spool, 1 << 20, start) for start in range(0, size, 1 << 20))
-        digests, _ = digest(chunks, size, whole.algorithms, lambda _: whole.beat())
-        inner.adopt(name.encode(), size, self._spool)
-        matches = whole.identify(inner)
-        level = _Level(whole, inner, name, self._depth + 1)
+        digests, _ = digest(chunks, size, unpacking.algorithms, lambda _: unpacking.beat())
+        inner.use_descriptor(name.encode(), size, self._spool)
+        matches = unpacking.identify(inner)
+        level = _Archive(unpacking, inner, name, self._depth + 1)
         try:
             if (kind := archive_kind(inner, matches)) and self._depth < MOST_DEPTH:
                 level.unpack(kind)
             elif kind:
-                whole.found.complain(
+                unpacking.found.add_complaint(
                     f"{name[:100]} is nested deeper than the limit of {MOST_DEPTH}"
                 )
         finally:

@@ -1,4 +1,4 @@
-"""Hold what a worker says about a file against what the coordinator sees of it."""
+"""Check a worker's result for a file against the coordinator's own stat and clock."""
 
 import os
 import stat
@@ -19,7 +19,7 @@ _CLOCK_TOLERANCE = 5 * SECOND
 _Timed = TypeVar("_Timed", Facts, Identification, Extraction)
 
 
-class View(NamedTuple):
+class LocalStat(NamedTuple):
     """A file as the coordinator sees it."""
 
     device: int
@@ -27,10 +27,10 @@ class View(NamedTuple):
     access: Access
 
 
-def view(job: Job, *, afresh: bool = False) -> View | None:
-    """`afresh` opens the file, which makes an NFS client ask its server and not its cache."""
+def local_stat(job: Job, *, uncached: bool = False) -> LocalStat | None:
+    """`uncached` opens the file, which makes an NFS client ask its server and not its cache."""
     try:
-        if afresh:
+        if uncached:
             with closing(no_follow.open_file(job.root, job.path)) as descriptor:
                 status: os.stat_result | None = os.fstat(descriptor)
         else:
@@ -39,17 +39,17 @@ def view(job: Job, *, afresh: bool = False) -> View | None:
         return None
     if status is None or not stat.S_ISREG(status.st_mode):
         return None
-    return View(status.st_dev, stamp_of(status), Access.of(status))
+    return LocalStat(status.st_dev, stamp_of(status), Access.of(status))
 
 
-def audited(job: Job, before: View, result: Result, sent_at: int) -> Facts | None:
+def checked_facts(job: Job, before: LocalStat, result: Result, sent_at: int) -> Facts | None:
     """Return the facts with this host's stat, or None if this host must look for itself."""
     if isinstance(result, Facts):
         result = _on_this_clock(result, sent_at)
         # Inode numbers, owners and modes may be a client's own invention.
         theirs = result.stamp.removesuffix("?")
         if theirs.partition(" ")[2] == before.stamp.partition(" ")[2]:
-            if view(job) != before:
+            if local_stat(job) != before:
                 return None
             stamp = before.stamp + result.stamp[len(theirs) :]
             if (stamp, before.access) == (result.stamp, result.access):
@@ -60,7 +60,7 @@ def audited(job: Job, before: View, result: Result, sent_at: int) -> Facts | Non
         complaint = "does not find what this host finds at"
     else:
         return None
-    if view(job, afresh=True) != before:
+    if local_stat(job, uncached=True) != before:
         return None
     where = os.fsdecode(paths.absolute(job.root, job.path))
     raise WrongWorkerError(f"{complaint} {where}; mount the same storage at the same path there")

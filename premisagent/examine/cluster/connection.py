@@ -5,13 +5,13 @@ import contextlib
 import logging
 import os
 import queue
+import re
 import threading
 import warnings
 from collections.abc import Awaitable, Callable, Coroutine
 from concurrent.futures import CancelledError
 from typing import Any, NamedTuple, TypeVar
 
-from premisagent.examine.cluster import failures
 from premisagent.examine.cluster.messages import PROGRESS_TOPIC, release
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import duration_in_words
@@ -19,8 +19,9 @@ from premisagent.model.quantities import duration_in_words
 _T = TypeVar("_T")
 _TICK = 0.25
 _ATTEMPTS = 3
-_LONGEST_ROLL_CALL = 10.0
+_LONGEST_WORKER_CHECK = 10.0
 _TIME_TO_CLOSE = 2.0
+_DASK_PREFIX = re.compile(r"^in <.*?>: (\w+Error: )?")
 
 
 class Reply(NamedTuple):
@@ -30,7 +31,7 @@ class Reply(NamedTuple):
     """A pickled `Answer`, or what is wrong with the worker."""
 
 
-def _errand() -> Callable[[str, str, bytes], tuple[str, bytes | str | None]]:
+def _remote_function() -> Callable[[str, str, bytes], tuple[str, bytes | str | None]]:
     """Return the function that Dask runs.
 
     Being local, it is sent as code and not by name. So the scheduler needs no premisagent, and a
@@ -44,31 +45,31 @@ def _errand() -> Callable[[str, str, bytes], tuple[str, bytes | str | None]]:
 
         worker = get_worker()
         name = f"{worker.address} on {socket.gethostname()}"
-        cure = f"install premisagent {wanted} there, as on this host, and restart the worker"
+        remedy = f"install premisagent {wanted} there, as on this host, and restart the worker"
         try:
             from premisagent.examine.cluster import task
 
             if wanted != task.RELEASE:
-                return name, f"has premisagent {task.RELEASE}; {cure}"
-            return name, task.perform(worker, key, payload)
+                return name, f"has premisagent {task.RELEASE}; {remedy}"
+            return name, task.run_batch(worker, key, payload)
         except ImportError as error:
-            return name, f"has another version of premisagent, or none ({error}); {cure}"
+            return name, f"has another version of premisagent, or none ({error}); {remedy}"
         except Exception as error:
             return name, f"failed with {error!r}"
 
     return premisagent
 
 
-class Link:
+class Connection:
     def __init__(self, address: str) -> None:
-        self._address, self._release, self._errand = address, release(), _errand()
+        self._address, self._release, self._remote_function = address, release(), _remote_function()
         self.replies: queue.SimpleQueue[Reply] = queue.SimpleQueue()
         self.progress: dict[str, int] = {}
         """The bytes read so far by each batch whose key the caller has put here."""
         self.failure: str | None = None
         self._threads: dict[str, int] = {}
         self._client: Any = None
-        self._patience = 0.0
+        self._timeout = 0.0
         self._connected, self._closing = asyncio.Event(), asyncio.Event()
         self._tasks: set[asyncio.Task[None]] = set()
         self._loop = asyncio.new_event_loop()
@@ -81,11 +82,11 @@ class Link:
         return sum(self._threads.values())
 
     def send(self, key: str, payload: bytes) -> None:
-        self._spawn(self._see_through(key, payload))
+        self._spawn(self._run_batch(key, payload))
 
-    def call_roll(self, key: str, payload: bytes) -> None:
+    def check_workers(self, key: str, payload: bytes) -> None:
         """Have every worker try a batch. The one reply is a complaint, or has no content."""
-        self._spawn(self._call_roll(key, payload))
+        self._spawn(self._check_workers(key, payload))
 
     def publish(self, key: str, value: int) -> None:
         self._spawn(self._publish(key, value))
@@ -97,7 +98,7 @@ class Link:
             self._loop.close()
 
     def _main(self) -> None:
-        self._spawn(self._keep_watch())
+        self._spawn(self._monitor_workers())
         self._loop.run_until_complete(self._until_closed())
 
     async def _until_closed(self) -> None:
@@ -118,9 +119,9 @@ class Link:
             error = CancelledError() if task.cancelled() else task.exception()
             if error and not (self.failure or self._closing.is_set()):
                 explain = (
-                    failures.in_mid_run if self._connected.is_set() else failures.on_connecting
+                    _explain_run_failure if self._connected.is_set() else _explain_connect_failure
                 )
-                self.failure = explain(self._address, error, self._patience)
+                self.failure = explain(self._address, error, self._timeout)
 
         def begin() -> None:
             task = self._loop.create_task(work)
@@ -140,7 +141,7 @@ class Link:
                 logging.getLogger(name).setLevel(logging.CRITICAL + 1)
             warnings.filterwarnings("ignore", module=r"distributed\b")
         wait = dask.config.get("distributed.comm.timeouts.connect")
-        self._patience = float(dask.utils.parse_timedelta(wait))
+        self._timeout = float(dask.utils.parse_timedelta(wait))
         connect: Any = distributed.Client
         self._client = connect(
             self._address, asynchronous=True, set_as_default=False, name="premisagent"
@@ -150,23 +151,23 @@ class Link:
         for topic in ("print", "warn"):  # other people's tasks must not write into our results
             self._client.unsubscribe_topic(topic)
 
-    async def _keep_watch(self) -> None:
+    async def _monitor_workers(self) -> None:
         await self._connect()
-        deserted_for = 0.0
-        while deserted_for < self._patience or self._threads:
-            self._threads = await self._patiently(self._client.nthreads())
+        no_workers_for = 0.0
+        while no_workers_for < self._timeout or self._threads:
+            self._threads = await self._with_timeout(self._client.nthreads())
             self._connected.set()
             await asyncio.sleep(2 * _TICK)
-            deserted_for = 0.0 if self._threads else deserted_for + 2 * _TICK
+            no_workers_for = 0.0 if self._threads else no_workers_for + 2 * _TICK
         raise PremisAgentError(
             f"the scheduler at {self._address} has had no workers for "
-            f"{duration_in_words(self._patience)}; start some, or leave out --scheduler"
+            f"{duration_in_words(self._timeout)}; start some, or leave out --scheduler"
         )
 
-    async def _patiently(self, request: Awaitable[_T]) -> _T:
+    async def _with_timeout(self, request: Awaitable[_T]) -> _T:
         """Ticks are counted, so that time in which this process was suspended is not."""
         future = asyncio.ensure_future(request)
-        for _ in range(1 + int(self._patience / _TICK)):
+        for _ in range(1 + int(self._timeout / _TICK)):
             await asyncio.wait([future], timeout=_TICK)
             if future.done():
                 return future.result()
@@ -184,7 +185,9 @@ class Link:
         from distributed import KilledWorker
 
         name = f"{key}-{suffix}"
-        future = self._client.submit(self._errand, self._release, name, payload, key=name, **where)
+        future = self._client.submit(
+            self._remote_function, self._release, name, payload, key=name, **where
+        )
         try:
             reply = Reply(key, *await future)
         except KilledWorker:
@@ -193,7 +196,7 @@ class Link:
             future.release()
         return None if reply.content is None else reply
 
-    async def _see_through(self, key: str, payload: bytes) -> None:
+    async def _run_batch(self, key: str, payload: bytes) -> None:
         await self._connected.wait()
         for attempt in range(_ATTEMPTS):
             if reply := await self._attempt(key, attempt, payload):
@@ -203,28 +206,57 @@ class Link:
             f"the workers of {self._address} keep dying on one batch of files; see their logs"
         )
 
-    async def _call_roll(self, key: str, payload: bytes) -> None:
+    async def _check_workers(self, key: str, payload: bytes) -> None:
         """Every batch is checked anyway, so a worker that is busy or gone is not waited for."""
         await self._connected.wait()
         calls = {
             self._loop.create_task(self._attempt(key, n, payload, workers=[at], priority=1)): at
             for n, at in enumerate(self._threads)
         }
-        verdict = Reply(key, "", None)
+        outcome = Reply(key, "", None)
         try:
-            for _ in range(int(_LONGEST_ROLL_CALL / _TICK)):
+            for _ in range(int(_LONGEST_WORKER_CHECK / _TICK)):
                 awaited = [call for call, at in calls.items() if at in self._threads]
                 if all(call.done() for call in awaited):
                     break
                 await asyncio.wait(awaited, timeout=_TICK)
             for call in calls:
                 if call.done() and (reply := call.result()) and isinstance(reply.content, str):
-                    verdict = reply
+                    outcome = reply
         finally:
             for call in calls:
                 call.cancel()
-        self.replies.put(verdict)
+        self.replies.put(outcome)
 
     async def _publish(self, key: str, value: int) -> None:
         await self._connected.wait()
         await self._client.set_metadata(key, value)
+
+
+def _explain_connect_failure(address: str, error: BaseException, timeout: float) -> str:
+    waited = isinstance(error, TimeoutError) or str(error).startswith("Timed out")
+    within = f" within {duration_in_words(timeout)}" if waited else ""
+    return (
+        f"cannot reach the scheduler at {address}{within} ({_cause(error)}); "
+        "check the address and Dask's TLS settings, or leave out --scheduler"
+    )
+
+
+def _explain_run_failure(address: str, error: BaseException, timeout: float) -> str:
+    if isinstance(error, PremisAgentError):
+        return str(error)
+    if isinstance(error, TimeoutError):
+        why = f"no answer in {duration_in_words(timeout)}"
+    elif isinstance(error, OSError | CancelledError):  # Dask cancels the tasks of a lost scheduler
+        why = "it hung up"
+    else:
+        return (
+            f"the cluster at {address} cannot run the work ({_cause(error)}); "
+            "check that it has this host's versions of Python and Dask"
+        )
+    return f"lost the scheduler at {address} ({why}); run again when it is back"
+
+
+def _cause(error: BaseException) -> str:
+    first_line = str(error.__cause__ or error).strip().partition("\n")[0]
+    return _DASK_PREFIX.sub("", first_line) or type(error).__name__

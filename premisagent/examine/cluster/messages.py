@@ -1,10 +1,10 @@
-"""What goes between the coordinator and a Dask worker."""
+"""The messages between the coordinator and a Dask worker, and the release both must have."""
 
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-from premisagent.examine.cluster.same_storage import Witness
+from premisagent.examine.cluster.same_storage import ProbeFile
 from premisagent.model.facts import Job, Result
 from premisagent.model.record import Agent
 from premisagent.model.version import __version__
@@ -33,7 +33,7 @@ class Deadline:
 
 
 @dataclass(frozen=True)
-class Order:
+class RemoteJob:
     job: Job
     device: int
     """Which of the coordinator's file systems the file is on."""
@@ -42,8 +42,8 @@ class Order:
 
 @dataclass(frozen=True)
 class Batch:
-    orders: tuple[Order, ...]
-    witnesses: dict[int, Witness]
+    jobs: tuple[RemoteJob, ...]
+    probes: dict[int, ProbeFile]
     """One for each device."""
     engines: dict[str, Agent]
     time_limit: float
@@ -60,4 +60,4 @@ class Answer:
 
 
 class WrongWorkerError(Exception):
-    """A worker's word cannot be taken. The message is what follows its name in a sentence."""
+    """A worker's results cannot be used. The message is what follows its name in a sentence."""

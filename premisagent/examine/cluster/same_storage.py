@@ -1,7 +1,7 @@
 """Prove that another host has the very storage that this one has, without writing to it.
 
 Nothing in a file or its stat can show that, as a snapshot has the same bytes, times and inode
-numbers. So one file of each file system stands witness. Either both hosts have it from the same
+numbers. So one file of each file system serves as a probe. Either both hosts have it from the same
 export of the same server, or the other host sees a lock that this one holds on it.
 """
 
@@ -20,10 +20,10 @@ from premisagent.storage.local import no_follow
 
 _FLOCK = struct.Struct("hhqqi4x")
 # Far beyond the end of any file, as SMB enforces locks on those who write.
-_FIRST_MARK = 1 << 61
+_FIRST_LOCK_OFFSET = 1 << 61
 # The source of these mounts names a server. They cannot rely on locks: an NFS client that holds a
 # delegation keeps its read locks to itself.
-_SERVED = {
+_NETWORK_TYPES = {
     b"nfs": b"nfs",
     b"nfs4": b"nfs",
     b"cifs": b"smb",
@@ -38,10 +38,10 @@ _ESCAPE = re.compile(rb"\\([0-7]{3})")
 
 
 @dataclass(frozen=True)
-class Witness:
+class ProbeFile:
     root: bytes
     path: bytes
-    mark: int
+    lock_offset: int
     """The offset of the one byte that the coordinator has locked."""
     export: bytes | None
 
@@ -50,57 +50,57 @@ class Witness:
         return os.fsdecode(paths.absolute(self.root, self.path))
 
     def device_here(self) -> int | None:
-        """Return this host's number for the witness's file system, or None if it has a copy."""
+        """Return this host's number for the probe's file system, or None if it has a copy."""
         with closing(no_follow.open_file(self.root, self.path)) as descriptor:
             if self.export is None or self.export != _export(descriptor, self.root, self.path):
-                # A lock on the whole of a copy would cover the mark too, and the byte after it.
-                marked = _is_locked(descriptor, self.mark)
-                if not marked or _is_locked(descriptor, self.mark + 1):
+                # A lock on the whole of a copy would cover that byte too, and the byte after it.
+                locked = _is_locked(descriptor, self.lock_offset)
+                if not locked or _is_locked(descriptor, self.lock_offset + 1):
                     return None
             return os.fstat(descriptor).st_dev
 
 
-class Witnesses:
-    """The coordinator's side, which keeps each witness open and locked."""
+class ProbeFiles:
+    """The coordinator's side, which keeps each probe file open and locked."""
 
     def __init__(self) -> None:
-        self._held: dict[int, tuple[Witness, int]] = {}
+        self._held: dict[int, tuple[ProbeFile, int]] = {}
 
     def close(self) -> None:
         while self._held:
             os.close(self._held.popitem()[1][1])
 
-    def on(self, device: int, root: bytes, candidate: bytes) -> Witness | None:
-        """Return the device's witness; if it has none, the candidate, if that can be one."""
+    def for_device(self, device: int, root: bytes, candidate: bytes) -> ProbeFile | None:
+        """Return the device's probe file; if it has none, the candidate, if that can be one."""
         if device in self._held:
-            witness = self._held[device][0]
-            if self.stands(device, witness):
-                return witness
+            probe = self._held[device][0]
+            if self.is_valid(device, probe):
+                return probe
             os.close(self._held.pop(device)[1])
         try:
             descriptor = no_follow.open_file(root, candidate)
         except OSError:
             return None
-        mark = _FIRST_MARK + 2 * secrets.randbits(59)
+        lock_offset = _FIRST_LOCK_OFFSET + 2 * secrets.randbits(59)
         # Without locks there is still the export, or else the worker says what is lacking.
         with contextlib.suppress(OSError):
-            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _one_byte(fcntl.F_RDLCK, mark))
-        witness = Witness(root, candidate, mark, _export(descriptor, root, candidate))
-        self._held[device] = (witness, descriptor)
-        return witness if self.stands(device, witness) else None
+            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _one_byte(fcntl.F_RDLCK, lock_offset))
+        probe = ProbeFile(root, candidate, lock_offset, _export(descriptor, root, candidate))
+        self._held[device] = (probe, descriptor)
+        return probe if self.is_valid(device, probe) else None
 
-    def stands(self, device: int, witness: Witness) -> bool:
-        """Tell whether a witness is still at its path, with no other lock to hide the mark."""
+    def is_valid(self, device: int, probe: ProbeFile) -> bool:
+        """Tell whether a probe file is still at its path, with no other lock to hide ours."""
         held, descriptor = self._held.get(device, (None, -1))
-        if held != witness:
+        if held != probe:
             return False
         try:
-            with closing(no_follow.open_file(witness.root, witness.path)) as again:
+            with closing(no_follow.open_file(probe.root, probe.path)) as again:
                 there = os.fstat(again)
             same = there.st_dev == device and os.path.samestat(there, os.fstat(descriptor))
         except OSError:
             return False
-        return same and not _is_locked(descriptor, witness.mark + 1)
+        return same and not _is_locked(descriptor, probe.lock_offset + 1)
 
 
 def export_of(mount: bytes, path: bytes) -> bytes | None:
@@ -109,11 +109,11 @@ def export_of(mount: bytes, path: bytes) -> bytes | None:
     kind, source, options = map(_unescaped, after.split(b" ")[:3])
     top, point = map(_unescaped, before.split(b" ")[3:5])
     below = paths.relative(path, point)
-    if kind not in _SERVED or _THIS_HOST.match(source) or below is None:
+    if kind not in _NETWORK_TYPES or _THIS_HOST.match(source) or below is None:
         return None
     steps = filter(None, b"/".join((source, top, below)).split(b"/"))
     chosen = sorted(each for each in options.split(b",") if each.startswith(_SELECTS_CONTENT))
-    return b"\0".join((_SERVED[kind], b"/".join(steps), *chosen))
+    return b"\0".join((_NETWORK_TYPES[kind], b"/".join(steps), *chosen))
 
 
 def _export(descriptor: int, root: bytes, path: bytes) -> bytes | None:

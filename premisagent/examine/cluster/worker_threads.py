@@ -1,4 +1,4 @@
-"""On a Dask worker: threads that each keep one worker process warm, and put batches through it.
+"""Run batches on a Dask worker, on threads that each keep one worker process alive.
 
 Dask's own threads will not do, as a worker process dies with the thread that started it.
 """
@@ -17,56 +17,56 @@ from premisagent.model.record import Agent
 from premisagent.storage.local import no_follow
 
 RELEASE = release()
-_KEEP_WARM = 120.0
+_IDLE_TIMEOUT = 120.0
 _MOUNT_IT = "mount the same storage at the same path there"
 
-_idle: list["_Attendant"] = []
+_idle: list["_WorkerThread"] = []
 _idle_lock = threading.Lock()
 
 
-class Assignment:
-    """One batch, as the Dask task and the attendant share it."""
+class RunningBatch:
+    """One batch, as the Dask task and the worker thread share it."""
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.rate = batch, batch.rate
         self.bytes_read = 0
-        self.looking_at: bytes | None = None
+        self.pending_path: bytes | None = None
         """The path of a stat or an open that has yet to return."""
-        self.abandoned = False
+        self.cancelled = False
         self.finished = threading.Event()
         self.outcome: Answer | Exception | None = None
 
     def start(self) -> None:
         with _idle_lock:
-            attendant = _idle.pop() if _idle else _Attendant()
-        attendant.inbox.put(self)
+            thread = _idle.pop() if _idle else _WorkerThread()
+        thread.inbox.put(self)
 
 
-class _Attendant:
+class _WorkerThread:
     def __init__(self) -> None:
-        self.inbox: queue.SimpleQueue[Assignment] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[RunningBatch] = queue.SimpleQueue()
         self._pool = Pool(1)
         self._run = ""
         threading.Thread(target=self._serve, name="premisagent", daemon=True).start()
 
     def _serve(self) -> None:
         with self._pool:
-            while assignment := self._next():
+            while running := self._next():
                 try:
-                    assignment.outcome = self._attend(assignment)
+                    running.outcome = self._run_batch(running)
                 except PremisAgentError as error:
-                    assignment.outcome = WrongWorkerError(f"cannot examine files: {error}")
+                    running.outcome = WrongWorkerError(f"cannot examine files: {error}")
                 except Exception as error:  # the task that waits for this must be told
-                    assignment.outcome = error
+                    running.outcome = error
                 if self._pool.busy:
                     self._pool.close()
                 with _idle_lock:
                     _idle.append(self)
-                assignment.finished.set()
+                running.finished.set()
 
-    def _next(self) -> Assignment | None:
+    def _next(self) -> RunningBatch | None:
         try:
-            return self.inbox.get(timeout=_KEEP_WARM)
+            return self.inbox.get(timeout=_IDLE_TIMEOUT)
         except queue.Empty:
             with _idle_lock:
                 if self in _idle:
@@ -74,23 +74,23 @@ class _Attendant:
                     return None
         return self.inbox.get()
 
-    def _attend(self, assignment: Assignment) -> Answer | None:
-        batch, pool = assignment.batch, self._pool
+    def _run_batch(self, running: RunningBatch) -> Answer | None:
+        batch, pool = running.batch, self._pool
         self._check_software(batch)
-        _check_storage(assignment)
+        _check_storage(running)
         pool.time_limit, before = batch.time_limit, pool.bytes_read
-        for order in batch.orders:
-            pool.submit(order.job, _on_this_clock(order.deadline))
+        for each in batch.jobs:
+            pool.submit(each.job, _on_this_clock(each.deadline))
         results: dict[bytes, Result | None] = {}
         while pool.busy:
-            if assignment.abandoned:
+            if running.cancelled:
                 return None
-            pool.rate = assignment.rate
+            pool.rate = running.rate
             results.update((job.path, result) for job, result in pool.collect(0.1))
-            assignment.bytes_read = pool.bytes_read - before
+            running.bytes_read = pool.bytes_read - before
         # Other storage may have been mounted while the files were read.
-        _check_storage(assignment)
-        return Answer(results, assignment.bytes_read, tuple(pool.warnings))
+        _check_storage(running)
+        return Answer(results, running.bytes_read, tuple(pool.warnings))
 
     def _check_software(self, batch: Batch) -> None:
         if self._run != batch.run:
@@ -107,34 +107,36 @@ class _Attendant:
                 )
 
 
-def _check_storage(assignment: Assignment) -> None:
+def _check_storage(running: RunningBatch) -> None:
     devices = {}
-    for theirs, witness in assignment.batch.witnesses.items():
-        assignment.looking_at = paths.absolute(witness.root, witness.path)
+    for theirs, probe in running.batch.probes.items():
+        running.pending_path = paths.absolute(probe.root, probe.path)
         try:
-            devices[theirs] = witness.device_here()
+            devices[theirs] = probe.device_here()
         except OSError as error:
-            cure = _MOUNT_IT if error.errno in no_follow.ABSENT else "check its user and its mount"
+            remedy = (
+                _MOUNT_IT if error.errno in no_follow.ABSENT else "check its user and its mount"
+            )
             raise WrongWorkerError(
-                f"cannot open {witness.shown} ({reason(error)}), which this host can; {cure}"
+                f"cannot open {probe.shown} ({reason(error)}), which this host can; {remedy}"
             ) from None
         if devices[theirs] is None:
             raise WrongWorkerError(
-                f"may have other storage, such as a replica or a snapshot: its {witness.shown} "
+                f"may have other storage, such as a replica or a snapshot: its {probe.shown} "
                 "is not from the same export as this host's, nor does it show this host's lock; "
                 f"{_MOUNT_IT}, under the same server name or with locks that all hosts share"
             )
-    for order in assignment.batch.orders:
-        assignment.looking_at = where = paths.absolute(order.job.root, order.job.path)
+    for each in running.batch.jobs:
+        running.pending_path = where = paths.absolute(each.job.root, each.job.path)
         try:
-            status = no_follow.look(order.job.root, order.job.path)
+            status = no_follow.look(each.job.root, each.job.path)
         except OSError:  # reading it fails too, and the coordinator looks into that
             continue
-        if status and status.st_dev != devices[order.device]:
+        if status and status.st_dev != devices[each.device]:
             raise WrongWorkerError(
                 f"has other storage mounted on the way to {os.fsdecode(where)}; {_MOUNT_IT}"
             )
-    assignment.looking_at = None
+    running.pending_path = None
 
 
 def _on_this_clock(deadline: Deadline | None) -> float | None:

@@ -1,4 +1,4 @@
-"""Audio and video, through MediaInfo."""
+"""Extract the properties of audio and video, through MediaInfo."""
 
 import json
 import re
@@ -23,7 +23,7 @@ _NUMBERS = {
     "BitDepth": "bitDepth",
     "Channels": "audioChannelNumber",
 }
-_IS_CUT = {"Ogg": truncation.is_cut_ogg, "FLAC": truncation.is_cut_flac}
+_IS_TRUNCATED = {"Ogg": truncation.is_cut_ogg, "FLAC": truncation.is_cut_flac}
 _MOST_CAF_CHUNKS = 1_000
 _WORDS = {
     "CodecID": "codecId",
@@ -45,23 +45,25 @@ def extract(file: BinaryIO, found: Findings) -> None:
             each["Duration"] = seconds and f"{seconds:f}"
             if each.get("Format") != "PCM":
                 each["BitRate"] = None
-    elif check := _IS_CUT.get(general.get("Format", "")):
+    elif check := _IS_TRUNCATED.get(general.get("Format", "")):
         is_cut = is_cut or check(file)
     if is_cut:  # rates are worked out from the bytes that are left and the time that was
         for each in (general, *tracks):
             each["BitRate"] = each["OverallBitRate"] = None
-    found.state(duration=_number(general, "Duration"), bitRate=_number(general, "OverallBitRate"))
-    found.made_by(general.get("Encoded_Application") or general.get("Encoded_Library"))
-    found.made_at(general.get("Encoded_Date"))
+    found.add_properties(
+        duration=_number(general, "Duration"), bitRate=_number(general, "OverallBitRate")
+    )
+    found.add_application(general.get("Encoded_Application") or general.get("Encoded_Library"))
+    found.set_created(general.get("Encoded_Date"))
     for track in tracks:
         if track["@type"] != "Menu":
             numbers = {name: _number(track, key) for key, name in _NUMBERS.items()}
             words = {name: track.get(key) for key, name in _WORDS.items()}
             if track["@type"] == "Audio":  # its frames are the codec's blocks, not pictures
                 del numbers["frameRate"]
-            found.track(_codec(track), trackType=track["@type"].lower(), **numbers, **words)
+            found.add_track(_codec(track), trackType=track["@type"].lower(), **numbers, **words)
     if is_cut:
-        found.complain("it is cut short")
+        found.add_complaint("it is cut short")
     if not tracks:
         raise ValueError("no track can be read; it is damaged, cut short, or of an unknown kind")
 

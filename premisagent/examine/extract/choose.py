@@ -10,9 +10,9 @@ from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any, BinaryIO
 
+from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import pcm_wav, text
 from premisagent.examine.extract.findings import Findings
-from premisagent.examine.specimen import Specimen
 from premisagent.model.facts import Extraction, Magic, Match
 from premisagent.model.record import PREMISAGENT, Agent
 from premisagent.model.traits import tidy
@@ -46,24 +46,24 @@ class Extractors:
         self._warn = warn
 
     def choose(
-        self, specimen: Specimen, matches: list[Match], magic: Magic | None
+        self, examined: ExaminedFile, matches: list[Match], magic: Magic | None
     ) -> list[_Extractor]:
         """A guess from the extension counts for nothing here."""
         certain = [match for match in matches if not match.format.guessed]
         puids = {match.format.puid for match in certain}
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
-        head = os.pread(specimen.descriptor, 4096, 0)
-        module = _built_in(puids, mimes, head) or _by_class(certain, head)
+        head = os.pread(examined.descriptor, 4096, 0)
+        module = _by_format(puids, mimes, head) or _by_class(certain, head)
         if module == "audiovisual" and head.startswith(b"RIFF"):
-            more = os.pread(specimen.descriptor, pcm_wav.HEAD, 0)
-            module = "pcm_wav" if pcm_wav.is_bare(more, specimen.size) else module
-        chosen = [self._own(module)] if module else []
-        return chosen + [added for takes, added in self._added if takes & (puids | mimes)]
+            more = os.pread(examined.descriptor, pcm_wav.HEAD, 0)
+            module = "pcm_wav" if pcm_wav.is_plain_pcm(more, examined.size) else module
+        chosen = [self._load_built_in(module)] if module else []
+        return chosen + [plugin for formats, plugin in self._plugins if formats & (puids | mimes)]
 
-    def _own(self, module: str) -> _Extractor:
+    def _load_built_in(self, module: str) -> _Extractor:
         """One whose library is broken fails each of its files, so --reidentify tries again."""
         try:
-            own = importlib.import_module(f"premisagent.examine.extract.{module}")
+            loaded = importlib.import_module(f"premisagent.examine.extract.{module}")
         except (ImportError, OSError) as error:
             why = f"the {module} extractor cannot be loaded ({error}); reinstall premisagent"
             self._warn(why)
@@ -72,27 +72,27 @@ class Extractors:
                 raise ValueError(why)
 
             return _Extractor(PREMISAGENT, fail)
-        return _Extractor(Agent.software(own.NAME, own.VERSION), own.extract)
+        return _Extractor(Agent.software(loaded.NAME, loaded.VERSION), loaded.extract)
 
     @cached_property
-    def _added(self) -> list[tuple[set[str], _Extractor]]:
-        added = []
+    def _plugins(self) -> list[tuple[set[str], _Extractor]]:
+        plugins = []
         for point in entry_points(group=ENTRY_POINTS):
             try:
                 plugin = point.load()
                 agent = Agent.software(point.name, point.dist.version if point.dist else "")
-                added.append((set(plugin.FORMATS), _Extractor(agent, _adapted(plugin.extract))))
+                plugins.append((set(plugin.FORMATS), _Extractor(agent, _adapted(plugin.extract))))
             except Exception as error:  # someone else's code must not stop the run
                 self._warn(f"the extractor {point.name} cannot be loaded: {error!r}")
-        return added
+        return plugins
 
 
-def run(extractor: _Extractor, specimen: Specimen, failure: str | None) -> Extraction:
+def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> Extraction:
     """`failure` is how this step ended the last worker that tried it."""
     found, started = Findings(), time.time_ns()
     if failure is None:
         try:
-            with specimen.opened() as file:
+            with examined.opened() as file:
                 extractor.run(file, found)
         except Exception as error:  # whatever a file does to a parser costs only this step
             failure = cause(error)
@@ -110,13 +110,15 @@ def run(extractor: _Extractor, specimen: Specimen, failure: str | None) -> Extra
 
 
 def cause(error: Exception) -> str:
-    said = tidy(str(error))
+    message = tidy(str(error))
     return (
-        said if type(error) is ValueError else f"{type(error).__name__}: {said}".removesuffix(": ")
+        message
+        if type(error) is ValueError
+        else f"{type(error).__name__}: {message}".removesuffix(": ")
     )
 
 
-def _built_in(puids: set[str], mimes: set[str], head: bytes) -> str | None:
+def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
     return next(_candidates(puids, mimes, head), None)
 
 
@@ -159,6 +161,6 @@ def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[BinaryIO, Findings
         for name, value in extract(file).items():
             if not _PROPERTY_NAME.fullmatch(name):
                 raise ValueError(f"{name!r} is not a property's name, such as pageCount")
-            found.state(**{name: value})
+            found.add_properties(**{name: value})
 
     return adapted

@@ -1,4 +1,4 @@
-"""What an extractor has found so far, which is kept even if it then fails."""
+"""Collect what an extractor finds, so that it is kept even if the extractor then fails."""
 
 import math
 import time
@@ -34,31 +34,31 @@ class Findings:
         self._tracks: list[Track] = []
         self._created = ""
 
-    def state(self, **values: Value) -> None:
+    def add_properties(self, **values: Value) -> None:
         for each in _properties(values):
             if len(self._properties) < _MOST:
                 self._properties[each] = None
 
-    def track(self, codec: str, **values: Value) -> None:
+    def add_track(self, codec: str, **values: Value) -> None:
         if len(self._tracks) < _MOST:
             self._tracks.append(Track(new_iri(), tidy(codec) or "unknown", _properties(values)))
 
-    def made_by(self, label: object, version: str = "") -> None:
+    def add_application(self, label: object, version: str = "") -> None:
         if isinstance(label, str) and (label := tidy(label)):
             version = tidy(version) or version_in(label)
             self._applications[
                 Application(named_iri("application", label, version), label, version)
             ] = None
 
-    def made_at(self, text: object) -> None:
+    def set_created(self, text: object) -> None:
         """The first time that is possible stands."""
         if isinstance(text, str) and not self._created:
             self._created = stated_time(text[:64], time.gmtime().tm_year)
 
-    def locked(self, note: str, inhibits: tuple[str, ...], *locks: Lock) -> None:
+    def add_inhibitor(self, note: str, inhibits: tuple[str, ...], *locks: Lock) -> None:
         self._inhibitors.append(Inhibitor(new_iri(), locks or (Lock.PASSWORD,), inhibits, note))
 
-    def complain(self, text: str) -> None:
+    def add_complaint(self, text: str) -> None:
         if len(self.complaints) < _MOST_COMPLAINTS:
             self.complaints.append(tidy(text))
 

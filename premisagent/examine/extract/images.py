@@ -1,14 +1,15 @@
-"""Raster images, from their headers: no pixel is decoded."""
+"""Extract the properties of raster images from their headers, decoding no pixel."""
 
 import io
 import struct
 import warnings
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import PIL
 from PIL import Image, ImageCms, TiffImagePlugin
 
-from premisagent.examine.extract import truncation, webp
+from premisagent.examine.extract import truncation
 from premisagent.examine.extract.findings import Findings, size_of
 
 NAME, VERSION = "Pillow", PIL.__version__
@@ -48,6 +49,7 @@ _COMPRESSIONS = {
     34925: "LZMA",
     50000: "Zstandard",
 }
+_WEBP_CODINGS = {b"VP8 ": "WebP lossy", b"VP8L": "WebP lossless"}
 _PER_INCH = {2: 1.0, 3: 2.54}
 _X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296
 _SOFTWARE, _DATE_TIME, _EXIF, _TAKEN, _TAKEN_ZONE = 305, 306, 0x8769, 0x9003, 0x9011
@@ -67,7 +69,7 @@ def extract(file: BinaryIO, found: Findings) -> None:
             raise ValueError("its header is damaged, or of a kind that is not supported") from None
         finally:
             for warning in caught:
-                found.complain(str(warning.message))
+                found.add_complaint(str(warning.message))
 
 
 def describe_profile(profile: object, found: Findings) -> None:
@@ -75,9 +77,9 @@ def describe_profile(profile: object, found: Findings) -> None:
         try:
             description = ImageCms.ImageCmsProfile(io.BytesIO(profile)).profile.profile_description
         except OSError:
-            found.complain("its ICC profile cannot be read")
+            found.add_complaint("its ICC profile cannot be read")
         else:
-            found.state(iccProfile=description or "unnamed")
+            found.add_properties(iccProfile=description or "unnamed")
 
 
 def _tiff(file: BinaryIO, head: bytes, found: Findings) -> None:
@@ -97,16 +99,18 @@ def _tiff(file: BinaryIO, head: bytes, found: Findings) -> None:
                 taken = _directory(head)
                 file.seek(place)
                 taken.load(file)
-                _taken(taken, found)
-            found.made_at(tags.get(_DATE_TIME))  # which each edit may have moved
+                _capture_time(taken, found)
+            found.set_created(tags.get(_DATE_TIME))  # which each edit may have moved
         pieces = zip(
-            _many(tags.get(273, tags.get(324))), _many(tags.get(279, tags.get(325))), strict=False
+            _as_tuple(tags.get(273, tags.get(324))),
+            _as_tuple(tags.get(279, tags.get(325))),
+            strict=False,
         )
         if max((start + length for start, length in pieces), default=0) > size_of(file):
             raise ValueError("it is cut short: image data lies beyond its end")
     if not seen:
         raise ValueError("it has no image directory")
-    found.state(frameCount=len(seen))
+    found.add_properties(frameCount=len(seen))
 
 
 def _directory(head: bytes) -> TiffImagePlugin.ImageFileDirectory_v2:
@@ -115,16 +119,16 @@ def _directory(head: bytes) -> TiffImagePlugin.ImageFileDirectory_v2:
     return TiffImagePlugin.ImageFileDirectory_v2(header, prefix=head[:2])
 
 
-def _many(value: Any) -> tuple[Any, ...]:
+def _as_tuple(value: Any) -> tuple[Any, ...]:
     return value if isinstance(value, tuple) else () if value is None else (value,)
 
 
 def _first_directory(tags: TiffImagePlugin.ImageFileDirectory_v2, found: Findings) -> None:
     if not (isinstance(tags.get(256), int) and isinstance(tags.get(257), int)):
         raise ValueError("its first directory gives no width or height")
-    depth, compression = (*_many(tags.get(258)), 1)[0], tags.get(259, 1)
+    depth, compression = (*_as_tuple(tags.get(258)), 1)[0], tags.get(259, 1)
     space = _PHOTOMETRIC.get(tags.get(262, -1))
-    found.state(
+    found.add_properties(
         width=tags[256],
         height=tags[257],
         bitDepth=depth,
@@ -134,24 +138,24 @@ def _first_directory(tags: TiffImagePlugin.ImageFileDirectory_v2, found: Finding
     )
     _resolution(tags, found)
     describe_profile(tags.get(34675), found)
-    found.made_by(tags.get(_SOFTWARE))
+    found.add_application(tags.get(_SOFTWARE))
 
 
-def _taken(tags: Any, found: Findings) -> None:
-    found.made_at(f"{tags.get(_TAKEN, '')}{tags.get(_TAKEN_ZONE, '')}")
-    found.made_at(tags.get(_TAKEN))  # an unknown zone is written as blanks around a colon
+def _capture_time(tags: Any, found: Findings) -> None:
+    found.set_created(f"{tags.get(_TAKEN, '')}{tags.get(_TAKEN_ZONE, '')}")
+    found.set_created(tags.get(_TAKEN))  # an unknown zone is written as blanks around a colon
 
 
 def _resolution(tags: Any, found: Findings) -> None:
     factor = _PER_INCH.get(tags.get(_RESOLUTION_UNIT, 2))
     if factor and tags.get(_X_RESOLUTION) and tags.get(_Y_RESOLUTION):
         x, y = (float(tags[tag]) * factor for tag in (_X_RESOLUTION, _Y_RESOLUTION))
-        found.state(xResolution=x, yResolution=y)
+        found.add_properties(xResolution=x, yResolution=y)
 
 
 def _other(file: BinaryIO, head: bytes, found: Findings) -> None:
     # First, since Pillow gives no cause for a WebP file that is cut short.
-    webp_coding = webp.coding(file) if head[8:12] == b"WEBP" else None
+    webp_coding = _webp_coding(file) if head[8:12] == b"WEBP" else None
     file.seek(0)
     image: Any = Image.open(file, formats=("JPEG", "PNG", "GIF", "WEBP", "BMP"))
     info, mode = dict(image.info), image.mode.partition(";")[0]
@@ -163,7 +167,7 @@ def _other(file: BinaryIO, head: bytes, found: Findings) -> None:
         depth, compression = _coding(image, head)
     if image.format == "PNG" and mode != "1":  # Pillow has no mode for 16-bit grey with alpha
         space, samples = _PNG_COLOURS[head[25]]
-    found.state(
+    found.add_properties(
         width=image.width,
         height=image.height,
         bitDepth=depth,
@@ -180,16 +184,16 @@ def _other(file: BinaryIO, head: bytes, found: Findings) -> None:
     if all(info.get("dpi", (0,))) and info.get(
         "jfif_unit", int("exif" not in info or image.format == "PNG")
     ):
-        found.state(
+        found.add_properties(
             xResolution=round(float(info["dpi"][0]), 1), yResolution=round(float(info["dpi"][1]), 1)
         )
     else:
         _resolution(exif, found)
-    found.made_by(info.get("Software") or exif.get(_SOFTWARE))
-    _taken(exif.get_ifd(_EXIF), found)
-    found.made_at(info.get("Creation Time"))
+    found.add_application(info.get("Software") or exif.get(_SOFTWARE))
+    _capture_time(exif.get_ifd(_EXIF), found)
+    found.set_created(info.get("Creation Time"))
     frames = truncation.gif_frames(file) if image.format == "GIF" else getattr(image, "n_frames", 1)
-    found.state(frameCount=frames)
+    found.add_properties(frameCount=frames)
     if image.format == "PNG" and size_of(file) <= _LARGEST_CHECKED_PNG:
         image.verify()  # the chunks' checksums
     elif image.format == "PNG":
@@ -213,3 +217,27 @@ def _coding(image: Any, head: bytes) -> tuple[int, str]:
             2,
         ) else "none"
     return image.bits, "JPEG, progressive" if image.info.get("progressive") else "JPEG"
+
+
+def _webp_coding(file: BinaryIO) -> tuple[str | None, bool]:
+    """Return the compression, unless frames differ in it, and whether there is alpha."""
+    chunks = list(_webp_chunks(file))
+    codings = {_WEBP_CODINGS[kind] for kind, _ in chunks if kind in _WEBP_CODINGS}
+    kind, data = chunks[0] if chunks else (b"", b"")
+    flags = {b"VP8X": data[:1], b"VP8L": data[4:5]}.get(kind, b"")
+    return codings.pop() if len(codings) == 1 else None, bool(int.from_bytes(flags) & 0x10)
+
+
+def _webp_chunks(file: BinaryIO) -> Iterator[tuple[bytes, bytes]]:
+    file.seek(4)
+    at, end = 12, 8 + int.from_bytes(file.read(4), "little")
+    if end > size_of(file):
+        raise ValueError("it is cut short: its header gives a larger size")
+    while at + 8 <= end:
+        file.seek(at)
+        kind, length = file.read(4), int.from_bytes(file.read(4), "little")
+        if not kind.strip(b"\0"):
+            return
+        yield kind, file.read(5)
+        # A frame of an animation holds chunks of its own, after 16 bytes.
+        at += 8 + (16 if kind == b"ANMF" else length + length % 2)

@@ -1,4 +1,4 @@
-"""JPEG 2000, whose depth, ICC profile and wavelet Pillow does not tell."""
+"""Extract the properties of JPEG 2000, whose depth, ICC profile and wavelet Pillow omits."""
 
 import struct
 from collections.abc import Iterator
@@ -54,14 +54,14 @@ def _header(file: BinaryIO, start: int, stop: int, found: Findings) -> None:
             down, down_per, across, across_per, down_power, across_power = struct.unpack(
                 ">4H2b", scale
             )
-            found.state(
+            found.add_properties(
                 xResolution=round(across / across_per * 10.0**across_power * _METRES_PER_INCH, 1),
                 yResolution=round(down / down_per * 10.0**down_power * _METRES_PER_INCH, 1),
             )
     if colour and colour[0] == 1:
-        found.state(colourSpace=_SPACES.get(struct.unpack_from(">I", colour, 3)[0]))
+        found.add_properties(colourSpace=_SPACES.get(struct.unpack_from(">I", colour, 3)[0]))
     elif colour:
-        found.state(colourSpace=_PROFILE_SPACES.get(colour[19:23]))
+        found.add_properties(colourSpace=_PROFILE_SPACES.get(colour[19:23]))
         describe_profile(colour[3:], found)
 
 
@@ -74,10 +74,12 @@ def _codestream(file: BinaryIO, start: int, stop: int, found: Findings) -> None:
         if marker == b"\xff\x51":
             right, bottom, left, top = struct.unpack_from(">4I", body, 2)
             samples, depth = struct.unpack_from(">HB", body, 34)
-            found.state(width=right - left, height=bottom - top, frameCount=1)
-            found.state(samplesPerPixel=samples, bitDepth=(depth & 0x7F) + 1)
+            found.add_properties(width=right - left, height=bottom - top, frameCount=1)
+            found.add_properties(samplesPerPixel=samples, bitDepth=(depth & 0x7F) + 1)
         elif marker == b"\xff\x52":
-            found.state(compression=f"JPEG 2000, {'reversible' if body[9] else 'irreversible'}")
+            found.add_properties(
+                compression=f"JPEG 2000, {'reversible' if body[9] else 'irreversible'}"
+            )
     file.seek(stop - 2)
     if file.read(2) != b"\xff\xd9":
         raise ValueError("it is cut short: its codestream has no end marker")

@@ -1,4 +1,4 @@
-"""OLE2 compound files: the older Office formats, and the newer ones when they are encrypted."""
+"""Extract the properties of OLE2 files: older Office formats, and newer ones when encrypted."""
 
 import struct
 from collections.abc import Iterator
@@ -34,17 +34,17 @@ def extract(file: BinaryIO, found: Findings) -> None:
         or any(kind == _EXCEL_PASSWORD for kind, _ in excel)
         or stream("Current User")[12:16] == _POWERPOINT_ENCRYPTED
     ):
-        found.locked("a password is needed to open it", OPENING)
+        found.add_inhibitor("a password is needed to open it", OPENING)
         return
     if len(word) > 11 and word[11] & 8:
-        found.locked("a password is needed to change it", ("mod",))
+        found.add_inhibitor("a password is needed to change it", ("mod",))
     summary = ole.getproperties(_SUMMARY, convert_time=True) if ole.exists(_SUMMARY) else {}
     if isinstance(name := summary.get(_APPLICATION), bytes):
         page = {10000: "mac_roman", -535: "utf-8", 65001: "utf-8"}.get(
             summary.get(_CODE_PAGE, 0), "cp1252"
         )
-        found.made_by(name.decode(page, "replace"))
-    found.made_at(f"{summary.get(_CREATED)}Z")  # a FILETIME is in UTC
+        found.add_application(name.decode(page, "replace"))
+    found.set_created(f"{summary.get(_CREATED)}Z")  # a FILETIME is in UTC
     slides = stream("PowerPoint Document")
     if word or excel or slides:
         storages = {part.lower() for path in ole.listdir(storages=True) for part in path}
@@ -55,14 +55,14 @@ def extract(file: BinaryIO, found: Findings) -> None:
             storages & _MACRO_STORAGES or b"\1" in sheets or (has_record and after[4:5] == b"\1")
         )
         more = ole.getproperties(_DOCUMENT_SUMMARY) if ole.exists(_DOCUMENT_SUMMARY) else {}
-        found.state(
+        found.add_properties(
             hasMacros=bool(macros),
             pageCount=_count(summary.get(_PAGES)) if word else None,
             sheetCount=len(sheets) or None,
             slideCount=_count(more.get(_SLIDES)) if slides else None,
         )
     for _, issue in ole.parsing_issues:
-        found.complain(str(issue))
+        found.add_complaint(str(issue))
 
 
 def _count(value: object) -> int | None:

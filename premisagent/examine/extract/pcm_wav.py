@@ -1,4 +1,4 @@
-"""WAV files that hold PCM and nothing else, which MediaInfo takes milliseconds to see."""
+"""Extract the properties of plain PCM WAV files, on which MediaInfo would spend milliseconds."""
 
 import re
 import struct
@@ -10,7 +10,7 @@ from premisagent.model.version import __version__
 NAME, VERSION = "premisagent", __version__
 
 HEAD = 128 << 10
-"""How much `is_bare` has to see."""
+"""How much `is_plain_pcm` has to see."""
 _HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 # Compressed sound that poses as PCM: DTS in its four packings, and SMPTE 337 in its three depths.
 _DISGUISED = re.compile(
@@ -20,7 +20,7 @@ _DISGUISED = re.compile(
 _AC3 = (b"\x0b\x77", b"\x77\x0b")
 
 
-def is_bare(head: bytes, size: int) -> bool:
+def is_plain_pcm(head: bytes, size: int) -> bool:
     if len(head) <= _HEADER.size:
         return False
     riff, rest, wave, length, tag, channels, rate, per_second, frame, bits, data, sound = (
@@ -40,8 +40,8 @@ def is_bare(head: bytes, size: int) -> bool:
 def extract(file: BinaryIO, found: Findings) -> None:
     *_, channels, rate, per_second, _, bits, _, sound = _HEADER.unpack(file.read(_HEADER.size))
     seconds = sound / per_second
-    found.state(duration=seconds, bitRate=round(8 * size_of(file) / seconds))
-    found.track(
+    found.add_properties(duration=seconds, bitRate=round(8 * size_of(file) / seconds))
+    found.add_track(
         "PCM",
         trackType="audio",
         codecId="1",

@@ -1,4 +1,4 @@
-"""PDF, through pikepdf."""
+"""Extract the properties and restrictions of a PDF, through pikepdf."""
 
 import re
 from collections.abc import Iterator
@@ -30,7 +30,7 @@ _REFERENCE = re.compile(r"&(?:(amp|lt|gt|quot|apos)|#0*(\d{1,7})|#x0*([0-9a-fA-F
 _KEYS = """StructTreeRoot DR Dests Dest Parent P Type Subtype Filter Widths W Encoding Length
     FontDescriptor ToUnicode Contents ProcSet MediaBox CropBox BleedBox TrimBox ArtBox BBox Rect
     ColorSpace"""
-_PASSED_OVER = {"/" + key for key in _KEYS.split()}
+_SKIPPED_KEYS = {"/" + key for key in _KEYS.split()}
 
 
 def extract(file: BinaryIO, found: Findings) -> None:
@@ -40,13 +40,13 @@ def extract(file: BinaryIO, found: Findings) -> None:
                 _read(document, found)
             finally:
                 for warning in document.get_warnings():
-                    found.complain(_unnamed(warning))
+                    found.add_complaint(_without_stream_name(warning))
     except pikepdf.PasswordError:
-        _locked(file, found)
+        _describe_locked(file, found)
     except pikepdf.PdfError as error:
         if "encryption filter" in str(error):
-            found.locked("it is encrypted for a certificate or by a rights server", OPENING)
-        raise ValueError(_unnamed(error)) from None
+            found.add_inhibitor("it is encrypted for a certificate or by a rights server", OPENING)
+        raise ValueError(_without_stream_name(error)) from None
 
 
 def _open(file: BinaryIO, found: Findings) -> pikepdf.Pdf:
@@ -55,11 +55,11 @@ def _open(file: BinaryIO, found: Findings) -> pikepdf.Pdf:
         return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
     except pikepdf.PdfError as error:
         document = pikepdf.open(file, inherit_page_attributes=False)
-        found.complain(f"it is damaged or cut short: {_unnamed(error)}")
+        found.add_complaint(f"it is damaged or cut short: {_without_stream_name(error)}")
         return document
 
 
-def _unnamed(message: object) -> str:
+def _without_stream_name(message: object) -> str:
     return re.sub(r"stream <[^>]*>:? ?", "", str(message))
 
 
@@ -68,11 +68,13 @@ def _read(document: pikepdf.Pdf, found: Findings) -> None:
         encryption = document.encryption
         is_aes = "aes" in encryption.stream_method.name
         if not _permissions(encryption.P, encryption.R, is_aes, found):
-            found.locked(
+            found.add_inhibitor(
                 "an owner password guards its security settings", ("mod",), *_locks(is_aes)
             )
     root, info = document.Root, document.trailer.get("/Info")
-    found.state(pageCount=len(document.pages), isTagged=_at(root, "/MarkInfo", "/Marked") is True)
+    found.add_properties(
+        pageCount=len(document.pages), isTagged=_at(root, "/MarkInfo", "/Marked") is True
+    )
     stream = _at(root, "/Metadata")
     xmp = (
         stream.read_bytes()[:_WINDOW].decode(errors="replace")
@@ -81,14 +83,18 @@ def _read(document: pikepdf.Pdf, found: Findings) -> None:
     )
     pdfa, pdfua = "www.aiim.org/pdfa/ns/id/", "www.aiim.org/pdfua/ns/id/"
     part = _xmp(xmp, pdfa, "part")
-    found.state(
+    found.add_properties(
         pdfaClaim=part and part + _xmp(xmp, pdfa, "conformance").lower(),
         pdfuaClaim=_xmp(xmp, pdfua, "part"),
     )
-    found.made_by(_text(info, "/Creator") or _xmp(xmp, "ns.adobe.com/xap/1.0/", "CreatorTool"))
-    found.made_by(_text(info, "/Producer") or _xmp(xmp, "ns.adobe.com/pdf/1.3/", "Producer"))
-    found.made_at(_text(info, "/CreationDate"))
-    found.made_at(_xmp(xmp, "ns.adobe.com/xap/1.0/", "CreateDate"))
+    found.add_application(
+        _text(info, "/Creator") or _xmp(xmp, "ns.adobe.com/xap/1.0/", "CreatorTool")
+    )
+    found.add_application(
+        _text(info, "/Producer") or _xmp(xmp, "ns.adobe.com/pdf/1.3/", "Producer")
+    )
+    found.set_created(_text(info, "/CreationDate"))
+    found.set_created(_xmp(xmp, "ns.adobe.com/xap/1.0/", "CreateDate"))
     _contents(document, found)
 
 
@@ -106,9 +112,11 @@ def _contents(document: pikepdf.Pdf, found: Findings) -> None:
             files = ("/FontFile", "/FontFile2", "/FontFile3")
             if all(_at(node, "/FontDescriptor", name) is None for name in files):
                 fonts.add(_font_name(node["/BaseFont"].unparse()[1:]))
-    found.state(attachmentCount=len(attachments), hasJavaScript=scripts, signatureCount=signatures)
+    found.add_properties(
+        attachmentCount=len(attachments), hasJavaScript=scripts, signatureCount=signatures
+    )
     for font in sorted(fonts)[:_MOST_FONTS]:
-        found.state(fontNotEmbedded=font)
+        found.add_properties(fontNotEmbedded=font)
 
 
 def _font_name(written: bytes) -> str:
@@ -134,7 +142,7 @@ def _dictionaries(document: pikepdf.Pdf) -> Iterator[tuple[Any, set[str]]]:
         elif isinstance(node, pikepdf.Dictionary | pikepdf.Stream):
             keys = node.keys()
             yield node, keys
-            children = [node.get(key) for key in keys - _PASSED_OVER]
+            children = [node.get(key) for key in keys - _SKIPPED_KEYS]
         else:
             continue
         stack += [child for child in children if isinstance(child, pikepdf.Object)]
@@ -179,11 +187,11 @@ def _permissions(allowed: int, revision: int, is_aes: bool, found: Findings) -> 
         each for each in _PERMISSIONS if revision >= each[1] and not allowed >> (each[0] - 1) & 1
     ]
     for _, _, what, code in denied:
-        found.locked(f"{what} is not allowed", (code,), *_locks(is_aes))
+        found.add_inhibitor(f"{what} is not allowed", (code,), *_locks(is_aes))
     return len(denied)
 
 
-def _locked(file: BinaryIO, found: Findings) -> None:
+def _describe_locked(file: BinaryIO, found: Findings) -> None:
     """The encryption dictionary is never itself encrypted, and lies near one end of the file."""
     file.seek(0)
     data = file.read(_WINDOW)
@@ -195,8 +203,8 @@ def _locked(file: BinaryIO, found: Findings) -> None:
         start = data.rfind(b" obj", 0, handler.start())
         near = data[max(start, 0) : handler.end() + 2048].partition(b"endobj")[0]
     is_aes = b"/AESV" in near
-    found.locked("a password is needed to open it", OPENING, *_locks(is_aes))
+    found.add_inhibitor("a password is needed to open it", OPENING, *_locks(is_aes))
     allowed, revision = re.search(rb"/P\s*(-?\d{1,10})", near), re.search(rb"/R\s*(\d)", near)
     if allowed and revision:
         _permissions(int(allowed[1]), int(revision[1]), is_aes, found)
-    found.complain("it needs a password, so its other properties cannot be read")
+    found.add_complaint("it needs a password, so its other properties cannot be read")

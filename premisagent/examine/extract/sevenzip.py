@@ -1,4 +1,4 @@
-"""7z archives: whether they are locked, and their members' bytes."""
+"""Tell whether a 7z archive needs a password, and unpack its members."""
 
 from collections.abc import Callable
 from typing import Any, BinaryIO
@@ -19,12 +19,14 @@ def extract(file: BinaryIO, found: Findings) -> None:
     except py7zr.PasswordRequired:
         what = "its members and their names"
     if what:
-        found.locked(f"a password is needed for {what}", ("ext", "unp"), Lock.PASSWORD, Lock.AES)
+        found.add_inhibitor(
+            f"a password is needed for {what}", ("ext", "unp"), Lock.PASSWORD, Lock.AES
+        )
 
 
 def unpack(
     file: BinaryIO,
-    announce: Callable[[int, int], None],
+    check_limits: Callable[[int, int], None],
     begin: Callable[[str], None],
     write: Callable[[bytes], None],
 ) -> None:
@@ -37,7 +39,7 @@ def unpack(
                 for each in archive.files
                 if not (each.is_directory or each.is_symlink or each.is_socket)
             }
-            announce(len(members), sum(each.uncompressed for each in members.values()))
+            check_limits(len(members), sum(each.uncompressed for each in members.values()))
             factory = _Factory(lambda key: begin(members[key].filename), write)
             # By number, since py7zr's own extraction treats each name as a path.
             for key, each in members.items():

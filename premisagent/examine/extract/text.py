@@ -1,4 +1,4 @@
-"""The encoding and line ends of text, and PGP messages, which PRONOM does not know."""
+"""Extract the encoding and line ends of text, and recognize PGP messages, which PRONOM cannot."""
 
 import base64
 import binascii
@@ -32,7 +32,7 @@ def is_text(head: bytes) -> bool:
 def extract(file: BinaryIO, found: Findings) -> None:
     chunk = file.read(_CHUNK)
     if kind := pgp_encryption(chunk[:4096]):
-        found.locked(f"it is a PGP message, encrypted with a {kind}", OPENING, Lock.PGP)
+        found.add_inhibitor(f"it is a PGP message, encrypted with a {kind}", OPENING, Lock.PGP)
         return
     marked = next((name for mark, name in _MARKS if chunk.startswith(mark)), None)
     decoder = codecs.getincrementaldecoder(marked or "utf-8")()
@@ -51,18 +51,18 @@ def extract(file: BinaryIO, found: Findings) -> None:
         counts["\r\n"] += carried + text[:1] == "\r\n"
         carried, chunk = text[-1:], following
     unmarked = "US-ASCII" if is_ascii else "UTF-8" if is_valid else "unknown 8-bit"
-    found.state(textEncoding=f"{marked} with BOM" if marked else unmarked)
+    found.add_properties(textEncoding=f"{marked} with BOM" if marked else unmarked)
     pairs = counts["\r\n"]
     for name, count in (
         ("CRLF", pairs),
         ("LF", counts["\n"] - pairs),
         ("CR", counts["\r"] - pairs),
     ):
-        found.state(lineEnding=name if count else None)
+        found.add_properties(lineEnding=name if count else None)
     if marked and not is_valid:
-        found.complain(f"it has the byte-order mark of {marked}, but is not valid in it")
+        found.add_complaint(f"it has the byte-order mark of {marked}, but is not valid in it")
     if chunk:
-        found.complain("only its first 64 MiB were looked at")
+        found.add_complaint("only its first 64 MiB were looked at")
 
 
 def pgp_encryption(head: bytes) -> str:

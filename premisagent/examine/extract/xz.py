@@ -1,4 +1,4 @@
-"""An xz file that PRONOM does not know, as happens once it has lost its footer."""
+"""Report an xz file that has lost its footer, and that PRONOM therefore does not know."""
 
 from typing import BinaryIO
 
@@ -11,4 +11,4 @@ NAME, VERSION = "premisagent", __version__
 
 def extract(file: BinaryIO, found: Findings) -> None:
     if is_cut_xz(file):
-        found.complain("it is damaged or cut short: it starts as xz, but has no xz footer")
+        found.add_complaint("it is damaged or cut short: it starts as xz, but has no xz footer")

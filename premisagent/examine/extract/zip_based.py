@@ -1,4 +1,4 @@
-"""Whatever is a ZIP file underneath: OOXML, OpenDocument, EPUB, or just an archive."""
+"""Extract the properties of OOXML, OpenDocument and EPUB, and tell an encrypted ZIP file."""
 
 import zipfile
 from typing import BinaryIO
@@ -27,7 +27,7 @@ def extract(file: BinaryIO, found: Findings) -> None:
         if locked := [member for member in archive.infolist() if member.flag_bits & 1]:
             aes = [Lock.AES] * any(member.compress_type == _AES for member in locked)
             note = f"a password is needed for {len(locked):,} of its members"
-            found.locked(note, ("ext", "unp"), Lock.PASSWORD, *aes)
+            found.add_inhibitor(note, ("ext", "unp"), Lock.PASSWORD, *aes)
         elif "[Content_Types].xml" in archive.NameToInfo:
             _ooxml(archive, found)
         elif "META-INF/manifest.xml" in archive.NameToInfo:
@@ -69,12 +69,14 @@ def _local(name: str) -> str:
 
 def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
     names = [name.lower() for name in archive.NameToInfo]
-    found.state(hasMacros=any(n.endswith("vbaproject.bin") or "macrosheets/" in n for n in names))
+    found.add_properties(
+        hasMacros=any(n.endswith("vbaproject.bin") or "macrosheets/" in n for n in names)
+    )
     application = _Part(archive, "docProps/app.xml")
-    found.made_by(application.get("Application"), application.get("AppVersion"))
-    found.made_at(_Part(archive, "docProps/core.xml").get("created"))
+    found.add_application(application.get("Application"), application.get("AppVersion"))
+    found.set_created(_Part(archive, "docProps/core.xml").get("created"))
     workbook, slides = _Part(archive, "xl/workbook.xml"), _Part(archive, "ppt/presentation.xml")
-    found.state(
+    found.add_properties(
         pageCount=application.number("Pages"),
         sheetCount=len(workbook.all("sheet")) or None,
         slideCount=len(slides.all("sldId")) or application.number("Slides"),
@@ -92,13 +94,13 @@ def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
         *slides.all("modifyVerifier"),
     ]
     if any("hash" in key.lower() or "password" in key.lower() for each in guards for key in each):
-        found.locked("a password is needed to change it", ("mod",))
+        found.add_inhibitor("a password is needed to change it", ("mod",))
 
 
 def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
     manifest = _Part(archive, "META-INF/manifest.xml")
     scripts = (name for name in archive.NameToInfo if name.startswith(("Basic/", "Scripts/")))
-    found.state(
+    found.add_properties(
         hasMacros=any(
             not name.endswith(("/", "script-lb.xml", "script-lc.xml")) for name in scripts
         )
@@ -111,7 +113,7 @@ def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
             if word in cipher
         ]
         key = Lock.PGP if manifest.all("PGPData") else Lock.PASSWORD
-        found.locked("a password or key is needed to open it", OPENING, key, *locks)
+        found.add_inhibitor("a password or key is needed to open it", OPENING, key, *locks)
         return
     meta, kind = _Part(archive, "meta.xml"), manifest.get("file-entry", "media-type")
     kind = next(
@@ -119,27 +121,31 @@ def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
         kind,
     )
     label, _, rest = meta.get("generator").partition("$")[0].partition(" ")[0].partition("/")
-    found.made_by(label if rest else meta.get("generator"), rest)
-    found.made_at(meta.get("creation-date"))
+    found.add_application(label if rest else meta.get("generator"), rest)
+    found.set_created(meta.get("creation-date"))
     pages = meta.number("document-statistic", "page-count")
     if "spreadsheet" in kind or ".calc" in kind:
-        found.state(sheetCount=meta.number("document-statistic", "table-count"))
+        found.add_properties(sheetCount=meta.number("document-statistic", "table-count"))
     elif "presentation" in kind or ".impress" in kind:
-        found.state(slideCount=pages or len(_Part(archive, "content.xml").all("page")) or None)
+        found.add_properties(
+            slideCount=pages or len(_Part(archive, "content.xml").all("page")) or None
+        )
     else:
-        found.state(pageCount=pages)
+        found.add_properties(pageCount=pages)
 
 
 def _epub(archive: zipfile.ZipFile, found: Findings) -> None:
     package = _Part(archive, _Part(archive, "META-INF/container.xml").get("rootfile", "full-path"))
     for meta in package.all("meta"):
         if meta.get("name") == "generator":
-            found.made_by(meta.get("content"))
+            found.add_application(meta.get("content"))
         elif meta.get("property") == "schema:numberOfPages" and meta[""].isdecimal():
-            found.state(pageCount=int(meta[""][:9]))
+            found.add_properties(pageCount=int(meta[""][:9]))
     # Any other contributor is a person.
     for contributor in package.all("contributor"):
         if contributor.get("role") == "bkp" and contributor[""].startswith("calibre"):
-            found.made_by(contributor[""].partition(" [")[0])
+            found.add_application(contributor[""].partition(" [")[0])
     scripted = any("scripted" in each.get("properties", "") for each in package.all("item"))
-    found.state(hasJavaScript=scripted or any(name.endswith(".js") for name in archive.NameToInfo))
+    found.add_properties(
+        hasJavaScript=scripted or any(name.endswith(".js") for name in archive.NameToInfo)
+    )

@@ -8,7 +8,7 @@ import fido
 import fido.fido
 import fido.package
 
-from premisagent.examine.specimen import Specimen
+from premisagent.examine.examined_file import ExaminedFile
 from premisagent.model.facts import Match
 from premisagent.model.record import Agent, Format
 
@@ -34,30 +34,30 @@ class Fido:
             "fido", fido.__version__, f"{formats}; {containers}; {extensions}"
         )
 
-    def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
+    def identify(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]:
         """Return the matches, and the engine's complaints."""
         complaints: list[str] = []
-        extension = os.path.splitext(specimen.path)[1][1:].lower()
-        found = self._by_content(specimen, complaints) if specimen.size else {}
+        extension = os.path.splitext(examined.path)[1][1:].lower()
+        found = self._by_content(examined, complaints) if examined.size else {}
         matches = [_match(element, basis, extension) for element, basis in found.items()]
         if not matches:
             # A format that has a signature, which the content did not match, is ruled out.
             matches = [
                 _match(element, f"extension match {extension}", extension, guessed=True)
-                for element, _ in self._fido.match_extensions(specimen.path)
+                for element, _ in self._fido.match_extensions(examined.path)
                 if element.find("signature") is None
             ]
         return matches, complaints + ([] if matches else ["no match"])
 
-    def _by_content(self, specimen: Specimen, complaints: list[str]) -> dict[Any, str]:
+    def _by_content(self, examined: ExaminedFile, complaints: list[str]) -> dict[Any, str]:
         window = self._fido.bufsize
-        head = os.pread(specimen.descriptor, window, 0)
-        tail = os.pread(specimen.descriptor, window, max(0, specimen.size - window))
+        head = os.pread(examined.descriptor, window, 0)
+        tail = os.pread(examined.descriptor, window, max(0, examined.size - window))
         matches = self._fido.match_formats(head, tail)
         if container := self._containers.get(self._fido.container_type(matches)):
             package, signatures = container
             try:
-                puids = package(specimen.path, signatures).detect_formats()
+                puids = package(examined.path, signatures).detect_formats()
             except Exception as error:  # zipfile and olefile raise many kinds on damaged input
                 complaints.append(f"the container cannot be read: {error}")
             else:

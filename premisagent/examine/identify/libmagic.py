@@ -2,7 +2,7 @@
 
 import os
 
-from premisagent.examine.specimen import Specimen
+from premisagent.examine.examined_file import ExaminedFile
 from premisagent.model.facts import Magic
 from premisagent.model.text import note
 
@@ -26,8 +26,8 @@ class Libmagic:
         major, minor = divmod(int(magic.version()), 100)  # type: ignore[no-untyped-call]
         self.version = f"{major}.{minor:02}"
 
-    def guess(self, specimen: Specimen, *, with_label: bool) -> Magic:
-        head = os.pread(specimen.descriptor, _HEAD, 0)
+    def guess(self, examined: ExaminedFile, *, with_label: bool) -> Magic:
+        head = os.pread(examined.descriptor, _HEAD, 0)
         label = self._labels.from_buffer(head) if with_label else ""
         # What follows the first comma describes this one file, and may name its author.
         label = note(label.partition(",")[0].strip()[:_LONGEST_LABEL])

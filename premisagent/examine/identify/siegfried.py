@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING
 
 import pygfried
 
+from premisagent.examine.examined_file import Abridger, ExaminedFile
 from premisagent.examine.identify.large_files.abridgement import Abridgement
-from premisagent.examine.specimen import Abridger, Specimen
 from premisagent.examine.workers.memory_limit import ALLOWANCE, limit_memory
 from premisagent.model.facts import Match
 from premisagent.model.record import Agent, Format
 
 if TYPE_CHECKING:
-    from premisagent.examine.identify.large_files.abridge import Skimmer
+    from premisagent.examine.identify.large_files.abridge import AbridgerFactory
 
 _SMALLEST_ABRIDGED = 4 << 20
-_STUDIED_VERSIONS = re.compile(r"1\.11\.\d+")
-"""The argument in `skimming` rests on how these versions search."""
+_ABRIDGEABLE_VERSIONS = re.compile(r"1\.11\.\d+")
+"""The argument in `large_files.abridge` rests on how these versions search."""
 _LARGEST_MAPPED = 160 << 20
 _PUID = re.compile(r"(x-)?fmt/\d+")
 
@@ -33,48 +33,56 @@ class Siegfried:
 
     def abridger(self, size: int) -> Abridger | None:
         """Return what spares this engine a second reading of a large file."""
-        return self.skimmer.skim(size) if size >= _SMALLEST_ABRIDGED and self.skimmer else None
+        return (
+            self.abridger_factory.for_file(size)
+            if size >= _SMALLEST_ABRIDGED and self.abridger_factory
+            else None
+        )
 
     @cached_property
-    def skimmer(self) -> "Skimmer | None":
-        if not _STUDIED_VERSIONS.fullmatch(self._version):
+    def abridger_factory(self) -> "AbridgerFactory | None":
+        if not _ABRIDGEABLE_VERSIONS.fullmatch(self._version):
             return None
         try:
             from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
 
             matcher = signature_file.embedded_in(pygfried.__file__, self._created, self._release)
-            return abridge.Skimmer(unanchored.signatures_of(matcher))
+            return abridge.AbridgerFactory(unanchored.signatures_of(matcher))
         except (ImportError, ValueError):  # the search library is not built for every platform
             return None
 
-    def preview(self, specimens: list[Specimen]) -> None:
+    def identify_batch(self, batch: list[ExaminedFile]) -> None:
         with contextlib.suppress(Exception):  # one at a time, the file at fault will show
-            by_path = {each.path: each for each in specimens}
+            by_path = {each.path: each for each in batch}
             for answer in pygfried.identify_many(list(by_path))["files"]:
-                by_path[answer["filename"]].preview = answer
+                by_path[answer["filename"]].batch_answer = answer
 
-    def identify(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
+    def identify(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]:
         """Return the matches, and the engine's complaints."""
-        if short := specimen.abridgement:
+        if abridgement := examined.abridgement:
             with contextlib.suppress(OSError, ValueError):
-                return self.identify_abridged(specimen, short)
-        return self._read(specimen)
+                return self.identify_abridged(examined, abridgement)
+        return self._read(examined)
 
     def identify_abridged(
-        self, specimen: Specimen, short: Abridgement
+        self, examined: ExaminedFile, abridgement: Abridgement
     ) -> tuple[list[Match], list[str]]:
         """Raise ValueError if the evidence cannot be traced back to the file."""
-        matches, complaints = self._read(specimen.stand_in(short.data))
-        return [replace(each, basis=short.true_basis(each.basis)) for each in matches], complaints
+        matches, complaints = self._read(examined.with_content(abridgement.data))
+        return [
+            replace(each, basis=abridgement.original_basis(each.basis)) for each in matches
+        ], complaints
 
-    def _read(self, specimen: Specimen) -> tuple[list[Match], list[str]]:
+    def _read(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]:
         # siegfried maps a whole file, so its memory would grow with the file's size. Where the
         # mapping is refused it reads through a small buffer, as fast and with the same result.
-        large = specimen.size > _LARGEST_MAPPED
+        large = examined.size > _LARGEST_MAPPED
         if large:
-            limit_memory(min(specimen.size - 1, ALLOWANCE))
+            limit_memory(min(examined.size - 1, ALLOWANCE))
         try:
-            answer = specimen.preview or pygfried.identify(specimen.path, detailed=True)["files"][0]
+            answer = (
+                examined.batch_answer or pygfried.identify(examined.path, detailed=True)["files"][0]
+            )
         finally:
             if large:
                 limit_memory()

@@ -1,4 +1,4 @@
-"""Memory shared with one worker, which shows what it is doing even when it can no longer say."""
+"""Share a worker's current job, step and progress with the pool, even after it hangs or dies."""
 
 import mmap
 import os
@@ -25,10 +25,10 @@ class Step(IntEnum):
         return self.name.lower()
 
 
-class Pulse:
+class Heartbeat:
     def __init__(self, descriptor: int | None = None) -> None:
         if descriptor is None:
-            descriptor = os.memfd_create("pulse")
+            descriptor = os.memfd_create("heartbeat")
             os.ftruncate(descriptor, _SIZE)
         self.descriptor = descriptor
         self._cells = memoryview(mmap.mmap(descriptor, _SIZE)).cast("q")
@@ -43,7 +43,7 @@ class Pulse:
         self._cells[_STEP] = step
         self._cells[_BEATS] += 1
 
-    def read(self, count: int) -> None:
+    def count_read(self, count: int) -> None:
         """Count bytes read, and sleep for as long as they put the worker ahead of its rate."""
         self._cells[_BYTES] += count
         self._cells[_BEATS] += 1
@@ -56,7 +56,7 @@ class Pulse:
 
     # The pool's side.
 
-    def limit(self, rate: int) -> None:
+    def set_rate(self, rate: int) -> None:
         self._cells[_RATE] = rate
 
     @property

@@ -14,7 +14,7 @@ _LENGTH = struct.Struct("!Q")
 class Task:
     serial: int
     request: Job | tuple[str, ...]
-    """A file to examine, or the names of engines to load and introduce."""
+    """A file to examine, or the names of engines to load and report the versions of."""
     not_after: float | None = None
     """A moment on the monotonic clock after which the task is handed back unstarted."""
 

@@ -24,7 +24,7 @@ from premisagent.model.states import State
 
 # Enough to keep a worker busy while records are committed; little enough to share out evenly.
 _MOST_TASKS, _MOST_BYTES = 1536, 32 << 20
-_WORTH_A_WORKER_TASKS, _WORTH_A_WORKER_BYTES = 64, 8 << 20
+_BACKED_UP_TASKS, _BACKED_UP_BYTES = 64, 8 << 20
 _SLOWEST_PARSER = 5 << 20
 """Bytes a second: a step's time limit grows with the file's size at this rate."""
 _TIME_TO_LOAD = 120.0
@@ -50,10 +50,10 @@ class Pool:
         self._workers: list[WorkerProcess] = []
         self._waiting: deque[Task] = deque()
         self._done: list[tuple[Any, Any]] = []
-        self._suspects: set[int] = set()
+        self._crashed_once: set[int] = set()
         self._serials = itertools.count(1)
-        self._bytes_of_the_dead = 0
-        self._looked_at = time.monotonic()
+        self._bytes_of_stopped = 0
+        self._polled_at = time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -64,10 +64,10 @@ class Pool:
     def close(self) -> None:
         """Stop the workers and drop their work. The pool can be used again."""
         for worker in list(self._workers):
-            self._retire(worker)
+            self._stop(worker)
         self._waiting.clear()
         self._done.clear()
-        self._suspects.clear()
+        self._crashed_once.clear()
 
     @property
     def busy(self) -> bool:
@@ -83,7 +83,7 @@ class Pool:
 
     @property
     def bytes_read(self) -> int:
-        return self._bytes_of_the_dead + sum(worker.pulse.bytes_read for worker in self._workers)
+        return self._bytes_of_stopped + sum(worker.heartbeat.bytes_read for worker in self._workers)
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
         self._waiting.append(Task(next(self._serials), job, not_after))
@@ -91,7 +91,7 @@ class Pool:
 
     def collect(self, timeout: float) -> list[tuple[Job, Result | None]]:
         """Return finished jobs; None stands for one that was not started in time."""
-        self._exchange(timeout)
+        self._poll(timeout)
         done, self._done = self._done, []
         return done
 
@@ -108,60 +108,60 @@ class Pool:
     def _call(self, request: Job | tuple[str, ...]) -> Any:
         self._waiting.append(Task(next(self._serials), request))
         while not self._done:
-            self._exchange(0.2)
+            self._poll(0.2)
         return self._done.pop()[1]
 
     def _assign(self) -> None:
         while self._waiting:
             worker = min(self._workers, key=_load, default=None)
-            if worker is None or (len(self._workers) < self._size and _needs_help(worker)):
+            if worker is None or (len(self._workers) < self._size and _is_backed_up(worker)):
                 worker = WorkerProcess()
                 self._workers.append(worker)
             elif _load(worker) >= 1:
                 return
             worker.give(self._waiting.popleft())
 
-    def _exchange(self, timeout: float) -> None:
+    def _poll(self, timeout: float) -> None:
         self._assign()
         busy = sum(bool(worker.tasks) for worker in self._workers) or 1
         poller = select.poll()
         for worker in self._workers:
-            worker.pulse.limit(max(1, self.rate // busy) if self.rate else 0)
+            worker.heartbeat.set_rate(max(1, self.rate // busy) if self.rate else 0)
             poller.register(worker.replies, select.POLLIN)
             if worker.send():
                 poller.register(worker.requests, select.POLLOUT)
         poller.poll(timeout * 1000)
         # Time in which this process was itself suspended is not held against a worker.
         now = time.monotonic()
-        elapsed, self._looked_at = min(now - self._looked_at, 1.0), now
+        elapsed, self._polled_at = min(now - self._polled_at, 1.0), now
         for worker in list(self._workers):
             messages = worker.receive()
             if messages is None:
                 self._replace(worker, f"crashed ({worker.cause_of_death()})", hung=False)
                 continue
-            self._take(worker, messages)
-            if limit := self._overrun(worker, elapsed):
+            self._handle(worker, messages)
+            if limit := self._exceeded_limit(worker, elapsed):
                 self._replace(worker, f"gave no answer in {duration_in_words(limit)}", hung=True)
         self._assign()
 
-    def _take(self, worker: WorkerProcess, messages: list[Any]) -> None:
+    def _handle(self, worker: WorkerProcess, messages: list[Any]) -> None:
         for message in messages:
             if not isinstance(message, Notice):
                 task = worker.answered()
-                self._suspects.discard(task.serial)
+                self._crashed_once.discard(task.serial)
                 self._done.append((task.request, message))
             elif message.fatal:
                 raise PremisAgentError(message.text)
             else:
                 self.warnings[message.text] = None
 
-    def _overrun(self, worker: WorkerProcess, elapsed: float) -> float | None:
+    def _exceeded_limit(self, worker: WorkerProcess, elapsed: float) -> float | None:
         """Return the time limit, if the worker has been silent for longer."""
-        if worker.pulse.beats != worker.beats_seen or not worker.tasks:
-            worker.beats_seen, worker.silent_for = worker.pulse.beats, 0.0
+        if worker.heartbeat.beats != worker.beats_seen or not worker.tasks:
+            worker.beats_seen, worker.silent_for = worker.heartbeat.beats, 0.0
             return None
         worker.silent_for += elapsed
-        step, request = worker.pulse.step, _culprit(worker).request
+        step, request = worker.heartbeat.step, _current_task(worker).request
         if step in (Step.IDLE, Step.LOAD) or not isinstance(request, Job):
             limit = _TIME_TO_LOAD
         elif step is Step.READ:
@@ -170,45 +170,47 @@ class Pool:
             limit = self.time_limit + request.size / _SLOWEST_PARSER
         return limit if worker.silent_for > limit else None
 
-    def _replace(self, worker: WorkerProcess, what: str, *, hung: bool) -> None:
-        self._retire(worker)
+    def _replace(self, worker: WorkerProcess, failure: str, *, hung: bool) -> None:
+        self._stop(worker)
         if not worker.tasks:
             return
-        step, culprit = worker.pulse.step, _culprit(worker)
+        step, current = worker.heartbeat.step, _current_task(worker)
         if step is Step.BATCH:  # no one file can be blamed, so each is tried again by itself
-            self._waiting.extendleft(_without(task, step, what) for task in reversed(worker.tasks))
+            self._waiting.extendleft(
+                _without_step(task, step, failure) for task in reversed(worker.tasks)
+            )
             return
-        retry: Task | None = culprit
+        retry: Task | None = current
         # A first death may have had nothing to do with the file, so the file gets a second try.
-        if hung or culprit.serial in self._suspects:
-            retry = self._blame(culprit, step, what)
+        if hung or current.serial in self._crashed_once:
+            retry = self._fail_step(current, step, failure)
         else:
-            self._suspects.add(culprit.serial)
-        self._waiting.extendleft(task for task in reversed(worker.tasks) if task is not culprit)
+            self._crashed_once.add(current.serial)
+        self._waiting.extendleft(task for task in reversed(worker.tasks) if task is not current)
         if retry:
             self._waiting.appendleft(retry)
 
-    def _blame(self, task: Task, step: Step, what: str) -> Task | None:
+    def _fail_step(self, task: Task, step: Step, failure: str) -> Task | None:
         """Return the task without the step that failed, or None if nothing is left of it."""
-        self._suspects.discard(task.serial)
+        self._crashed_once.discard(task.serial)
         job = task.request
         if step in (Step.IDLE, Step.LOAD) or not isinstance(job, Job):
-            raise PremisAgentError(f"a worker process cannot start: it {what}")
+            raise PremisAgentError(f"a worker process cannot start: it {failure}")
         if step is Step.READ:
-            self._done.append((job, Unread(State.UNREADABLE, f"reading it {what}")))
+            self._done.append((job, Unread(State.UNREADABLE, f"reading it {failure}")))
             return None
-        return _without(task, step, what)
+        return _without_step(task, step, failure)
 
-    def _retire(self, worker: WorkerProcess) -> None:
+    def _stop(self, worker: WorkerProcess) -> None:
         self._workers.remove(worker)
         worker.stop()
-        self._bytes_of_the_dead += worker.pulse.bytes_read
+        self._bytes_of_stopped += worker.heartbeat.bytes_read
 
 
-def _without(task: Task, step: Step, what: str) -> Task:
+def _without_step(task: Task, step: Step, failure: str) -> Task:
     if not isinstance(task.request, Job):
         return task
-    failed = (*task.request.failed_steps, (step.label, f"{step.label} {what}"))
+    failed = (*task.request.failed_steps, (step.label, f"{step.label} {failure}"))
     return replace(task, request=replace(task.request, failed_steps=failed))
 
 
@@ -216,11 +218,11 @@ def _load(worker: WorkerProcess) -> float:
     return max(len(worker.tasks) / _MOST_TASKS, worker.bytes_queued / _MOST_BYTES)
 
 
-def _needs_help(worker: WorkerProcess) -> bool:
-    many = len(worker.tasks) >= _WORTH_A_WORKER_TASKS
-    return many or worker.bytes_queued >= _WORTH_A_WORKER_BYTES
+def _is_backed_up(worker: WorkerProcess) -> bool:
+    many = len(worker.tasks) >= _BACKED_UP_TASKS
+    return many or worker.bytes_queued >= _BACKED_UP_BYTES
 
 
-def _culprit(worker: WorkerProcess) -> Task:
-    serial = worker.pulse.job
+def _current_task(worker: WorkerProcess) -> Task:
+    serial = worker.heartbeat.job
     return next((task for task in worker.tasks if task.serial == serial), worker.tasks[0])

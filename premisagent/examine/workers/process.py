@@ -13,7 +13,7 @@ from collections import deque
 from pathlib import Path
 from typing import Any
 
-from premisagent.examine.workers.heartbeat import Pulse
+from premisagent.examine.workers.heartbeat import Heartbeat
 from premisagent.examine.workers.messages import Task, pack, unpack
 from premisagent.model.facts import Job
 
@@ -29,7 +29,7 @@ _PIPE_SIZE = 1 << 20
 
 class WorkerProcess:
     def __init__(self) -> None:
-        self.pulse = Pulse()
+        self.heartbeat = Heartbeat()
         self.tasks: deque[Task] = deque()
         """Given to the worker and not yet answered, in order."""
         self.bytes_queued = 0
@@ -46,7 +46,7 @@ class WorkerProcess:
             os.set_blocking(end, False)
             with contextlib.suppress(OSError):
                 fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
-        shared = (their_requests, their_replies, self.pulse.descriptor)
+        shared = (their_requests, their_replies, self.heartbeat.descriptor)
         # The working folder may be a delivery from a stranger, so it is not searched for modules.
         search = [*filter(None, sys.path), str(Path(__file__).parents[3])]
         self._process = subprocess.Popen(
@@ -106,8 +106,8 @@ class WorkerProcess:
         ending = signal.strsignal(-code) if code < 0 else f"exit status {code}"
         lines = os.pread(self._stderr, 1 << 16, 0).decode(errors="replace").strip().splitlines()
         # Python gives the cause in its last line, Go and C in their first.
-        said = lines[-1:] if lines and lines[0].startswith("Traceback") else lines[:1]
-        return "; ".join([str(ending), *said])
+        cause = lines[-1:] if lines and lines[0].startswith("Traceback") else lines[:1]
+        return "; ".join([str(ending), *cause])
 
     def stop(self) -> None:
         self._process.kill()

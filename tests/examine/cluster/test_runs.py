@@ -140,8 +140,8 @@ def test_rate_is_shared_and_the_last_reader_gets_all_of_it(
                 return real(descriptor, count, offset)
             os.pread = pread
         else:
-            from premisagent.examine.workers.heartbeat import Pulse
-            Pulse.limit = lambda self, rate: print(rate, file=open({str(log)!r}, "a"), flush=True)
+            from premisagent.examine.workers.heartbeat import Heartbeat
+            Heartbeat.set_rate = lambda _, r: print(r, file=open({str(log)!r}, "a"), flush=True)
     """
     cluster.add_workers(2, faults.code(spy))
     monkeypatch.setattr(pool, "_BATCH_FILES", 1)
@@ -156,7 +156,7 @@ def test_file_that_changes_after_the_worker_read_it_is_read_again(
     assert verify(*cluster.flags).states == {"a/2.txt": "changed"}
 
 
-def test_deleted_witness_is_no_fault_of_the_worker(root, recorded, verify, cluster, faults):
+def test_deleted_probe_file_is_no_fault_of_the_worker(root, recorded, verify, cluster, faults):
     remove = f"if nth == 1: os.unlink({str(root / 'a/1.txt')!r})"
     cluster.add_workers(1, faults.read("6.txt", remove))
     result = verify(*cluster.flags)

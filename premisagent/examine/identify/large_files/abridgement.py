@@ -1,4 +1,4 @@
-"""A short stand-in for a large file, and the way back from its offsets to the file's."""
+"""Join excerpts of a large file into a short one, and map its offsets back to the original."""
 
 import re
 from bisect import bisect_right
@@ -31,18 +31,18 @@ class Abridgement:
                 raise ValueError("the abridgement is too long")
         self.data = bytes(data)
 
-    def true_offset(self, offset: int, length: int) -> int:
+    def original_offset(self, offset: int, length: int) -> int:
         """Raise ValueError unless all of these bytes are the file's own."""
         run = bisect_right(self._starts, offset) - 1
         if offset + length > self._ends[run]:
             raise ValueError("a match takes in bytes that are not the file's")
         return offset + self._shifts[run]
 
-    def true_basis(self, basis: str) -> str:
+    def original_basis(self, basis: str) -> str:
         """Rewrite siegfried's evidence; raise ValueError if that cannot be done."""
 
         def span(found: re.Match[str]) -> str:
-            return f"{self.true_offset(int(found[1]), int(found[3]))}{found[2]}{found[3]}"
+            return f"{self.original_offset(int(found[1]), int(found[3]))}{found[2]}{found[3]}"
 
         rewritten, count = _BYTE_MATCH.subn(lambda found: _SPAN.sub(span, found[0]), basis)
         if count != basis.count("byte match"):

@@ -5,17 +5,17 @@ from functools import cache, lru_cache
 
 from ahocorasick_rs import BytesAhoCorasick, MatchKind
 
-Clue = tuple[bytes, ...]
+Pattern = tuple[bytes, ...]
 """Literals of which any one will do."""
 
-PACESETTER: Clue = (b"\x84\xb5\xdd",)
+DUMMY_PATTERN: Pattern = (b"\x84\xb5\xdd",)
 """Means nothing. The library's vector search runs twice as fast if a literal has three bytes."""
 
 _SHORTEST_CORE, _FEWEST_VALUES = 6, 4
 
 
 @cache
-def clue_to(literals: tuple[bytes, ...]) -> Clue:
+def pattern_for(literals: tuple[bytes, ...]) -> Pattern:
     """Return what all the literals have in common, if that is rare enough, or else all of them.
 
     A signature that allows three kinds of line ending in four places has 81 literals, and the
@@ -30,24 +30,27 @@ def clue_to(literals: tuple[bytes, ...]) -> Clue:
     return literals
 
 
-class Lookout:
-    def __init__(self, clues: Iterable[Clue]) -> None:
-        pairs = [(clue, literal) for clue in sorted(clues) for literal in clue]
-        self._clues, literals = [clue for clue, _ in pairs], [literal for _, literal in pairs]
+class LiteralSearch:
+    def __init__(self, patterns: Iterable[Pattern]) -> None:
+        pairs = [(pattern, literal) for pattern in sorted(patterns) for literal in pattern]
+        self._patterns, literals = (
+            [pattern for pattern, _ in pairs],
+            [literal for _, literal in pairs],
+        )
         self._longest = max(map(len, literals), default=0)
         # Only the leftmost kind of search uses vector instructions, and it passes over whatever
         # starts inside a match. The other kind finds that.
-        self._quick = BytesAhoCorasick(literals, MatchKind.LeftmostFirst)
-        self._thorough = BytesAhoCorasick(literals)
+        self._leftmost = BytesAhoCorasick(literals, MatchKind.LeftmostFirst)
+        self._overlapping = BytesAhoCorasick(literals)
 
-    def find(self, data: bytes, most: int) -> list[tuple[Clue, int]]:
-        """Return up to `most` clues, each with the offset at which it ends."""
-        found: list[tuple[Clue, int]] = []
-        for _, start, end in self._quick.find_matches_as_indexes(data):
+    def find(self, data: bytes, most: int) -> list[tuple[Pattern, int]]:
+        """Return up to `most` patterns, each with the offset at which it ends."""
+        found: list[tuple[Pattern, int]] = []
+        for _, start, end in self._leftmost.find_matches_as_indexes(data):
             around = data[start : end + self._longest]
             found += (
-                (self._clues[index], start + stop)
-                for index, at, stop in self._thorough.find_matches_as_indexes(around, True)
+                (self._patterns[index], start + stop)
+                for index, at, stop in self._overlapping.find_matches_as_indexes(around, True)
                 if start + at < end
             )
             if len(found) >= most:
@@ -56,5 +59,5 @@ class Lookout:
 
 
 @lru_cache(maxsize=64)
-def lookout_for(clues: frozenset[Clue]) -> Lookout:
-    return Lookout(clues)
+def cached_search(patterns: frozenset[Pattern]) -> LiteralSearch:
+    return LiteralSearch(patterns)

@@ -21,7 +21,7 @@ _SHIFT_TABLE = 2 * 257
 T = TypeVar("T")
 
 
-class Place(NamedTuple):
+class Position(NamedTuple):
     """Where one segment of a signature may lie: after its neighbour, and in the file."""
 
     origin: int
@@ -32,7 +32,7 @@ class Place(NamedTuple):
     length: int
 
 
-class Test(NamedTuple):
+class SegmentTest(NamedTuple):
     """The segments that share some literals, each as (signature, segment), and their reach."""
 
     segments: list[tuple[int, int]]
@@ -42,17 +42,17 @@ class Test(NamedTuple):
     """A literal without which every test to the left fails, if there is one."""
 
 
-class Sought(NamedTuple):
+class LiteralSet(NamedTuple):
     test: int
     latest: int
     literals: tuple[bytes, ...]
 
 
 class ByteMatcher(NamedTuple):
-    places: list[list[Place]]
-    tests: list[Test]
-    forwards: list[Sought]
-    backwards: list[Sought]
+    positions: list[list[Position]]
+    tests: list[SegmentTest]
+    forwards: list[LiteralSet]
+    backwards: list[LiteralSet]
     tail: int
 
 
@@ -157,30 +157,30 @@ class _Reader:
         self._string(8)
 
     def _byte_matcher(self) -> ByteMatcher:
-        places = self._list(self._places)
+        positions = self._list(self._positions)
         tests = self._list(self._test)
         for _ in range(2):  # what has no literal is tried at a fixed distance from either end
             self._list(self._frame)
             self._string()
-        forwards, backwards = self._sought(), self._sought()
+        forwards, backwards = self._literal_sets(), self._literal_sets()
         self._string(4)
         self._string(4)
         (tail,) = struct.unpack_from("<4xi", self._data, self._at)
         self._at += 8
         self._priorities()
-        return ByteMatcher(places, tests, forwards, backwards, tail)
+        return ByteMatcher(positions, tests, forwards, backwards, tail)
 
-    def _places(self) -> list[Place]:
-        return list(map(Place._make, struct.iter_unpack("<Bii4xii2xh", self._string(25))))
+    def _positions(self) -> list[Position]:
+        return list(map(Position._make, struct.iter_unpack("<Bii4xii2xh", self._string(25))))
 
-    def _test(self) -> Test:
+    def _test(self) -> SegmentTest:
         segments = [*struct.iter_unpack("<hh", self._string(4))]
         segments += struct.iter_unpack("<hh2x", self._string(6))
         left, right = struct.unpack_from("<ii", self._data, self._at)
         self._at += 8
         leftwards = self._list(self._branch)
         self._list(self._branch)
-        return Test(segments, left, right, leftwards[0] if len(leftwards) == 1 else b"")
+        return SegmentTest(segments, left, right, leftwards[0] if len(leftwards) == 1 else b"")
 
     def _branch(self) -> bytes:
         literal = self._frame()
@@ -188,10 +188,10 @@ class _Reader:
         self._list(self._branch)
         return literal
 
-    def _sought(self) -> list[Sought]:
+    def _literal_sets(self) -> list[LiteralSet]:
         chains = self._list(lambda: (self._numbers(), self._list(lambda: self._list(self._string))))
         return [
-            Sought(first + step, latest, tuple(literals))
+            LiteralSet(first + step, latest, tuple(literals))
             for first, chain in zip(self._numbers(), chains, strict=True)
             for step, (latest, literals) in enumerate(zip(*chain, strict=True))
         ]

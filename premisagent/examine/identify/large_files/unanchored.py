@@ -1,9 +1,14 @@
-"""What siegfried's signatures can look for far from the ends of a file."""
+"""Work out which literals siegfried's signatures can look for far from the ends of a file."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
-from premisagent.examine.identify.large_files.signature_file import ByteMatcher, Place, Sought, Test
+from premisagent.examine.identify.large_files.signature_file import (
+    ByteMatcher,
+    LiteralSet,
+    Position,
+    SegmentTest,
+)
 
 _ANYWHERE = -1
 _FROM_END = (2, 3)
@@ -11,7 +16,7 @@ _TEXT_SAMPLE = 4096
 
 
 @dataclass(frozen=True)
-class Anchor:
+class AnchoredLiterals:
     """One of these literals must start no further than `latest` from an end of the file."""
 
     literals: tuple[bytes, ...]
@@ -29,7 +34,7 @@ class Anchor:
 
 
 @dataclass(frozen=True)
-class Rover:
+class UnanchoredLiterals:
     """One of these literals must occur, anywhere; so many bytes on each side are then tested."""
 
     literals: tuple[bytes, ...]
@@ -39,64 +44,74 @@ class Rover:
 
 @dataclass(frozen=True)
 class Signature:
-    opening: tuple[Anchor, ...]
-    closing: tuple[Anchor, ...]
+    at_start: tuple[AnchoredLiterals, ...]
+    at_end: tuple[AnchoredLiterals, ...]
     """Spelled backwards, as the end of a file is read."""
-    rovers: tuple[Rover, ...]
+    unanchored: tuple[UnanchoredLiterals, ...]
     spacing: int
-    """All distances greater than this are alike to its rovers."""
+    """All distances greater than this are alike to its unanchored literals."""
 
 
 @dataclass(frozen=True)
 class Signatures:
-    roving: tuple[Signature, ...]
+    with_unanchored: tuple[Signature, ...]
     head: int
     tail: int
     """How much of each end the rest of identification can look at."""
     literals: tuple[bytes, ...]
-    """All that is sought from the start of a file, sorted."""
+    """All that is searched for from the start of a file, sorted."""
     latest_anchor: int
 
 
 def signatures_of(matcher: ByteMatcher) -> Signatures:
     """Raise ValueError if the matcher can look further than `Signatures` can say."""
-    places, tests = matcher.places, matcher.tests
+    positions, tests = matcher.positions, matcher.tests
     if matcher.tail < 0 or any(min(test.left, test.right) < 0 for test in tests):
         raise ValueError("a test has no bound")
-    parts: dict[int, list[tuple[Place, Sought]]] = defaultdict(list)
-    for sought in matcher.forwards + matcher.backwards:
-        for signature, segment in tests[sought.test].segments:
-            place = places[signature][segment]
-            if place.latest != sought.latest:
+    parts: dict[int, list[tuple[Position, LiteralSet]]] = defaultdict(list)
+    for literal_set in matcher.forwards + matcher.backwards:
+        for signature, segment in tests[literal_set.test].segments:
+            position = positions[signature][segment]
+            if position.latest != literal_set.latest:
                 raise ValueError("a segment has two bounds")
-            parts[signature].append((place, sought))
-    bounded = [place for each in places for place in each if place.origin not in _FROM_END]
-    head = max(place.latest + place.length for place in bounded)
+            parts[signature].append((position, literal_set))
+    bounded = [
+        position for each in positions for position in each if position.origin not in _FROM_END
+    ]
+    head = max(position.latest + position.length for position in bounded)
     return Signatures(
-        roving=tuple(
-            _signature(each, tests, len(places[signature]))
+        with_unanchored=tuple(
+            _signature(each, tests, len(positions[signature]))
             for signature, each in parts.items()
-            if any(place.latest == _ANYWHERE for place, _ in each)
+            if any(position.latest == _ANYWHERE for position, _ in each)
         ),
         head=max(head + max(test.right for test in tests), _TEXT_SAMPLE),
         tail=matcher.tail + max(test.left for test in tests),
-        literals=tuple(sorted({each for sought in matcher.forwards for each in sought.literals})),
-        latest_anchor=max(sought.latest for sought in matcher.forwards),
+        literals=tuple(
+            sorted({each for literal_set in matcher.forwards for each in literal_set.literals})
+        ),
+        latest_anchor=max(literal_set.latest for literal_set in matcher.forwards),
     )
 
 
-def _signature(parts: list[tuple[Place, Sought]], tests: list[Test], segments: int) -> Signature:
-    opening, closing, rovers, spacing = [], [], [], 0
-    # Even a signature that will fail can change when the strikes that it shares are tested.
-    solitary = [len(tests[sought.test].segments) for _, sought in parts] == [1] * segments
-    for place, sought in parts:
-        test = tests[sought.test]
-        if place.origin in _FROM_END:
-            closing.append(Anchor(sought.literals, sought.latest))
-        elif place.latest != _ANYWHERE:
-            preceded_by = test.preceded_by if solitary else b""
-            opening.append(Anchor(sought.literals, sought.latest, preceded_by, test.left))
+def _signature(
+    parts: list[tuple[Position, LiteralSet]], tests: list[SegmentTest], segments: int
+) -> Signature:
+    at_start, at_end, unanchored, spacing = [], [], [], 0
+    # Even a signature that will fail can change when the hits that it shares are tested.
+    shares_no_literal = [len(tests[literal_set.test].segments) for _, literal_set in parts] == [
+        1
+    ] * segments
+    for position, literal_set in parts:
+        test = tests[literal_set.test]
+        if position.origin in _FROM_END:
+            at_end.append(AnchoredLiterals(literal_set.literals, literal_set.latest))
+        elif position.latest != _ANYWHERE:
+            preceded_by = test.preceded_by if shares_no_literal else b""
+            at_start.append(
+                AnchoredLiterals(literal_set.literals, literal_set.latest, preceded_by, test.left)
+            )
         else:
-            rovers.append(Rover(sought.literals, test.left, test.right))
-            spacing = max(spacing, place.least_gap, place.most_gap, place.earliest)
-    return Signature(tuple(opening), tuple(closing), tuple(rovers), spacing)
+            unanchored.append(UnanchoredLiterals(literal_set.literals, test.left, test.right))
+            spacing = max(spacing, position.least_gap, position.most_gap, position.earliest)
+    return Signature(tuple(at_start), tuple(at_end), tuple(unanchored), spacing)

@@ -33,7 +33,7 @@ def test_values_agree_with_mediainfo(channels, width, rate, frames):
         sound.setparams((channels, width, rate, 0, "NONE", ""))
         sound.writeframes(random.Random(rate).randbytes(frames * channels * width))
     data = buffer.getvalue()
-    assert pcm_wav.is_bare(data[: pcm_wav.HEAD], len(data))
+    assert pcm_wav.is_plain_pcm(data[: pcm_wav.HEAD], len(data))
     (*ours, whole), (*theirs, expected) = read(pcm_wav, data), read(audiovisual, data)
     assert (ours, whole["duration"]) == (theirs, expected["duration"])
     # MediaInfo divides by a duration that it has rounded to the millisecond.
@@ -53,4 +53,4 @@ def test_values_agree_with_mediainfo(channels, width, rate, frames):
     ids=["cut", "more chunks", "empty", "SMPTE 337", "DTS", "floating point"],
 )
 def test_all_else_is_left_to_mediainfo(data):
-    assert not pcm_wav.is_bare(data, len(data))
+    assert not pcm_wav.is_plain_pcm(data, len(data))

@@ -1,4 +1,4 @@
-"""The file under examination, in the forms that engines can take."""
+"""Offer the file being examined to engines and extractors, as a path or a descriptor."""
 
 import contextlib
 import os
@@ -21,7 +21,7 @@ class Abridger(Protocol):
     def finish(self) -> Abridgement: ...
 
 
-class Specimen:
+class ExaminedFile:
     """Engines open files by name, so they are given a link to a descriptor that is already open.
 
     That works for any name, and no file can be swapped in between hashing and identifying. Up to
@@ -32,18 +32,18 @@ class Specimen:
     def __init__(self, scratch: str) -> None:
         self._scratch = scratch
         self._links: dict[str, str] = {}
-        self._memory = os.memfd_create("specimen")
+        self._memory = os.memfd_create("examined")
         self.descriptor = os.dup(self._memory)
         self.size = 0
         self._extension = ""
         self._copying = False
         self._abridger: Abridger | None = None
         self.abridgement: Abridgement | None = None
-        self.preview: Any = None
+        self.batch_answer: Any = None
         """What siegfried said of these bytes, if it has seen them in a batch."""
 
     def begin(self, name: bytes, size: int, abridger: Abridger | None = None) -> None:
-        self._abridger, self.abridgement, self.preview = abridger, None, None
+        self._abridger, self.abridgement, self.batch_answer = abridger, None, None
         match = _EXTENSION.search(name)
         self._extension = match[0].decode() if match else ""
         self.size = size
@@ -71,16 +71,16 @@ class Specimen:
             os.ftruncate(self._memory, self.size)
         os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
 
-    def adopt(self, name: bytes, size: int, descriptor: int) -> None:
-        """Stand for a file that needs no copy."""
+    def use_descriptor(self, name: bytes, size: int, descriptor: int) -> None:
+        """Point at a file that is already open, and needs no copy."""
         self.begin(name, size)
         self._copying = False
         self.finish(descriptor)
 
     @cached_property
-    def inner(self) -> "Specimen":
-        """The specimen for what is unpacked from this one."""
-        return Specimen(os.path.join(self._scratch, "inner"))
+    def inner(self) -> "ExaminedFile":
+        """Holds each member that is unpacked from this file."""
+        return ExaminedFile(os.path.join(self._scratch, "inner"))
 
     @property
     def copied(self) -> bool:
@@ -90,17 +90,17 @@ class Specimen:
     def being_abridged(self) -> bool:
         return self._abridger is not None
 
-    def stand_in(self, data: bytes) -> "Specimen":
-        """Return a specimen with this one's extension and other content, until the next call."""
-        other = self._stand_in
+    def with_content(self, data: bytes) -> "ExaminedFile":
+        """Return a file with this one's extension and other content, until the next call."""
+        other = self._substitute
         other.begin(self._extension.encode(), len(data))
         write_all(other._memory, data)
         other.finish(other._memory)
         return other
 
     @cached_property
-    def _stand_in(self) -> "Specimen":
-        return Specimen(os.path.join(self._scratch, "stand-in"))
+    def _substitute(self) -> "ExaminedFile":
+        return ExaminedFile(os.path.join(self._scratch, "substitute"))
 
     def opened(self) -> BinaryIO:
         os.lseek(self.descriptor, 0, os.SEEK_SET)
@@ -126,7 +126,7 @@ class Specimen:
             with contextlib.suppress(OSError):
                 os.unlink(self._links.popitem()[1])
         os.makedirs(self._scratch, 0o700, exist_ok=True)
-        link = os.path.join(self._scratch, "specimen" + self._extension)
+        link = os.path.join(self._scratch, "examined" + self._extension)
         os.symlink(f"/proc/self/fd/{self.descriptor}", link)
         self._links[self._extension] = link
         return link

@@ -14,8 +14,8 @@ from tests.support.files import shared
 
 pytest.importorskip("ahocorasick_rs")
 
-from premisagent.examine.identify.large_files.abridge import Allowance
-from premisagent.examine.identify.large_files.literal_search import PACESETTER, Lookout
+from premisagent.examine.identify.large_files.abridge import Limits
+from premisagent.examine.identify.large_files.literal_search import DUMMY_PATTERN, LiteralSearch
 from tests.support.planting import Comparer, padding, trials
 
 NOISE = random.Random(0).randbytes(600_000)
@@ -103,16 +103,16 @@ def test_greatest_distance_between_two_parts_holds_to_the_byte(comparer):
     assert found == {"fmt/202", "fmt/353"}
 
 
-@pytest.mark.parametrize(("turns_first", "puid"), [(True, "fmt/18"), (False, "fmt/1059")])
-def test_silence_puts_off_the_reading_of_the_end_as_in_a_full_read(comparer, turns_first, puid):
+@pytest.mark.parametrize(("switches_first", "puid"), [(True, "fmt/18"), (False, "fmt/1059")])
+def test_silence_puts_off_the_reading_of_the_end_as_in_a_full_read(comparer, switches_first, puid):
     """Neither format has priority, so the first whose last part is seen wins."""
-    parts = [b"\x84", b"E\7Pro 2.0F!"][:: 1 if turns_first else -1]
+    parts = [b"\x84", b"E\7Pro 2.0F!"][:: 1 if switches_first else -1]
     data = bytes(200_000).join([b"%PDF-1.4".ljust(525) + b"HBAM2001MAY84", *parts, b"%%EOF"])
     readings = comparer.read("unnamed", data, 65_536)
     assert (readings.puids, readings.abridged) == ([puid], readings.full)
 
 
-def test_turn_can_come_no_earlier_than_the_last_anchor(comparer):
+def test_switch_point_can_come_no_earlier_than_the_last_anchor(comparer):
     found, latest = [], comparer.signatures.latest_anchor
     for at in (latest - 1, latest):
         start = (b"%PDF-1.4".ljust(525) + b"HBAM2001MAY84").ljust(at, b"\0") + b"\x84"
@@ -125,35 +125,35 @@ def test_turn_can_come_no_earlier_than_the_last_anchor(comparer):
 
 def test_common_literal_of_a_signature_that_cannot_match_is_harmless(comparer):
     data = samples.tiff(
-        NOISE[:200_000] + (b"SECTION RAW " + PACESETTER[0]) * 20_000 + NOISE[:200_000]
+        NOISE[:200_000] + (b"SECTION RAW " + DUMMY_PATTERN[0]) * 20_000 + NOISE[:200_000]
     )
     readings = comparer.read("scan.tif", data)
     assert (readings.puids, readings.abridged) == (["fmt/353"], readings.full)
 
 
-@pytest.mark.parametrize("allowance", [Allowance(strikes=20), Allowance(kept=320_000)])
-def test_common_literal_that_matters_calls_for_a_full_read(comparer, allowance):
+@pytest.mark.parametrize("limits", [Limits(hits=20), Limits(kept=320_000)])
+def test_common_literal_that_matters_calls_for_a_full_read(comparer, limits):
     data = samples.pdf(streams=[NOISE[:200_000], *[samples.PDFA_XMP + bytes(500)] * 200, NOISE])
     readings = comparer.read("book.pdf", data)
     assert (readings.puids, readings.abridged) == (["fmt/354"], readings.full)
-    assert comparer.read("book.pdf", data, allowance=allowance).abridged is None
+    assert comparer.read("book.pdf", data, limits=limits).abridged is None
 
 
 def test_literals_that_overlap_are_all_found_once():
     chance = random.Random(2)
     for _ in range(200):
         words = [bytes(chance.choices(b"ab", k=chance.randint(3, 6))) for _ in range(4)]
-        clues = {(words[0],), (words[1],), tuple(set(words[1:]))}
+        patterns = {(words[0],), (words[1],), tuple(set(words[1:]))}
         data = bytes(chance.choices(b"abbac", k=80))
         expected = [
-            (clue, end)
-            for clue in clues
-            for literal in clue
+            (pattern, end)
+            for pattern in patterns
+            for literal in pattern
             for end in range(len(data) + 1)
             if data.endswith(literal, 0, end)
         ]
-        assert sorted(Lookout(clues).find(data, 1000)) == sorted(expected)
-    assert Lookout([]).find(data, 1000) == []
+        assert sorted(LiteralSearch(patterns).find(data, 1000)) == sorted(expected)
+    assert LiteralSearch([]).find(data, 1000) == []
 
 
 def test_containers_are_read_in_full(comparer):
@@ -162,10 +162,10 @@ def test_containers_are_read_in_full(comparer):
 
 
 def test_evidence_that_cannot_be_traced_to_the_file_is_refused():
-    short = Abridgement([(0, b"head"), (100, b"middle"), (103, b"dle and end")], b"#", 2, 99)
-    assert short.data == b"head##middle and end"
+    abridgement = Abridgement([(0, b"head"), (100, b"middle"), (103, b"dle and end")], b"#", 2, 99)
+    assert abridgement.data == b"head##middle and end"
     basis = "extension match 3; byte match at [[0 4] [6 6]] (signature 1/2); byte match at 17, 3"
-    assert short.true_basis(basis) == basis.replace("[6", "[100").replace("17,", "111,")
+    assert abridgement.original_basis(basis) == basis.replace("[6", "[100").replace("17,", "111,")
     for doubtful in ("byte match at 3, 2", "byte match near 7"):
         with pytest.raises(ValueError, match=r"not the file's|unknown form"):
-            short.true_basis(doubtful)
+            abridgement.original_basis(doubtful)
