@@ -1,4 +1,4 @@
-"""The tag files of a BagIt bag (RFC 8493, and the drafts from 0.93 on)."""
+"""Read the tag files of a BagIt bag (RFC 8493, and the drafts from 0.93 on)."""
 
 import codecs
 import re

@@ -1,4 +1,4 @@
-"""One line of a manifest, whatever its layout."""
+"""A manifest's claim that a file has a digest, and how digests and algorithms are recognized."""
 
 import re
 from dataclasses import dataclass, field

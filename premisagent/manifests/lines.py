@@ -1,4 +1,4 @@
-"""Manifests with a file on each line: md5sum and its kin, BSD tags, SFV and hashdeep."""
+"""Read manifests with a file on each line: md5sum and the like, BSD tags, SFV and hashdeep."""
 
 import re
 from collections.abc import Iterator
@@ -22,12 +22,12 @@ _HEADING = re.compile(r"\s*(?:Algorithm +Hash +Path|-+ +-+ +-+)\s*")
 
 
 def read_lines(text: str, hint: Algorithm | None) -> Manifest:
-    return Manifest([_claim(number, line, hint) for number, line in _significant(text)])
+    return Manifest([_claim(number, line, hint) for number, line in _content_lines(text)])
 
 
 def read_hashdeep(text: str) -> Manifest:
     manifest, columns = Manifest(), ["filename"]
-    for number, line in _significant(text):
+    for number, line in _content_lines(text):
         if line.startswith("%%%%"):
             if "," in line.rstrip(", "):
                 columns = line[4:].strip(", ").split(",")
@@ -45,7 +45,7 @@ def read_hashdeep(text: str) -> Manifest:
 
 def read_lone_digest(text: str, name: str, hint: Algorithm | None) -> Manifest | None:
     """Read a `NAME.md5` that holds nothing but a digest, as typed or as certutil prints it."""
-    lines = list(_significant(text[:4096]))
+    lines = list(_content_lines(text[:4096]))
     if len(lines) == 3 and lines[2][1].startswith("CertUtil"):
         hint, lines = (
             mentioned(lines[0][1].split()[0]),
@@ -61,7 +61,7 @@ def read_lone_digest(text: str, name: str, hint: Algorithm | None) -> Manifest |
     return Manifest([claim(number, described, value, None, hint)], about_one_file=True)
 
 
-def _significant(text: str) -> Iterator[tuple[int, str]]:
+def _content_lines(text: str) -> Iterator[tuple[int, str]]:
     signed = False
     for number, line in enumerate(text.split("\0" if "\0" in text else "\n"), 1):
         if line.startswith("-----BEGIN PGP SIGNED"):

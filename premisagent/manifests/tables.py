@@ -1,4 +1,4 @@
-"""Manifests saved by spreadsheets and by tools such as DROID and AVP Fixity."""
+"""Read CSV manifests, as saved by spreadsheets and by tools such as DROID and AVP Fixity."""
 
 import csv
 import io
@@ -114,19 +114,21 @@ def _by_content(sample: list[Row]) -> _Columns | None:
     first_line, first = data[0]
     digests = set.intersection(*(digests_in(cells) for _, cells in data[:20])) or digests_in(first)
     algorithm = next((i for i, cell in enumerate(first) if spelled(cell)), None)
-    likeness: Counter[int] = Counter()
+    name_scores: Counter[int] = Counter()
     for _, cells in data:
         for index, cell in enumerate(cells):
             if index not in digests and index != algorithm and cell.strip():
-                wordy = not _NOT_A_NAME.fullmatch(cell)
-                likeness[index] += 1 + wordy * (1 + ("." in cell) + ("/" in cell or "\\" in cell))
+                is_text = not _NOT_A_NAME.fullmatch(cell)
+                name_scores[index] += 1 + is_text * (
+                    1 + ("." in cell) + ("/" in cell or "\\" in cell)
+                )
     # What stands above the data is a title or a preamble, unless it has a damaged digest.
     for line, cells in sample:
         if line < first_line and any(resembles_digest(_cell(cells, i).strip()) for i in digests):
             first_line = line
-    if not likeness:
+    if not name_scores:
         return None
-    name = likeness.most_common(1)[0][0]
+    name = name_scores.most_common(1)[0][0]
     return _Columns(first_line, dict.fromkeys(digests), name, algorithm=algorithm)
 
 

@@ -1,4 +1,4 @@
-"""A profile's agents and environments."""
+"""Read a profile's [agents] and [environments] tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Agent, AgentKind
-from premisagent.profiles.values import Node, Pair, address, node, one_of, words
+from premisagent.profiles.values import Node, Pair, absolute_iri, node, one_of, text_literal
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.sidecar import triples
@@ -25,12 +25,12 @@ _DEEPEST_STACK = 20
 
 
 @dataclass(frozen=True, slots=True)
-class Party:
+class ProfileAgent:
     agent: Agent
     node: Node
 
 
-def read_agent(table: toml.Table) -> Party:
+def read_agent(table: toml.Table) -> ProfileAgent:
     readers = dict.fromkeys(("name", "version", "note", "identifier"), toml.text)
     values = table.read({"type": one_of(AGENT_KINDS), **readers}, "type", "name")
     kind, version = values["type"], values.get("version", "")
@@ -39,11 +39,11 @@ def read_agent(table: toml.Table) -> Party:
     agent = Agent.named(kind, values["name"], version, values.get("note", ""))
     identifier = values.get("identifier")
     more = [(agent.iri, v.IDENTIFIER, plain(identifier))] if identifier else []
-    return Party(agent, Node(agent.iri, (*triples.of_agent(agent), *more)))
+    return ProfileAgent(agent, Node(agent.iri, (*triples.of_agent(agent), *more)))
 
 
-def agent_reader(parties: Mapping[str, Party]) -> toml.Reader:
-    return one_of({key: party.node for key, party in parties.items()}, "one of the [agents]")
+def agent_reader(agents: Mapping[str, ProfileAgent]) -> toml.Reader:
+    return one_of({key: entry.node for key, entry in agents.items()}, "one of the [agents]")
 
 
 def read_environments(tables: Mapping[str, toml.Table], agent: toml.Reader) -> dict[str, Node]:
@@ -65,8 +65,8 @@ def _environment(table: toml.Table, agent: toml.Reader, below: toml.Reader) -> N
     readers: dict[str, Any] = {
         "type": toml.parsed(loc_vocabularies.ENVIRONMENT_TYPES.choose),
         "made-by": agent,
-        "registry": toml.each(address),
-        **dict.fromkeys(("name", "version", "note"), words),
+        "registry": toml.each(absolute_iri),
+        **dict.fromkeys(("name", "version", "note"), text_literal),
         **dict.fromkeys(_ENVIRONMENT_LINKS, below),
     }
     values = table.read(readers, "type", "name")

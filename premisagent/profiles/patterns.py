@@ -1,4 +1,4 @@
-"""The path patterns of a rule, in gitignore's syntax."""
+"""Match paths against a rule's patterns, which are in gitignore's syntax."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""A whole profile, and what it says about one file."""
+"""Load a profile, and give the triples that it states about one file."""
 
 import posixpath
 from collections.abc import Iterator, Mapping
@@ -91,7 +91,7 @@ def load_profile(path: str) -> Profile:
     rights = {key: read_rights(table, agent) for key, table in top.get("rights", {}).items()}
     environments = read_environments(top.get("environments", {}), agent)
     try:
-        party = (
+        entry = (
             one_of(agents, "one of the [agents]")(top["implementer"])
             if "implementer" in top
             else None
@@ -99,7 +99,7 @@ def load_profile(path: str) -> Profile:
     except UsageError as error:
         raise document.error("implementer", f"implementer: {error}") from None
     rules = tuple(read_rule(table, rights, environments) for table in top.get("rule", ()))
-    return Profile(top.get("name", ""), rules, party.agent if party else None)
+    return Profile(top.get("name", ""), rules, entry.agent if entry else None)
 
 
 def placeholders(path: bytes, root: bytes) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""A profile's rights: the basis, the status under it, and its rules."""
+"""Read a profile's [rights] tables: the basis, the status under it, and its rules."""
 
 import re
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from typing import Any
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.profiles import values as read
-from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
+from premisagent.profiles.values import Node, Pair, node, one_of, text_literal, typed
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 
@@ -46,7 +46,7 @@ class Rights:
 
 
 def standard_rights(value: Any) -> Rights:
-    iri, kind = _standard(read.address(value))
+    iri, kind = _standard(read.absolute_iri(value))
     if kind is None:
         raise UsageError(f"{iri} is not a known rights statement or Creative Commons licence")
     return Rights(typed(iri, kind))
@@ -67,16 +67,16 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
     rules = toml.each(lambda value: _rule(toml.table(value), agent))
     readers: dict[str, Any] = {
         "basis": one_of(_BASES),
-        "uri": lambda value: _standard(read.address(value)),
-        "jurisdiction": read.address_or_words(v.DCT + "Jurisdiction"),
-        "documentation": toml.each(read.address_or_words(v.FOAF + "Document")),
+        "uri": lambda value: _standard(read.absolute_iri(value)),
+        "jurisdiction": read.iri_or_label(v.DCT + "Jurisdiction"),
+        "documentation": toml.each(read.iri_or_label(v.FOAF + "Document")),
         "status": toml.parsed(loc_vocabularies.COPYRIGHT_STATUSES.choose),
         "start": read.date,
         "end": read.date,
         "determined": read.day,
         "allows": rules,
         "prohibits": rules,
-        **dict.fromkeys(("name", "terms", "citation", "note"), words),
+        **dict.fromkeys(("name", "terms", "citation", "note"), text_literal),
         **dict.fromkeys(_ROLES, toml.each(agent)),
     }
     values = table.read(readers)
@@ -113,7 +113,7 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
     status = node(
         (v.TYPE, v.PREMIS + "RightsStatus"),
         (v.TYPE, values.get("status")),
-        *read.span(table, values),
+        *read.date_range(table, values),
         (v.PREMIS + "determinationDate", values.get("determined")),
         (v.PREMIS + "basis", basis.iri),
     )
@@ -125,8 +125,8 @@ def _rule(table: toml.Table, agent: toml.Reader) -> Node:
         "acts": toml.each(toml.parsed(loc_vocabularies.EVENT_TYPES.choose)),
         "start": read.date,
         "end": read.date,
-        "restriction": words,
-        "note": words,
+        "restriction": text_literal,
+        "note": text_literal,
         "for": toml.each(agent),
         "constraints": toml.each(lambda value: _constraint(toml.table(value))),
     }
@@ -136,7 +136,7 @@ def _rule(table: toml.Table, agent: toml.Reader) -> Node:
     return node(
         (v.TYPE, v.PREMIS + "Rule"),
         *((v.PREMIS + "act", typed(each, "Action")) for each in values["acts"]),
-        *read.span(table, values),
+        *read.date_range(table, values),
         (v.PREMIS + "restriction", values.get("restriction")),
         (v.NOTE, values.get("note")),
         *((v.PROV + "influenced", each) for each in values.get("for", ())),

@@ -1,4 +1,4 @@
-"""A profile's rules: which files each selects, and what it says about them."""
+"""Read a profile's [[rule]] tables: which files each selects, and what it says about them."""
 
 import fnmatch
 import re
@@ -13,7 +13,7 @@ from premisagent.model.errors import UsageError
 from premisagent.profiles import values as read
 from premisagent.profiles.patterns import Patterns, read_patterns
 from premisagent.profiles.rights import Rights, standard_rights
-from premisagent.profiles.values import Node, Pair, node, one_of, typed, words
+from premisagent.profiles.values import Node, Pair, node, one_of, text_literal, typed
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.sidecar import traits
@@ -63,12 +63,14 @@ def read_rule(
     environment = one_of(environments, "one of the [environments]")
     readers: dict[str, Any] = {
         "path": read_patterns,
-        "puid": _some(r"(x-)?fmt/\d+", "a PUID, such as fmt/353"),
-        "mime": _some(r"[\w*.+-]+/[\w*.+-]+", "a MIME type, such as image/tiff or image/*"),
+        "puid": _list_matching(r"(x-)?fmt/\d+", "a PUID, such as fmt/353"),
+        "mime": _list_matching(
+            r"[\w*.+-]+/[\w*.+-]+", "a MIME type, such as image/tiff or image/*"
+        ),
         "identifiers": toml.each(lambda value: _identifier(toml.table(value))),
         "medium": _medium,
-        "preservation": toml.each(lambda value: _level(toml.table(value))),
-        "significant-properties": _significant,
+        "preservation": toml.each(lambda value: _preservation_level(toml.table(value))),
+        "significant-properties": _significant_properties,
         "rights": toml.each(
             lambda value: (standard_rights if "://" in str(value) else defined)(value)
         ),
@@ -97,15 +99,15 @@ def read_rule(
     )
 
 
-def _some(form: str, what: str) -> toml.Reader:
-    def some(value: Any) -> tuple[str, ...]:
+def _list_matching(form: str, what: str) -> toml.Reader:
+    def read_list(value: Any) -> tuple[str, ...]:
         found = tuple(each.lower() for each in toml.each(toml.text)(value))
         for each in found or ("",):
             if not re.fullmatch(form, each):
                 raise UsageError(f"{each!r} is not {what}")
         return found
 
-    return some
+    return read_list
 
 
 def local_class(prefix: str, label: str, parent: str) -> Node:
@@ -133,15 +135,15 @@ def _identifier(table: toml.Table) -> tuple[str, str]:
 def _medium(value: Any) -> Node:
     if known := loc_vocabularies.MEDIA.find(toml.text(value)):
         return typed(known, "StorageMedium")
-    return node((v.TYPE, v.PREMIS + "StorageMedium"), (v.LABEL, words(value)))
+    return node((v.TYPE, v.PREMIS + "StorageMedium"), (v.LABEL, text_literal(value)))
 
 
-def _level(table: toml.Table) -> Pair:
+def _preservation_level(table: toml.Table) -> Pair:
     readers: dict[str, Any] = {
         "type": toml.parsed(loc_vocabularies.LEVEL_TYPES.choose),
         "role": toml.parsed(loc_vocabularies.LEVEL_ROLES.choose),
-        "level": words,
-        "rationale": words,
+        "level": text_literal,
+        "rationale": text_literal,
     }
     values = table.read(readers, "level")
     policy = node(
@@ -153,12 +155,12 @@ def _level(table: toml.Table) -> Pair:
     return values.get("role", v.PREMIS + "policy"), policy
 
 
-def _significant(value: Any) -> Node | None:
+def _significant_properties(value: Any) -> Node | None:
     """A name that extractors use points to that property; other words stand for themselves."""
     names = toml.each(toml.text)(value)
-    said = [(v.VALUE, traits.known_term(name) or plain(name)) for name in names]
+    stated = [(v.VALUE, traits.known_term(name) or plain(name)) for name in names]
     kinds = ((v.TYPE, v.PREMIS + kind) for kind in ("SignificantProperties", "PreservationPolicy"))
-    return node(*kinds, *said) if said else None
+    return node(*kinds, *stated) if stated else None
 
 
 def _dependency(table: toml.Table, environment: toml.Reader) -> Node:

@@ -1,4 +1,4 @@
-"""The kinds of value that a profile's keys take."""
+"""Read the values of a profile's keys into literals, IRIs, dates and templates."""
 
 import datetime
 import re
@@ -16,7 +16,7 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Literal, Triple
 from premisagent.rdf.statements import plain
 
-_Thing = TypeVar("_Thing")
+_T = TypeVar("_T")
 Pair = tuple[str, "str | Literal | Node | None"]
 PLACEHOLDERS = ("name", "stem", "path", "folder", "folder-name", "uuid")
 _PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
@@ -32,10 +32,10 @@ class Node:
 
 def node(*pairs: Pair, iri: str = "") -> Node:
     """Describe a node by the pairs that have a value. They name it, unless `iri` does."""
-    said = [(p, o.iri if isinstance(o, Node) else o) for p, o in pairs if o is not None]
-    iri = iri or named_iri("profile", repr(said))
+    stated = [(p, o.iri if isinstance(o, Node) else o) for p, o in pairs if o is not None]
+    iri = iri or named_iri("profile", repr(stated))
     further = (triple for _, o in pairs if isinstance(o, Node) for triple in o.triples)
-    return Node(iri, tuple(dict.fromkeys([*((iri, p, o) for p, o in said), *further])))
+    return Node(iri, tuple(dict.fromkeys([*((iri, p, o) for p, o in stated), *further])))
 
 
 def typed(iri: str, kind: str) -> Node:
@@ -43,22 +43,22 @@ def typed(iri: str, kind: str) -> Node:
     return node((v.TYPE, v.PREMIS + kind), iri=iri)
 
 
-def words(value: Any) -> Literal:
+def text_literal(value: Any) -> Literal:
     return plain(toml.text(value))
 
 
-def address(value: Any) -> str:
+def absolute_iri(value: Any) -> str:
     try:
         return ox.NamedNode(toml.text(value)).value
     except ValueError:
         raise UsageError(f"{value!r} is not an address, such as https://example.org/page") from None
 
 
-def address_or_words(kind: str) -> Callable[[Any], Node]:
+def iri_or_label(kind: str) -> Callable[[Any], Node]:
     def read(value: Any) -> Node:
         if re.match(r"(?i)(https?|urn|file|info):\S*$", toml.text(value)):
-            return Node(address(value))
-        return node((v.TYPE, kind), (v.LABEL, words(value)))
+            return Node(absolute_iri(value))
+        return node((v.TYPE, kind), (v.LABEL, text_literal(value)))
 
     return read
 
@@ -83,26 +83,26 @@ def day(value: Any) -> Literal:
     return found
 
 
-def span(table: toml.Table, values: Mapping[str, Any]) -> list[Pair]:
+def date_range(table: toml.Table, values: Mapping[str, Any]) -> list[Pair]:
     start, end = values.get("start"), values.get("end")
     if start and end and start[0] != "OPEN" and start[0][: len(end[0])] > end[0]:
         raise table.error("end", f"it ends in {end[0]}, before it starts in {start[0]}")
     return [(v.PREMIS + "startDate", start), (v.PREMIS + "endDate", end)]
 
 
-def one_of(choices: Mapping[str, _Thing], what: str = "a valid choice") -> Callable[[Any], _Thing]:
-    def read(value: Any) -> _Thing:
-        loose = {_loosely(key): thing for key, thing in choices.items()}
+def one_of(choices: Mapping[str, _T], what: str = "a valid choice") -> Callable[[Any], _T]:
+    def read(value: Any) -> _T:
+        normalized = {_normalized(key): choice for key, choice in choices.items()}
         given = toml.text(value)
-        if _loosely(given) not in loose:
-            cure = suggest(given, choices) if choices else "none is defined"
-            raise UsageError(f"{given!r} is not {what}; {cure}")
-        return loose[_loosely(given)]
+        if _normalized(given) not in normalized:
+            hint = suggest(given, choices) if choices else "none is defined"
+            raise UsageError(f"{given!r} is not {what}; {hint}")
+        return normalized[_normalized(given)]
 
     return read
 
 
-def _loosely(text: str) -> str:
+def _normalized(text: str) -> str:
     return re.sub(r"[\s_-]+", " ", text.lower())
 
 

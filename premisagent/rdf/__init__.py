@@ -1,1 +1,1 @@
-"""The vocabulary, and records to and from Turtle."""
+"""RDF: the vocabulary, sidecars to and from Turtle, SHACL, and what each PREMIS term means."""

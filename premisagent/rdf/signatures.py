@@ -49,8 +49,8 @@ def load_private_key(path: str, passphrase: bytes | None) -> PrivateKey:
     try:
         key = serialization.load_pem_private_key(_pem(path), passphrase)
     except TypeError:
-        cure = "leave out --passphrase-file" if passphrase else "give --passphrase-file"
-        raise UsageError(f"{path} is {'not ' * bool(passphrase)}encrypted; {cure}") from None
+        remedy = "leave out --passphrase-file" if passphrase else "give --passphrase-file"
+        raise UsageError(f"{path} is {'not ' * bool(passphrase)}encrypted; {remedy}") from None
     except (ValueError, UnsupportedAlgorithm):
         raise UsageError(
             f"{path} is not a private key in PEM, or its passphrase is wrong"
@@ -67,8 +67,8 @@ def load_public_key(path: str) -> PublicKey:
             return _require_usable(load_pem_x509_certificate(data).public_key(), path)
         return _require_usable(serialization.load_pem_public_key(data), path)
     except (ValueError, UnsupportedAlgorithm):
-        cure = "`openssl pkey -pubout -in KEY` makes one"
-        raise UsageError(f"{path} is not a public key in PEM; {cure}") from None
+        remedy = "`openssl pkey -pubout -in KEY` makes one"
+        raise UsageError(f"{path} is not a public key in PEM; {remedy}") from None
 
 
 def _pem(path: str) -> bytes:
@@ -123,14 +123,14 @@ def distrust(record: Record, sha256: str, trusted: list[PublicKey]) -> str | Non
     why = "it is signed only by another key" if signatures else "it has no signature"
     for signature in signatures:
         for key in trusted:
-            if _holds(key, index.text(signature, v.VALUE), bytes.fromhex(sha256)):
+            if _verifies(key, index.text(signature, v.VALUE), bytes.fromhex(sha256)):
                 return None
             if index.text(signature, _KEY) == _encoded(key):
                 why = "its signature does not fit its bytes"
     return why
 
 
-def _holds(key: PublicKey, value: str, digest: bytes) -> bool:
+def _verifies(key: PublicKey, value: str, digest: bytes) -> bool:
     try:
         if isinstance(key, rsa.RSAPublicKey):
             key.verify(base64.b64decode(value), digest, *_RSA)

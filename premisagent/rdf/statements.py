@@ -1,4 +1,4 @@
-"""Make and look into the statements that a record holds beyond its model."""
+"""Add to and read a record's foreign statements: those that its dataclasses do not hold."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -37,8 +37,8 @@ def foreign_triples(record: Record) -> list[Triple]:
 
 def as_triple(quad: ox.Quad) -> Triple:
     predicate, value = quad.predicate.value, quad.object
-    said = (value.value, value.datatype.value) if isinstance(value, ox.Literal) else _name(value)
-    return _name(quad.subject), v.FROM_DRAFT.get(predicate, predicate), said
+    term = (value.value, value.datatype.value) if isinstance(value, ox.Literal) else _name(value)
+    return _name(quad.subject), v.FROM_DRAFT.get(predicate, predicate), term
 
 
 def foreign_index(record: Record) -> Index:

@@ -9,7 +9,7 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.knowledge.terms import Term, prefixes, terms, vocabularies
 from premisagent.rdf.knowledge.units import UNIT_NAMESPACE, Unit, units
 
-# People copy these from the guidelines' examples, and spelling alone would suggest the wrong cure.
+# People copy these from the guidelines' examples, and spelling alone would suggest the wrong term.
 _MISPRINTS = {
     "relsubtype:cot": "relSubType:cmt",
     "relsubtype:cof": "relSubType:cmf",
@@ -41,11 +41,11 @@ def explain(text: str) -> Explanation:
         return Explanation((), named)
     if found := _terms_named(name):
         # A vocabulary is made for its first unit; others only borrow its codes.
-        served = dict.fromkeys(
+        expressed = dict.fromkeys(
             unit for term in found for unit in (term.units[:1] if term.vocabulary else term.units)
         )
-        return Explanation(found, tuple(served))
-    raise UsageError(f"{text!r} is not a semantic unit or a term of PREMIS 3; {_cure(name)}")
+        return Explanation(found, tuple(expressed))
+    raise UsageError(f"{text!r} is not a semantic unit or a term of PREMIS 3; {_suggestion(name)}")
 
 
 def _shortened(text: str) -> str:
@@ -88,7 +88,7 @@ def _terms_named(name: str) -> tuple[Term, ...]:
     return tuple(term for term in terms().values() if name.lower() in map(str.lower, spell(term)))
 
 
-def _cure(name: str) -> str:
+def _suggestion(name: str) -> str:
     if name.startswith("pa:"):
         return f"a term under {v.LOCAL} is defined in each sidecar that uses it"
     if nearest := _nearest(name):
@@ -104,22 +104,22 @@ def _nearest(name: str) -> list[str]:
     wanted = name.lower()
     if len(wanted) >= _SHORTEST_WORD:
         # Part of a name, or an everyday word for it, is too unlike the name for difflib.
-        holders = [unit.name for unit in units().values() if wanted in unit.name.lower()]
-        holders += [u.name for u in units().values() if wanted in u.definition.lower().split()]
-        if holders:
-            return list(dict.fromkeys(holders))[:_MOST_SUGGESTIONS]
+        containing = [unit.name for unit in units().values() if wanted in unit.name.lower()]
+        containing += [u.name for u in units().values() if wanted in u.definition.lower().split()]
+        if containing:
+            return list(dict.fromkeys(containing))[:_MOST_SUGGESTIONS]
     scored = [
-        (difflib.SequenceMatcher(None, spelling.lower(), wanted).ratio(), offer)
-        for spelling, offer in _offers(prefixed=":" in name)
+        (difflib.SequenceMatcher(None, spelling.lower(), wanted).ratio(), suggested)
+        for spelling, suggested in _spellings(prefixed=":" in name)
     ]
     scored.sort(key=lambda pair: -pair[0])
-    # A shared prefix alone makes names look alike, so keep only those that rival the best.
+    # A shared prefix alone makes names look alike, so keep only those close to the best.
     floor = max(0.6, scored[0][0] - 0.1)
-    rivals = dict.fromkeys(offer for score, offer in scored if score >= floor)
-    return list(rivals)[:_MOST_SUGGESTIONS]
+    closest = dict.fromkeys(suggested for score, suggested in scored if score >= floor)
+    return list(closest)[:_MOST_SUGGESTIONS]
 
 
-def _offers(*, prefixed: bool) -> Iterator[tuple[str, str]]:
+def _spellings(*, prefixed: bool) -> Iterator[tuple[str, str]]:
     """Yield each spelling that someone may have aimed at, with the name to suggest for it."""
     if not prefixed:
         yield from ((unit.name, unit.name) for unit in units().values())

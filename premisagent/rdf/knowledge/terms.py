@@ -84,8 +84,8 @@ def terms() -> dict[str, Term]:
     found = {}
     for row in rows("terms.tsv"):
         name, further = row["term"], row["further_units"].split()
-        served = tuple(unit for unit, names in used if name in names or unit.number in further)
-        found[name] = Term(name, Kind(row["kind"]), row["definition"], served)
+        expressed = tuple(unit for unit, names in used if name in names or unit.number in further)
+        found[name] = Term(name, Kind(row["kind"]), row["definition"], expressed)
     for row in rows("codes.tsv"):
         name, instead = row["term"], tuple(row["use_instead"].split())
         owner = vocabularies()[name.partition(":")[0]]

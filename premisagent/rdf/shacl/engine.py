@@ -45,11 +45,11 @@ class Graph:
     def __init__(self, quads: list[Quad]) -> None:
         self.quads = quads
         self.about: dict[str, dict[str, set[str]]] = {}
-        self.users: dict[str, dict[str, set[str]]] = {}
+        self.by_predicate: dict[str, dict[str, set[str]]] = {}
         for quad in quads:
             subject, predicate, value = key(quad.subject), quad.predicate.value, key(quad.object)
             self.about.setdefault(subject, {}).setdefault(predicate, set()).add(value)
-            self.users.setdefault(predicate, {}).setdefault(value, set()).add(subject)
+            self.by_predicate.setdefault(predicate, {}).setdefault(value, set()).add(subject)
 
     def values(self, subject: str, predicate: str) -> set[str]:
         return self.about.get(subject, {}).get(predicate) or set()
@@ -67,7 +67,7 @@ class Graph:
     @cached_property
     def instances(self) -> dict[str, set[str]]:
         found: dict[str, set[str]] = {}
-        for type_, nodes in self.users.get(TYPE, {}).items():
+        for type_, nodes in self.by_predicate.get(TYPE, {}).items():
             for each in _closure(lambda graph, node: graph.values(node, SUBCLASS_OF), self, type_):
                 found.setdefault(each, set()).update(nodes)
         return found
@@ -93,7 +93,7 @@ class Shape:
     def __init__(self, shapes: Graph, name: str) -> None:
         self._shapes, self._name = shapes, name
         self.targets = [shapes.values(name, SH + target) for target in _TARGETS]
-        self._path = self._compile(self._said("path")) if self._said("path") else None
+        self._path = self._compile(self._parameter("path")) if self._parameter("path") else None
         self._queries = [
             text_of(shapes.one(each, SH + "select")) for each in shapes.values(name, SH + "sparql")
         ]
@@ -107,21 +107,21 @@ class Shape:
                 self._tests += [self._test(constraint, each) for each in values]
 
     def results(self, graph: Graph) -> Iterator[Result]:
-        faults = {
-            (node, value) for node in self._focus(graph) for value in self._faults(graph, node)
+        violations = {
+            (node, value) for node in self._focus(graph) for value in self._violations(graph, node)
         }
         for query in self._queries:
             rows = graph.store.query(query)
             assert isinstance(rows, QuerySolutions)
-            faults |= {("", "" if row["value"] is None else key(row["value"])) for row in rows}
-        for node, value in faults:
-            severity = self._said("severity") or SH + "Violation"
-            yield Result(self._name, severity, text_of(self._said("message")), node, value)
+            violations |= {("", "" if row["value"] is None else key(row["value"])) for row in rows}
+        for node, value in violations:
+            severity = self._parameter("severity") or SH + "Violation"
+            yield Result(self._name, severity, text_of(self._parameter("message")), node, value)
 
-    def holds(self, graph: Graph, node: str) -> bool:
-        return next(self._faults(graph, node), None) is None
+    def conforms(self, graph: Graph, node: str) -> bool:
+        return next(self._violations(graph, node), None) is None
 
-    def _faults(self, graph: Graph, node: str) -> Iterator[str]:
+    def _violations(self, graph: Graph, node: str) -> Iterator[str]:
         values = self._path(graph, node) if self._path else {node}
         for count in self._counts:
             if not count(graph, values):
@@ -136,21 +136,21 @@ class Shape:
         found = set(nodes)
         for each in classes & graph.instances.keys():
             found |= graph.instances[each]
-        for each in subjects_of & graph.users.keys():
-            found.update(*graph.users[each].values())
-        for each in objects_of & graph.users.keys():
-            found.update(graph.users[each])
+        for each in subjects_of & graph.by_predicate.keys():
+            found.update(*graph.by_predicate[each].values())
+        for each in objects_of & graph.by_predicate.keys():
+            found.update(graph.by_predicate[each])
         return found
 
-    def _said(self, name: str) -> str:
+    def _parameter(self, name: str) -> str:
         return self._shapes.one(self._name, SH + name)
 
     def _count(self, constraint: str, limit: int) -> _Count:
         sign = 1 if constraint.lower().endswith("mincount") else -1
         if not constraint.startswith("qualified"):
             return lambda _, values: sign * len(values) >= sign * limit
-        holds = Shape(self._shapes, self._said("qualifiedValueShape")).holds
-        return lambda graph, values: sign * sum(holds(graph, v) for v in values) >= sign * limit
+        conforms = Shape(self._shapes, self._parameter("qualifiedValueShape")).conforms
+        return lambda graph, values: sign * sum(conforms(graph, v) for v in values) >= sign * limit
 
     def _test(self, constraint: str, given: str) -> _Test:
         match constraint:
@@ -166,13 +166,13 @@ class Shape:
             case "closed":
                 return lambda graph, node: node not in graph.about
             case "property":
-                return Shape(self._shapes, given).holds
+                return Shape(self._shapes, given).conforms
             case "not":
-                holds = Shape(self._shapes, given).holds
-                return lambda graph, node: not holds(graph, node)
+                conforms = Shape(self._shapes, given).conforms
+                return lambda graph, node: not conforms(graph, node)
             case "or":
                 choices = [Shape(self._shapes, each) for each in self._shapes.items(given)]
-                return lambda graph, node: any(each.holds(graph, node) for each in choices)
+                return lambda graph, node: any(each.conforms(graph, node) for each in choices)
         raise ValueError(f"{self._name} uses sh:{constraint}, which must be added here first")
 
     def _compile(self, path: str) -> _Path:
@@ -204,6 +204,6 @@ def _closure(step: _Path, graph: Graph, start: str) -> set[str]:
 def targeted_shapes(shapes: Graph) -> list[Shape]:
     return [
         Shape(shapes, name)
-        for name, said in shapes.about.items()
-        if any(SH + target in said for target in _TARGETS)
+        for name, properties in shapes.about.items()
+        if any(SH + target in properties for target in _TARGETS)
     ]

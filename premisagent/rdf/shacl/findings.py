@@ -57,52 +57,53 @@ def results(graph: Graph) -> list[Result]:
 
 def findings(graph: Graph, found: Iterable[Result]) -> list[Finding]:
     found = list(found)
-    holders = _holders(graph) if found else {}
-    return sorted(_finding(result, holders) for result in found)
+    referrers = _referrers(graph) if found else {}
+    return sorted(_finding(result, referrers) for result in found)
 
 
-def _holders(graph: Graph) -> dict[str, tuple[str, str]]:
+def _referrers(graph: Graph) -> dict[str, tuple[str, str]]:
     """Return, for each object and predicate, a subject and predicate with which it is used."""
-    holders = {}
-    for predicate, uses in graph.users.items():
+    referrers = {}
+    for predicate, uses in graph.by_predicate.items():
         for value, subjects in uses.items():
-            holders[value] = holders[predicate] = (min(subjects), predicate)
-    return holders
+            referrers[value] = referrers[predicate] = (min(subjects), predicate)
+    return referrers
 
 
-def _finding(result: Result, holders: dict[str, tuple[str, str]]) -> Finding:
+def _finding(result: Result, referrers: dict[str, tuple[str, str]]) -> Finding:
     shape = result.shape.removeprefix(_SHAPES)
     node, value, message = result.node, result.value, result.message
     if shape == "unknown-term":
-        message = (
-            f"{_named(value)} does not exist; the nearest term is {_labelled(nearest(value))}."
-        )
+        closest = _display_with_label(nearest(value))
+        message = f"{_display(value)} does not exist; the nearest term is {closest}."
     elif shape == "deprecated-term":
         better = sorted(shapes_graph().values(value, DCT + "isReplacedBy"))
-        cure = " or ".join(map(_labelled, better)) or "a current term, or a local one"
-        message = f"{_named(value)} is deprecated; use {cure}."
+        replacement = (
+            " or ".join(map(_display_with_label, better)) or "a current term, or a local one"
+        )
+        message = f"{_display(value)} is deprecated; use {replacement}."
     if shape == "ends-before-start":
         node = value
     elif value and (not node or kind(node) == "Literal"):
-        node = holders.get(value, ("", ""))[0]
+        node = referrers.get(value, ("", ""))[0]
     return Finding(
         Severity.VIOLATION if result.severity == SH + "Violation" else Severity.WARNING,
         shape,
         message,
-        _placed(node, holders),
-        "" if value == node else _named(value),
+        _describe_node(node, referrers),
+        "" if value == node else _display(value),
     )
 
 
-def _placed(node: str, holders: dict[str, tuple[str, str]]) -> str:
+def _describe_node(node: str, referrers: dict[str, tuple[str, str]]) -> str:
     """Name a blank node by what points to it, as its label is nowhere in the document."""
-    if node and kind(node) == "BlankNode" and node in holders:
-        subject, predicate = holders[node]
-        return f"the {_named(predicate)} of {_named(subject)}"
-    return _named(node)
+    if node and kind(node) == "BlankNode" and node in referrers:
+        subject, predicate = referrers[node]
+        return f"the {_display(predicate)} of {_display(subject)}"
+    return _display(node)
 
 
-def _named(node: str) -> str:
+def _display(node: str) -> str:
     if not node:
         return ""
     if kind(node) == "Literal":
@@ -123,27 +124,29 @@ def _label(term: str) -> str:
     return text_of(shapes_graph().one(term, LABEL))
 
 
-def _labelled(term: str) -> str:
-    return _named(term) if term.startswith(PREMIS) else f"{_named(term)} ({_label(term)})"
+def _display_with_label(term: str) -> str:
+    return _display(term) if term.startswith(PREMIS) else f"{_display(term)} ({_label(term)})"
 
 
 @lru_cache(maxsize=1024)
 def nearest(term: str) -> str:
-    """Return the existing term most like this one, by code or by label, in the likest namespace."""
+    """Return the existing term most like this one, by code or label, in the closest namespace."""
 
-    def likeness(one: str, other: str) -> float:
+    def similarity(one: str, other: str) -> float:
         return difflib.SequenceMatcher(None, one[:200].lower(), other.lower()).ratio()
 
     namespace, code = _split(term)
-    known = sorted(name for name, said in shapes_graph().about.items() if LABEL in said)
-    home = max(sorted({_split(each)[0] for each in known}), key=lambda n: likeness(namespace, n))
+    known = sorted(name for name, properties in shapes_graph().about.items() if LABEL in properties)
+    closest = max(
+        sorted({_split(each)[0] for each in known}), key=lambda n: similarity(namespace, n)
+    )
     spellings = [
-        (text, t) for t in known if t.startswith(home) for text in (_split(t)[1], _label(t))
+        (text, t) for t in known if t.startswith(closest) for text in (_split(t)[1], _label(t))
     ]
-    if home == PREMIS:
+    if closest == PREMIS:
         spellings += [(_split(draft)[1], published) for draft, published in FROM_DRAFT.items()]
     # Between premis:Fixity and premis:fixity, the initial says which was meant.
     return max(
         spellings,
-        key=lambda each: (likeness(code, each[0]), each[0][0].isupper() == code[:1].isupper()),
+        key=lambda each: (similarity(code, each[0]), each[0][0].isupper() == code[:1].isupper()),
     )[1]

@@ -2,7 +2,7 @@
 
 That is nearly all that ever happens to a record. The latest checks stand just before the
 location, so only they are read and written again. Any text that is not laid out exactly as
-`writing` leaves it is declined, and is for the parser.
+`write.to_turtle` leaves it is declined, and is for the parser.
 """
 
 import re
@@ -10,13 +10,15 @@ import re
 from premisagent.model.facts import Facts
 from premisagent.model.fixity import passed
 from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
-from premisagent.rdf.sidecar.turtle import declared
+from premisagent.rdf.sidecar.turtle import prefix_declarations
 from premisagent.rdf.sidecar.write import HEADER, with_check
 from premisagent.rdf.vocabulary import FURTHER_PREFIXES
 
 _UUID = r"urn:uuid:[0-9a-f-]{36}"
 _TIME = r'"([0-9T:.Z-]{24})"\^\^xsd:dateTime'
-_FURTHER = "|".join(re.escape(declared({name: iri})) for name, iri in FURTHER_PREFIXES.items())
+_FURTHER = "|".join(
+    re.escape(prefix_declarations({name: iri})) for name, iri in FURTHER_PREFIXES.items()
+)
 _FILE = re.compile(
     rf"(?:{_FURTHER})*\n<({_UUID})> a premis:File ;\n(?:\t.* ;\n)*?\tpremis:(fixity|hasFixity) <"
 )
@@ -71,14 +73,14 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
 
 def _event(match: re.Match[str], implementer: Agent | None) -> Event:
     """An agent other than today's is not kept, so such an event fails the test of its text."""
-    iri, started, ended, count, first, said, by = match.groups()
+    iri, started, ended, count, first, note, by = match.groups()
     return Event(
         iri,
         EventType.FIXITY_CHECK,
         started,
         ended,
         Outcome.SUCCESS,
-        (said,),
+        (note,),
         implementer=implementer if by else None,
         count=int(count or 1),
         first=first or "",

@@ -22,7 +22,7 @@ _TIMES = frozenset({v.STARTED, v.ENDED, v.FIRST_CHECKED})
 def from_turtle(data: bytes, base: str | None = None) -> Record:
     """Parse a sidecar whose own address is `base`, or raise BadRecordError."""
     quads = parse_quads(data, base)
-    stated = [_plain(quad) for quad in quads]
+    stated = [_as_triple(quad) for quad in quads]
     record = Entities(filter(None, stated)).record()
     own = {*triples.body(record), *triples.location(record)}
     # The file's first digest tells the dialect; what people add may be in either.
@@ -49,11 +49,11 @@ def parse_quads(data: bytes, base: str | None) -> list[ox.Quad]:
             raise BadRecordError(f"it has more than {_MOST_TRIPLE_TERMS} quoted triples")
         return list(ox.parse(data, format=ox.RdfFormat.TURTLE, base_iri=base))
     except (SyntaxError, ValueError, MemoryError) as error:
-        said = error.msg if isinstance(error, SyntaxError) else str(error)
-        raise BadRecordError(f"it is not valid Turtle ({note(said)})") from None
+        message = error.msg if isinstance(error, SyntaxError) else str(error)
+        raise BadRecordError(f"it is not valid Turtle ({note(message)})") from None
 
 
-def _plain(quad: ox.Quad) -> Triple | None:
+def _as_triple(quad: ox.Quad) -> Triple | None:
     """Return the triple under its published name; None for kinds that the product never writes."""
     subject, value = quad.subject, quad.object
     if not isinstance(subject, ox.NamedNode):
@@ -63,14 +63,14 @@ def _plain(quad: ox.Quad) -> Triple | None:
     if isinstance(value, ox.NamedNode):
         return subject.value, predicate, value.value
     if isinstance(value, ox.Literal) and not value.language:
-        text = _respelled(value.value) if predicate in _TIMES else value.value
+        text = _normalized_time(value.value) if predicate in _TIMES else value.value
         if predicate == v.GENERATED_AT:
             text = text.replace("+00:00", "Z")
         return subject.value, predicate, (text, value.datatype.value)
     return None
 
 
-def _respelled(time: str) -> str:
+def _normalized_time(time: str) -> str:
     """Undo what saving with an RDF library does to a time, such as `.101000+00:00` for `.101Z`."""
     if len(time) == len("2000-01-01T00:00:00.000Z") and time.endswith("Z"):
         return time

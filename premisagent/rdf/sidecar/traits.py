@@ -1,4 +1,4 @@
-"""A file's traits, to and from triples."""
+"""Turn a file's technical properties, applications, inhibitors and tracks to and from triples."""
 
 from collections.abc import Iterator
 
@@ -50,7 +50,7 @@ def known_term(words: str) -> str | None:
     return term_for(name) if name else None
 
 
-def own_triples(node: str, traits: Traits) -> Iterator[Triple]:
+def file_triples(node: str, traits: Traits) -> Iterator[Triple]:
     """Yield the triples whose subject is the file."""
     yield from _properties(node, traits.properties)
     for application in traits.applications:

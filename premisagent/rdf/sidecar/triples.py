@@ -115,7 +115,7 @@ def _file(file: File, events: list[Event], record: Record) -> Iterator[Triple]:
     ):
         if text:
             yield node, term, (text, STRING)
-    yield from traits.own_triples(node, file.traits)
+    yield from traits.file_triples(node, file.traits)
     for member in file.members:
         yield node, v.MEMBER_LINKS[member.is_compressed][0], member.iri
     for fixity in file.fixities:
@@ -127,10 +127,10 @@ def _file(file: File, events: list[Event], record: Record) -> Iterator[Triple]:
     for event in events:
         yield node, v.USED_BY, event.iri
     if record.earlier:
-        yield from _succession(file, record)
+        yield from _version_links(file, record)
 
 
-def _succession(file: File, record: Record) -> Iterator[Triple]:
+def _version_links(file: File, record: Record) -> Iterator[Triple]:
     if file.supersedes:
         yield file.iri, v.SUPERSEDES, file.supersedes
     for other in record.files:

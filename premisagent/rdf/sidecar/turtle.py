@@ -19,7 +19,7 @@ _PREFIXED = re.compile(r"(.*[/#:])(\w[\w-]*)", re.ASCII)
 # Turtle allows C1 controls and direction marks unescaped, but a terminal acts on them.
 _UNSAFE = "\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ufffe\uffff"
 _IN_TEXT, _IN_TERM = re.compile(f'["\\\\{_UNSAFE}]'), re.compile(f"[{_UNSAFE}]")
-_NAMED = {'"': r"\"", "\\": r"\\", "\n": r"\n", "\r": r"\r", "\t": r"\t"}
+_ESCAPES = {'"': r"\"", "\\": r"\\", "\n": r"\n", "\r": r"\r", "\t": r"\t"}
 _BARE = {
     v.XSD + "integer": re.compile(r"-?[0-9]+"),
     v.XSD + "decimal": re.compile(r"-?[0-9]+\.[0-9]+"),
@@ -27,7 +27,7 @@ _BARE = {
 }
 
 
-def declared(prefixes: dict[str, str]) -> str:
+def prefix_declarations(prefixes: dict[str, str]) -> str:
     return "".join(f"@prefix {prefix}: <{iri}> .\n" for prefix, iri in prefixes.items())
 
 
@@ -40,13 +40,13 @@ def paragraphs(triples: Iterable[Triple]) -> str:
     last_subject = last_predicate = ""
     for subject, predicate, value in triples:
         if isinstance(value, str):
-            term = f"<{value}>" if value[:9] == "urn:uuid:" else name(value)
+            term = f"<{value}>" if value[:9] == "urn:uuid:" else iri_term(value)
         elif value[1] == STRING and not _IN_TEXT.search(value[0]):
             term = f'"{value[0]}"'
         else:
             term = _literal(*value)
         if subject != last_subject:
-            start = f"<{subject}>" if subject[:9] == "urn:uuid:" else name(subject)
+            start = f"<{subject}>" if subject[:9] == "urn:uuid:" else iri_term(subject)
             parts.append(f" .\n\n{start} {_verb(predicate)} {term}")
             last_subject = subject
         elif predicate != last_predicate:
@@ -74,7 +74,7 @@ def foreign_paragraphs(statements: Iterable[Statement]) -> tuple[str, dict[str, 
 
 
 @lru_cache(maxsize=4096)
-def name(iri: str) -> str:
+def iri_term(iri: str) -> str:
     match = _PREFIXED.fullmatch(iri)
     if match and match[1] in _PREFIXES:
         return f"{_PREFIXES[match[1]]}:{match[2]}"
@@ -83,14 +83,14 @@ def name(iri: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _verb(predicate: str) -> str:
-    return "a" if predicate == v.TYPE else name(predicate)
+    return "a" if predicate == v.TYPE else iri_term(predicate)
 
 
 def _literal(text: str, datatype: str) -> str:
     if datatype in _BARE and _BARE[datatype].fullmatch(text):
         return text
     quoted = f'"{_IN_TEXT.sub(_escaped, text)}"'
-    return quoted if datatype == STRING else f"{quoted}^^{name(datatype)}"
+    return quoted if datatype == STRING else f"{quoted}^^{iri_term(datatype)}"
 
 
 def _term(term: str, used: set[str]) -> str:
@@ -106,4 +106,4 @@ def _term(term: str, used: set[str]) -> str:
 
 
 def _escaped(match: re.Match[str]) -> str:
-    return _NAMED.get(match[0]) or rf"\u{ord(match[0]):04X}"
+    return _ESCAPES.get(match[0]) or rf"\u{ord(match[0]):04X}"

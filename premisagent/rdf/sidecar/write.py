@@ -10,32 +10,35 @@ from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples, turtle
 
 MARK = b"# PREMIS 3 record by premisagent"
-HEADER = f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n" + turtle.declared(
-    v.PREFIXES
+HEADER = (
+    f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n"
+    + turtle.prefix_declarations(v.PREFIXES)
 )
 
 
 def to_turtle(record: Record) -> bytes:
     file, dialect = record.file, record.dialect
     text = "".join(
-        _shared(group, dialect) if isinstance(group, tuple) else _own(group, dialect)
+        _serialize_shared(group, dialect)
+        if isinstance(group, tuple)
+        else _serialize(group, dialect)
         for group in triples.description(record)
     )
     if record.foreign:
         foreign, prefixes = turtle.foreign_paragraphs(record.foreign)
-        text = turtle.declared(prefixes) + text + foreign
+        text = turtle.prefix_declarations(prefixes) + text + foreign
     for event in file.events_of(EventType.FIXITY_CHECK):
         text = with_check(text, file.iri, event, dialect)
     # The location comes last, and a record is not read without it. So a sidecar that was cut
     # short is noticed even if the cut falls between two statements.
-    return (HEADER + text + _own(triples.location(record), dialect)).encode()
+    return (HEADER + text + _serialize(triples.location(record), dialect)).encode()
 
 
 def with_check(text: str, file: str, event: Event, dialect: Dialect) -> str:
     """Add a check, and those of its agents and local terms that the text does not have yet."""
-    text += _own(triples.check(event, file), dialect)
+    text += _serialize(triples.check(event, file), dialect)
     for node in triples.needed_by(event):
-        paragraph = _shared(node, dialect)
+        paragraph = _serialize_shared(node, dialect)
         if paragraph not in text:
             text += paragraph
     return text
@@ -54,11 +57,11 @@ def in_dialect(record: Record, dialect: Dialect) -> Record:
 
 
 @lru_cache(maxsize=1024)
-def _shared(node: tuple[Triple, ...], dialect: Dialect) -> str:
-    return _own(node, dialect)
+def _serialize_shared(node: tuple[Triple, ...], dialect: Dialect) -> str:
+    return _serialize(node, dialect)
 
 
-def _own(stated: Iterable[Triple], dialect: Dialect) -> str:
+def _serialize(group: Iterable[Triple], dialect: Dialect) -> str:
     if dialect is Dialect.DRAFT:
-        stated = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in stated)
-    return turtle.paragraphs(stated)
+        group = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in group)
+    return turtle.paragraphs(group)

@@ -23,7 +23,7 @@ _SYNTAXES = {"turtle": ox.RdfFormat.TURTLE, "ntriples": ox.RdfFormat.N_TRIPLES}
 _LOCAL_NAME = re.compile(r"[\w.-]+")
 
 
-def renamed(quads: list[ox.Quad], dialect: Dialect | None) -> list[ox.Quad]:
+def in_dialect(quads: list[ox.Quad], dialect: Dialect | None) -> list[ox.Quad]:
     if dialect is None:
         return quads
     names = _renaming(dialect)
@@ -40,12 +40,14 @@ def _renaming(dialect: Dialect) -> dict[ox.NamedNode, ox.NamedNode]:
 
 
 def write_graph(items: Iterable[Item], syntax: str, dialect: Dialect | None, out: BinaryIO) -> None:
-    with closing(SeenSet()) as once:
+    with closing(SeenSet()) as seen:
         triples = (
             quad.triple
             for item in items
-            for quad, shared in with_sharing(renamed(parsed(item.turtle, item.place.uri), dialect))
-            if not shared or once.is_first(quad)
+            for quad, shared in with_sharing(
+                in_dialect(parsed(item.turtle, item.place.uri), dialect)
+            )
+            if not shared or seen.is_first(quad)
         )
         if syntax == "jsonld":
             _write_json(triples, out)
@@ -60,15 +62,15 @@ def _write_json(triples: Iterator[ox.Triple], out: BinaryIO) -> None:
     out.write(b'{"@context": %s,\n"@graph": [' % json.dumps(PREFIXES, indent=1).encode())
     separator = b"\n"
     for subject, group in itertools.groupby(triples, lambda triple: triple.subject):
-        said: dict[str, list[Any]] = {}
+        properties: dict[str, list[Any]] = {}
         for triple in group:
             predicate, value = triple.predicate.value, triple.object
             if predicate == v.TYPE and isinstance(value, ox.NamedNode):
-                said.setdefault("@type", []).append(_compact(value.value))
+                properties.setdefault("@type", []).append(_compact(value.value))
             else:
-                said.setdefault(_compact(predicate), []).append(_json_value(value))
+                properties.setdefault(_compact(predicate), []).append(_json_value(value))
         node = _json_value(subject) | {
-            k: each[0] if len(each) == 1 else each for k, each in said.items()
+            k: each[0] if len(each) == 1 else each for k, each in properties.items()
         }
         out.write(separator + json.dumps(node).encode())
         separator = b",\n"

@@ -19,7 +19,7 @@ _SYNTAX = """RDF ID about parseType resource nodeID datatype Description li abou
 _RESERVED = {v.RDF + name for name in _SYNTAX.split()}
 _NO_NAMESPACE = "http://www.w3.org/2000/xmlns/"
 _NAME_BACKWARDS = re.compile(r"[\w.-]*[^\W\d]")
-_CURE = "change it in the sidecar and run scan, or export turtle or ntriples"
+_REMEDY = "change it in the sidecar and run scan, or export turtle or ntriples"
 
 
 def write_rdf_xml(triples: Iterable[ox.Triple], prefixes: Mapping[str, str], out: BinaryIO) -> None:
@@ -35,9 +35,9 @@ def write_rdf_xml(triples: Iterable[ox.Triple], prefixes: Mapping[str, str], out
     declared = "".join(f'\n  xmlns:{prefix}="{iri}"' for prefix, iri in prefixes.items())
     out.write(f'<?xml version="1.0" encoding="UTF-8"?>\n<rdf:RDF{declared}>\n'.encode())
     for subject, group in itertools.groupby(triples, lambda triple: triple.subject):
-        said = "".join(_property(each, *tags(each.predicate.value)) for each in group)
+        properties = "".join(_property(each, *tags(each.predicate.value)) for each in group)
         about = _reference(subject, "about")
-        out.write(f"<rdf:Description {about}>\n{said}</rdf:Description>\n".encode())
+        out.write(f"<rdf:Description {about}>\n{properties}</rdf:Description>\n".encode())
     out.write(b"</rdf:RDF>\n")
 
 
@@ -47,13 +47,13 @@ def _split(predicate: str) -> tuple[str, str]:
     name = match[0][::-1] if match else ""
     namespace = predicate.removesuffix(name)
     if predicate in _RESERVED or namespace == _NO_NAMESPACE:
-        raise UsageError(f"RDF/XML reserves the name of the property <{predicate}>; {_CURE}")
+        raise UsageError(f"RDF/XML reserves the name of the property <{predicate}>; {_REMEDY}")
     try:
         expat.ParserCreate().Parse(f"<{name}/>", True)
     except expat.ExpatError:
         raise UsageError(
             f"RDF/XML cannot hold the property <{predicate}>, which does not end in an XML name "
-            f"such as p1; {_CURE}"
+            f"such as p1; {_REMEDY}"
         ) from None
     return namespace, name
 
@@ -71,7 +71,9 @@ def _property(triple: ox.Triple, start: str, end: str) -> str:
         return f"  <{start} {_reference(value, 'resource')}/>\n"
     if not isinstance(value, ox.Literal) or value.direction:
         what = "text with a direction" if isinstance(value, ox.Literal) else "a quoted triple"
-        raise UsageError(f"RDF/XML cannot hold {what}, as the value of {triple.predicate}; {_CURE}")
+        raise UsageError(
+            f"RDF/XML cannot hold {what}, as the value of {triple.predicate}; {_REMEDY}"
+        )
     if value.language:
         start += f' xml:lang="{value.language}"'
     elif (kind := value.datatype.value) != v.XSD + "string":

@@ -1,4 +1,4 @@
-"""An Oxigraph store of all records, kept in step with the catalog by what has changed."""
+"""Keep an Oxigraph store of all records, and update it with what changed in the catalog."""
 
 import os
 import shutil
@@ -10,7 +10,7 @@ from contextlib import ExitStack, closing
 import pyoxigraph as ox
 
 from premisagent.model.record import Dialect
-from premisagent.reports.export.rdf import renamed
+from premisagent.reports.export.rdf import in_dialect
 from premisagent.reports.shared_triples import parsed, with_sharing
 from premisagent.store import compression, locks
 from premisagent.store.catalog import Catalog, catalog_stamp
@@ -31,12 +31,12 @@ def with_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], N
             stack.enter_context(locks.in_turn(collection, "query"))
             folder = os.fsdecode(collection.in_state(b"query"))
         stamp = f"{_LAYOUT}|{' '.join(catalog_stamp(collection))}"
-        was = _completed(folder)
-        if not was.startswith(f"{_LAYOUT}|"):  # interrupted, damaged, or of another release
+        built_for = _completed(folder)
+        if not built_for.startswith(f"{_LAYOUT}|"):  # interrupted, damaged, or of another release
             shutil.rmtree(folder, ignore_errors=True)
         os.makedirs(folder, 0o700, exist_ok=True)
         store = _open(folder)
-        if was != stamp:
+        if built_for != stamp:
             with (
                 Catalog.open(collection, writable=False) as catalog,
                 closing(IndexUpdate(folder)) as index,
@@ -67,31 +67,31 @@ class _Update:
 
     def run(self, collection: Collection, catalog: Catalog, scope: bytes, stamp: str) -> None:
         catalog.freeze()
-        fresh = []
+        to_add = []
         for entry in catalog.under(scope):
             packed, old = catalog.packed(entry), self._index.see(entry.id)
             if old is None or old[1] != packed:
                 self._remove([old] if old else [])
                 place = collection.place(entry.path, entry.sidecar_in_mirror)
-                fresh.append((entry.id, place.uri, packed))
-            if len(fresh) >= _BATCH:
-                self._add(fresh)
-        self._add(fresh)
+                to_add.append((entry.id, place.uri, packed))
+            if len(to_add) >= _BATCH:
+                self._add(to_add)
+        self._add(to_add)
         self._remove(self._index.unseen())
         self._store.flush()
         self._index.complete(stamp)
 
-    def _add(self, fresh: list[tuple[int | None, str, bytes]]) -> None:
+    def _add(self, to_add: list[tuple[int | None, str, bytes]]) -> None:
         quads, shared = [], Counter[ox.Quad]()
-        for _, base, packed in fresh:
+        for _, base, packed in to_add:
             for quad, is_shared in _quads(base, packed):
                 if is_shared:
                     shared[quad] += 1
                 else:
                     quads.append(quad)
-        (self._store.bulk_extend if len(fresh) > _BULK else self._store.extend)([*quads, *shared])
-        self._index.add(fresh, ((str(quad), users) for quad, users in shared.items()))
-        fresh.clear()
+        (self._store.bulk_extend if len(to_add) > _BULK else self._store.extend)([*quads, *shared])
+        self._index.add(to_add, ((str(quad), users) for quad, users in shared.items()))
+        to_add.clear()
 
     def _remove(self, records: Iterable[Loaded]) -> None:
         for base, packed in records:
@@ -101,4 +101,4 @@ class _Update:
 
 
 def _quads(base: str, packed: bytes) -> Iterator[tuple[ox.Quad, bool]]:
-    return with_sharing(renamed(parsed(compression.unpack(packed), base), Dialect.PUBLISHED))
+    return with_sharing(in_dialect(parsed(compression.unpack(packed), base), Dialect.PUBLISHED))

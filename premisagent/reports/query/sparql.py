@@ -39,12 +39,12 @@ def check(query: str) -> None:
         depth = depth + 1 if bracket in ("(", "{", "[", "<<") else max(0, depth - 1)
         if depth > _DEEPEST:
             raise UsageError(f"the query is nested deeper than the limit of {_DEEPEST}")
-    # Spoiling the word changes nothing in a name, a string or a comment. As a keyword it can no
+    # Misspelling SERVICE changes nothing in a name, a string or a comment. As a keyword it can no
     # longer be parsed. So the parser itself tells, and no second lexer can disagree with it.
     plain = _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), query)
-    spoilt, mentions = re.subn(r"(?i)(servi)c(e)", r"\1x\2", plain)
+    misspelled, mentions = re.subn(r"(?i)(servi)c(e)", r"\1x\2", plain)
     try:
-        run(ox.Store(), spoilt)
+        run(ox.Store(), misspelled)
     except (SyntaxError, ValueError, RuntimeError) as error:
         if mentions:
             raise UsageError(

@@ -1,4 +1,4 @@
-"""The document: objects, then events, agents and rights, each shared one once."""
+"""Write the PREMIS XML document: objects, then events, agents and rights, each of them once."""
 
 import shutil
 import tempfile
@@ -10,8 +10,15 @@ from premisagent.model.record import AgentKind
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.statements import as_triple
 from premisagent.reports.export.premis_xml.markup import Graph, branch, identifier, leaf
-from premisagent.reports.export.premis_xml.objects import CATEGORIES, object_element, statements_of
-from premisagent.reports.export.premis_xml.rights import rights_element, with_worded_rights
+from premisagent.reports.export.premis_xml.objects import (
+    CATEGORIES,
+    object_element,
+    rights_statements,
+)
+from premisagent.reports.export.premis_xml.rights import (
+    rights_element,
+    with_nodes_for_literal_rights,
+)
 from premisagent.reports.selection import Item
 from premisagent.reports.shared_triples import parsed
 from premisagent.store.temporary import SeenSet
@@ -34,13 +41,15 @@ _OBJECT_ROLES = {"sou": "source", "out": "outcome"}
 
 def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
     with ExitStack() as stack:
-        once = stack.enter_context(closing(SeenSet()))
+        seen = stack.enter_context(closing(SeenSet()))
         # The schema wants all objects first, so the rest waits in temporary files.
         later = [stack.enter_context(tempfile.TemporaryFile()) for _ in (_EVENTS, _AGENTS, _RIGHTS)]
         out.write(_START.encode())
         for item in items:
-            graph = Graph(with_worded_rights(map(as_triple, parsed(item.turtle, item.place.uri))))
-            for section, element in _elements(graph, once):
+            graph = Graph(
+                with_nodes_for_literal_rights(map(as_triple, parsed(item.turtle, item.place.uri)))
+            )
+            for section, element in _elements(graph, seen):
                 (out, *later)[section].write(element.encode() + b"\n")
         for section_file in later:
             section_file.seek(0)
@@ -48,17 +57,17 @@ def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
         out.write(b"</premis>\n")
 
 
-def _elements(graph: Graph, once: SeenSet) -> Iterator[tuple[int, str]]:
+def _elements(graph: Graph, seen: SeenSet) -> Iterator[tuple[int, str]]:
     for kind, category in CATEGORIES.items():
-        for node in filter(once.is_first, graph.instances(kind)):
+        for node in filter(seen.is_first, graph.instances(kind)):
             yield _OBJECTS, object_element(graph, node, category)
-            for statement in statements_of(graph, node):
-                if once.is_first(statement[0]):
+            for statement in rights_statements(graph, node):
+                if seen.is_first(statement[0]):
                     yield _RIGHTS, rights_element(graph, *statement)
-    for node in filter(once.is_first, graph.instances(v.EVENT)):
+    for node in filter(seen.is_first, graph.instances(v.EVENT)):
         yield _EVENTS, _event(graph, node)
     for agent_kind in AgentKind:
-        for node in filter(once.is_first, graph.instances(v.PREMIS + agent_kind)):
+        for node in filter(seen.is_first, graph.instances(v.PREMIS + agent_kind)):
             yield _AGENTS, _agent(graph, node, agent_kind)
 
 
@@ -85,12 +94,12 @@ def _event(graph: Graph, node: str) -> str:
     return branch(
         "event",
         identifier("eventIdentifier", node),
-        leaf("eventType", next(map(graph.word, graph.kinds(node, v.EVENT_TYPE)), "unknown")),
+        leaf("eventType", next(map(graph.label, graph.types(node, v.EVENT_TYPE)), "unknown")),
         leaf("eventDateTime", next(filter(None, times), "unknown")),
         *(branch("eventDetailInformation", leaf("eventDetail", each)) for each in details),
         branch(
             "eventOutcomeInformation",
-            leaf("eventOutcome", *graph.words(node, v.HAS_OUTCOME)[:1]),
+            leaf("eventOutcome", *graph.labels(node, v.HAS_OUTCOME)[:1]),
             *notes,
         ),
         *(
@@ -118,7 +127,7 @@ def _agent(graph: Graph, node: str, kind: AgentKind) -> str:
             identifier("agentIdentifier", each, kind="local")
             for each in graph.texts(node, v.IDENTIFIER)
         ),
-        leaf("agentName", graph.word(node)),
+        leaf("agentName", graph.label(node)),
         leaf("agentType", kind.name.lower()),
         leaf("agentVersion", graph.text(node, v.VERSION)),
         leaf("agentNote", *graph.texts(node, v.NOTE)),

@@ -31,17 +31,17 @@ def identifier(name: str, value: str, *more: str, kind: str = "") -> str:
 
 
 class Graph(Index):
-    def word(self, term: str) -> str:
+    def label(self, term: str) -> str:
         """Return a node's label, a vocabulary's word for a term, or else the term's own name."""
         known = self.text(term, v.LABEL) or self.text(term, v.NAME) or LABELS.get(term)
         if known or not term.startswith((v.LOC, v.LOCAL, v.EBUCORE, v.ODRL, v.PREMIS)):
             return known or term
         return term.replace("#", "/").replace(":", "/").rpartition("/")[2]
 
-    def words(self, node: str, predicate: str) -> list[str]:
-        return [*self.texts(node, predicate), *map(self.word, self.links(node, predicate))]
+    def labels(self, node: str, predicate: str) -> list[str]:
+        return [*self.texts(node, predicate), *map(self.label, self.links(node, predicate))]
 
-    def kinds(self, node: str, *namespaces: str) -> list[str]:
+    def types(self, node: str, *namespaces: str) -> list[str]:
         return [kind for kind in self.links(node, v.TYPE) if kind.startswith(namespaces)]
 
     def by_role(self, node: str, namespace: str, codes: Iterable[str]) -> list[tuple[str, str]]:

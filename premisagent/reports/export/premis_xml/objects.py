@@ -1,4 +1,4 @@
-"""Files, Bitstreams, Representations and Intellectual Entities."""
+"""Build the <object> element of a File, Bitstream, Representation or Intellectual Entity."""
 
 from collections.abc import Iterator
 
@@ -39,7 +39,7 @@ def object_element(graph: Graph, node: str, category: str) -> str:
     children = (
         *_identifiers(graph, node),
         *(_levels(graph, node) if category != "bitstream" else ()),
-        *_significant(graph, node),
+        *_significant_properties(graph, node),
         _characteristics(graph, node) if has_bytes else "",
         leaf("originalName", _name(graph, node)) if category != "bitstream" else "",
         *(_storage(graph, node) if category == "file" else ()),
@@ -50,13 +50,13 @@ def object_element(graph: Graph, node: str, category: str) -> str:
         *(identifier("linkingEventIdentifier", event) for event in events),
         *(
             identifier("linkingRightsStatementIdentifier", s)
-            for s, _, _ in statements_of(graph, node)
+            for s, _, _ in rights_statements(graph, node)
         ),
     )
     return f'<object xsi:type="{category}">{"".join(children)}</object>'
 
 
-def statements_of(graph: Graph, node: str) -> list[tuple[str, str, str]]:
+def rights_statements(graph: Graph, node: str) -> list[tuple[str, str, str]]:
     """Return each rights statement's IRI, basis and status. In XML, a status is part of one."""
     statuses = graph.links(node, v.PREMIS + "rightsStatus")
     found = [(s, basis, s) for s in statuses for basis in graph.links(s, v.PREMIS + "basis")[:1]]
@@ -68,7 +68,7 @@ def statements_of(graph: Graph, node: str) -> list[tuple[str, str, str]]:
 
 
 def _name(graph: Graph, node: str) -> str:
-    is_environment = graph.kinds(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)
+    is_environment = graph.types(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)
     label = "" if is_environment else graph.text(node, v.LABEL)
     return graph.text(node, v.ORIGINAL_NAME) or graph.text(node, v.DCT + "title") or label
 
@@ -78,7 +78,7 @@ def _identifiers(graph: Graph, node: str) -> Iterator[str]:
     kinds = dict.fromkeys(graph.texts(node, v.IDENTIFIER), "local")
     for each in graph.links(node, v.PREMIS + "identifier"):
         kinds[graph.text(each, v.VALUE)] = next(
-            map(graph.word, graph.kinds(each, v.LOCAL)), "local"
+            map(graph.label, graph.types(each, v.LOCAL)), "local"
         )
     yield from (
         identifier("objectIdentifier", value, kind=kind) for value, kind in kinds.items() if value
@@ -90,20 +90,20 @@ def _levels(graph: Graph, node: str) -> Iterator[str]:
     plain = [("", policy) for policy in graph.links(node, v.PREMIS + "policy")]
     for code, policy in plain + graph.by_role(node, roles.namespace, roles.labels):
         if level := graph.text(policy, v.NOTE):
-            kinds = graph.kinds(policy, loc_vocabularies.LEVEL_TYPES.namespace)[:1]
+            kinds = graph.types(policy, loc_vocabularies.LEVEL_TYPES.namespace)[:1]
             yield branch(
                 "preservationLevel",
-                leaf("preservationLevelType", *map(graph.word, kinds)),
+                leaf("preservationLevelType", *map(graph.label, kinds)),
                 leaf("preservationLevelValue", level),
                 leaf("preservationLevelRole", roles.labels.get(code, "")),
                 leaf("preservationLevelRationale", *graph.texts(policy, v.PREMIS + "rationale")),
             )
 
 
-def _significant(graph: Graph, node: str) -> Iterator[str]:
+def _significant_properties(graph: Graph, node: str) -> Iterator[str]:
     for policy in graph.links(node, v.PREMIS + "policy"):
         for term in graph.links(policy, v.VALUE):
-            kind = leaf("significantPropertiesType", graph.word(term))
+            kind = leaf("significantPropertiesType", graph.label(term))
             yield branch(
                 "significantProperties",
                 kind,
@@ -117,20 +117,20 @@ def _characteristics(graph: Graph, node: str) -> str:
     fixities = (
         branch(
             "fixity",
-            leaf("messageDigestAlgorithm", _ALGORITHMS.get(kind) or graph.word(kind)),
+            leaf("messageDigestAlgorithm", _ALGORITHMS.get(kind) or graph.label(kind)),
             leaf("messageDigest", graph.text(each, v.VALUE)),
             leaf(
                 "messageDigestOriginator",
-                *[*graph.words(each, v.CREATOR), graph.text(each, v.SOURCE)][:1],
+                *[*graph.labels(each, v.CREATOR), graph.text(each, v.SOURCE)][:1],
             ),
         )
         for each in graph.links(node, v.FIXITY)
-        for kind in graph.kinds(each, v.HASH, v.LOCAL)[:1]
+        for kind in graph.types(each, v.HASH, v.LOCAL)[:1]
         if graph.text(each, v.VALUE)
     )
     created = leaf("dateCreatedByApplication", graph.text(node, v.GENERATED_AT))
-    makers = [
-        leaf("creatingApplicationName", graph.word(each))
+    applications = [
+        leaf("creatingApplicationName", graph.label(each))
         + leaf("creatingApplicationVersion", graph.text(each, v.VERSION))
         for each in graph.links(node, v.CREATOR)
         if v.PROV + "SoftwareAgent" in graph.links(each, v.TYPE)
@@ -149,7 +149,10 @@ def _characteristics(graph: Graph, node: str) -> str:
         *fixities,
         leaf("size", graph.text(node, v.SIZE)),
         *(_format(graph, each) for each in graph.links(node, v.FORMAT) or ("unknown",)),
-        *(branch("creatingApplication", maker, created) for maker in makers or [""]),
+        *(
+            branch("creatingApplication", application, created)
+            for application in applications or [""]
+        ),
         *(_inhibitor(graph, each) for each in graph.links(node, v.INHIBITED_BY)),
         branch("objectCharacteristicsExtension", *properties),
     )
@@ -166,7 +169,7 @@ def _format(graph: Graph, node: str) -> str:
                     link == v.CLOSE_MATCH
                 )
     name, version = (
-        leaf("formatName", graph.word(node)),
+        leaf("formatName", graph.label(node)),
         leaf("formatVersion", graph.text(node, v.VERSION)),
     )
     return branch(
@@ -175,14 +178,14 @@ def _format(graph: Graph, node: str) -> str:
 
 
 def _inhibitor(graph: Graph, node: str) -> str:
-    kind = next(map(graph.word, graph.kinds(node, v.INHIBITOR_TYPE, v.LOCAL)), "unknown")
-    targets = leaf("inhibitorTarget", *graph.words(node, v.INHIBITS))
+    kind = next(map(graph.label, graph.types(node, v.INHIBITOR_TYPE, v.LOCAL)), "unknown")
+    targets = leaf("inhibitorTarget", *graph.labels(node, v.INHIBITS))
     return branch("inhibitors", leaf("inhibitorType", _LOCKS.get(kind, kind)), targets)
 
 
 def _storage(graph: Graph, node: str) -> Iterator[str]:
     for place in graph.links(node, v.STORED_AT):
-        medium = leaf("storageMedium", *graph.words(place, v.PREMIS + "medium")[:1])
+        medium = leaf("storageMedium", *graph.labels(place, v.PREMIS + "medium")[:1])
         uri = graph.text(place, v.IDENTIFIER)
         where = identifier("contentLocation", uri, kind="URI") if uri else ""
         yield branch("storage", where, medium)
@@ -197,7 +200,7 @@ def _signatures(graph: Graph, node: str) -> Iterator[str]:
                 leaf("signatureEncoding", "base64"),
                 leaf(
                     "signatureMethod",
-                    next(map(graph.word, graph.kinds(each, v.LOCAL, v.LOC)), "unknown"),
+                    next(map(graph.label, graph.types(each, v.LOCAL, v.LOC)), "unknown"),
                 ),
                 leaf("signatureValue", value),
                 leaf("signatureValidationRules", rules),
@@ -207,16 +210,16 @@ def _signatures(graph: Graph, node: str) -> Iterator[str]:
 
 
 def _environment(graph: Graph, node: str) -> Iterator[str]:
-    for kind in graph.kinds(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)[:1]:
-        function = leaf("environmentFunctionType", graph.word(kind)) + leaf(
+    for kind in graph.types(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)[:1]:
+        function = leaf("environmentFunctionType", graph.label(kind)) + leaf(
             "environmentFunctionLevel", "1"
         )
         yield branch("environmentFunction", function)
         yield branch(
             "environmentDesignation",
-            leaf("environmentName", graph.word(node)),
+            leaf("environmentName", graph.label(node)),
             leaf("environmentVersion", graph.text(node, v.VERSION)),
-            leaf("environmentOrigin", *graph.words(node, v.CREATOR)[:1]),
+            leaf("environmentOrigin", *graph.labels(node, v.CREATOR)[:1]),
             leaf("environmentDesignationNote", *graph.texts(node, v.NOTE)),
         )
         for entry in graph.links(node, v.CLOSE_MATCH):
@@ -240,9 +243,9 @@ def _relationships(graph: Graph, node: str, skip: str) -> Iterator[str]:
     for other in graph.links(node, v.EDM + "isNextInSequence"):
         yield relationship("structural", "is next in sequence after", other)
     for each in graph.links(node, v.PREMIS + "dependency"):
-        purposes = leaf("relatedEnvironmentPurpose", *graph.words(each, v.PREMIS + "purpose"))
+        purposes = leaf("relatedEnvironmentPurpose", *graph.labels(each, v.PREMIS + "purpose"))
         how = leaf(
-            "relatedEnvironmentCharacteristic", *graph.words(each, v.PREMIS + "characteristic")[:1]
+            "relatedEnvironmentCharacteristic", *graph.labels(each, v.PREMIS + "characteristic")[:1]
         )
         for other in graph.links(each, v.RELATIONSHIP + "req"):
             yield relationship("dependency", "requires", other, purposes, how)

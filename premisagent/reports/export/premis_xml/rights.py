@@ -1,4 +1,4 @@
-"""Rights statements."""
+"""Build the <rights> element of a rights statement."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -13,7 +13,7 @@ _STATEMENT = re.compile(r"https?://rightsstatements\.org/(?:vocab|page)/([\w-]+)
 _MARK = re.compile(r"https?://creativecommons\.org/publicdomain/mark/")
 
 
-def with_worded_rights(triples: Iterable[Triple]) -> Iterator[Triple]:
+def with_nodes_for_literal_rights(triples: Iterable[Triple]) -> Iterator[Triple]:
     """Give rights that are only words a node, since a statement needs an identifier."""
     for subject, predicate, value in triples:
         if predicate == v.DCT + "rights" and not isinstance(value, str):
@@ -24,7 +24,7 @@ def with_worded_rights(triples: Iterable[Triple]) -> Iterator[Triple]:
 
 
 def rights_element(graph: Graph, statement: str, basis: str, status: str) -> str:
-    kinds = [kind.removeprefix(v.PREMIS) for kind in graph.kinds(basis, v.PREMIS)]
+    kinds = [kind.removeprefix(v.PREMIS) for kind in graph.types(basis, v.PREMIS)]
     kind = next(
         (each.lower() for each in kinds if each in ("Copyright", "License", "Statute")),
         "copyright" if not kinds and _STATEMENT.match(basis) else "other",
@@ -57,7 +57,7 @@ def _dates(graph: Graph, name: str, node: str) -> str:
     )
 
 
-def _implied(addresses: list[str], place: str) -> tuple[str, str]:
+def _implied_status(addresses: list[str], place: str) -> tuple[str, str]:
     """Return the copyright status that a published statement declares, and where it holds."""
     for address in addresses:
         code = match[1] if (match := _STATEMENT.match(address)) else ""
@@ -80,19 +80,19 @@ def _information(graph: Graph, kind: str, basis: str, status: str, is_policy: bo
             f"{prefix}DocumentationIdentifier", word, kind="URI" if word == each else "local"
         )
         for each in (*own, *graph.links(basis, v.PREMIS + "documentation"))
-        for word in [each if each in own else graph.word(each)]
+        for word in [each if each in own else graph.label(each)]
     )
-    said = [*graph.texts(basis, v.LABEL), *graph.texts(basis, v.NOTE)]
+    remarks = [*graph.texts(basis, v.LABEL), *graph.texts(basis, v.NOTE)]
     terms_of_use, dates = (
         graph.text(basis, v.PREMIS + "terms"),
         _dates(graph, f"{prefix}ApplicableDates", status),
     )
-    notes = leaf(f"{prefix}Note", *said, terms_of_use * (kind != "license"))
-    place = next(iter(graph.words(basis, v.PREMIS + "jurisdiction")), "unknown")
+    notes = leaf(f"{prefix}Note", *remarks, terms_of_use * (kind != "license"))
+    place = next(iter(graph.labels(basis, v.PREMIS + "jurisdiction")), "unknown")
     determined = graph.text(status, v.PREMIS + "determinationDate")
     if kind == "copyright":
-        stated = graph.kinds(status, loc_vocabularies.COPYRIGHT_STATUSES.namespace)
-        state, place = (graph.word(stated[0]), place) if stated else _implied(own, place)
+        stated = graph.types(status, loc_vocabularies.COPYRIGHT_STATUSES.namespace)
+        state, place = (graph.label(stated[0]), place) if stated else _implied_status(own, place)
         start = leaf("copyrightStatus", state) + leaf("copyrightJurisdiction", place)
         parts = (
             start,
@@ -130,16 +130,16 @@ def _granted(graph: Graph, basis: str) -> Iterator[str]:
             " ".join(
                 w
                 for part in ("leftOperand", "operator", "rightOperand")
-                for w in graph.words(each, v.ODRL + part)
+                for w in graph.labels(each, v.ODRL + part)
             )
             for each in graph.links(rule, v.ODRL + "constraint")
         ]
-        parties = [f"for {name}" for name in graph.words(rule, v.PROV + "influenced")]
+        parties = [f"for {name}" for name in graph.labels(rule, v.PROV + "influenced")]
         # XML has no prohibitions; "Disallow" is how repositories write one.
         restrictions = ["Disallow"] * (verb == "prohibits") + graph.texts(
             rule, v.PREMIS + "restriction"
         )
-        for act in graph.words(rule, v.PREMIS + "act"):
+        for act in graph.labels(rule, v.PREMIS + "act"):
             yield branch(
                 "rightsGranted",
                 leaf("act", act),
