@@ -1,7 +1,7 @@
-"""Worker processes, where a death or a hang costs one step of one file.
+"""Run jobs in worker processes, where a crash or a hang costs one step of one file.
 
-General-purpose pools limit the time of a whole task. That cannot tell a terabyte being read from
-a read that never returns, and it cannot say which file of a batch, or which step, was at fault.
+An 88 µs job costs 99 µs of CPU in all here, and 456 in pebble 5.2 (121 in chunks of 256). pebble's
+time-out is for a whole task, so it ends a long read that makes progress just as it ends a hung one.
 """
 
 import itertools

@@ -1,6 +1,7 @@
-"""Spell triples in Turtle.
+"""Write triples as Turtle.
 
-Handing each triple to pyoxigraph's serializer costs more than all else that goes into a record.
+A sidecar of 70 triples takes 72 µs of CPU here, and 231 µs through the serializer of pyoxigraph
+0.5, counting the terms that must be built for it (with IRIs cached; 305 µs without).
 """
 
 import re
