@@ -1,13 +1,18 @@
 """`premisagent import`."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.cli.output.terminal import complain, say
+from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
+
+if TYPE_CHECKING:
+    from premisagent.commands.import_.check import ImportSummary
 
 _MOST_NAMED = 200
 
@@ -15,15 +20,32 @@ _MOST_NAMED = 200
 @click.command(
     "import",
     epilog="\b\nExamples:\n  premisagent import /srv/archive/delivery/checksums.md5\n"
-    "  premisagent import /srv/archive/bag",
+    "  premisagent import /srv/archive/bag\n"
+    '  premisagent import --withdraw delivery/checksums.md5 --reason "of another delivery"',
 )
-@click.argument("sources", nargs=-1, required=True, type=options.PATH, metavar="MANIFEST...|BAG")
+@click.argument("sources", nargs=-1, required=True, type=options.PATH, metavar="MANIFEST...|FOLDER")
 @click.option(
     "--root",
     "base",
     type=options.PATH,
     metavar="PATH",
     help="Where the listed paths start.  [default: the manifest's folder]",
+)
+@click.option(
+    "--digests",
+    multiple=True,
+    metavar="ALGORITHM",
+    help="The algorithm of the listed digests, where the manifest does not state it.",
+)
+@click.option(
+    "--withdraw", is_flag=True, help="Take a wrong manifest's digests out of the records."
+)
+@click.option("--reason", help="With --withdraw: why; it goes into the records.")
+@click.option(
+    "--agent", metavar="NAME", help="With --withdraw: who decided.  [default: your account's name]"
+)
+@click.option(
+    "--force", is_flag=True, help="With --withdraw: also the digests that it no longer holds."
 )
 @options.describing
 @options.locating
@@ -34,9 +56,14 @@ _MOST_NAMED = 200
 def import_command(sources: tuple[str, ...], base: str | None, **flags: Any) -> int:
     """Check a delivery against the checksums that came with it.
 
-    The files are described, and the supplied digests are recorded with their source. It reads
-    md5sum and sha*sum lists, BSD tags, hashdeep, NAME.md5 files, CSV, TSV and BagIt bags.
+    The files are described, and the supplied digests are recorded with their source. It reads the
+    lists of md5sum and its like, CSV, siegfried, DFXML, MHL, METS and PREMIS XML. A FOLDER is a
+    BagIt bag, an OCFL object or storage root, or one with an ASC MHL history.
     """
+    if flags["withdraw"]:
+        return _withdraw(sources, base, flags)
+    if flags["reason"] or flags["agent"] or flags["force"]:
+        raise UsageError("--reason, --agent and --force go with --withdraw")
     from premisagent.commands.import_.check import import_checksums
 
     with terminal.attended(quiet=flags["quiet"]) as control:
@@ -45,18 +72,58 @@ def import_command(sources: tuple[str, ...], base: str | None, **flags: Any) -> 
             base,
             options.options_from(flags, base or sources[0]),
             control,
+            digests=parse_algorithms(flags["digests"]) if flags["digests"] else (),
             dry_run=flags["dry_run"],
         )
+    return _report(summary, flags)
+
+
+def _report(summary: "ImportSummary", flags: dict[str, Any]) -> int:
     for fault in summary.faults[:_MOST_NAMED]:
-        complain(fault, "invalid bag")
+        complain(fault, "invalid OCFL" if summary.is_ocfl else "invalid bag")
     if summary.faults and not (summary.listed or flags["as_json"]):
         return summary.exit_code
     if not flags["as_json"]:
-        for path in summary.unlisted[:_MOST_NAMED]:
-            say(f"{'not listed':<10}  {path}")
-        if len(summary.unlisted) > _MOST_NAMED:
-            say(f"{'not listed':<10}  and {len(summary.unlisted) - _MOST_NAMED:,} more; see --json")
+        _list("not listed", summary.unlisted)
     code = summaries.report(summary, flags, f"Checked {counted(summary.listed, 'listed file')} in")
-    if summary.is_bag and code != 3 and not (flags["as_json"] or flags["quiet"]):
-        say("The bag is not valid." if code else "The bag is valid.")
+    if code != 3 and not (flags["as_json"] or flags["quiet"]):
+        if summary.is_bag:
+            say("The bag is not valid." if code else "The bag is valid.")
+        elif summary.is_ocfl:
+            say(f"The content is {'not ' * bool(code)}as the OCFL inventory says.")
     return code
+
+
+def _withdraw(sources: tuple[str, ...], base: str | None, flags: dict[str, Any]) -> int:
+    from premisagent.commands.import_.withdraw import withdraw
+
+    if flags["reason"] is None:
+        raise UsageError("--withdraw needs a --reason, for whoever reads the records later")
+    if flags["digests"]:
+        raise UsageError("--digests does not go with --withdraw; import the list again afterwards")
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = withdraw(
+            sources,
+            base,
+            options.options_from(flags, base or sources[0]),
+            control,
+            options.approval_from(flags),
+            force=flags["force"],
+            dry_run=flags["dry_run"],
+        )
+    if not (flags["as_json"] or flags["quiet"]):
+        _list("withdrawn", summary.withdrawn)
+        _list("removed", summary.removed)
+    line = (
+        f"Withdrew the digests of {counted(len(summary.withdrawn), 'file')}, and removed "
+        f"{counted(len(summary.removed), 'record')} of files that were never there."
+    )
+    dry_run = " This was a dry run: nothing was written." * flags["dry_run"]
+    return summaries.report_briefly(summary, flags, line + dry_run)
+
+
+def _list(word: str, paths: tuple[str, ...]) -> None:
+    for path in paths[:_MOST_NAMED]:
+        say(f"{word:<10}  {path}")
+    if len(paths) > _MOST_NAMED:
+        say(f"{word:<10}  and {len(paths) - _MOST_NAMED:,} more; see --json")

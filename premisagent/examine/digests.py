@@ -8,6 +8,9 @@ from queue import Queue
 from threading import Thread
 from typing import Protocol, Self
 
+import xxhash
+from blake3 import blake3
+
 from premisagent.model.algorithms import Algorithm, Digests
 
 _SMALLEST_THREADED = 8 << 20
@@ -15,8 +18,16 @@ _CHUNKS_AHEAD = 4
 
 
 class _Hash(Protocol):
-    def update(self, data: bytes, /) -> None: ...
+    def update(self, data: bytes, /) -> object: ...
     def hexdigest(self) -> str: ...
+
+
+_XXHASHES: dict[Algorithm, Callable[[], _Hash]] = {
+    Algorithm.XXH32: xxhash.xxh32,
+    Algorithm.XXH64: xxhash.xxh64,
+    Algorithm.XXH3: xxhash.xxh3_64,
+    Algorithm.XXH128: xxhash.xxh3_128,
+}
 
 
 class _Checksum:
@@ -33,10 +44,17 @@ class _Checksum:
 
 
 def _new(algorithm: Algorithm) -> _Hash:
-    if algorithm is Algorithm.CRC32:
-        return _Checksum(zlib.crc32, 0)
-    if algorithm is Algorithm.ADLER32:
-        return _Checksum(zlib.adler32, 1)
+    match algorithm:
+        case Algorithm.CRC32:
+            return _Checksum(zlib.crc32, 0)
+        case Algorithm.ADLER32:
+            return _Checksum(zlib.adler32, 1)
+        case Algorithm.BLAKE2B_256:
+            return hashlib.blake2b(digest_size=32, usedforsecurity=False)
+        case Algorithm.BLAKE3:
+            return blake3()
+    if algorithm in _XXHASHES:
+        return _XXHASHES[algorithm]()
     return hashlib.new(algorithm.replace("-", "_"), usedforsecurity=False)
 
 
@@ -87,14 +105,14 @@ def digest(
     return {algorithm: each.hexdigest() for algorithm, each in hashes.items()}, done
 
 
-def _on_a_thread(inner: _Hash, threads: ExitStack) -> Callable[[bytes], None]:
+def _on_a_thread(inner: _Hash, threads: ExitStack) -> Callable[[bytes], object]:
     try:
         return threads.enter_context(_HashThread(inner)).update
     except RuntimeError:  # the host allows no more threads
         return inner.update
 
 
-def _feed(chunks: Iterable[bytes], consumers: list[Callable[[bytes], None]]) -> int:
+def _feed(chunks: Iterable[bytes], consumers: list[Callable[[bytes], object]]) -> int:
     done = 0
     for chunk in chunks:
         for consume in consumers:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from premisagent.manifests.claims import Claim, ManifestError, claim
@@ -98,8 +99,24 @@ def read_oxum(lines: list[tuple[int, str]]) -> tuple[int, int] | None:
     return oxum
 
 
-def unescaped(path: str) -> str:
-    return re.sub(r"%(0[AaDd]|25)", lambda match: chr(int(match[1], 16)), path)
+def escapes_percent(names: Iterable[str], is_there: Callable[[str], bool]) -> bool:
+    """Tell whether a manifest follows RFC 8493 on `%`. Many tools escape only line breaks."""
+    with_percent = [name for name in names if "%" in name]
+    if any(re.search(r"%(?!0[AaDd]|25)", name) for name in with_percent):
+        return False
+    by_rfc = sum(is_there(spellings(name, escaped=True)[0]) for name in with_percent)
+    by_others = sum(any(map(is_there, spellings(name, escaped=False))) for name in with_percent)
+    return by_rfc >= by_others
+
+
+def spellings(name: str, *, escaped: bool) -> list[str]:
+    """Return the names that a listed one may stand for, likeliest first."""
+
+    def decoded(codes: str) -> str:
+        return re.sub(f"%({codes})", lambda match: chr(int(match[1], 16)), name)
+
+    by_rfc = decoded("0[AaDd]|25")
+    return [by_rfc] if escaped else list(dict.fromkeys((decoded("0[AaDd]"), name, by_rfc)))
 
 
 def leaves_bag(path: str) -> bool:

@@ -104,7 +104,7 @@ def accepted(
     old = record.file
     successor = File(new_iri(), old.original_name, location=old.location, supersedes=old.iri)
     successor = completed(successor, facts, ranked({*algorithms, *old.algorithms}))
-    event = _approved(EventType.MODIFICATION, facts.ended, approval, "")
+    event = approved_event(EventType.MODIFICATION, facts.ended, approval, "")
     event = replace(event, generated=(successor.iri,))
     old = replace(old, location=None, events=(*old.events, event))
     foreign = record.foreign + inherited(record, successor.iri)
@@ -115,7 +115,7 @@ def given_up(record: Record, approval: Approval, now: int) -> Record:
     location = record.file.location
     assert location is not None
     said = f"it was missing from {_exactly(location)}"
-    record = with_event(record, _approved(EventType.DEACCESSION, now, approval, said))
+    record = with_event(record, approved_event(EventType.DEACCESSION, now, approval, said))
     return relocated(record, replace(location, uri=""))
 
 
@@ -151,6 +151,6 @@ def event_now(kind: EventType, now: int, said: str) -> Event:
     return Event(new_iri(), kind, instant(now), instant(now), Outcome.SUCCESS, notes)
 
 
-def _approved(kind: EventType, now: int, approval: Approval, said: str) -> Event:
+def approved_event(kind: EventType, now: int, approval: Approval, said: str) -> Event:
     person = Agent.named(AgentKind.PERSON, note(approval.person)) if approval.person else None
     return replace(event_now(kind, now, said), detail=note(approval.reason), authorizer=person)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from premisagent.model.errors import BadRecordError
 from premisagent.model.record import File, Record
+from premisagent.model.withdrawal import without_withdrawn
 
 
 def reconcile(sidecar: Record, catalog: Record) -> Record:
@@ -33,7 +34,11 @@ def reconcile(sidecar: Record, catalog: Record) -> Record:
 def _joined(ours: File, theirs: File) -> File:
     if ours == theirs:
         return ours
-    _require_agreement(ours, theirs)
+    ours, theirs = without_withdrawn(ours, theirs), without_withdrawn(theirs, ours)
+    if ours.fixities and theirs.fixities:
+        _require_agreement(ours, theirs)
+    elif not (ours.fixities or theirs.fixities):
+        raise BadRecordError("its digests and the catalog's have all been withdrawn")
     fixities = {fixity.iri: fixity for fixity in (*theirs.fixities, *ours.fixities)}
     events = {event.iri: event for event in ours.events}
     for event in theirs.events:

@@ -18,6 +18,9 @@ _MOMENT = re.compile(
 )
 # The zero points of clocks that were never set: Windows, QuickTime, Unix, and so on.
 _UNSET = ("1601-01-01", "1904-01-01", "1970-01-01T00:00:00", "1980-01-01T00:00:00")
+# EBUCore gives these their datatypes.
+_NON_NEGATIVE = ("audioChannelNumber", "bitDepth", "bitRate")
+_INTEGERS = ("height", "sampleRate", "width")
 
 
 class Property(NamedTuple):
@@ -31,11 +34,14 @@ class Property(NamedTuple):
         if isinstance(value, bool):
             return cls(name, str(value).lower(), "boolean")
         if isinstance(value, int):
-            return cls(name, str(value), "integer")
+            is_count = name in _NON_NEGATIVE and value >= 0
+            return cls(name, str(value), "nonNegativeInteger" if is_count else "integer")
         if isinstance(value, float):
             number = f"{value:.3f}".rstrip("0").rstrip(".")
             if name == "duration":
                 return cls(name, f"PT{number}S", "duration")
+            if name in _NON_NEGATIVE or name in _INTEGERS:
+                return cls.of(name, round(value))
             return cls(name, number, "decimal" if "." in number else "integer")
         return cls(name, tidy(value))
 

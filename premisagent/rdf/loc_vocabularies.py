@@ -73,6 +73,14 @@ ENVIRONMENT_TYPES = _terms(
     sol=software library, sto=storage device""",
     "soa=application",
 )
+BROADER_ENVIRONMENT_TYPES = {
+    ENVIRONMENT_TYPES.namespace + code: ENVIRONMENT_TYPES.namespace + broader
+    for broader, codes in (
+        ("har", "chi haa hap inp mem pro sto"),
+        ("sof", "anc dri ops plu ren soa sol"),
+    )
+    for code in codes.split()
+}
 CHARACTERISTICS = _terms(
     "environmentCharacteristic",
     """kno=known to work, min=minimum, rec=recommended, uns=unspecified""",

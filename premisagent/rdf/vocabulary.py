@@ -67,6 +67,7 @@ SUBCLASS_OF = RDFS + "subClassOf"
 FILE = PREMIS + "File"
 FIXITY_CLASS = PREMIS + "Fixity"
 EVENT = PREMIS + "Event"
+OUTCOME_STATUS = PREMIS + "OutcomeStatus"
 STORAGE_LOCATION = PREMIS + "StorageLocation"
 BITSTREAM = PREMIS + "Bitstream"
 INHIBITOR = PREMIS + "Inhibitor"
@@ -127,6 +128,17 @@ LOCAL_FIXITY_CLASSES = {
     LOCAL + "sha3-256": "SHA3-256",
     LOCAL + "sha3-512": "SHA3-512",
     LOCAL + "blake2b": "BLAKE2b-512",
+    LOCAL + "blake3": "BLAKE3",
+    LOCAL + "blake2b-256": "BLAKE2b-256",
+    LOCAL + "blake2s": "BLAKE2s-256",
+    LOCAL + "sha512-256": "SHA-512/256",
+    LOCAL + "sha3-384": "SHA3-384",
+    LOCAL + "sha3-224": "SHA3-224",
+    LOCAL + "sha512-224": "SHA-512/224",
+    LOCAL + "xxh128": "XXH128",
+    LOCAL + "xxh3": "XXH3",
+    LOCAL + "xxh64": "XXH64",
+    LOCAL + "xxh32": "XXH32",
 }
 
 ALGORITHM_CLASSES = {

@@ -12,7 +12,7 @@ from premisagent.manifests import bagit
 from premisagent.manifests.claims import Claim
 from premisagent.manifests.detect_layout import read_within_limit
 from premisagent.model import paths
-from premisagent.model.algorithms import spelled
+from premisagent.model.algorithms import Algorithm, spelled
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Kind, size_in
 from premisagent.model.lifecycle import Supplied
@@ -29,7 +29,7 @@ def add_bag(delivery: Delivery, root: bytes, bag: bytes) -> None:
     names = storage_at(root).names(bag)
     if b"bagit.txt" not in names and not any(map(bagit.MANIFEST.fullmatch, names)):
         where = os.fsdecode(paths.absolute(root, bag))
-        raise UsageError(f"{where} is a folder with no bagit.txt; name a bag or a manifest")
+        raise UsageError(f"{where} is not a bag or OCFL; name one of those, or a checksum list")
     reader = _Bag(delivery, root, bag)
     try:
         reader.read(sorted(names))
@@ -49,11 +49,19 @@ class _Bag:
     def read(self, names: list[bytes]) -> None:
         declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
         payload = self._payload()
-        listed = {}
+        listed, unsupported = {}, []
         for match in filter(None, map(bagit.MANIFEST.fullmatch, names)):
-            found = self._manifest(match, declaration)
-            if not match[1]:
-                listed[os.fsdecode(match[0])] = found
+            name, algorithm = os.fsdecode(match[0]), spelled(os.fsdecode(match[2]))
+            if algorithm is None:
+                unsupported += [] if match[1] else [name]
+                warning = f"{name} is passed over, as its algorithm is not supported"
+                self._delivery.warnings.append(warning)
+            elif match[1]:
+                self._manifest(match, algorithm, declaration)
+            else:
+                listed[name] = self._manifest(match, algorithm, declaration)
+        if unsupported and not listed:
+            raise UsageError(f"{unsupported[0]} cannot be checked: its algorithm is not supported")
         if not listed:
             raise UsageError("it has no payload manifest, such as manifest-sha256.txt")
         if b"fetch.txt" in names:
@@ -89,18 +97,19 @@ class _Bag:
                 sizes[paths.join(folder, name)] = size_in(stamp) if stamp else 0
         return sizes
 
-    def _manifest(self, match: re.Match[bytes], declaration: bagit.Declaration) -> set[bytes]:
-        name, algorithm = os.fsdecode(match[0]), spelled(os.fsdecode(match[2]))
-        if algorithm is None:
-            raise UsageError(f"{name} cannot be checked: its algorithm is not supported")
+    def _manifest(
+        self, match: re.Match[bytes], algorithm: Algorithm, declaration: bagit.Declaration
+    ) -> set[bytes]:
+        name = os.fsdecode(match[0])
         claims = self._tag_file(
             match[0], lambda data: bagit.read_entries(declaration.lines(data), algorithm)
         )
         source = readable(paths.join(self._bag, match[0]))
         seen: dict[bytes, Claim] = {}
+        escaped = bagit.escapes_percent((claim.name for claim in claims), self._is_there)
         for claim in claims:
             where = f"{name}: line {claim.line}: {claim.name}"
-            found = self._find(claim.name, where, in_payload=not match[1])
+            found = self._find(claim.name, where, in_payload=not match[1], escaped=escaped)
             earlier = seen.setdefault(found.path, claim)
             if earlier.value != claim.value:
                 raise UsageError(f"{where} is listed twice, with different digests")
@@ -108,11 +117,17 @@ class _Bag:
                 self._delivery.faults.append(f"{where} is listed twice")
             elif earlier is not claim:
                 self._warn(where, "is listed twice")
-            supplied = Supplied(algorithm, claim.value, source)
+            supplied = Supplied(claim.algorithms[0], claim.value, source)
             self._delivery.add(found.path, supplied, present=found.size is not None)
         return set(seen)
 
-    def _find(self, name: str, where: str, *, in_payload: bool) -> Found:
+    def _is_there(self, name: str) -> bool:
+        path = paths.join(self._bag, posixpath.normpath(raw(name.removeprefix("*"))))
+        return (
+            not bagit.leaves_bag(name.removeprefix("*")) and self._matcher.size_of(path) is not None
+        )
+
+    def _find(self, name: str, where: str, *, in_payload: bool, escaped: bool) -> Found:
         if name.startswith("*"):
             self._warn(where, "has md5sum's asterisk, which is not part of BagIt")
         elif name.startswith("./"):
@@ -125,7 +140,7 @@ class _Bag:
         # Some tools escape names as the specification says, and some do not.
         readings = [
             paths.join(self._bag, posixpath.normpath(raw(text)))
-            for text in (bagit.unescaped(name), name)
+            for text in bagit.spellings(name, escaped=escaped)
         ]
         if paths.split(readings[0])[1].lower() in _SYSTEM_FILES:
             self._warn(where, "is a file that operating systems change or drop in transit")
@@ -141,9 +156,10 @@ class _Bag:
         entries = self._tag_file(
             b"fetch.txt", lambda data: bagit.read_fetch(declaration.lines(data))
         )
+        escaped = bagit.escapes_percent((name for _, name in entries), self._is_there)
         for line, name in entries:
             where = f"fetch.txt: line {line}: {name}"
-            found = self._find(name, where, in_payload=True)
+            found = self._find(name, where, in_payload=True, escaped=escaped)
             if found.path not in listed:
                 self._delivery.faults.append(f"{where} is in no payload manifest")
             elif found.size is None:

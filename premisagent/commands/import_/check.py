@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 
 from premisagent.commands.import_.bag import add_bag
 from premisagent.commands.import_.delivery import Delivery
-from premisagent.commands.import_.manifest import add_manifest
+from premisagent.commands.import_.evidence import gathering
+from premisagent.commands.import_.lists import read_lists
+from premisagent.commands.import_.manifest import add_lists
+from premisagent.commands.import_.ocfl import add_ocfl
+from premisagent.commands.import_.sources import bases_of, is_ocfl, sources_in
 from premisagent.commands.open_collection import (
     exclusively,
     perform,
     pool_for,
 )
 from premisagent.model import paths
-from premisagent.model.algorithms import ranked
+from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.describe import undescribed
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Job, Unread
@@ -32,7 +36,7 @@ from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
 from premisagent.store.collection import Collection
 from premisagent.store.commit import ChangeSet
-from premisagent.store.locate import PathLike, locate
+from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up
 from premisagent.store.sidecars import SUFFIX
 
@@ -44,8 +48,9 @@ class ImportSummary(Summary):
     listed: int = 0
     unlisted: tuple[str, ...] = ()
     faults: tuple[str, ...] = ()
-    """What makes a bag invalid, apart from the findings."""
+    """What makes a bag or an OCFL object invalid, apart from the findings."""
     is_bag: bool = False
+    is_ocfl: bool = False
 
     @property
     def exit_code(self) -> int:
@@ -58,20 +63,24 @@ def import_checksums(
     options: Options,
     control: Control,
     *,
+    digests: Sequence[Algorithm] = (),
     dry_run: bool = False,
 ) -> ImportSummary:
-    sources = [_bag_or_manifest(os.fsencode(each)) for each in given]
-    is_bag = any(map(os.path.isdir, sources))
-    if is_bag and len(sources) > 1:
-        raise UsageError("import one bag at a time")
-    delivery = Delivery(is_bag=is_bag)
+    """`digests` are the algorithms of those digests for which a list states none."""
+    sources = sources_in(given)
+    is_package = os.path.isdir(sources[0])
+    if is_package and digests:
+        raise UsageError("a bag or an OCFL object names its algorithms; leave out --digests")
+    in_ocfl = is_package and is_ocfl(sources[0])
+    delivery = Delivery(is_bag=is_package and not in_ocfl, is_ocfl=in_ocfl)
     with pool_for(options) as pool:
-        collection, bases = _bases(sources, root, options)
-        for source, base in zip(sources, bases, strict=True):
-            if is_bag:
-                add_bag(delivery, collection.root, base)
-            else:
-                add_manifest(delivery, source, collection.root, base, pool)
+        collection, bases = bases_of(sources, root, options)
+        if is_package:
+            (add_ocfl if in_ocfl else add_bag)(delivery, collection.root, bases[0])
+        else:
+            lists = read_lists(list(zip(sources, bases, strict=True)), collection.root)
+            with gathering(collection, pool, control) as evidence:
+                add_lists(delivery, lists, digests, evidence)
         importing = _Import(delivery)
         if not delivery.scopes or _is_wrong_folder(delivery, collection):
             return importing.summary(_nothing_found(delivery).summary(collection.root))
@@ -89,15 +98,10 @@ def import_checksums(
     return summary
 
 
-def _bag_or_manifest(given: bytes) -> bytes:
-    folder, name = os.path.split(given)
-    return (folder or b".") if name == b"bagit.txt" and not os.path.isdir(given) else given
-
-
 def _is_wrong_folder(delivery: Delivery, collection: Collection) -> bool:
     """If no listed file is there, the folder is probably the wrong one, and gets no records."""
     by_chance = _MOST_MISSING_BY_CHANCE if collection.has_state else 0
-    return len(delivery.absent) == len(delivery.claims) > by_chance
+    return len(delivery.absent) == len(delivery.claims) > by_chance and not delivery.checked_apart
 
 
 def _nothing_found(delivery: Delivery) -> Tally:
@@ -110,21 +114,6 @@ def _nothing_found(delivery: Delivery) -> Tally:
 
 def _absence(claims: Sequence[Supplied]) -> str:
     return f"it is listed in {claims[0].source}, and is not there"
-
-
-def _bases(
-    sources: list[bytes], root: PathLike | None, options: Options
-) -> tuple[Collection, list[bytes]]:
-    """Return the collection, and for each source the folder that its paths start from."""
-    if root is not None and not os.path.isdir(root):
-        raise UsageError(f"--root {os.fsdecode(root)} is not a folder")
-    folders = [
-        source if os.path.isdir(source) else root or os.path.dirname(source) or b"."
-        for source in sources
-    ]
-    folders = [os.path.realpath(os.fsencode(folder)) for folder in folders]
-    collection = locate(os.path.commonpath(list(map(os.fsencode, folders))), options)[0]
-    return collection, [paths.relative(os.fsencode(f), collection.root) or b"" for f in folders]
 
 
 def _is_sidecar(run: Run, path: bytes) -> bool:
@@ -142,13 +131,17 @@ class _Import:
         delivery, own = self._delivery, self._passed_over
         note = [f"{own:,} of the listed files are premisagent's own records, and not checked"]
         warnings = (*delivery.warnings, *run.warnings, *(note if own else ()))
-        errors = ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
+        errors: tuple[str, ...] = (
+            ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
+        )
+        errors = (*run.errors, *delivery.errors, *errors)
         return ImportSummary(
-            **vars(replace(run, warnings=warnings, errors=run.errors + errors, not_due=0)),
-            listed=len(delivery.claims) - own,
+            **vars(replace(run, warnings=warnings, errors=errors, not_due=0)),
+            listed=len(delivery.claims.keys() | delivery.checked_apart) - own,
             unlisted=self._unlisted,
             faults=tuple(delivery.faults),
             is_bag=delivery.is_bag,
+            is_ocfl=delivery.is_ocfl,
         )
 
     def work(self, run: Run) -> None:
@@ -167,7 +160,8 @@ class _Import:
         for path in sorted(delivery.claims.keys() - (self._seen - delivery.absent)):
             folder = paths.split(path)[0]
             is_record = any(map(run.collection.is_own_folder, paths.descent(folder)))
-            if not delivery.is_bag and (is_record or _is_sidecar(run, path)):
+            is_package = delivery.is_bag or delivery.is_ocfl
+            if not is_package and (is_record or _is_sidecar(run, path)):
                 self._passed_over += 1
             elif path in delivery.absent:
                 yield from self._missing(run, path, tell=path not in reported)
@@ -176,7 +170,8 @@ class _Import:
         self._unlisted = tuple(
             os.fsdecode(path)
             for path in sorted(self._seen - delivery.claims.keys() - delivery.manifests)
-            if any(paths.relative(path, folder) is not None for folder in delivery.unlisted_in)
+            if path not in delivery.checked_apart
+            and any(paths.relative(path, folder) is not None for folder in delivery.unlisted_in)
         )
 
     def _missing(self, run: Run, path: bytes, *, tell: bool) -> Iterator[Outcome]:
@@ -184,8 +179,13 @@ class _Import:
         if run.offline.offline_above(paths.split(path)[0]) is not None:
             return
         missing = FileState(State.MISSING, _absence(claims))
+        why = self._delivery.not_recorded.get(path)
         if tell:
-            yield Report(path, missing.state, missing.detail)
+            yield Report(
+                path, missing.state, missing.detail + f"; {why}, so it gets no record" * bool(why)
+            )
+        if why:
+            return
         where = folder_at(collection, paths.split(path)[0])
         in_package = where is None or where.package is not None
         lookup = look_up(collection, run.catalog, path, in_package or bool(collection.sidecar_dir))

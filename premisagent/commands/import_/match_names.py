@@ -6,7 +6,7 @@ import os
 import posixpath
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from urllib.parse import unquote
@@ -30,12 +30,18 @@ class Found:
 
 
 def raw(name: str) -> bytes:
-    return name.encode(errors="surrogateescape")
+    try:
+        return name.encode(errors="surrogateescape")
+    except UnicodeEncodeError:  # half of a pair, which JSON and YAML can spell
+        return name.encode(errors="surrogatepass")
 
 
 class NameMatcher:
-    def __init__(self, root: bytes, base: bytes) -> None:
+    def __init__(
+        self, root: bytes, base: bytes, is_recorded: Callable[[bytes], bool] = lambda _: False
+    ) -> None:
         """Names are relative to `base`, a folder below `root`."""
+        self._is_recorded = is_recorded
         self._root, self._storage, self._base = root, storage_at(root), base
         self.prefix = ""
         """What the manifest's paths start with in place of the base."""
@@ -73,6 +79,8 @@ class NameMatcher:
         for path in readings:
             if (size := self.size_of(path)) is not None:
                 return Found(path, size)
+            if self._is_recorded(path):
+                return Found(path, None)
         for path in readings:
             if found := self.respelled(path, any_case=True):
                 return found
@@ -142,7 +150,7 @@ class NameMatcher:
         whole = posixpath.normpath(
             posixpath.join(paths.absolute(self._root, self._base), raw(text))
         )
-        return paths.relative(whole, self._root) or None
+        return None if b"\0" in whole else paths.relative(whole, self._root) or None
 
 
 def _unwrapped(name: str) -> str:

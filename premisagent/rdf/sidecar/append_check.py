@@ -35,6 +35,7 @@ _GOOD_CHECK = re.compile(
     rf"\tprov:used <{_UUID}> ;\n\tevRelAgRole:exe <{_UUID}>(?: ;\n\tevRelAgRole:imp <({_UUID})>)?"
     r" \.\n"
 )
+_OUTCOME_TYPE = "\nevOutcome:suc a premis:OutcomeStatus .\n"
 _ANY_CHECK = " a premis:Event , evType:fix ;\n"
 
 
@@ -50,6 +51,8 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
     end = text.rfind("\n\n") + 1
     file, location = _FILE.match(text, len(HEADER)), _LOCATION.fullmatch(text, end)
     if not (text.startswith(HEADER) and file and location and location[1] == uri):
+        return None
+    if _OUTCOME_TYPE not in text:  # which early releases did not write
         return None
     if "prefix" in text[file.end() :].lower():  # someone may have given ours another meaning
         return None

@@ -39,7 +39,7 @@ def needed_by(event: Event) -> list[tuple[Triple, ...]]:
     """Return the nodes that a check uses and may share with other events."""
     agents = filter(None, (event.program, event.authorizer, event.implementer))
     terms = (v.CHECK_COUNT, v.FIRST_CHECKED) if event.count > 1 else ()
-    return [*map(of_agent, agents), *map(_declaration, terms)]
+    return [*map(of_agent, agents), *map(_declaration, (*terms, v.OUTCOME + event.outcome))]
 
 
 def description(record: Record) -> Iterator[Sequence[Triple]]:
@@ -209,6 +209,7 @@ def of_agent(agent: Agent) -> tuple[Triple, ...]:
 
 def _terms(file: File, events: list[Event]) -> list[str]:
     terms = [v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities]
+    terms += [v.OUTCOME + event.outcome for event in events]
     if file.first_modified:
         terms.append(v.FIRST_MODIFIED)
     if any(event.count > 1 for event in events):
@@ -216,9 +217,11 @@ def _terms(file: File, events: list[Event]) -> list[str]:
     return terms
 
 
-@lru_cache(maxsize=32)
+@lru_cache(maxsize=64)
 def _declaration(term: str) -> tuple[Triple, ...]:
-    """A local term is declared in each sidecar that uses it."""
+    """A local term is declared in each sidecar that uses it, and so is an outcome's type."""
+    if term.startswith(v.OUTCOME):
+        return ((term, v.TYPE, v.OUTCOME_STATUS),)
     if term in v.LOCAL_FIXITY_CLASSES:
         return (
             (term, v.TYPE, v.RDFS + "Class"),

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
-from premisagent.model.record import Dialect, Event, EventType, Record
+from premisagent.model.record import Dialect, Event, EventType, Record, Statement
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples, turtle
@@ -24,14 +24,24 @@ def to_turtle(record: Record) -> bytes:
         else _serialize(group, dialect)
         for group in triples.description(record)
     )
-    if record.foreign:
-        foreign, prefixes = turtle.foreign_paragraphs(record.foreign)
+    if record.foreign and (statements := _without_outcome_types(record)):
+        foreign, prefixes = turtle.foreign_paragraphs(statements)
         text = turtle.prefix_declarations(prefixes) + text + foreign
     for event in file.events_of(EventType.FIXITY_CHECK):
         text = with_check(text, file.iri, event, dialect)
     # The location comes last, and a record is not read without it. So a sidecar that was cut
     # short is noticed even if the cut falls between two statements.
     return (HEADER + text + _serialize(triples.location(record), dialect)).encode()
+
+
+def _without_outcome_types(record: Record) -> list[Statement]:
+    """An outside event types its outcome too, which is not to be said twice."""
+    own = {
+        Statement(f"<{v.OUTCOME}{event.outcome}>", f"<{v.TYPE}>", f"<{v.OUTCOME_STATUS}>")
+        for file in record.files
+        for event in file.events
+    }
+    return [each for each in record.foreign if each not in own]
 
 
 def with_check(text: str, file: str, event: Event, dialect: Dialect) -> str:

@@ -1,6 +1,5 @@
 """Export the recorded digests in the layouts of other checksum tools."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import BinaryIO
@@ -62,8 +61,7 @@ def write_bag_manifest(
     for item in items:
         path = relative(item.entry.path, payload)
         if path is not None and (digest := _digest(item, algorithm, left_out)):
-            # Common tools do not decode %25, so % is escaped only where it would be misread.
-            path = re.sub(rb"%(?=0[AaDd])", b"%25", path or item.entry.name)
+            path = (path or item.entry.name).replace(b"%", b"%25")
             out.write(
                 b"%s  data/%s\n" % (digest, path.replace(b"\n", b"%0A").replace(b"\r", b"%0D"))
             )

@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import pyoxigraph as ox
 
 from premisagent.model.errors import UsageError
-from premisagent.model.record import Dialect
+from premisagent.model.record import Dialect, Outcome
 from premisagent.rdf import vocabulary as v
 from premisagent.reports.export.rdf_xml import write_rdf_xml
 from premisagent.reports.selection import Item
@@ -20,6 +20,11 @@ from premisagent.store.temporary import SeenSet
 
 PREFIXES = v.PREFIXES | v.FURTHER_PREFIXES
 _SYNTAXES = {"turtle": ox.RdfFormat.TURTLE, "ntriples": ox.RdfFormat.N_TRIPLES}
+_HAS_OUTCOME = {ox.NamedNode(v.HAS_OUTCOME), ox.NamedNode(v.TO_DRAFT[v.HAS_OUTCOME])}
+_OUTCOME_TYPES: dict[object, ox.Quad] = {
+    node: ox.Quad(node, ox.NamedNode(v.TYPE), ox.NamedNode(v.OUTCOME_STATUS))
+    for node in (ox.NamedNode(v.OUTCOME + each) for each in Outcome)
+}
 _LOCAL_NAME = re.compile(r"[\w.-]+")
 
 
@@ -39,13 +44,19 @@ def _renaming(dialect: Dialect) -> dict[ox.NamedNode, ox.NamedNode]:
     return {ox.NamedNode(old): ox.NamedNode(new) for old, new in names.items()}
 
 
+def _with_outcome_types(quads: list[ox.Quad]) -> list[ox.Quad]:
+    """Records that early releases wrote do not type their outcomes."""
+    used = {quad.object: None for quad in quads if quad.predicate in _HAS_OUTCOME}
+    return quads + [_OUTCOME_TYPES[each] for each in used if each in _OUTCOME_TYPES]
+
+
 def write_graph(items: Iterable[Item], syntax: str, dialect: Dialect | None, out: BinaryIO) -> None:
     with closing(SeenSet()) as seen:
         triples = (
             quad.triple
             for item in items
             for quad, shared in with_sharing(
-                in_dialect(parsed(item.turtle, item.place.uri), dialect)
+                in_dialect(_with_outcome_types(parsed(item.turtle, item.place.uri)), dialect)
             )
             if not shared or seen.is_first(quad)
         )

@@ -4,6 +4,7 @@ import codecs
 import csv
 import itertools
 import posixpath
+import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import BinaryIO
 from urllib.parse import quote_from_bytes
@@ -11,6 +12,7 @@ from urllib.parse import quote_from_bytes
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.format_plan import Advice
+from premisagent.model.record import EventType, File
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.export.checksum_lists import digest_of
@@ -91,17 +93,9 @@ def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: B
                     )
                 )
         known = [each for each in file.formats if each.puid]
-        by_container = any("container" in note for event in file.events for note in event.notes)
-        method = (
-            "Extension"
-            if "guess" in entry.remarks
-            else "Container"
-            if by_container
-            else "Signature"
-        )
         row = (
             *start(entry.path, next(numbers), ""),
-            method if known else "",
+            _method(file) if known else "",
             "Not found" if entry.state == "missing" else "Done",
             *(entry.size, "File", posixpath.splitext(readable(entry.name))[1][1:].lower()),
             *(entry.modified[:19], str("mismatch" in entry.remarks).lower()),
@@ -109,3 +103,18 @@ def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: B
         )
         for tail in [(f.puid, file.mime, f.label, f.version) for f in known] or [("",) * 4]:
             write((*row, *tail))
+
+
+def _method(file: File) -> str:
+    """Go by the evidence of the latest identification that found the file's formats."""
+    puids = {each.puid for each in file.formats if not each.guessed}
+    for event in reversed(file.events_of(EventType.FORMAT_IDENTIFICATION)):
+        notes = (note.partition(": ") for note in event.notes)
+        evidence = "; ".join(basis for puid, _, basis in notes if puid in puids)
+        if re.search(r"(^|; )container (name|match)", evidence):
+            return "Container"
+        if re.search(r"(^|; )(byte|xml|riff) match", evidence):
+            return "Signature"
+        if evidence:
+            break
+    return "Extension"  # DROID has no test for text, and knows it by its extension alone

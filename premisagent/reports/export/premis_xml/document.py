@@ -9,7 +9,7 @@ from typing import BinaryIO
 from premisagent.model.record import AgentKind
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.statements import as_triple
-from premisagent.reports.export.premis_xml.markup import Graph, branch, identifier, leaf
+from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
 from premisagent.reports.export.premis_xml.objects import (
     CATEGORIES,
     object_element,
@@ -91,7 +91,7 @@ def _event(graph: Graph, node: str) -> str:
         *made,
         *graph.by_role(node, v.OBJECT_ROLE, _OBJECT_ROLES),
     ]
-    return branch(
+    return entity(
         "event",
         identifier("eventIdentifier", node),
         leaf("eventType", next(map(graph.label, graph.types(node, v.EVENT_TYPE)), "unknown")),
@@ -120,7 +120,7 @@ def _event(graph: Graph, node: str) -> str:
 
 
 def _agent(graph: Graph, node: str, kind: AgentKind) -> str:
-    return branch(
+    return entity(
         "agent",
         identifier("agentIdentifier", node),
         *(

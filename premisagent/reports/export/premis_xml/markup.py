@@ -22,6 +22,11 @@ def branch(name: str, *children: str) -> str:
     return f"<{name}>{inside}</{name}>" if inside else ""
 
 
+def entity(name: str, *children: str, attributes: str = "") -> str:
+    """Return an object, event, agent or rights. Readers that take one alone need its version."""
+    return f'<{name}{attributes} version="3.0">{"".join(children)}</{name}>'
+
+
 def identifier(name: str, value: str, *more: str, kind: str = "") -> str:
     """Return one of PREMIS's many pairs of a type and a value."""
     if not kind:

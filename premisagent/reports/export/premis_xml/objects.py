@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
-from premisagent.reports.export.premis_xml.markup import Graph, branch, identifier, leaf
+from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
 
 CATEGORIES = {
     v.FILE: "file",
@@ -53,7 +53,7 @@ def object_element(graph: Graph, node: str, category: str) -> str:
             for s, _, _ in rights_statements(graph, node)
         ),
     )
-    return f'<object xsi:type="{category}">{"".join(children)}</object>'
+    return entity("object", *children, attributes=f' xsi:type="{category}"')
 
 
 def rights_statements(graph: Graph, node: str) -> list[tuple[str, str, str]]:
@@ -211,10 +211,13 @@ def _signatures(graph: Graph, node: str) -> Iterator[str]:
 
 def _environment(graph: Graph, node: str) -> Iterator[str]:
     for kind in graph.types(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)[:1]:
-        function = leaf("environmentFunctionType", graph.label(kind)) + leaf(
-            "environmentFunctionLevel", "1"
-        )
-        yield branch("environmentFunction", function)
+        broader = loc_vocabularies.BROADER_ENVIRONMENT_TYPES.get(kind)
+        for level, each in enumerate(filter(None, (broader, kind)), 1):
+            yield branch(
+                "environmentFunction",
+                leaf("environmentFunctionType", graph.label(each)),
+                leaf("environmentFunctionLevel", str(level)),
+            )
         yield branch(
             "environmentDesignation",
             leaf("environmentName", graph.label(node)),

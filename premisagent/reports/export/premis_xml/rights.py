@@ -7,7 +7,7 @@ from premisagent.model.record import named_iri
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
-from premisagent.reports.export.premis_xml.markup import Graph, branch, identifier, leaf
+from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
 
 _STATEMENT = re.compile(r"https?://rightsstatements\.org/(?:vocab|page)/([\w-]+)/")
 _MARK = re.compile(r"https?://creativecommons\.org/publicdomain/mark/")
@@ -34,7 +34,7 @@ def rights_element(graph: Graph, statement: str, basis: str, status: str) -> str
         identifier("linkingAgentIdentifier", agent, leaf("linkingAgentRole", roles.labels[code]))
         for code, agent in graph.by_role(basis, roles.namespace, roles.labels)
     )
-    return branch(
+    return entity(
         "rights",
         branch(
             "rightsStatement",

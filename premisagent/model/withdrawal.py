@@ -1,0 +1,42 @@
+"""Take the digests of a list that was wrong out of a record, leaving an event in their place."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from premisagent.model.lifecycle import Approval, approved_event, with_event
+from premisagent.model.record import EventType, File, Fixity, Record
+from premisagent.model.text import note
+
+_WITHDRAWN = re.compile(r"withdrew the digest (\S+): ")
+
+
+def withdrawn(record: Record, wrong: Collection[Fixity], approval: Approval, now: int) -> Record:
+    notes = tuple(
+        note(f"withdrew the digest {each.iri}: {each.algorithm} {each.value}, from {each.source}")
+        for each in wrong
+    )
+    event = replace(approved_event(EventType.METADATA_MODIFICATION, now, approval, ""), notes=notes)
+    kept = tuple(each for each in record.file.fixities if each not in wrong)
+    return with_event(replace(record, file=replace(record.file, fixities=kept)), event)
+
+
+def without_withdrawn(file: File, other_copy: File) -> File:
+    """Keep an older copy of a record from bringing back what another copy has withdrawn."""
+    gone = {
+        match[1]
+        for event in other_copy.events_of(EventType.METADATA_MODIFICATION)
+        for match in filter(None, map(_WITHDRAWN.match, event.notes))
+    }
+    # Only a supplied digest can be withdrawn, whatever a note says.
+    kept = tuple(each for each in file.fixities if not (each.source and each.iri in gone))
+    return file if kept == file.fixities else replace(file, fixities=kept)
+
+
+def was_never_seen(file: File) -> bool:
+    """Tell whether only a list says that there is such a file."""
+    return (
+        file.size is None
+        and all(each.source for each in file.fixities)
+        and not file.events_of(EventType.FIXITY_CHECK)
+    )

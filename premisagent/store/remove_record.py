@@ -1,0 +1,34 @@
+"""Move the record of a file that never existed into quarantine."""
+
+import os
+
+from premisagent.model import paths
+from premisagent.model.errors import StoreError, reason
+from premisagent.storage.local.durable import replace_file
+from premisagent.store import locks
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.commit import quarantine, quarantine_name
+from premisagent.store.sidecars import SUFFIX
+from premisagent.store.staging import Rename, Staging
+
+
+def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None:
+    """It must have been given up first, so that a crash at any step leaves nothing open."""
+    try:
+        with locks.writing(collection), Staging(collection, in_bulk=False) as staging:
+            entry = catalog.entry(path)
+            if entry is None or not entry.forgotten:
+                return
+            kept = paths.absolute(quarantine(collection), quarantine_name(entry.name, SUFFIX))
+            replace_file(kept, catalog.turtle(entry), 0o600)
+            if entry.sidecar_stamp:
+                place = collection.place(path, entry.sidecar_in_mirror)
+                staging.apply(Rename(place, entry.sidecar_stamp))
+                staging.sync()
+            with catalog.transaction():
+                catalog.drop(entry)
+    except OSError as error:
+        raise StoreError(
+            f"cannot remove the record of {os.fsdecode(path)}: {reason(error)}"
+        ) from error
