@@ -55,6 +55,7 @@ def scan(
     jobs: int | None = None,
     on_change: str | None = None,
     reidentify: bool = False,
+    stale_after: timedelta | str | None = None,
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Summary:
@@ -67,6 +68,7 @@ def scan(
         archives=archives,
         format_plan=None if format_plan is None else os.fsdecode(format_plan),
         exclude=None if exclude is None else _strings(exclude),
+        stale_after=_seconds(stale_after),
         on_change=choose(OnChange, on_change) if on_change else None,
     )
     options = options.over(_options(algorithms, engine, dialect))
@@ -84,6 +86,7 @@ def verify(
     sidecar_dir: _Path | None = None,
     state_dir: _Path | None = None,
     jobs: int | None = None,
+    stale_after: timedelta | str | None = None,
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Summary:
@@ -92,6 +95,7 @@ def verify(
         rate=None if rate is None else parse_rate(str(rate)),
         older_than=_seconds(older_than),
         max_time=_seconds(max_time),
+        stale_after=_seconds(stale_after),
         max_bytes=None if max_bytes is None else parse_size(str(max_bytes)),
     )
     options = options.over(_where(sidecar_dir, state_dir, jobs))

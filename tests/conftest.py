@@ -59,6 +59,14 @@ def cli(warm_pool, monkeypatch, capsys):
     return run
 
 
+@pytest.fixture(autouse=True)
+def state_home(tmp_path_factory, monkeypatch):
+    """Each test has its own memory of where states are kept."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("XDG_STATE_HOME", str(folder))
+    return folder
+
+
 @pytest.fixture
 def root(tmp_path):
     folder = tmp_path / "archive"

@@ -25,7 +25,9 @@ _NEXT_STEPS = {
 )
 @options.files
 @options.approving
-@click.option("--force", is_flag=True, help="Accept corrupt files too.")
+@click.option(
+    "--force", is_flag=True, help="Accept corrupt files too, and a named bag that is invalid."
+)
 @options.locating
 @options.reading
 @options.as_json

@@ -120,8 +120,8 @@ def _send_test(monitoring: Monitoring) -> int:
         try:
             send(alert)
         except DeliveryError as error:
-            complain(f"the {name} test failed: {error}")
+            complain(f"the test by {name} failed: {error}")
             code = 3
         else:
-            say(f"The {name} test was delivered.")
+            say(f"The test by {name} was delivered.")
     return code

@@ -8,7 +8,7 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
-from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.quantities import counted
 
 _MOST_LISTED = 200
@@ -17,6 +17,7 @@ _MOST_LISTED = 200
 @click.command("diff", epilog="\b\nExample:\n  premisagent diff /srv/archive /mnt/replica")
 @click.argument("a", type=options.PATH)
 @click.argument("b", type=options.PATH)
+@options.stale_after
 @options.locating
 @click.option("--other-sidecar-dir", type=options.PATH, metavar="DIR", help="B's --sidecar-dir.")
 @click.option("--other-state-dir", type=options.PATH, metavar="DIR", help="B's --state-dir.")
@@ -33,13 +34,10 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
         "sidecar_dir": flags["other_sidecar_dir"],
         "state_dir": flags["other_state_dir"],
     }
-    found, gaps, warnings = diff(
+    found, gaps, code = diff(
         (a, options.options_from(flags, a)), (b, options.options_from(other, b))
     )
-    for warning in warnings:
-        complain(warning, "warning")
-    code = report_gaps(gaps)
-    code = 1 if found.differ else code
+    report_gaps(gaps)
     if flags["as_json"]:
         roots = {"a": os.path.realpath(a), "b": os.path.realpath(b)}
         say_json(roots | asdict(found) | {"errors": gaps, "exit_code": code})
@@ -60,6 +58,9 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
         if len(lines) > _MOST_LISTED:
             say(f"{label:<10}  and {len(lines) - _MOST_LISTED:,} more; --json lists them all")
     if found.differ or not flags["quiet"]:
-        verdict = "They differ" if found.differ else "Their records agree"
+        verdict = "They are not shown to be the same" if code else "Their records agree"
+        verdict = "They differ" if found.differ else verdict
         say(f"{verdict}; {counted(found.same, 'file')} with the same digests at the same path.")
+    if found.excluded and not flags["quiet"]:
+        say(f"Excluded from checks, and so not compared: {counted(found.excluded, 'file')}.")
     return code

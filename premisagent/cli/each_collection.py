@@ -1,12 +1,13 @@
 """Run `scan` or `verify` as cron does: over each collection, with alerts and metrics."""
 
 import contextlib
+import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
-from premisagent.model.errors import BusyError, PremisAgentError
+from premisagent.model.errors import BusyError, PremisAgentError, in_plain_words
 from premisagent.model.monitoring import Monitoring
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary, worst
@@ -25,56 +26,100 @@ def run_each(
     action: Callable[[str, Options, "Control"], Summary],
 ) -> int:
     """One collection's failure does not keep the next from its turn."""
-    from premisagent.store.locate import locate
-
     monitoring = Monitoring() if flags["dry_run"] else options.monitoring_from(flags)
     codes, outcomes = [], []
     for target, settings in options.targets([] if path is None else [path], flags):
-        errors: tuple[str, ...] = ()
         with terminal.attended(quiet=flags["quiet"]) as control:
             try:
                 summary = action(target, settings, control)
-            except PremisAgentError as error:
-                terminal.complain(str(error))
-                codes.append(error.exit_code)
-                if flags["as_json"] and error.exit_code == 3:
-                    summaries.say_failure(target, error)
-                # A slip of whoever typed the command is theirs to see; a bad setting is not.
-                typed = error.exit_code == 2 and settings.root is None
-                errors = () if typed or isinstance(error, BusyError) else (str(error),)
+            except Exception as error:
+                code, errors = _failed(command, target, settings, flags, error)
             else:
-                codes.append(summaries.report(summary, flags, _VERBS[command]))
-                errors = summary.errors
+                code, errors = summaries.report(summary, flags, _VERBS[command]), summary.errors
+        codes.append(code)
+        if monitoring != Monitoring() and errors is not None:
+            outcomes.append((_collection_at(target, settings), errors, settings.stale_after))
+            if not control.stop.is_set():  # whoever stops it is waiting; the next run alerts
+                _alert(command, monitoring, *outcomes[-1])
         if control.stop.is_set():
             break
-        if monitoring != Monitoring():
-            with contextlib.suppress(PremisAgentError):  # told already, as the run failed on it
-                outcomes.append((locate(target, settings)[0], errors))
-                _alert(command, monitoring, *outcomes[-1])
     if monitoring.metrics_file and outcomes:
         codes.append(_write_metrics(monitoring.metrics_file, outcomes))
     return worst(codes)
 
 
+def _failed(
+    command: str, target: str, settings: Options, flags: dict[str, Any], error: Exception
+) -> tuple[int, tuple[str, ...] | None]:
+    """Return the exit code, and the errors to alert; None if there is no collection to tell of."""
+    from premisagent.commands.perform import log_failure
+    from premisagent.store.locate import locate
+
+    if os.environ.get("PREMISAGENT_DEBUG") and not isinstance(error, PremisAgentError | OSError):
+        raise error
+    code, why = error.exit_code if isinstance(error, PremisAgentError) else 3, in_plain_words(error)
+    terminal.complain(why)
+    if flags["as_json"] and code == 3:
+        summaries.say_failure(target, why)
+    if isinstance(error, BusyError):
+        return code, ()
+    # A slip of whoever typed the command is theirs to see; a bad setting is not.
+    if code == 2 and not flags.get("config"):
+        return code, None
+    with contextlib.suppress(PremisAgentError):
+        collection, scope = locate(target, _only_where(settings))
+        if code == 2 and not os.path.lexists(target):
+            return code, (why,) if settings.root else None
+        if not flags["dry_run"]:
+            log_failure(collection, command, scope, why)
+    return code, (why,)
+
+
+def _only_where(settings: Options) -> Options:
+    """Leave out whatever else may have been the cause of a failure."""
+    return Options(
+        root=settings.root, sidecar_dir=settings.sidecar_dir, state_dir=settings.state_dir
+    )
+
+
+def _collection_at(target: str, settings: Options) -> "Collection":
+    from premisagent.store.collection import Collection
+    from premisagent.store.locate import locate
+
+    try:
+        return locate(target, _only_where(settings))[0]
+    except PremisAgentError:  # with no state to go by, its failure is told all the same
+        return Collection(
+            os.fsencode(os.path.realpath(settings.root or target)), b"/dev/null/state"
+        )
+
+
 def _alert(
-    command: str, monitoring: Monitoring, collection: "Collection", errors: tuple[str, ...]
+    command: str,
+    monitoring: Monitoring,
+    collection: "Collection",
+    errors: tuple[str, ...],
+    stale_after: float | None,
 ) -> None:
     from premisagent.service.alerts.channels import channels
     from premisagent.service.alerts.send import Alerter
 
     if ways := channels(monitoring):
-        for failure in Alerter(command, ways).alert(collection, errors):
+        for failure in Alerter(command, ways).alert(collection, errors, stale_after):
             terminal.complain(failure, "warning")
 
 
-def _write_metrics(path: str, outcomes: list[tuple["Collection", tuple[str, ...]]]) -> int:
+def _write_metrics(
+    path: str, outcomes: list[tuple["Collection", tuple[str, ...], float | None]]
+) -> int:
     from premisagent.service.metrics import CollectionState, Metrics
 
-    subjects = [
-        CollectionState(collection=each, errors=frozenset(errors)) for each, errors in outcomes
+    states = [
+        CollectionState(collection=collection, errors=frozenset(errors), stale_after=stale_after)
+        for collection, errors, stale_after in outcomes
     ]
     try:
-        Metrics(lambda: subjects).write(path)
+        Metrics(lambda: states).write(path)
     except PremisAgentError as error:
         terminal.complain(str(error))
         return error.exit_code

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 @options.as_json
 @options.quiet
 def forget_command(files: tuple[str, ...], **flags: Any) -> int:
-    """Give up missing files.
+    """Give up missing files, or excluded ones.
 
     They are no longer reported, and their records are kept. A folder stands for the missing files
     below it.

@@ -9,7 +9,7 @@ from typing import NoReturn
 import click
 
 from premisagent.cli.output.terminal import complain
-from premisagent.model.errors import PremisAgentError
+from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.version import __version__
 
 # Each has a module of its name, which imports the code that does its work only when it runs.
@@ -68,13 +68,10 @@ def _run() -> int:
         return 3 if request.code else 0
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except OSError as error:
-        name = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes) else ""
-        complain(f"{name}{error.strerror or error}")
     except Exception as error:
-        if os.environ.get("PREMISAGENT_DEBUG"):
+        if os.environ.get("PREMISAGENT_DEBUG") and not isinstance(error, OSError):
             raise
-        complain(f"internal error: {error!r}; PREMISAGENT_DEBUG=1 shows where")
+        complain(in_plain_words(error))
     else:
         return int(code or 0)
     return 3

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from premisagent.cli.output.terminal import complain
 from premisagent.model.algorithms import Algorithm, parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.monitoring import Monitoring, parse_command
@@ -133,6 +134,11 @@ describing = group(
 )
 
 rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")
+stale_after = click.option(
+    "--stale-after",
+    type=DURATION,
+    help="A file that is unchecked for this long is overdue.  [default: 1y]",
+)
 profile = click.option("--profile", type=PATH, metavar="FILE", help="Annotate new files from this.")
 on_change = click.option(
     "--on-change",
@@ -184,7 +190,18 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     said["exclude"] = tuple(filter(None, flags["exclude"])) if flags.get("exclude") else None
     said["trust"] = flags.get("trust") or None
     configuration = _configuration(flags)
-    return Options(**said).over(configuration.for_path(path) if configuration else Options())
+    options = Options(**said).over(configuration.for_path(path) if configuration else Options())
+    if not (options.sidecar_dir or options.state_dir or flags.get("quiet")):
+        _say_where_the_state_is(options.root or path)
+    return options
+
+
+def _say_where_the_state_is(path: str) -> None:
+    from premisagent.store.locate import remembered_state
+
+    if found := remembered_state(path):
+        root, state = map(os.fsdecode, found)
+        complain(f"using the records of {root} in {state}, as last time", "note")
 
 
 def monitoring_from(flags: dict[str, Any]) -> Monitoring:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     **options.one_of(Prefer),
     help="Settle bad records in this side's favour; the other is kept in quarantine.",
 )
+@options.stale_after
 @options.locating
 @options.reading
 @options.as_json

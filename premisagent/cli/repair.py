@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     "--from", "replica", required=True, type=options.PATH, metavar="REPLICA", help="Another copy."
 )
 @click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
+@options.stale_after
 @options.locating
 @options.reading
 @options.dry_run

@@ -19,11 +19,7 @@ from premisagent.cli import options
     metavar="FILE",
     help="Write the page to FILE.  [default: standard output]",
 )
-@click.option(
-    "--stale-after",
-    type=options.DURATION,
-    help="Call a file overdue if it is unchecked for this long.  [default: 1y]",
-)
+@options.stale_after
 @options.locating
 def report_command(path: str, output: str | None, **flags: Any) -> int:
     """Write one HTML page on how a collection stands.

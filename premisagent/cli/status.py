@@ -23,9 +23,7 @@ if TYPE_CHECKING:
     "status", epilog="\b\nExample:\n  premisagent status /srv/archive --stale-after 120d"
 )
 @click.argument("path", type=options.PATH, required=False)
-@click.option(
-    "--stale-after", type=options.DURATION, help="Exit 3 if a file is unchecked for this long."
-)
+@options.stale_after
 @options.locating
 @options.as_json
 @options.quiet
@@ -46,7 +44,7 @@ def _status(path: str, settings: Options, flags: dict[str, Any]) -> int:
     except PremisAgentError as failure:
         complain(str(failure))
         if flags["as_json"] and failure.exit_code == 3:
-            summaries.say_failure(path, failure)
+            summaries.say_failure(path, str(failure))
         return failure.exit_code
     for error in found.errors:
         complain(error)
@@ -66,7 +64,6 @@ def _time(seconds: float | None) -> str | None:
 def _as_document(found: "Status") -> dict[str, Any]:
     document: dict[str, Any] = asdict(found) | {
         "oldest_check": _time(found.oldest_check),
-        "exit_code": found.exit_code,
     }
     for run in document["runs"]:
         run.update(started=_time(run["started"]), ended=_time(run["ended"]))
@@ -79,12 +76,15 @@ def _clock(seconds: float) -> str:
 
 def _tell(found: "Status") -> None:
     total = f"{counted(found.files, 'file')}, {size_in_words(found.bytes)}"
-    say(f"{found.root}: {total}; {in_words(found.counts)}.")
+    apart = {"unchecked": found.unchecked, "excluded": found.excluded}
+    say(f"{found.root}: {total}; {in_words({**found.counts, **apart})}.")
+    if found.unrecorded:
+        say(f"Without a record yet: {counted(found.unrecorded, 'file')}; run scan.")
     if found.oldest_check:
         ago = duration_in_words(round(time.time() - found.oldest_check))
         say(f"Oldest check: {_clock(found.oldest_check)}, {ago} ago ({found.oldest_path}).")
     elif found.oldest_path:
-        say(f"Never checked: {found.oldest_path}.")
+        say(f"No check counts for {found.oldest_path}.")
     summaries.list_formats(found.formats)
     if found.runs:
         say("Last runs:")
@@ -92,5 +92,8 @@ def _tell(found: "Status") -> None:
         counts = in_words({State(state): count for state, count in run.counts.items()})
         result = f"{counts}; exit {run.exit_code}" if run.ended else "running, or it was killed"
         say(f"  {_clock(run.started)}  {f'{run.command} {run.path}'.strip()}: {result}")
-    say(f"Open problems: {len(found.findings):,}." if found.findings else "No open problems.")
+    if found.findings:
+        say(f"Open problems: {len(found.findings):,}.")
+    else:
+        say("Not all is known to be well; see the errors." if found.errors else "No open problems.")
     summaries.list_findings(found.findings)

@@ -25,6 +25,7 @@ from premisagent.cli.each_collection import run_each
     help="Repeatable: fail each file that none of these keys has signed.",
 )
 @options.rate
+@options.stale_after
 @options.locating
 @options.reading
 @options.scheduler

@@ -35,6 +35,7 @@ from premisagent.model.states import Summary
 @options.describing
 @options.profile
 @options.on_change
+@options.stale_after
 @options.locating
 @options.reading
 @options.monitoring

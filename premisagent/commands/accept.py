@@ -1,21 +1,24 @@
 """Record that a change to a file was meant."""
 
 import os
+import time
 from collections.abc import Sequence
+from functools import partial
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
+from premisagent.model import paths
 from premisagent.model.errors import UsageError
-from premisagent.model.lifecycle import Approval
+from premisagent.model.lifecycle import Approval, invalid_package_accepted
+from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
+from premisagent.pipeline.amend import amend
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
+from premisagent.store import packages, path_problems
 from premisagent.store.locate import PathLike
 
 
@@ -25,14 +28,36 @@ def accept(
     """Accept each named file, and each changed file below a named folder."""
     collection, scopes = recorded(given, options)
     steps = Steps(describe=Describe.NOTHING, on_change=approval)
+
+    def work(run: Run) -> None:
+        run.look_at(scopes, steps)
+        if approval.covers_corruption:
+            for scope in scopes:
+                _accept_invalid_package(run, scope, approval)
+
     with exclusively(collection, "accept"), pool_for(options) as pool:
         summary = perform(
             collection,
             pool,
             control,
-            lambda run: run.look_at(scopes, steps),
+            work,
             log_as=("accept", scopes[0]),
         )
     if summary.unrecorded and not any(summary.counts.values()):
         raise UsageError(f"{os.fsdecode(given[0])} has no record; `premisagent scan` makes one")
     return summary
+
+
+def _accept_invalid_package(run: Run, package: bytes, approval: Approval) -> None:
+    """The decision goes into the record of the file that declares the package."""
+    for path, state, why in path_problems.at_or_below(run.catalog, package):
+        if path == package and state == path_problems.INVALID_PACKAGE:
+            declared = (paths.join(package, name) for name in packages.DECLARATIONS)
+            files = [each for each in declared if run.catalog.entry(each)][:1]
+            amend(run, files, partial(_with_acceptance, approval, why))
+            path_problems.update(run.catalog, [package], [])
+            run.tally.accepted.append(paths.as_text(package or b"."))
+
+
+def _with_acceptance(approval: Approval, why: str, _path: bytes, record: Record) -> Record:
+    return invalid_package_accepted(record, approval, why, time.time_ns())

@@ -4,12 +4,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model.annotations import is_annotated
 from premisagent.model.paths import as_text
 from premisagent.model.record import Record

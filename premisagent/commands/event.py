@@ -6,11 +6,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from premisagent.commands.open_collection import (
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.fixity import standing_damage
@@ -27,8 +24,10 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples
 from premisagent.rdf.statements import plain, with_triples
+from premisagent.store.catalog import Catalog
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up
+from premisagent.store.lost_state import save_state
 
 # Deaccession, deletion, quarantine, transfer and unquarantine.
 _CUSTODY = {v.EVENT_TYPE + code for code in ("dea", "del", "qua", "tra", "unq")}
@@ -103,8 +102,8 @@ def record_event(
             said[origin].append((iris[origin], v.RELATIONSHIP + "iso", iris[path]))
         amended.update(amend(run, said, lambda path, record: with_triples(record, said[path])))
 
-    if not collection.has_state:
-        collection.save()
+    if not (collection.has_state and Catalog.exists(collection)):
+        save_state(collection)
     with pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
     done = {name: iri for path, iri in events.items() if (name := os.fsdecode(path)) in amended}

@@ -5,12 +5,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import OfflineError, PremisAgentError, UsageError
 from premisagent.model.fixity import FileState
@@ -23,7 +19,9 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
-from premisagent.store import history
+from premisagent.pipeline.walk.inherited import folder_at
+from premisagent.storage.interface import has_file
+from premisagent.store import path_problems
 from premisagent.store.commit import ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.locate import PathLike
@@ -47,7 +45,7 @@ def forget(
         for path in gone:
             lookup = look_up(collection, run.catalog, path)
             if lookup.current:
-                record = given_up(lookup.current, approval, time.time_ns())
+                record = given_up(lookup.current, approval, time.time_ns(), _why(lookup.entry))
                 access = lookup.sidecar.access if lookup.sidecar else None
                 change = change_for(collection, lookup, record, FileState(State.MISSING), access)
                 done.append(os.fsdecode(path))
@@ -59,11 +57,10 @@ def forget(
         gone = {entry.path: None for scope in scopes for entry in _gone(run, scope, force)}
         if run.commit(give_up(run, gone)):
             raise PremisAgentError("another command changed a record meanwhile; run this again")
-        offline = [
-            p for p, state, _ in history.path_problems(run.catalog, b"") if state == history.OFFLINE
-        ]
-        cleared = [path for path in offline if not run.catalog.has_files(path)]
-        history.update_path_problems(run.catalog, cleared, [])
+        held = {folder for path in gone for folder in paths.descent(path)}
+        known = path_problems.at_or_below(run.catalog, b"")
+        over = [path for path, _, _ in known if path in held and not run.catalog.has_files(path)]
+        path_problems.update(run.catalog, over, [])
 
     with exclusively(collection, "forget"), pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
@@ -72,13 +69,27 @@ def forget(
     return Forgotten(os.fsdecode(collection.root), tuple(done))
 
 
+def _why(entry: Entry | None) -> str:
+    """The record says no more than is known."""
+    if entry and entry.state != State.MISSING:
+        return (
+            "excluded from the checks at" if entry.excluded else "on storage that was offline, at"
+        )
+    return "missing from"
+
+
 def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:
     root, found = run.collection.root, False
+    is_excluded = run.catalog.has_excluded(scope) and folder_at(run.collection, scope) is None
     for entry in list(run.catalog.under(scope)):
-        now = run.collection.storage.stat(entry.path)
-        if entry.forgotten or (now and now.is_file):
+        if entry.forgotten:
             continue
-        if entry.state != State.MISSING and not force:
+        # A folder stands for its excluded files only if it is itself what is excluded.
+        excluded = entry.excluded and (entry.path == scope or is_excluded)
+        left_alone = entry.excluded and entry.state != State.MISSING
+        if not excluded and (left_alone or has_file(run.collection.storage, entry.path)):
+            continue
+        if entry.state != State.MISSING and not (force or excluded):
             raise OfflineError(
                 f"{os.fsdecode(entry.path)} is on storage that is offline; mount it, or use "
                 "--force if it is gone for good"
@@ -87,4 +98,6 @@ def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:
         yield entry
     if not found:
         where = os.fsdecode(paths.absolute(root, scope))
-        raise UsageError(f"nothing at {where} is missing; only a missing file can be forgotten")
+        raise UsageError(
+            f"nothing at {where} is missing; only a missing or excluded file can be forgotten"
+        )

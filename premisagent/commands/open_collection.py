@@ -1,23 +1,19 @@
-"""Open a collection for a command: find it, lock it, and keep a line about the run."""
+"""Open a collection for a command: find it, lock it, and get the workers."""
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.errors import CatalogDamagedError, StoreError, UsageError
+from premisagent.model.errors import CatalogDamagedError, UsageError
 from premisagent.model.settings import Options
-from premisagent.model.states import Summary
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.run import Run
-from premisagent.store import history, locks
+from premisagent.store import locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike, locate, not_a_collection
-from premisagent.store.salvage import salvage
+from premisagent.store.lost_state import refuse_if_offline, save_state
 from premisagent.store.sidecars import first_sidecar
 
 
@@ -42,7 +38,7 @@ def require_known(collection: Collection, scope: bytes) -> None:
     # The run reports a path that cannot be looked at, and heals a damaged catalog.
     with contextlib.suppress(OSError, CatalogDamagedError):
         sidecar = collection.place(scope, bool(collection.sidecar_dir))
-        if not (collection.storage.stat(scope) or (scope and sidecar.is_taken)):
+        if not (collection.storage.stat(scope) or (scope and sidecar.stamp)):
             with Catalog.open(collection, writable=False) as catalog:
                 if not catalog.has_files(scope):
                     raise UsageError(f"there is no file or folder {os.fsdecode(path)}")
@@ -65,61 +61,12 @@ def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, l
 @contextlib.contextmanager
 def exclusively(collection: Collection, command: str, dry_run: bool = False) -> Iterator[None]:
     """Make the state if need be, and keep a second run of the same command out."""
+    refuse_if_offline(collection)
     if dry_run:
         yield
         return
     if not collection.has_state:
-        collection.save()
+        save_state(collection)
     with locks.only_one(collection, command):
-        collection.save()
+        save_state(collection)
         yield
-
-
-def perform(
-    collection: Collection,
-    workers: Workers,
-    control: Control,
-    work: Callable[[Run], None],
-    *,
-    log_as: tuple[str, bytes] | None = None,
-    dry_run: bool = False,
-    finish: Callable[[Summary], Summary] = lambda summary: summary,
-) -> Summary:
-    """Do `work` on the open catalog. If that proves damaged, replace it and do the work again.
-
-    `log_as` is the command and scope for the list of runs. `finish` has the last word on the
-    summary.
-    """
-
-    def attempt() -> Summary:
-        with Catalog.open(collection, writable=not dry_run) as catalog:
-            line = history.begin_run(catalog, *log_as) if log_as and not dry_run else None
-            summary = finish(_summary_of(work, Run(collection, catalog, workers, control, dry_run)))
-            try:
-                if line is not None:
-                    history.end_run(catalog, line, summary)
-            except StoreError as error:
-                return summary if summary.errors else replace(summary, errors=(str(error),))
-            return summary
-
-    try:
-        return attempt()
-    except CatalogDamagedError:
-        if dry_run:
-            raise
-    warning = salvage(collection)
-    summary = attempt()
-    return replace(summary, warnings=(warning, *summary.warnings))
-
-
-def _summary_of(work: Callable[[Run], None], run: Run) -> Summary:
-    """What was found is reported even if records cannot be written, or a cluster fails."""
-    with contextlib.closing(run):
-        try:
-            work(run)
-        except CatalogDamagedError:
-            raise
-        except StoreError as error:
-            run.tally.errors[str(error)] = None
-    summary, failure = run.summary(), run.workers.failure
-    return replace(summary, errors=(failure, *summary.errors)) if failure else summary

@@ -3,12 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model.fixity import FileState
 from premisagent.model.settings import Options, Prefer
 from premisagent.model.states import State, Summary
@@ -35,7 +31,9 @@ def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer |
             run.catalog.check_integrity()
 
     with exclusively(collection, "reindex"), pool_for(options) as pool:
-        return perform(collection, pool, control, work, log_as=("reindex", scopes[0]))
+        return perform(
+            collection, pool, control, work, log_as=("reindex", scopes[0]), judge=(scopes, options)
+        )
 
 
 def _sidecars_of_the_missing(run: Run, scope: bytes) -> Iterator[Update]:

@@ -2,22 +2,18 @@
 
 import os
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-    recorded,
-)
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.algorithms import ranked
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Job, Unread
 from premisagent.model.fixity import FileState, same_bytes
-from premisagent.model.lifecycle import recovered
+from premisagent.model.lifecycle import former_paths, recovered
 from premisagent.model.record import File
 from premisagent.model.settings import Options
 from premisagent.model.states import Finding, State, Summary
@@ -25,7 +21,7 @@ from premisagent.model.text import readable
 from premisagent.model.times import nanoseconds
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.changes import change_for
-from premisagent.pipeline.requirements import Describe
+from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
@@ -62,31 +58,37 @@ def repair(
         raise UsageError("--from names the collection itself; name another copy of it")
     repairs = _Repairs(source, scopes, dry_run)
 
-    def look(run: Run) -> None:
+    def look(run: Run, reads: Collection[bytes] = ()) -> None:
         if force:
             run.offline.trust_empty_folders()
-        run.look_at(scopes, Steps(describe=Describe.NOTHING))
+        steps = Steps(describe=Describe.NOTHING)
+        run.look_at(
+            scopes, replace(steps, checks=Checks(only=reads.__contains__)) if reads else steps
+        )
 
     def look_and_repair(run: Run) -> None:
-        look(run)
+        # Whoever names a file has a reason to doubt it, although its stat may show nothing.
+        files = [scope for scope in scopes if run.catalog.entry(scope)]
+        look(run, files)
         if not run.stopped():
             repairs.make(run)
+        repairs.errors = tuple(run.tally.errors)
 
     with exclusively(collection, "repair", dry_run), pool_for(options) as pool:
         do = partial(
             perform, collection, pool, control, log_as=("repair", scopes[0]), dry_run=dry_run
         )
-        first = summary = do(look_and_repair)
+        summary = do(look_and_repair, judge=(scopes, options))
         if repairs.made and not dry_run:
             # What is now on disk is judged as any file is, which also records the recovery.
-            summary = do(look)
+            summary = do(look, judge=(scopes, options))
     findings = tuple(
         replace(each, detail=f"{each.detail}; {repairs.remarks[each.path]}")
         if each.path in repairs.remarks
         else each
         for each in summary.findings
     )
-    errors = tuple(dict.fromkeys(first.errors + summary.errors))
+    errors = tuple(dict.fromkeys(repairs.errors + summary.errors))
     fields = vars(replace(summary, findings=findings, errors=errors))
     return RepairSummary(**fields, repaired=tuple(repairs.made))
 
@@ -95,6 +97,7 @@ class _Repairs:
     def __init__(self, replica: bytes, scopes: list[bytes], dry_run: bool) -> None:
         self._replica, self._scopes, self._dry_run = replica, scopes, dry_run
         self.made: list[str] = []
+        self.errors: tuple[str, ...] = ()
         self.remarks: dict[str, str] = {}
 
     def make(self, run: Run) -> None:
@@ -126,7 +129,7 @@ class _Repairs:
         if record is None or (there and not there.is_file):
             raise NotReplacedError("something else is in its place")
         failure = NotReplacedError("the replica does not have it")
-        for source in self._sources(path):
+        for source in self._sources(path, record.file):
             try:
                 kept = self._restore(run, path, source, record.file)
             except NotReplacedError as error:
@@ -137,15 +140,18 @@ class _Repairs:
             return
         raise failure
 
-    def _sources(self, path: bytes) -> Iterator[tuple[bytes, bytes]]:
-        """The replica may be a copy of the whole collection, or of just what was named."""
+    def _sources(self, path: bytes, file: File) -> Iterator[tuple[bytes, bytes]]:
+        """The replica may be a copy of the whole collection, or of just what was named.
+
+        It may also be from before the file or its folder moved.
+        """
         if not os.path.isdir(self._replica):
             if path in self._scopes:
                 yield os.path.split(self._replica)
             return
         below = (paths.relative(path, scope) for scope in self._scopes)
         named = (part or paths.split(path)[1] for part in below if part is not None)
-        for candidate in dict.fromkeys((path, *named)):
+        for candidate in dict.fromkeys((path, *named, *_tails(former_paths(file)))):
             if has_file(storage_at(self._replica), candidate):
                 yield self._replica, candidate
 
@@ -184,3 +190,11 @@ class _Repairs:
             unproven = FileState(State(lookup.entry.state), lookup.entry.detail)
             change = change_for(run.collection, lookup, record, unproven, now.access)
             run.commit([Update(ChangeSet((change,)))])
+
+
+def _tails(absolute: Iterable[bytes]) -> Iterator[bytes]:
+    """Yield what each path would be below any root that it may have had, longest first."""
+    for path in absolute:
+        parts = path.split(b"/")[1:]
+        if {b"", b".", b".."}.isdisjoint(parts) and b"\0" not in path:
+            yield from (b"/".join(parts[start:]) for start in range(len(parts)))

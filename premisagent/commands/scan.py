@@ -1,22 +1,20 @@
 """Describe what is new in a collection, and report what has changed."""
 
 import os
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    require_known,
-    workers_for,
-)
+from premisagent.commands.open_collection import exclusively, require_known, workers_for
+from premisagent.commands.perform import perform
+from premisagent.model.facts import Stat
 from premisagent.model.lifecycle import Approval
 from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
+from premisagent.model.times import SECOND
 from premisagent.pipeline.commit.tally import Tally
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.control import Control, OpenGate
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
@@ -25,6 +23,9 @@ from premisagent.store.locate import PathLike, is_bare, locate
 
 if TYPE_CHECKING:
     from premisagent.profiles.profile import Profile
+
+
+_LONGEST_PAUSE = 600 * SECOND
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,17 @@ class Scan:
             relate_new_files(run, self.profile, annotator.new_files)
 
 
+class _PassOverWriters(OpenGate):
+    """Leaves a new file that is still being written to the next scan."""
+
+    def __init__(self, run: Run) -> None:
+        self._storage, self._catalog = run.collection.storage, run.catalog
+
+    def holds(self, path: bytes, stat: Stat) -> bool:
+        is_fresh = time.time_ns() - stat.ctime < _LONGEST_PAUSE
+        return is_fresh and not self._catalog.entry(path) and self._storage.has_writer(path)
+
+
 def scan(
     path: PathLike,
     options: Options,
@@ -86,10 +98,20 @@ def scan(
         root = os.fsdecode(collection.root)
         tally.warnings[f"{root} is empty; if it should hold files, its storage is offline"] = None
         return tally.summary(collection.root)
+
+    def work(run: Run) -> None:
+        gate = OpenGate() if options.settle is None else _PassOverWriters(run)
+        wanted.with_steps(gate=gate).work([scope], run)
+
     with workers_for(options) as workers, exclusively(collection, "scan", dry_run):
-        work = partial(wanted.work, [scope])
         summary = perform(
-            collection, workers, control, work, log_as=("scan", scope), dry_run=dry_run
+            collection,
+            workers,
+            control,
+            work,
+            log_as=("scan", scope),
+            dry_run=dry_run,
+            judge=([scope], options),
         )
         return _with_disputes(summary, collection) if options.format_plan else summary
 

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from premisagent.commands.open_collection import exclusively, perform, pool_for, recorded
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options

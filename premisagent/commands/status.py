@@ -9,5 +9,4 @@ from premisagent.store.locate import PathLike, locate_catalog
 def status(path: PathLike, options: Options) -> Status:
     collection, scope = locate_catalog(path, options)
     with Catalog.open(collection, writable=False) as catalog:
-        catalog.freeze()
         return status_of(collection, catalog, scope, options.stale_after)

@@ -2,13 +2,10 @@
 
 import time
 from dataclasses import replace
+from functools import partial
 
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    recorded,
-    workers_for,
-)
+from premisagent.commands.open_collection import exclusively, recorded, workers_for
+from premisagent.commands.perform import perform
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
@@ -18,6 +15,8 @@ from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import PathProblem
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike
 
 
@@ -32,7 +31,8 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
             lambda run: run.look_at(scopes, steps),
             log_as=("verify", scopes[0]),
             dry_run=dry_run,
-            finish=_require_some_record,
+            finish=partial(_require_some_record, collection, scopes[0]),
+            judge=(scopes, options),
         )
 
 
@@ -48,7 +48,7 @@ def _steps(options: Options) -> Steps:
         return steps
     return replace(
         steps,
-        checks=Checks(before=before, also=(Algorithm.SHA256,)),
+        checks=Checks(before=before, also=(Algorithm.SHA256,), every_record=True),
         on_unrecorded=_unsigned,
         after_decision=(check_signature(options.trust),),
     )
@@ -58,8 +58,11 @@ def _unsigned(path: bytes) -> PathProblem:
     return PathProblem(path, State.BAD_RECORD, "it has no record, and so no signature")
 
 
-def _require_some_record(summary: Summary) -> Summary:
+def _require_some_record(collection: Collection, scope: bytes, summary: Summary) -> Summary:
     known = sum(count for state, count in summary.counts.items() if state is not State.SKIPPED)
-    if not (known or summary.not_due or summary.errors):
-        return replace(summary, errors=("nothing was checked, as no file there has a record",))
-    return summary
+    if known or summary.not_due or summary.errors:
+        return summary
+    with Catalog.open(collection, writable=False) as catalog:
+        if not summary.unrecorded and next(catalog.under(scope), None):  # given up, or excluded
+            return summary
+    return replace(summary, errors=("nothing was checked, as no file there has a record",))

@@ -3,11 +3,11 @@
 import json
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 from premisagent.model.quantities import counted
 from premisagent.model.states import Finding, State, in_words
-from premisagent.model.text import printable
+from premisagent.model.text import printable, storable
 
 _MOST_FINDINGS = 1_000
 _MOST_IN_A_LETTER = 100
@@ -49,7 +49,13 @@ class Alert:
         )
 
     def to_json(self) -> str:
-        return json.dumps({"text": self.headline} | asdict(self))
+        """A strict receiver refuses the lone surrogates that stand for a name's odd bytes."""
+        findings = tuple(
+            Finding(storable(f.path), f.state, storable(f.detail)) for f in self.findings
+        )
+        errors, root = tuple(map(storable, self.errors)), storable(self.root)
+        valid = replace(self, root=root, findings=findings, errors=errors)
+        return json.dumps({"text": self.headline} | asdict(valid))
 
     def then(self, later: "Alert") -> "Alert":
         """Return one alert that says what both do."""

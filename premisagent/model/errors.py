@@ -1,6 +1,7 @@
 """The errors that end a command, each with its exit code."""
 
 import difflib
+import os
 from collections.abc import Iterable
 
 
@@ -50,3 +51,13 @@ def suggest(given: str, choices: Iterable[str]) -> str:
 def reason(error: OSError) -> str:
     """Return the system's words for an error, without the path that Python adds."""
     return error.strerror or str(error)
+
+
+def in_plain_words(error: Exception) -> str:
+    """Say why a command broke off, whatever was raised."""
+    if isinstance(error, PremisAgentError):
+        return str(error)
+    if isinstance(error, OSError):
+        name = f"{os.fsdecode(error.filename)}: " if isinstance(error.filename, str | bytes) else ""
+        return name + reason(error)
+    return f"internal error: {error!r}; PREMISAGENT_DEBUG=1 shows where"

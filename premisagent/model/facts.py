@@ -22,6 +22,12 @@ def stamp_of(stat: os.stat_result) -> str:
     return f"{stat.st_ino} {stat.st_size} {stat.st_mtime_ns} {stat.st_ctime_ns}"
 
 
+def stamp_parts(stamp: str) -> tuple[int, int, int, int]:
+    """Return the inode, size, mtime and ctime."""
+    inode, size, mtime, ctime = map(int, stamp.rstrip("?").split())
+    return inode, size, mtime, ctime
+
+
 def inode_in(stamp: str) -> str:
     return stamp.partition(" ")[0]
 

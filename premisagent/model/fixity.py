@@ -41,7 +41,10 @@ def judge(file: File, facts: Facts) -> FileState:
     recorded = nanoseconds(file.modified) if file.modified else None
     # Touching a corrupt file must not turn it into an edit, which can be accepted more lightly.
     known = standing_damage(file)
-    still_corrupt = known.state is State.CORRUPT and known.detail == detail
+    still_corrupt = known.state is State.CORRUPT and any(
+        f"{fixity.algorithm} is {facts.digests[fixity.algorithm]}," in known.detail
+        for fixity in compared
+    )
     # Bytes that match one digest and not another were not edited: the digests contradict.
     contradiction = len(differences) < len(compared)
     if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt or contradiction:
@@ -95,6 +98,7 @@ def _next_check(checks: list[Event], facts: Facts, outcome: Outcome, said: str) 
         program=PREMISAGENT,
         count=last.count + 1,
         first=last.first or last.started,
+        clock_resets=last.clock_resets + (started < last.started),
     )
 
 
@@ -105,7 +109,8 @@ def _repeats(checks: list[Event], outcome: Outcome, said: str) -> bool:
     return outcome is not Outcome.SUCCESS or (len(checks) > 1 and checks[-2].outcome is outcome)
 
 
-def last_checked(file: File) -> int | None:
-    """Return when the file's bytes were last read to the end, in nanoseconds."""
-    reads = (EventType.MESSAGE_DIGEST_CALCULATION, EventType.FIXITY_CHECK)
-    return nanoseconds(max((e.ended for e in file.events if e.type in reads), default=""))
+def signature_failure(file: File) -> str:
+    """Return why the latest check of its signature failed, unless it has been signed since."""
+    kinds = (EventType.DIGITAL_SIGNATURE_VALIDATION, EventType.DIGITAL_SIGNATURE_GENERATION)
+    latest = [event for event in file.events if event.type in kinds][-1:]
+    return "; ".join(note for each in latest if each.outcome is Outcome.FAIL for note in each.notes)

@@ -1,6 +1,7 @@
 """What happens to a record when its file is moved, copied, changed, given up or restored."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from premisagent.model.algorithms import Algorithm, ranked
@@ -56,10 +57,23 @@ def relocated(record: Record, location: Location) -> Record:
     return record if now == was else replace(record, file=replace(record.file, location=now))
 
 
-def moved(record: Record, location: Location, now: int) -> Record:
+def moved(record: Record, location: Location, now: int, how: str = "") -> Record:
     was = record.file.location
     said = f"from {_exactly(was)} to {_exactly(location)}" if was else ""
-    return relocated(with_event(record, event_now(EventType.FILENAME_CHANGE, now, said)), location)
+    event = replace(event_now(EventType.FILENAME_CHANGE, now, said), detail=how)
+    return relocated(with_event(record, event), location)
+
+
+def former_paths(file: File) -> Iterator[bytes]:
+    """Yield the absolute paths that a file may have had, the latest first."""
+    if file.location:
+        yield file.location.exact_path
+    for event in reversed(file.events_of(EventType.FILENAME_CHANGE)):
+        for said in event.notes:
+            # A name may itself hold " to ".
+            for end in re.finditer(" to (?:/|file:)", said):
+                was = said[len("from ") : end.start()]
+                yield Location("", was, was if was.startswith("file:") else "").exact_path
 
 
 def copied(original: Record, location: Location, facts: Facts) -> Record:
@@ -67,9 +81,7 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
     file, source = undescribed(location), original.file
     if not same_bytes(source, facts.digests):
         # A bad copy must not pass for new: it is held to the digests that came with it.
-        origin = "the sidecar that was copied with it"
-        digests = (Supplied(kind, value, origin) for kind, value in sorted(source.digests))
-        file = replace(with_supplied(file, digests), modified=source.modified)
+        file = held_to(source, location, "the sidecar that was copied with it", source.modified)
     # A signature holds for the same bytes, but the event that made it stays with the original.
     left = {f"<{event.iri}>" for version in original.files for event in version.events}
     kept = [each for each in unclaimed(original) if left.isdisjoint(each)]
@@ -77,6 +89,12 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
     names[f"<{source.iri}>"] = f"<{file.iri}>"
     foreign = (Statement(*(names.get(term, term) for term in each)) for each in kept)
     return Record(file, (), tuple(foreign), original.dialect)
+
+
+def held_to(source: File, location: Location, origin: str, modified: str | None = None) -> File:
+    """Start a new File that is known only by another's digests, as its own bytes are damaged."""
+    digests = (Supplied(kind, value, origin) for kind, value in sorted(source.digests))
+    return replace(with_supplied(undescribed(location), digests), modified=modified)
 
 
 def following(record: Record, forgotten: Record) -> Record:
@@ -111,25 +129,32 @@ def accepted(
     return replace(record, file=successor, earlier=(old, *record.earlier), foreign=foreign)
 
 
-def given_up(record: Record, approval: Approval, now: int) -> Record:
+def given_up(record: Record, approval: Approval, now: int, why: str = "missing from") -> Record:
     location = record.file.location
     assert location is not None
-    said = f"it was missing from {_exactly(location)}"
+    said = f"it was {why} {_exactly(location)}"
     record = with_event(record, _approved(EventType.DEACCESSION, now, approval, said))
     return relocated(record, replace(location, uri=""))
+
+
+def invalid_package_accepted(record: Record, approval: Approval, why: str, now: int) -> Record:
+    said = f"the package that this file declares is accepted although it is invalid: {why}"
+    return with_event(record, _approved(EventType.METADATA_MODIFICATION, now, approval, said))
 
 
 def recovered(record: Record, said: str, now: int) -> Record:
     return with_event(record, event_now(EventType.RECOVERY, now, said))
 
 
-def implemented(record: Record, implementer: Agent, since: str) -> Record:
-    """Name the implementer of the events that have happened since a time."""
+def implemented(record: Record, implementer: Agent, since: str, until: str = "~") -> Record:
+    """Name the implementer of the events that happened between two times."""
     current, *earlier = (
         replace(
             file,
             events=tuple(
-                replace(e, implementer=e.implementer or implementer) if e.ended >= since else e
+                replace(e, implementer=e.implementer or implementer)
+                if since <= e.ended <= until
+                else e
                 for e in file.events
             ),
         )

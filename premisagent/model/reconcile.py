@@ -45,12 +45,12 @@ def _joined(ours: File, theirs: File) -> File:
         size=theirs.size if ours.size is None else ours.size,
         formats=newer.formats or theirs.formats,
         fixities=tuple(fixities.values()),
-        events=tuple(sorted(events.values(), key=lambda event: event.started)),
+        events=tuple(sorted(events.values(), key=lambda event: event.order)),
     )
 
 
-def _latest(file: File) -> str:
-    return max((event.ended for event in file.events), default="")
+def _latest(file: File) -> tuple[int, str]:
+    return max(((event.clock_resets, event.ended) for event in file.events), default=(0, ""))
 
 
 def _require_agreement(sidecar: File, catalog: File) -> None:

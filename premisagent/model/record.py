@@ -161,6 +161,12 @@ class Event:
     """How many identical checks in a row this stands for; its times are those of the latest."""
     first: str = ""
     """When the first of those checks started."""
+    clock_resets: int = 0
+    """How often the clock had gone back in the file's history. It orders events before times do."""
+
+    @property
+    def order(self) -> tuple[int, str]:
+        return self.clock_resets, self.started
 
 
 @dataclass(frozen=True, slots=True)
@@ -228,6 +234,14 @@ class Record:
     foreign: tuple[Statement, ...] = ()
     """Whatever else the sidecar says, carried through every rewrite."""
     dialect: Dialect = Dialect.PUBLISHED
+
+    @property
+    def first_iri(self) -> str:
+        """That of the file's first version, which every copy of its record has, however old."""
+        older, iri = {file.iri: file.supersedes for file in self.files}, self.file.iri
+        while before := older.pop(iri, None):
+            iri = before
+        return iri
 
     @property
     def files(self) -> tuple[File, ...]:

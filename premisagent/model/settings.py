@@ -13,6 +13,8 @@ from premisagent.model.record import Agent, Dialect
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
 DEFAULT_TIME_LIMIT = 60.0
+DEFAULT_STALE_AFTER = 365 * 86_400.0
+"""A verdict that held on checks of any age would reassure whoever set no limit."""
 DEFAULT_SETTLE = 2.0
 DEFAULT_POLL = 30.0
 DEFAULT_RESCAN_EVERY = 86_400.0

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from typing import Any
 
 
 class State(StrEnum):
@@ -22,6 +23,9 @@ DAMAGE = frozenset({State.CHANGED, State.CORRUPT})
 INTEGRITY = DAMAGE | {State.MISSING, State.BAD_RECORD}
 INCOMPLETE = frozenset({State.UNREADABLE, State.UNSTABLE})
 PROBLEMS = INTEGRITY | INCOMPLETE
+
+STILL_EXCLUDED = "patterns exclude recorded files, which are not checked"
+"""A warning that only repeats what an earlier run has said, and so is not for cron to mail."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -63,10 +67,14 @@ class Summary:
     not_due: int = 0
     not_reached: int = 0
     bytes_not_reached: int = 0
+    failed_validation: bool = False
+    """One of the errors is an integrity problem that is no file's state: an invalid bag."""
 
     @property
     def exit_code(self) -> int:
         """0 all is well, 1 an integrity problem, 3 incomplete."""
+        if self.failed_validation:
+            return 1
         return exit_code((state for state, n in self.counts.items() if n), bool(self.errors))
 
 
@@ -77,7 +85,7 @@ def exit_code(states: Iterable[State], incomplete: bool) -> int:
     return 3 if incomplete or present & INCOMPLETE else 0
 
 
-def in_words(counts: Mapping[State, int]) -> str:
+def in_words(counts: Mapping[Any, int]) -> str:
     return ", ".join(f"{count:,} {state}" for state, count in counts.items() if count) or "no files"
 
 

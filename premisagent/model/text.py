@@ -61,3 +61,8 @@ def _escape(match: re.Match[str]) -> str:
     if 0xDC80 <= code <= 0xDCFF:
         return rf"\x{code - 0xDC00:02x}"
     return _NAMED.get(match[0]) or (rf"\x{code:02x}" if code < 0x80 else rf"\u{code:04x}")
+
+
+def storable(text: str) -> str:
+    """Return valid Unicode, with the bytes of a name that are not UTF-8 written as `\\xe9`."""
+    return text if text.isascii() else _SURROGATE.sub(_escape, text)

@@ -5,6 +5,8 @@ from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 
 SECOND = 1_000_000_000
+CLOCK_SLACK = 60.0
+"""Seconds by which a check may be dated ahead of the clock, which is adjusted now and then."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _FRACTION = re.compile(r"\.(\d+)")
 # What NTFS, NFS, exFAT, old SMB and FAT keep of a time, in nanoseconds.

@@ -1,6 +1,7 @@
 """What a run holds records to: how fully they must describe a file, and how fresh its check is."""
 
 import hashlib
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -8,6 +9,7 @@ from enum import Enum, auto
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.describe import identified_by
 from premisagent.model.record import Agent, Record
+from premisagent.model.times import CLOCK_SLACK
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry, engines_key
 
@@ -28,16 +30,21 @@ class Checks:
     """The recorded files that are read although their stat is unchanged. Each check is recorded."""
 
     before: float = float("inf")
-    """Those last checked before this time are due."""
+    """Those last checked before this time are due, as are those checked never or in the future."""
     only: Callable[[bytes], object] | None = None
     """If given, this says which are due instead."""
     also: tuple[Algorithm, ...] = ()
     """Digests to calculate besides the recorded ones."""
     quick: bool = False
     """The command has no step for a file that is as recorded, so its record need not be parsed."""
+    every_record: bool = False
+    """The command's steps are to see the records of files that are not due, too."""
 
     def is_due(self, entry: Entry) -> bool:
-        return bool(self.only(entry.path)) if self.only else (entry.checked_at or 0) <= self.before
+        if self.only:
+            return bool(self.only(entry.path))
+        at = entry.checked_at
+        return at is None or at <= self.before or at > time.time() + CLOCK_SLACK
 
 
 class Requirements:

@@ -5,29 +5,33 @@ from contextlib import closing
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.model import paths
-from premisagent.model.states import Summary
-from premisagent.pipeline.commit.groups import Commits
-from premisagent.pipeline.commit.path_problems import store_path_problems
+from premisagent.model.states import STILL_EXCLUDED, Summary
+from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
+from premisagent.pipeline.commit.path_problems import PathProblems
 from premisagent.pipeline.commit.tally import STOPPED, Tally
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.decisions import Decider
 from premisagent.pipeline.examine import examine
 from premisagent.pipeline.look_again import SecondLooks
-from premisagent.pipeline.match.missing import report_missing
+from premisagent.pipeline.match.missing import MissingFiles
 from premisagent.pipeline.match.moves_and_copies import Matcher
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.quick_check import QuickChecks
-from premisagent.pipeline.requirements import Requirements
+from premisagent.pipeline.requirements import Describe, Requirements
 from premisagent.pipeline.select.bag_claims import BagClaims
 from premisagent.pipeline.select.files import Selector
+from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.select.plan_reads import ReadPlanner
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import NotReached
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.folders import Walk
+from premisagent.storage.interface import has_file
+from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
 from premisagent.store.worklist import Worklist
 
 
@@ -47,17 +51,20 @@ class Run:
         self.tally = Tally()
         self.commit = Commits(collection, catalog, self.tally, dry_run=dry_run)
         self.offline = OfflineCheck(collection.storage, catalog)
+        self.saw_every_file = False
+        """Each file in its scopes has a record, or has been counted as having none."""
         self._control, self._worklist = control, Worklist()
         self._bytes_before = workers.bytes_read
 
     def look_at(self, scopes: Sequence[bytes], steps: Steps) -> None:
         """Bring the records of the files at or below each scope up to date."""
-        if not self.dry_run and not self.offline.is_offline(b""):
-            self.commit.finish_interrupted()
+        collection, catalog, commit = self.collection, self.catalog, self.commit
+        problems = self._begin(scopes)
         with closing(MoveEvidence()) as evidence:
             second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
             walk, select, quick, match, decide = self._stages(steps, evidence, second_looks)
-            commit, paths_to_walk = self.commit, second_looks.first()
+            missing = MissingFiles(collection, catalog, evidence, self.offline, steps.gate)
+            paths_to_walk = second_looks.first()
             while True:
                 # The walk ends before any file is read, since reading goes in order of urgency.
                 again = commit(walk(paths_to_walk))
@@ -65,24 +72,16 @@ class Run:
                 examined = quick.finish(examine(select(sightings), self.workers, self.stopped))
                 again += commit(decide(match(examined)))
                 if self.stopped():
-                    commit(NotReached(each.path, each.size) for each in sightings)
+                    commit(NotReached(each.path, each.size, each.stamp) for each in sightings)
                     break
                 # Files that took each other's names can be told only now that all have been read.
                 again += commit(decide(match.finish()))
                 # A file is missing only once nothing is left that could turn out to be that file.
-                again = again or commit(
-                    report_missing(
-                        evidence.take_departures(),
-                        self.collection.storage,
-                        self.catalog,
-                        self.offline,
-                        steps.gate,
-                    )
-                )
+                again = again or commit(missing.report(all_read=not self.tally.not_reached))
                 if not again:
                     break
                 paths_to_walk = second_looks.admit(again)
-        self._finish(scopes, steps)
+        self._finish(scopes, steps, problems)
 
     def stopped(self) -> bool:
         """Show a sign of life, and tell whether the caller wants the run to end."""
@@ -106,7 +105,15 @@ class Run:
         collection, catalog, dry_run = self.collection, self.catalog, self.dry_run
         wanted = Requirements(collection, steps.describe, self.workers.engines)
         comparison = Comparison(
-            collection, catalog, self._worklist, evidence, wanted, steps.checks, dry_run=dry_run
+            collection,
+            catalog,
+            self._worklist,
+            evidence,
+            wanted,
+            steps.checks,
+            troubled=self.tally.troubled,
+            limited=steps.limits != Limits(),
+            dry_run=dry_run,
         )
         walk = Walk(collection, catalog, comparison, self.offline, self.stopped, dry_run=dry_run)
         quick = QuickChecks(collection, catalog, wanted, steps.checks)
@@ -145,19 +152,40 @@ class Run:
         )
         return walk, select, quick, match, decide
 
-    def _finish(self, scopes: Sequence[bytes], steps: Steps) -> None:
-        tally, finished = self.tally, not self.stopped()
+    def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
+        collection, catalog = self.collection, self.catalog
+        if not self.dry_run and not self.offline.is_offline(b""):
+            self.commit.finish_interrupted()
+            if sample_checked_files(collection, catalog, b"") is Sample.OTHERS:
+                drop_checks_made_elsewhere(collection, catalog)
+        problems = PathProblems(collection.storage, catalog, scopes)
+        self.tally.troubled = set(problems.paths)
+        return problems
+
+    def _finish(self, scopes: Sequence[bytes], steps: Steps, problems: PathProblems) -> None:
+        tally, catalog, finished = self.tally, self.catalog, not self.stopped()
         for folder in sorted(tally.offline):
-            if self.catalog.has_files(folder):  # or else they have all turned up elsewhere
+            if catalog.has_files(folder):  # or else they have all turned up elsewhere
                 tally.storage_offline(folder, paths.absolute(self.collection.root, folder))
         if not finished:
             tally.errors[STOPPED] = None
+        if NEWLY_EXCLUDED not in tally.warnings and any(map(catalog.has_excluded, scopes)):
+            tally.warnings[STILL_EXCLUDED] = None
         if self.dry_run:
             return
         self.commit.finish_interrupted()
         if self.offline.new_identities:
-            self.catalog.remember_folders(self.offline.new_identities)
-        saw_all = finished and not (tally.not_reached or tally.offline)
-        store_path_problems(
-            self.collection.storage, self.catalog, scopes, tally.path_problems, steps, saw_all
-        )
+            catalog.remember_folders(self.offline.new_identities)
+
+        def looked_into(path: bytes) -> bool:
+            if steps.describe in (Describe.NEW_FILES, Describe.AGAIN):
+                return not steps.gate.expects(path)
+            # A run that only checks does not look into a file that has no record.
+            return catalog.has_files(path) or not has_file(self.collection.storage, path)
+
+        problems.store(tally, self.offline, looked_into if finished else None)
+        self.saw_every_file = finished and not tally.left_out_files
+        for scope in scopes if self.saw_every_file else ():
+            self.commit.unrecorded.drop_others(scope)
+            if tally.unrecorded:
+                history.uncover_if_patterns_went(catalog, scope, tally.patterns)

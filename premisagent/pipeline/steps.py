@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from premisagent.model.lifecycle import Approval, Supplied
 from premisagent.pipeline.control import Gate, OpenGate
-from premisagent.pipeline.decide.signatures import keep_failed_signature
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.values import Decision, Outcome, Unrecorded
@@ -26,4 +25,4 @@ class Steps:
     after_lookup: Sequence[Callable[[Lookup], Lookup]] = ()
     on_change: Approval | None = None
     on_unrecorded: Callable[[bytes], Outcome] = Unrecorded
-    after_decision: Sequence[Callable[[Decision], Decision]] = (keep_failed_signature,)
+    after_decision: Sequence[Callable[[Decision], Decision]] = ()

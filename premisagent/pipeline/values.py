@@ -42,6 +42,7 @@ class PathProblem(NamedTuple):
     path: bytes
     state: State
     detail: str
+    hides_files: bool = False
 
 
 class LookAgain(NamedTuple):
@@ -71,6 +72,22 @@ class Unrecorded(NamedTuple):
 class NotReached(NamedTuple):
     path: bytes
     size: int
+    stamp: str = ""
+    """As the walk saw it, if that is known."""
+
+
+class Exclusion(NamedTuple):
+    """Patterns have begun, or ceased, to keep the recorded files at a path from being checked."""
+
+    path: bytes
+    excluded: bool
+
+
+class Patterns(NamedTuple):
+    """A digest of the patterns that a folder puts in force."""
+
+    folder: bytes
+    digest: str
 
 
 class Offline(NamedTuple):
@@ -102,6 +119,8 @@ Outcome = (
     | Counted
     | Unrecorded
     | NotReached
+    | Exclusion
+    | Patterns
     | Offline
     | StrayTemporary
     | Message
@@ -175,4 +194,6 @@ class Decision(NamedTuple):
     found: FileState
     facts: Facts | None
     """None if the file was not read."""
+    failed_signature: str = ""
+    """Why its signature is not trusted, which stays open until a step clears it."""
     warning: str = ""

@@ -115,12 +115,15 @@ SUPERSEDED_BY = RELATIONSHIP + "iss"
 CHECK_COUNT = LOCAL + "checkCount"
 FIRST_CHECKED = LOCAL + "firstCheckedAt"
 FIRST_MODIFIED = LOCAL + "firstDateModified"
+CLOCK_RESETS = LOCAL + "clockResets"
 
 LOCAL_PROPERTIES = {
     CHECK_COUNT: "The number of consecutive fixity checks, all with this result, that the event "
     "stands for. Its times are those of the latest.",
     FIRST_CHECKED: "When the first of the fixity checks that the event stands for started.",
     FIRST_MODIFIED: "The modification time that the file had when it was first described.",
+    CLOCK_RESETS: "How often the clock had gone back in the history of the file when the event "
+    "happened. Events are in the order of this number, and then of their times.",
 }
 LOCAL_FIXITY_CLASSES = {
     LOCAL + "sha224": "SHA-224",

@@ -35,6 +35,8 @@ class Differences:
     """Files that are known not to be as recorded, so that equal records prove nothing."""
     incomparable: list[str] = field(default_factory=list)
     """Their records have no algorithm in common."""
+    excluded: int = 0
+    """Their records agree, but on one side or both the file is no longer checked."""
 
     @property
     def differ(self) -> bool:
@@ -77,7 +79,11 @@ def _digests(item: Item) -> set[str]:
 
 
 def _judge(path: str, here: Item, there: Item, found: Differences) -> None:
-    if here.entry.digest == there.entry.digest:
+    same = here.entry.digest == there.entry.digest
+    if same and (here.entry.excluded or there.entry.excluded):
+        found.excluded += 1
+        return
+    if same:
         found.same += 1
         return
     ours, theirs = here.record.file, there.record.file

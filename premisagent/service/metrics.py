@@ -6,15 +6,16 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from prometheus_client import CollectorRegistry, start_http_server, write_to_textfile
+from prometheus_client import CollectorRegistry, start_http_server
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import absolute
-from premisagent.model.states import PROBLEMS, State
+from premisagent.model.states import PROBLEMS, State, worst
 from premisagent.model.text import readable
-from premisagent.reports.status import Status, status_of
+from premisagent.reports.verdict import Verdict, verdict_on
+from premisagent.service.metrics_file import write_metrics_file
 from premisagent.store import alert_outbox, history
 from premisagent.store.catalog import Catalog, catalog_stamp
 from premisagent.store.collection import Collection
@@ -24,7 +25,12 @@ _GAUGES = {
     "backlog_files": "Paths that are waiting to be dealt with.",
     "oldest_check_age_seconds": "How long ago the longest unchecked file was read to its end.",
     "last_success_timestamp_seconds": "When a run last ended without an error; 0 if none has.",
-    "errors": "Errors that are not about one file, such as storage that is offline.",
+    "errors": "Reasons for doubt that are not about one file, such as storage that is offline.",
+    "exit_code": "The verdict: 0 all is well, 1 an integrity problem, 3 not fully checked.",
+    "unchecked_files": "Recorded files without a problem for which no check counts.",
+    "overdue_files": "Files that have gone unchecked for too long.",
+    "excluded_files": "Recorded files that patterns keep from being checked.",
+    "unrecorded_files": "Files that a check came across and that have no record yet.",
     "alerts_undelivered": "Alerts that are waiting to be tried again.",
 }
 
@@ -36,6 +42,7 @@ class CollectionState:
     collection: Collection
     scope: bytes = b""
     errors: frozenset[str] = frozenset()
+    stale_after: float | None = None
     backlog: int = 0
     bytes_read: int | None = None
     """None stands for the total of all runs in the catalog."""
@@ -44,7 +51,7 @@ class CollectionState:
 
 @dataclass(frozen=True)
 class _Recorded:
-    status: Status
+    verdict: Verdict
     succeeded_at: float
     bytes_read: int
     undelivered: int
@@ -60,7 +67,7 @@ class Metrics(Collector):
 
     def write(self, path: str) -> None:
         try:
-            write_to_textfile(path, self._registry)
+            write_metrics_file(path, self.collect())
         except OSError as error:
             raise PremisAgentError(f"cannot write metrics to {path}: {reason(error)}") from None
 
@@ -91,8 +98,9 @@ class Metrics(Collector):
                 gauges[key].add_metric([name], value)
             total = recorded.bytes_read if recorded else 0
             read.add_metric([name], total if subject.bytes_read is None else subject.bytes_read)
-            for state in (State.OK, *sorted(PROBLEMS)) if recorded else ():
-                files.add_metric([name, state], recorded.status.counts[state] if recorded else 0)
+            counts = recorded.verdict.counts if recorded else {}
+            for state in (State.OK, *sorted(PROBLEMS)) if counts else ():
+                files.add_metric([name, state], counts[state])
         return [files, read, *gauges.values()]
 
     def _recorded(self, subject: CollectionState) -> _Recorded | None:
@@ -101,17 +109,26 @@ class Metrics(Collector):
         with self._lock:
             stamp = catalog_stamp(collection)
             known = self._cache.get(collection.state)
-            if known is None or known[0] != stamp:
+            if known is None or known[0] != stamp or _has_expired(known[1]):
                 known = self._cache[collection.state] = (stamp, _read(subject) if stamp else None)
             return known[1]
+
+
+def _has_expired(recorded: _Recorded | None) -> bool:
+    """A file becomes overdue, and a run is killed, without any change to the catalog."""
+    if recorded is None:
+        return False
+    verdict, now = recorded.verdict, time.time()
+    due = (verdict.oldest_check or 0) + verdict.stale_after
+    return verdict.now < due <= now or (verdict.run_under_way and abs(now - verdict.now) > 60)
 
 
 def _read(subject: CollectionState) -> _Recorded | None:
     try:
         with Catalog.open(subject.collection, writable=False) as catalog:
-            status = status_of(subject.collection, catalog, subject.scope)
+            verdict = verdict_on(subject.collection, catalog, subject.scope, subject.stale_after)
             return _Recorded(
-                status, *history.run_totals(catalog), alert_outbox.undelivered(catalog)
+                verdict, *history.run_totals(catalog), alert_outbox.undelivered(catalog)
             )
     except PremisAgentError:
         return None
@@ -121,12 +138,20 @@ def _values(subject: CollectionState, recorded: _Recorded | None) -> dict[str, f
     values = {
         "backlog_files": subject.backlog,
         "errors": len(subject.errors) or int(recorded is None),
+        "exit_code": 3,
         "last_success_timestamp_seconds": subject.succeeded_at,
     }
     if recorded:
-        oldest = recorded.status.oldest_check
+        verdict, oldest = recorded.verdict, recorded.verdict.oldest_check
+        others = [e for e in subject.errors if not any(d.is_about(e) for d in verdict.doubts)]
         values |= {
-            "bytes": recorded.status.bytes,
+            "errors": len(verdict.doubts) + len(others),
+            "exit_code": worst([verdict.exit_code, 3 * bool(others)]),
+            "unchecked_files": verdict.unchecked,
+            "overdue_files": verdict.overdue,
+            "excluded_files": verdict.excluded,
+            "unrecorded_files": verdict.unrecorded,
+            "bytes": recorded.verdict.size,
             "oldest_check_age_seconds": 0.0 if oldest is None else time.time() - oldest,
             "last_success_timestamp_seconds": max(subject.succeeded_at, recorded.succeeded_at),
             "alerts_undelivered": recorded.undelivered,

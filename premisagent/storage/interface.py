@@ -67,6 +67,12 @@ class Storage(Hashable, Protocol):
     def open(self, path: bytes) -> OpenFile:
         """Raise FileNotFoundError if no regular file is there."""
 
+    def born(self, path: bytes) -> int | None:
+        """Return when a file was made on this storage, in nanoseconds, if that is known."""
+
+    def has_writer(self, path: bytes) -> bool:
+        """Tell whether a file is known to be open for writing."""
+
     def mount_points(self) -> set[bytes]:
         """Return the folders at which other storage is attached at this moment."""
 

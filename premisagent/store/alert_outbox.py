@@ -1,81 +1,74 @@
 """Which problems have been alerted, and the alerts that have yet to be delivered."""
 
-import os
-import time
-from collections.abc import Collection as Several
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from premisagent.model.alerts import Alert
-from premisagent.model.states import Finding, State
-from premisagent.model.times import instant
-from premisagent.store import history
+from premisagent.store import notices
 from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
 
 
-def queue_new_problems(
-    collection: Collection,
+def queue_new(
     catalog: Catalog,
     channels: Iterable[str],
-    command: str,
-    errors: Several[str],
+    problems: Mapping[bytes, str],
+    is_over: Callable[[bytes], bool],
+    alert_of: Callable[[list[bytes], list[str]], Alert],
 ) -> None:
-    """Put the problems that no alert has told of into each channel's outbox.
+    """Put the problems and notices that no alert has told of into each channel's outbox.
 
-    `errors` are all that `command` now has; those that it had before and has no more are over.
+    `problems` maps keys to states. One that is no longer among them and `is_over` is forgotten, so
+    that it is alerted again if it returns. `alert_of` gets the new keys and the notices.
     """
-    if not any(_new_and_ended(catalog, command, errors)):
+
+    def changes() -> tuple[list[bytes], list[str], list[bytes]]:
+        told = dict(catalog.sql.execute("SELECT path, problem FROM alerted"))
+        fresh = [key for key, state in sorted(problems.items()) if told.get(key) != state]
+        return (
+            fresh,
+            notices.unalerted(catalog),
+            list(filter(is_over, told.keys() - problems.keys())),
+        )
+
+    if not any(changes()):
         return
     with catalog.transaction():
-        fresh, over = _new_and_ended(catalog, command, errors)
-        catalog.sql.executemany("DELETE FROM alerted WHERE path = ?", ((key,) for key in over))
+        fresh, said, over = changes()
+        catalog.sql.executemany("DELETE FROM alerted WHERE path = ?", zip(over))
         catalog.sql.executemany(
-            "INSERT OR REPLACE INTO alerted VALUES (?, ?)",
-            ((key, state) for key, state, _ in fresh),
+            "REPLACE INTO alerted VALUES (?, ?)", ((k, problems[k]) for k in fresh)
         )
-        if fresh:
-            findings = [
-                Finding(os.fsdecode(key or b"."), State(state), detail)
-                for key, state, detail in fresh
-                if state not in ("", history.OFFLINE)
-            ]
-            said = [detail for _, state, detail in fresh if state in ("", history.OFFLINE)]
-            root, now = os.fsdecode(collection.root), instant(time.time_ns())
-            alert = Alert.of(collection.host, root, now, findings, said).to_json()
+        notices.mark_alerted(catalog)
+        if fresh or said:
+            alert = alert_of(fresh, said).to_json()
             catalog.sql.executemany(
                 "INSERT INTO outbox (channel, alert) VALUES (?, ?)", ((c, alert) for c in channels)
             )
 
 
-def _new_and_ended(
-    catalog: Catalog, command: str, errors: Several[str]
-) -> tuple[list[history.PathProblem], list[bytes]]:
-    # A path cannot hold NUL, so keys that start with one stand for errors.
-    own = b"\0%s\0" % command.encode()
-    now = {path: (state, detail) for path, state, detail in history.path_problems(catalog, b"")}
-    # Offline storage is an error of the run, and a trouble in the catalog as well.
-    errors = set(errors) - {detail for _, detail in now.values()}
-    now |= {entry.path: (entry.state, entry.detail) for entry in catalog.problems(b"")}
-    now |= {own + os.fsencode(error): ("", error) for error in errors}
-    told = dict(catalog.sql.execute("SELECT path, problem FROM alerted"))
-    fresh = [(key, *problem) for key, problem in sorted(now.items()) if told.get(key) != problem[0]]
-    over = [key for key in told.keys() - now.keys() if key[:1] != b"\0" or key.startswith(own)]
-    return fresh, over
-
-
-def waiting(catalog: Catalog, channel: str) -> tuple[int, Alert] | None:
-    """Return all that a channel has yet to deliver, as one alert, and the id of its last part."""
-    merged = None
+def waiting(catalog: Catalog, channel: str) -> dict[int, Alert]:
+    """Return what a channel has yet to deliver, oldest first."""
     query = "SELECT id, alert FROM outbox WHERE channel = ? ORDER BY id"
-    for row, text in catalog.sql.execute(query, (channel,)).fetchall():
-        alert = Alert.from_json(text)
-        merged = (row, merged[1].then(alert) if merged else alert)
-    return merged
+    return {row: Alert.from_json(text) for row, text in catalog.sql.execute(query, (channel,))}
 
 
-def delivered(catalog: Catalog, channel: str, last: int) -> None:
+def delivered(catalog: Catalog, rows: Iterable[int]) -> None:
     with catalog.transaction():
-        catalog.sql.execute("DELETE FROM outbox WHERE channel = ? AND id <= ?", (channel, last))
+        catalog.sql.executemany("DELETE FROM outbox WHERE id = ?", zip(rows))
+
+
+def channels_waiting(catalog: Catalog) -> set[str]:
+    return {name for (name,) in catalog.sql.execute("SELECT DISTINCT channel FROM outbox")}
+
+
+def hand_over(catalog: Catalog, channel: str, others: Iterable[str]) -> None:
+    """Give what waits for one channel to others, unless they already have it."""
+    statement = (
+        "INSERT INTO outbox (channel, alert) SELECT ?1, alert FROM outbox WHERE channel = ?2 "
+        "AND alert NOT IN (SELECT alert FROM outbox WHERE channel = ?1) ORDER BY id"
+    )
+    with catalog.transaction():
+        catalog.sql.executemany(statement, ((other, channel) for other in others))
+        catalog.sql.execute("DELETE FROM outbox WHERE channel = ?", (channel,))
 
 
 def undelivered(catalog: Catalog) -> int:

@@ -1,6 +1,5 @@
 """The inventory of a collection, with a compressed copy of each record."""
 
-import itertools
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
@@ -12,6 +11,7 @@ from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.facts import identity_in, stamp_of
+from premisagent.model.record import Record
 from premisagent.store import compression, database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
@@ -38,8 +38,10 @@ def below(column: str, folder: bytes) -> tuple[str, tuple[bytes, ...]]:
     return sql, (folder, folder + b"/", folder + b"0")
 
 
-def within(scope: bytes) -> tuple[str, tuple[bytes, ...]]:
+def within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
     """Return SQL that holds for the file at `scope`, or for all files below it."""
+    if not scope:
+        return "1", ()
     sql, values = below("folder", scope)
     return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
 
@@ -57,6 +59,7 @@ def catalog_stamp(collection: Collection) -> tuple[str, ...]:
 class Catalog:
     def __init__(self, connection: sqlite3.Connection, path: bytes) -> None:
         self.sql, self._path = connection, path
+        self.folder = os.path.dirname(path)
 
     @classmethod
     @contextmanager
@@ -70,7 +73,11 @@ class Catalog:
 
     @staticmethod
     def exists(collection: Collection) -> bool:
-        return os.path.exists(collection.in_state(CATALOG_FILE))
+        """An empty file is no catalog."""
+        try:
+            return os.path.getsize(collection.in_state(CATALOG_FILE)) > 0
+        except OSError:
+            return False
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -83,7 +90,11 @@ class Catalog:
 
     def freeze(self) -> None:
         """Answer from one moment's view from now on, whatever runs beside this."""
-        self.sql.execute("BEGIN")
+        if not self.sql.in_transaction:
+            self.sql.execute("BEGIN")
+
+    def thaw(self) -> None:
+        self.sql.rollback()
 
     def select(self, where: str, values: Iterable[Any] = ()) -> Iterator[Entry]:
         return map(Entry._make, self.sql.execute(_SELECT + where, tuple(values)))
@@ -102,8 +113,23 @@ class Catalog:
         rows = self.sql.execute(query, paths.split(path)).fetchall()
         return rows[0] if rows else None
 
-    def by_iri(self, iri: str) -> Entry | None:
-        return self._one("iri = ?", (iri,))
+    def by_any_version(self, iris: Iterable[str]) -> Entry | None:
+        """Return the row of a file that has, or first had, one of these IRIs."""
+        for iri in iris:
+            found = self._one("iri = ?", (iri,))
+            if found := found or self._one("first_iri != '' AND first_iri = ?", (iri,)):
+                return found
+        return None
+
+    def of_record(self, record: Record) -> Entry | None:
+        """Return a record's row, whichever of the two is the newer."""
+        return self.by_any_version(file.iri for file in record.files)
+
+    def with_inode(self, inode: str) -> list[Entry]:
+        return list(self.select(f"inode = ? LIMIT {_FEW}", (inode,)))
+
+    def with_bad_digest(self, digest: str) -> list[Entry]:
+        return list(self.select(f"bad_digest != '' AND bad_digest = ? LIMIT {_FEW}", (digest,)))
 
     def in_folder(self, folder: bytes) -> dict[bytes, Entry]:
         return {entry.name: entry for entry in self.select("folder = ?", (folder,))}
@@ -113,15 +139,18 @@ class Catalog:
     ) -> Iterable[tuple[bytes, str | None, str | None]]:
         """Return each file's name, stamp and sidecar's stamp; no stamp unless all is in order."""
         query = (
-            "SELECT name, CASE WHEN state = 'ok' AND conforms_to = ? AND apart = ? THEN stamp END, "
-            "sidecar_stamp FROM files WHERE folder = ?"
+            "SELECT name, CASE WHEN state = 'ok' AND conforms_to = ? AND apart = ? "
+            "AND NOT excluded THEN stamp END, sidecar_stamp FROM files WHERE folder = ?"
         )
         return self.sql.execute(query, (conforms_to, in_mirror, folder))
 
-    def due(self, folder: bytes, before: float) -> Iterable[tuple[bytes, float]]:
-        """Return the names of the files last checked before a time, and when each was tried."""
-        query = "SELECT name, tried_at FROM files WHERE folder = ? AND coalesce(checked_at, 0) <= ?"
-        return self.sql.execute(query, (folder, before))
+    def due(self, folder: bytes, before: float, future: float) -> Iterable[tuple[bytes, float]]:
+        """Return the files not last checked between two times, and when each was tried."""
+        query = (
+            "SELECT name, tried_at FROM files "
+            "WHERE folder = ? AND (checked_at IS NULL OR checked_at <= ? OR checked_at > ?)"
+        )
+        return self.sql.execute(query, (folder, before, future))
 
     def under(self, scope: bytes) -> Iterator[Entry]:
         sql, values = within(scope)
@@ -193,17 +222,45 @@ class Catalog:
         where = f"id IN (SELECT id FROM files WHERE state != 'ok' AND state != ?) AND {sql}"
         return self.select(where, (FORGOTTEN, *values))
 
-    def longest_unchecked(self, scope: bytes) -> Entry | None:
-        """Of the files that are there, return the one that was read to its end longest ago."""
-        sql, values = within(scope)
-        sound = self._one(f"state = 'ok' AND {sql} ORDER BY tried_at", values)
-        others = (entry for entry in self.problems(scope) if entry.state != "missing")
-        found = filter(None, itertools.chain([sound], others))
-        return min(found, key=lambda entry: entry.checked_at or 0, default=None)
-
     def least_recently_tried(self, after: tuple[float, int], limit: int) -> list[Entry]:
         where = "(tried_at, id) > (?, ?) ORDER BY tried_at, id LIMIT ?"
         return list(self.select(where, (*after, limit)))
+
+    def without_a_check(self, after: int, future: float) -> list[Entry]:
+        """Return some of the sound files for which no check counts, from a row on."""
+        where = (
+            "id IN (SELECT id FROM files WHERE checked_at IS NULL OR checked_at > ?) "
+            "AND id > ? AND state = 'ok' AND NOT excluded ORDER BY id LIMIT 1000"
+        )
+        return list(self.select(where, (future, after)))
+
+    def set_excluded(self, scopes: Iterable[tuple[bytes, bool]]) -> bool:
+        """Mark the files at or below some paths, and tell whether any is newly excluded."""
+        changes = []
+        for scope, excluded in scopes:
+            sql, values = within(scope)
+            where = f"{sql} AND excluded != {excluded:d} AND state != '{FORGOTTEN}'"
+            if self._one(where, values):
+                changes.append((excluded, where, values))
+        if changes:
+            with self.transaction():
+                for excluded, where, values in changes:
+                    self.sql.execute(
+                        f"UPDATE files SET excluded = {excluded:d} WHERE {where}", values
+                    )
+        return any(excluded for excluded, _, _ in changes)
+
+    def has_excluded(self, scope: bytes) -> bool:
+        sql, values = within(scope)
+        return self._one(f"excluded AND {sql} AND state != ?", (*values, FORGOTTEN)) is not None
+
+    def mark_outdated(self, scope: bytes) -> None:
+        """Have the next scan look at each record at or below a path."""
+        sql, values = within(scope)
+        with self.transaction():
+            self.sql.execute(
+                f"UPDATE files SET conforms_to = '' WHERE {sql} AND conforms_to != ''", values
+            )
 
     def key_algorithms(self) -> set[Algorithm]:
         """Return the algorithms by which recorded files are looked up."""

@@ -4,6 +4,7 @@ import json
 import os
 import socket
 import time
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -37,6 +38,10 @@ class Collection:
     host: str = field(default_factory=lambda: quote(socket.gethostname(), safe=""), compare=False)
 
     opened: str = field(default_factory=lambda: instant(time.time_ns()), compare=False)
+    was_remembered: bool = field(default=False, compare=False)
+    """No flag named its state: it is where the user last kept it."""
+    is_a_copy: bool = field(default=False, compare=False)
+    """Its state was last used with another root, which is still there."""
     new_plan: FormatPlan | None = field(default=None, compare=False)
 
     @cached_property
@@ -58,10 +63,8 @@ class Collection:
         return os.path.lexists(self.in_state(_SETTINGS_FILE))
 
     @property
-    def has_moved(self) -> bool:
-        """Tell whether the state was copied here, and no command has run on it since."""
-        was = remembered(self.state)
-        return was is not None and was.root != self.root
+    def keeps_state_in_root(self) -> bool:
+        return self.state == paths.absolute(self.root, STATE_FOLDER)
 
     def implemented_by(self, agent: Agent | None, profile: str | None) -> "Collection":
         if profile is None or not (agent or profile == self.settings.implementer_profile):
@@ -87,7 +90,7 @@ class Collection:
     def location(self, path: bytes, iri: str = "") -> Location:
         return Location.at(self.host, paths.absolute(self.root, path), iri)
 
-    def save(self) -> None:
+    def save(self, before_settings: Callable[[], None] = lambda: None) -> None:
         """Make the state folder, and remember the settings if they are new.
 
         They are not in the catalog, as they are needed to find the sidecars when that is lost.
@@ -111,6 +114,7 @@ class Collection:
                 os.makedirs(self.sidecar_dir, exist_ok=True)
             # The catalog holds every record, so it may be no more readable than the least readable.
             os.makedirs(self.state, 0o700, exist_ok=True)
+            before_settings()
             if remembered(self.state) != self:
                 text = json.dumps(document, indent=2) + "\n"
                 replace_file(self.in_state(_SETTINGS_FILE), text.encode())

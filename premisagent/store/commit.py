@@ -9,7 +9,6 @@ names the row and the sidecar that it was decided on, and is refused if either h
 """
 
 import contextlib
-import errno
 import fcntl
 import json
 import os
@@ -21,19 +20,20 @@ from functools import cached_property
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
 from premisagent.model.facts import Access
+from premisagent.model.quantities import size_in_words
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store import locks
+from premisagent.store import locks, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
-from premisagent.store.sidecars import Place
-from premisagent.store.staging import Rename, Staging
+from premisagent.store.packages import DECLARATIONS
+from premisagent.store.sidecars import LARGEST, Place
+from premisagent.store.staging import NO_ROOM, Rename, Staging
 
 _WORTH_ONE_FLUSH = 16
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,6 +72,7 @@ class Receipt:
 
 
 _STORED = Receipt(True)
+TOO_LARGE = f"it would be larger than the limit of {size_in_words(LARGEST)}"
 
 
 class Committer:
@@ -79,16 +80,18 @@ class Committer:
         self._collection, self._catalog = collection, catalog
 
     def commit(self, change_sets: Sequence[ChangeSet]) -> list[Receipt]:
-        """Raise StoreError if the storage is full or failing."""
+        """Raise StoreError if the catalog cannot take them, or the storage is failing."""
         in_bulk = len(change_sets) >= _WORTH_ONE_FLUSH and self._flush_is_safe
         with locks.writing(self._collection), Staging(self._collection, in_bulk=in_bulk) as staging:
             staged: list[tuple[Change, Rename | None]] = []
             try:
                 self._finish_journal()
                 try:
-                    receipts = [
-                        self._stage(change_set, staging, staged) for change_set in change_sets
-                    ]
+                    receipts = [self._stage(each, staging, staged) for each in change_sets]
+                    if staging.full:  # leave the last free blocks to the storage's users
+                        _discard(staging, staged)
+                        staged.clear()
+                        receipts = [self._stage(each, staging, staged) for each in change_sets]
                     staging.sync()
                     renames = self._store(staged)
                 except Exception:
@@ -96,7 +99,7 @@ class Committer:
                     raise
                 failures = self._rename(renames, staging)
             except OSError as error:
-                cure = "; free some space and run again" if error.errno in _NO_ROOM else ""
+                cure = "; free some space and run again" if error.errno in NO_ROOM else ""
                 raise StoreError(f"cannot write records: {reason(error)}{cure}") from error
         return [self._amended(u, r, failures) for u, r in zip(change_sets, receipts, strict=True)]
 
@@ -126,11 +129,11 @@ class Committer:
         try:
             if not self._still_as_seen(change_set, staging):
                 return Receipt(False)
+            if any(len(change.turtle or b"") > LARGEST for change in change_set.changes):
+                return _too_large(change_set, staged)
             for change in change_set.changes:
                 staged.append((change, self._write(change, staging)))
         except OSError as error:
-            if error.errno in _NO_ROOM:
-                raise
             _discard(staging, staged[start:])
             del staged[start:]
             if error.errno in no_follow.ABSENT and not self._collection.storage.stat(
@@ -185,6 +188,8 @@ class Committer:
                 )
                 if before and before.state not in ("ok", after.state):
                     self._catalog.problem_ended(before)
+                if before and before.folder != after.folder and after.name in DECLARATIONS:
+                    path_problems.follow_package(self._catalog, before.folder, after.folder)
                 row = self._catalog.put(after, change.turtle, before)
                 if rename:
                     renames.append(rename._replace(entry_id=row))
@@ -242,6 +247,14 @@ class Committer:
         ]
         with Staging(self._collection, in_bulk=False) as staging:
             self._rename(renames, staging)
+
+
+def _too_large(change_set: ChangeSet, staged: list[tuple[Change, Rename | None]]) -> Receipt:
+    """A record that could not be read back is stored nowhere. The row still takes a finding."""
+    stored = not change_set.needs_sidecars and all(each.before for each in change_set.changes)
+    if stored:
+        staged += [(Change(each.before, each.after), None) for each in change_set.changes]
+    return Receipt(stored, TOO_LARGE)
 
 
 def quarantine(collection: Collection) -> bytes:

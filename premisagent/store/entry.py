@@ -25,6 +25,7 @@ class Entry(NamedTuple):
     conforms_to: str = ""
     """A fingerprint of the settings that the record was last brought up to date with."""
     checked_at: float | None = None
+    """When it was last read to its end on this very storage."""
     tried_at: float = 0.0
     """Like `checked_at`, but failed readings count, so that they cannot hold up the rest."""
     iri: str = ""
@@ -42,6 +43,14 @@ class Entry(NamedTuple):
     """The recorded modification time, in ISO 8601."""
     remarks: str = ""
     """Words that say what is notable about it: `guess`, `mismatch`, `locked`."""
+    excluded: bool = False
+    """Patterns keep the file from being checked."""
+    first_iri: str = ""
+    """That of its first version, if it has had several."""
+    bad_digest: str = ""
+    """What its bytes were when they were last found corrupt, to know them again anywhere."""
+    failed_signature: str = ""
+    """Why its signature was not trusted, until that is settled."""
     id: int | None = None
     revision: int = 0
 
@@ -58,6 +67,11 @@ class Entry(NamedTuple):
         return self.state == FORGOTTEN
 
     @property
+    def lineage(self) -> str:
+        """The IRI that all its versions share."""
+        return self.first_iri or self.iri
+
+    @property
     def digests(self) -> frozenset[tuple[Algorithm, str]]:
         pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
         return frozenset((Algorithm(name), value) for name, _, value in pairs)
@@ -71,6 +85,7 @@ class Entry(NamedTuple):
         first = file.formats[0] if file.formats else None
         return self._replace(
             iri=file.iri,
+            first_iri=record.first_iri if file.supersedes else "",
             size=file.size,
             digest=key,
             more_digests=" ".join(sorted({digest_key(*each) for each in file.digests} - {key})),

@@ -1,5 +1,6 @@
 """Patterns, in gitignore's syntax, for what a collection leaves out."""
 
+import hashlib
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,16 +25,20 @@ class Exclusions:
 
     given: "GitIgnoreSpec | None" = None
     from_files: "tuple[tuple[bytes, GitIgnoreSpec], ...]" = ()
+    digests: tuple[tuple[bytes, str], ...] = ()
+    """Each folder that adds patterns, and what tells whether those have changed."""
 
     @classmethod
     def of(cls, patterns: tuple[str, ...]) -> "Exclusions":
-        return cls(_compile(patterns, "--exclude") if any(patterns) else None)
+        if not any(patterns):
+            return cls()
+        return cls(_compile(patterns, "--exclude"), (), ((b"", _digest(patterns)),))
 
     def __bool__(self) -> bool:
         return self.given is not None or bool(self.from_files)
 
     def with_file_in(self, collection: Collection, folder: bytes) -> "Exclusions":
-        """Add the folder's ignore file, if it has one."""
+        """Add the folder's ignore file, if it has one. Raises UsageError if that is wrong."""
         path = paths.join(folder, IGNORE_FILE)
         where = os.fsdecode(paths.absolute(collection.root, path))
         try:
@@ -46,7 +51,9 @@ class Exclusions:
             lines = decode(data).split("\n")
         except UnicodeDecodeError as error:
             raise UsageError(f"{where} is not valid {error.encoding}") from None
-        return Exclusions(self.given, ((folder, _compile(lines, where)), *self.from_files))
+        specs = ((folder, _compile(lines, where)), *self.from_files)
+        digest = _digest([*lines, *(each for _, each in self.digests[-1:])])
+        return Exclusions(self.given, specs, (*self.digests, (folder, digest)))
 
     def covers(self, path: bytes, *, is_folder: bool) -> bool:
         specs = ((b"", self.given), *self.from_files)
@@ -57,6 +64,10 @@ class Exclusions:
                 if verdict is not None:
                     return verdict
         return False
+
+
+def _digest(patterns: Iterable[str]) -> str:
+    return hashlib.sha256(ascii(list(patterns)).encode()).hexdigest()[:16]
 
 
 def _compile(patterns: Iterable[str], where: str) -> "GitIgnoreSpec":

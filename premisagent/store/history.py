@@ -1,22 +1,23 @@
-"""What the catalog keeps besides files: past runs, and problems at paths that have no record."""
+"""Past runs: what they found, what they have been through, and which of them failed."""
 
+import contextlib
 import json
 import os
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from premisagent.model.paths import descent
+from premisagent.model.paths import descent, relative
 from premisagent.model.states import Summary
+from premisagent.model.text import note
+from premisagent.store import locks
 from premisagent.store.catalog import Catalog, below
 
-OFFLINE = "offline"
-"""The state of a problem with a mount, or the root, whose storage is not there."""
-
 NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
-
-PathProblem = tuple[bytes, str, str]
-"""A path, its state and the detail."""
+DONE_AGAIN_BY = {"scan": "scan", "watch": "scan", "verify": "verify"}
+"""The commands whose failure stands until their work is done, and what does that work."""
+_IN_DOUBT = "(ended IS NULL OR failure != '')"
+_UNLOGGED = b"%s.failed"
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,21 +32,60 @@ class PastRun:
     bytes_read: int
 
 
-def begin_run(catalog: Catalog, command: str, scope: bytes) -> int | None:
+@dataclass(frozen=True, slots=True)
+class FailedRun:
+    command: str
+    """`scan` or `verify`."""
+    scope: bytes
+    why: str
+
+
+@contextlib.contextmanager
+def running(catalog: Catalog, command: str, scope: bytes) -> Iterator[int]:
+    """Add a run to the list, and show others that it is alive until the context ends."""
     statement = "INSERT INTO runs (command, scope, started) VALUES (?, ?, ?)"
-    with catalog.transaction():
-        return catalog.sql.execute(statement, (command, scope, time.time())).lastrowid
+    with contextlib.ExitStack() as alive:
+        with catalog.transaction():
+            run = catalog.sql.execute(statement, (command, scope, time.time())).lastrowid
+            assert run is not None
+            alive.enter_context(locks.alive(catalog.folder, run))
+        yield run
 
 
-def end_run(catalog: Catalog, run: int | None, summary: Summary) -> None:
+def end_run(
+    catalog: Catalog, run: int, summary: Summary, failure: str, patterns: Mapping[str, str] | None
+) -> None:
+    """`patterns` are those in force, if all else that is in the run's scope has a record."""
     counts = json.dumps({state: count for state, count in summary.counts.items() if count})
-    complete = not (summary.errors or summary.not_reached)
+    result = (summary.exit_code, counts, summary.bytes_read, not summary.errors, note(failure))
     with catalog.transaction():
         catalog.sql.execute(
-            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, bytes_read = ?, complete = ? "
-            "WHERE id = ?",
-            (time.time(), summary.exit_code, counts, summary.bytes_read, complete, run),
+            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, bytes_read = ?, complete = ?, "
+            "failure = ?, covers = ?, patterns = ? WHERE id = ?",
+            (time.time(), *result, patterns is not None, json.dumps(patterns or {}), run),
         )
+
+
+def last_failure(catalog: Catalog, command: str) -> str:
+    """Return why the latest run of a command failed; nothing if it did not."""
+    query = "SELECT failure FROM runs WHERE command = ? ORDER BY id DESC LIMIT 1"
+    return "".join(failure for (failure,) in catalog.sql.execute(query, (command,)))
+
+
+def correct_exit_code(catalog: Catalog, run: int, code: int) -> None:
+    with catalog.transaction():
+        catalog.sql.execute("UPDATE runs SET exit_code = ? WHERE id = ?", (code, run))
+
+
+def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
+    """An empty file stands for a failure that the catalog could not take, as on a full disk."""
+    if kind := DONE_AGAIN_BY.get(command):
+        path = os.path.join(state, _UNLOGGED % kind.encode())
+        with contextlib.suppress(OSError):
+            if failed:
+                os.close(os.open(path, os.O_CREAT | os.O_NOFOLLOW, 0o600))
+            else:
+                os.unlink(path)
 
 
 def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
@@ -77,26 +117,66 @@ def _runs(catalog: Catalog, where: str, values: tuple[bytes, ...], limit: int) -
 
 def run_totals(catalog: Catalog) -> tuple[float, int]:
     """Return when a run last ended without an error, and the bytes that all runs have read."""
-    query = "SELECT max(ended * (exit_code = 0 OR complete)), total(bytes_read) FROM runs"
-    ((ended, read),) = catalog.sql.execute(query).fetchall()
+    query = "SELECT max(ended * complete * (ended <= ?)), total(bytes_read) FROM runs"
+    ((ended, read),) = catalog.sql.execute(query, (time.time(),)).fetchall()
     return ended or 0.0, int(read)
 
 
 def has_covered(catalog: Catalog, scope: bytes) -> bool:
-    """Tell whether any run has been through all of a scope since the catalog was made."""
-    query = "SELECT 1 FROM runs WHERE complete AND scope = ? LIMIT 1"
+    """Tell whether a run has been through all of a scope on this storage, leaving no file out."""
+    query = "SELECT 1 FROM runs WHERE covers AND scope = ? LIMIT 1"
     return any(catalog.sql.execute(query, (step,)).fetchall() for step in descent(scope))
 
 
-def path_problems(catalog: Catalog, scope: bytes) -> list[PathProblem]:
-    sql, values = below("path", scope)
-    query = f"SELECT path, state, detail FROM troubles WHERE {sql} ORDER BY path"
-    return catalog.sql.execute(query, values).fetchall()
+def uncover_if_patterns_went(catalog: Catalog, scope: bytes, now: Mapping[str, str]) -> None:
+    """What a pattern kept from the last whole scan is no new arrival once that pattern has gone."""
+    query = "SELECT patterns FROM runs WHERE covers AND scope = ? ORDER BY id DESC LIMIT 1"
+    for step in descent(scope):
+        for (patterns,) in catalog.sql.execute(query, (step,)).fetchall():
+            gone = (
+                os.fsencode(at) for at, was in json.loads(patterns).items() if now.get(at) != was
+            )
+            if any(relative(at, scope) is not None or relative(scope, at) for at in gone):
+                with catalog.transaction():
+                    catalog.sql.execute(
+                        "UPDATE runs SET covers = 0 WHERE covers AND scope = ?", (step,)
+                    )
 
 
-def update_path_problems(
-    catalog: Catalog, cleared: Iterable[bytes], found: Iterable[PathProblem]
-) -> None:
-    with catalog.transaction():
-        catalog.sql.executemany("DELETE FROM troubles WHERE path = ?", ((p,) for p in cleared))
-        catalog.sql.executemany("INSERT OR REPLACE INTO troubles VALUES (?, ?, ?)", found)
+def failed_and_running(catalog: Catalog, scope: bytes) -> tuple[list[FailedRun], bool]:
+    """Return the failed runs that concern a scope, and whether any run is under way there.
+
+    This freezes the catalog's view, so that a run which ends meanwhile does not pass for killed.
+    """
+    unended = catalog.sql.execute(f"SELECT id FROM runs WHERE {_IN_DOUBT} AND ended IS NULL")
+    dead = {run for (run,) in unended.fetchall() if not locks.is_alive(catalog.folder, run)}
+    catalog.freeze()
+    latest, under_way = {}, False
+    query = f"SELECT id, command, scope, failure FROM runs WHERE {_IN_DOUBT} ORDER BY id"
+    for run, command, at, failure in catalog.sql.execute(query).fetchall():
+        kind = DONE_AGAIN_BY.get(command)
+        if kind and (relative(at, scope) is not None or relative(scope, at) is not None):
+            if failure or run in dead:
+                latest[kind, at] = (run, failure or "it was killed, or its host went down")
+            else:
+                under_way = True
+    failed = [
+        FailedRun(kind, at, why)
+        for (kind, at), (run, why) in latest.items()
+        if not _was_done_again(catalog, run, kind, max(at, scope, key=len))
+    ]
+    for kind in sorted(set(DONE_AGAIN_BY.values()) - {each.command for each in failed}):
+        if os.path.lexists(os.path.join(catalog.folder, _UNLOGGED % kind.encode())):
+            failed.append(FailedRun(kind, b"", "the catalog could not be written to"))
+    return failed, under_way
+
+
+def _was_done_again(catalog: Catalog, run: int, kind: str, scope: bytes) -> bool:
+    """A later run counts from its start: if that fails too, it is the failed one."""
+    query = "SELECT 1 FROM runs WHERE scope = ? AND command = ? AND id > ? LIMIT 1"
+    return any(
+        catalog.sql.execute(query, (step, command, run)).fetchall()
+        for step in descent(scope)
+        for command, done_by in DONE_AGAIN_BY.items()
+        if done_by == kind
+    )

@@ -8,23 +8,30 @@ import contextlib
 from collections.abc import Iterator
 
 from premisagent.model import paths
+from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Kind
 from premisagent.storage.local.durable import replace_file
+from premisagent.store import known_roots, path_problems
 from premisagent.store.catalog import Catalog, catalog_stamp
-from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection
+from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.commit import Change
+from premisagent.store.entry import Entry
 
 
 class InnerCollection:
-    """The state folder in `folder`, which is not the collection's own."""
+    """The state of `folder`, which is not the collection's own: in it, or else at `elsewhere`."""
 
-    def __init__(self, outer: Collection, catalog: Catalog, folder: bytes) -> None:
+    def __init__(
+        self, outer: Collection, catalog: Catalog, folder: bytes, elsewhere: bytes | None
+    ) -> None:
         self._outer, self._catalog, self._folder = outer, catalog, folder
         root = paths.absolute(outer.root, folder)
         self._inner = Collection(root, paths.absolute(root, STATE_FOLDER))
         state = outer.storage.stat(paths.join(folder, STATE_FOLDER))
         is_folder = state is not None and state.kind is Kind.FOLDER
-        self._stamp = " ".join(catalog_stamp(self._inner)) if is_folder else ""
+        if elsewhere and not is_folder:
+            self._inner = Collection(root, elsewhere)
+        self._stamp = " ".join(catalog_stamp(self._inner)) if is_folder or elsewhere else ""
 
     @property
     def has_changed(self) -> bool:
@@ -43,17 +50,36 @@ class InnerCollection:
                     stamp=None,
                     sidecar_stamp=None,
                     conforms_to="",
+                    checked_at=None,
+                    excluded=False,
                 )
                 plain = not {b"", b".", b".."}.intersection(ours.path.split(b"/"))
-                if plain and not (self._catalog.entry(ours.path) or self._catalog.by_iri(ours.iri)):
+                if plain and not self._is_known(ours):
                     yield Change(None, ours, theirs.turtle(entry))
+
+    def _is_known(self, entry: Entry) -> bool:
+        catalog = self._catalog
+        return bool(catalog.entry(entry.path) or catalog.by_any_version((entry.iri, entry.lineage)))
+
+    def open_problems(self) -> list[path_problems.PathProblem]:
+        """Return its invalid packages, which no later walk would find again."""
+        with Catalog.open(self._inner, writable=False) as theirs:
+            return [
+                (paths.join(self._folder, path).rstrip(b"/"), state, detail)
+                for path, state, detail in path_problems.at_or_below(theirs, b"")
+                if state == path_problems.INVALID_PACKAGE
+            ]
 
     def mark(self) -> None:
         """From now on, commands in that folder find the outer collection."""
         with self._catalog.transaction():
             statement = "INSERT OR REPLACE INTO joined VALUES (?, ?)"
             self._catalog.sql.execute(statement, (self._folder, self._stamp))
-        if self._folder and self._outer.state == paths.absolute(self._outer.root, STATE_FOLDER):
+        with contextlib.suppress(PremisAgentError):
+            was = remembered(self._inner.state)
+            if was and was.keeps_state_in_root and not was.has_state:  # it was moved here
+                known_roots.forget(was.root)
+        if self._folder and self._outer.keeps_state_in_root and self._inner.keeps_state_in_root:
             with contextlib.suppress(OSError):
                 text = b"This state is passed over while a folder above it is a collection.\n"
                 replace_file(self._inner.in_state(JOINED_FILE), text)

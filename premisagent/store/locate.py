@@ -9,11 +9,12 @@ from premisagent.model.errors import BadRecordError, OfflineError, PremisAgentEr
 from premisagent.model.paths import absolute, relative
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
-from premisagent.store import packages
+from premisagent.store import known_roots, packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
 from premisagent.store.format_plan import read_plan
+from premisagent.store.lost_state import loss_of, refuse_if_offline
 from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
 PathLike = str | bytes | os.PathLike[str]
@@ -32,6 +33,11 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     start = os.fsencode(options.root) if options.root else path
     start = path if relative(path, start) is None else start
     collection = _with_state_at(state, start) if state else _enclosing(start)
+    was = remembered(collection.state)
+    if was and was.root != collection.root:
+        collection = replace(
+            collection, is_a_copy=os.path.isdir(was.root) and not is_bare(was.root)
+        )
     collection = _with_sidecars_at(collection, sidecar_dir)
     if collection.sidecar_dir and not collection.has_state:
         collection = replace(collection, root=_root_of_mirror(collection))
@@ -43,6 +49,15 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     return replace(collection, settings=collection.settings.updated(options), new_plan=plan), scope
 
 
+def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:
+    """Return the root and the state that `locate` takes from memory when no flag names one."""
+    with contextlib.suppress(PremisAgentError, OSError, ValueError):
+        if next(known_roots.kept_elsewhere(), None):
+            found = _enclosing(_resolve(os.fsencode(given)))
+            return (found.root, found.state) if found.was_remembered and found.has_state else None
+    return None
+
+
 def is_bare(folder: bytes) -> bool:
     """Tell whether a folder is empty, as a mount point is while its storage is away."""
     try:
@@ -52,7 +67,8 @@ def is_bare(folder: bytes) -> bool:
         return False
 
 
-def not_a_collection(collection: Collection) -> OfflineError | UsageError:
+def not_a_collection(collection: Collection) -> PremisAgentError:
+    refuse_if_offline(collection)
     nearest = collection.root
     while not os.path.lexists(nearest):
         nearest = os.path.dirname(nearest)
@@ -61,6 +77,11 @@ def not_a_collection(collection: Collection) -> OfflineError | UsageError:
         return OfflineError(
             f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
             "mount it and run again"
+        )
+    known = known_roots.known_root(collection.root)
+    if known and not known.collection.has_state:
+        return PremisAgentError(
+            f"{loss_of(collection)}; restore it, or run `premisagent scan` to make another"
         )
     if nearest != collection.root:
         return UsageError(f"there is no file or folder {root}")
@@ -112,6 +133,13 @@ def _enclosing(path: bytes) -> Collection:
         collection = _with_state_at(absolute(folder, STATE_FOLDER), path, found_above=True)
         if collection.root == folder:
             return collection
+    if found := known_roots.holding(list(_upwards(path))):
+        root, known = found[0], found[1].collection
+        if root == known.root and not known.has_state:
+            return replace(known, was_remembered=True)
+        with contextlib.suppress(UsageError):  # that state may since have gone to another root
+            if known.has_state:
+                return replace(_with_state_at(known.state, root), was_remembered=True)
     root = _new_root(path)
     return Collection(root, absolute(root, STATE_FOLDER))
 

@@ -2,12 +2,16 @@
 
 import fcntl
 import os
+import struct
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from premisagent.model.errors import BusyError, StoreError, reason
 from premisagent.storage.descriptors import closing
 from premisagent.store.collection import Collection
+
+_FLOCK = struct.Struct("hhqqi4x")
+_RUNS = b"/runs.lock"
 
 
 @contextmanager
@@ -43,3 +47,25 @@ def writing(collection: Collection) -> Iterator[None]:
     """Held for the length of one commit, so different commands can run side by side."""
     with in_turn(collection, "commit"):
         yield
+
+
+@contextmanager
+def alive(state: bytes, run: int) -> Iterator[None]:
+    """Lock the byte of a run's number. Unlike flock's, this can be seen without taking it."""
+    flags = os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_CLOEXEC
+    with ExitStack() as held:
+        with suppress(OSError):  # without locks, a run under way looks like one that was killed
+            descriptor = held.enter_context(closing(os.open(state + _RUNS, flags, 0o666)))
+            fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _FLOCK.pack(fcntl.F_RDLCK, 0, run, 1, 0))
+        yield
+
+
+def is_alive(state: bytes, run: int) -> bool:
+    try:
+        with closing(os.open(state + _RUNS, os.O_RDONLY | os.O_CLOEXEC)) as descriptor:
+            found = fcntl.fcntl(
+                descriptor, fcntl.F_OFD_GETLK, _FLOCK.pack(fcntl.F_WRLCK, 0, run, 1, 0)
+            )
+    except OSError:
+        return False
+    return bool(_FLOCK.unpack(found)[0] != fcntl.F_UNLCK)

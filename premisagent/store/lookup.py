@@ -8,9 +8,9 @@ from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.reconcile import reconcile
-from premisagent.model.record import EventType, Record
+from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
-from premisagent.model.states import State
+from premisagent.rdf.sidecar.write import MARK
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
@@ -49,13 +49,10 @@ class Lookup:
         ours = {file.iri for file in self.record.files} if self.record else set()
         return None if self.sidecar_record.file.iri in ours else self.sidecar_record
 
-    def failed_signature(self, record: Record) -> str:
-        """Return why the file's signature check failed, if that finding is still open."""
-        if not (self.entry and self.entry.state == State.BAD_RECORD):
-            return ""
-        checks = record.file.events_of(EventType.DIGITAL_SIGNATURE_VALIDATION)
-        said = (note for event in checks[-1:] for note in event.notes)
-        return next(filter(self.entry.detail.startswith, said), "")
+    @property
+    def carried_beside(self) -> bool:
+        """The carried record is not the collection's sidecar, but one that lies beside the file."""
+        return self.sidecar is None and self.sidecar_record is not None
 
     @property
     def complaint(self) -> str:
@@ -106,6 +103,19 @@ def look_up(
     return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, sidecar_record, fault)
 
 
+def with_sidecar_beside(collection: Collection, lookup: Lookup) -> Lookup:
+    """Use the sidecar that a file came with, where the collection keeps its own in the mirror."""
+    if lookup.entry or lookup.sidecar:
+        return lookup
+    place = collection.place(lookup.path, in_mirror=False)
+    sidecar = read_sidecar(place)
+    try:
+        return replace(lookup, sidecar_record=parse_sidecar(place, sidecar)) if sidecar else lookup
+    except BadRecordError as error:
+        is_ours = sidecar is not None and sidecar.data.startswith(MARK)
+        return replace(lookup, fault=str(error)) if is_ours else lookup
+
+
 def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:
     """End a dispute between sidecar and catalog, if the preferred side has a record to offer."""
     if not (lookup.fault and lookup.entry and lookup.sidecar) or lookup.sidecar.fault:
@@ -114,7 +124,7 @@ def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:
         if not lookup.sidecar_in_mirror and catalog.has_files(lookup.place.path):
             return lookup  # what is in the sidecar's place is content
         return replace(lookup, fault="", sidecar_record=None, to_quarantine=lookup.sidecar.data)
-    if lookup.sidecar_record is None or catalog.by_iri(lookup.sidecar_record.file.iri) not in (
+    if lookup.sidecar_record is None or catalog.of_record(lookup.sidecar_record) not in (
         None,
         lookup.entry,
     ):

@@ -4,14 +4,21 @@ import pickle
 from collections.abc import Iterator
 from typing import Any
 
-from premisagent.model.facts import identity_in
+from premisagent.model import paths
+from premisagent.model.facts import identity_in, inode_in, size_in
 from premisagent.store.entry import Entry
 from premisagent.store.temporary import open_temporary
 
 _SCHEMA = """
 CREATE TABLE arrivals (identity TEXT PRIMARY KEY) WITHOUT ROWID;
 CREATE TABLE departures (
-    path BLOB PRIMARY KEY, name BLOB, size INTEGER, digest TEXT, identity TEXT);
+    path BLOB PRIMARY KEY, name BLOB, size INTEGER, digest TEXT, identity TEXT,
+    size_seen INTEGER, inode TEXT);
+CREATE INDEX departures_by_name ON departures (name);
+CREATE INDEX departures_by_size_seen ON departures (size_seen);
+CREATE INDEX departures_by_inode ON departures (inode);
+CREATE TABLE folder_moves (old BLOB, new BLOB, files INTEGER, PRIMARY KEY (old, new));
+CREATE INDEX folder_moves_by_new ON folder_moves (new);
 CREATE INDEX departures_by_digest ON departures (digest, name);
 CREATE INDEX departures_by_identity ON departures (identity);
 CREATE INDEX departures_by_size ON departures (size);
@@ -39,7 +46,8 @@ class MoveEvidence:
         """Note a recorded file that is not at its path."""
         self.has_departures = True
         row = (entry.path, entry.name, entry.size, entry.digest, identity_in(entry.stamp or ""))
-        self._sql.execute("INSERT OR REPLACE INTO departures VALUES (?, ?, ?, ?, ?)", row)
+        seen = (size_in(entry.stamp) if entry.stamp else None, entry.inode)
+        self._sql.execute("REPLACE INTO departures VALUES (?, ?, ?, ?, ?, ?, ?)", (*row, *seen))
 
     def accounted_for(self, path: bytes) -> None:
         self._sql.execute("DELETE FROM departures WHERE path = ?", (path,))
@@ -53,9 +61,30 @@ class MoveEvidence:
         query = "SELECT path FROM departures WHERE identity = ? LIMIT 1"
         return next(iter(self._column(query, identity_in(stamp))), None)
 
-    def any_departure_sized(self, size: int) -> bool:
-        query = "SELECT 1 FROM departures WHERE size = ? OR size IS NULL LIMIT 1"
-        return bool(self._column(query, size))
+    def may_be_departure(self, stamp: str) -> bool:
+        """Tell whether a file has the inode or the size of one that is gone."""
+        query = "SELECT 1 FROM departures WHERE size = ?1 OR size IS NULL OR size_seen = ?1 "
+        return bool(self._column(query + "OR inode = ?2 LIMIT 1", size_in(stamp), inode_in(stamp)))
+
+    def departures_named(self, name: bytes) -> list[bytes]:
+        return self._column("SELECT path FROM departures WHERE name = ? LIMIT 8", name)
+
+    def moved(self, old: bytes, new: bytes) -> None:
+        """Note a move, as a vote that each folder which it took along has moved too."""
+        self.accounted_for(old)
+        while old and new and paths.split(old)[1] == paths.split(new)[1]:
+            old, new = paths.split(old)[0], paths.split(new)[0]
+            self._sql.execute(
+                "INSERT INTO folder_moves VALUES (?, ?, 1) "
+                "ON CONFLICT DO UPDATE SET files = files + 1",
+                (old, new),
+            )
+
+    def folders_that_became(self, new: bytes) -> list[bytes]:
+        return self._column("SELECT old FROM folder_moves WHERE new = ? ORDER BY -files", new)
+
+    def where_folder_went(self, old: bytes) -> list[bytes]:
+        return self._column("SELECT new FROM folder_moves WHERE old = ? ORDER BY -files", old)
 
     def departures_with(self, digest: str, name: bytes) -> list[bytes]:
         query = "SELECT path FROM departures WHERE digest = ?"

@@ -57,6 +57,6 @@ def original_of(collection: Collection, record: Record, path: bytes, place: Plac
         with contextlib.suppress(OSError, BadRecordError):
             its_place = collection.place(home, place.base != collection.root)
             sidecar = read_sidecar(its_place) if collection.storage.stat(home) else None
-            if sidecar and parse_sidecar(its_place, sidecar).file.iri == record.file.iri:
+            if sidecar and parse_sidecar(its_place, sidecar).first_iri == record.first_iri:
                 return home
     return None

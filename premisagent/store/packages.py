@@ -11,7 +11,7 @@ _OCFL = (b"0=ocfl_object_1.0", b"0=ocfl_object_1.1", b"0=ocfl_1.0", b"0=ocfl_1.1
 _MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
 DECLARATIONS = (b"bagit.txt", *_MANIFESTS, *_OCFL)
 _MARKERS = (b"data", *DECLARATIONS)
-_INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
+INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
 
 
 def markers_in(storage: Storage, folder: bytes) -> set[bytes]:
@@ -37,7 +37,7 @@ def is_package(names: Container[bytes]) -> bool:
 
 def lists_sidecars(storage: Storage, package: bytes, suffix: bytes) -> bool:
     """Tell whether a package counts sidecars among its content."""
-    for name in filter(_INVENTORY.fullmatch, storage.names(package)):
+    for name in filter(INVENTORY.fullmatch, storage.names(package)):
         with closing(storage.open(join(package, name))) as file:
             text = b""
             for chunk in file.chunks(file.stat(), uncached=False, keep=lambda: False):

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 
 from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.fixity import signature_failure
 from premisagent.model.states import State
-from premisagent.store import compression, locks
+from premisagent.store import compression, locks, notices
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import quarantine, quarantine_name
@@ -17,8 +18,8 @@ from premisagent.store.entry import Entry
 _MOST_ERRORS = 10_000
 
 
-def salvage(collection: Collection) -> str:
-    """Start a new catalog with the records that survive, and return what to tell the user.
+def salvage(collection: Collection) -> None:
+    """Start a new catalog with the records that survive, and a notice for the user.
 
     Those of files that went missing with their sidecars are nowhere else. No stat is carried
     over, so every file is read before it is called ok.
@@ -32,10 +33,13 @@ def salvage(collection: Collection) -> str:
         with Catalog.open(collection, writable=True) as catalog, catalog.transaction():
             for entry, turtle in _survivors(collection, kept):
                 catalog.put(entry, turtle)
-    return (
-        f"the catalog was damaged and is rebuilt from the sidecars; the old one is "
-        f"{os.fsdecode(kept)}. A file that vanished together with its sidecar may go unnoticed"
-    )
+        with Catalog.open(collection, writable=True) as catalog:
+            notices.add(
+                catalog,
+                "the catalog was damaged and is rebuilt from the sidecars; the old one is "
+                f"{os.fsdecode(kept)}. A file that vanished together with its sidecar may go "
+                "unnoticed",
+            )
 
 
 def _survivors(collection: Collection, path: bytes) -> Iterator[tuple[Entry, bytes]]:
@@ -58,6 +62,8 @@ def _survivors(collection: Collection, path: bytes) -> Iterator[tuple[Entry, byt
                         turtle = compression.unpack(packed)
                         record = collection.place(entry.path, entry.sidecar_in_mirror).parse(turtle)
                         state = state if record.file.forgotten else State(state)
+                        failure = signature_failure(record.file)
+                        entry = entry._replace(failed_signature=failure)
                         yield entry._replace(state=state).describing(record), turtle
                 return
             except (sqlite3.Error, UnicodeError):

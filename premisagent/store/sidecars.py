@@ -46,9 +46,10 @@ class Place(NamedTuple):
         return "file://" + quote_from_bytes(self.absolute)
 
     @property
-    def is_taken(self) -> bool:
-        """Raises OSError."""
-        return no_follow.look(*self) is not None
+    def stamp(self) -> str | None:
+        """That of whatever is there. Raises OSError."""
+        found = no_follow.look(*self)
+        return stamp_of(found) if found else None
 
     def parse(self, data: bytes) -> Record:
         return from_turtle(data, self.uri)

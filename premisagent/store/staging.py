@@ -1,6 +1,7 @@
 """The file system's half of a commit: sidecars under temporary names, then renamed."""
 
 import contextlib
+import errno
 import os
 from typing import NamedTuple, Self
 
@@ -12,6 +13,7 @@ from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import Place
 
+NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _MOST_OPEN_FOLDERS = 128
 
 
@@ -34,6 +36,8 @@ class Staging:
         self._open: dict[tuple[bytes, bytes], int] = {}
         self._dirty: set[tuple[bytes, bytes]] = set()
         self._background_free: BackgroundFree | None = None
+        self.full: dict[bytes, int] = {}
+        """The bases that have run out of room, and how. Nothing more is written there."""
 
     def __enter__(self) -> Self:
         return self
@@ -55,6 +59,16 @@ class Staging:
 
     def write(self, place: Place, data: bytes, access: Access) -> bytes:
         """Write a sidecar beside its place, and return the temporary name."""
+        if number := self.full.get(place.base):
+            raise OSError(number, os.strerror(number))
+        try:
+            return self._write(place, data, access)
+        except OSError as error:
+            if error.errno in NO_ROOM:
+                self.full[place.base] = error.errno
+            raise
+
+    def _write(self, place: Place, data: bytes, access: Access) -> bytes:
         folder = paths.split(place.path)[0]
         if place.base != self._collection.root and (place.base, folder) not in self._open:
             with contextlib.suppress(FileExistsError):

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Extra
+from premisagent.model.times import CLOCK_SLACK
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store import history
 from premisagent.store.catalog import Catalog, within
@@ -39,17 +40,6 @@ class Group:
     bytes: int
     tone: str = ""
     """`good`, `warn`, `bad` or `none`, where its colour means something."""
-
-
-@dataclass(frozen=True)
-class CheckAges:
-    """How long ago the files that are not missing were last read to their end."""
-
-    ages: list[Group]
-    oldest: float | None
-    newest: float | None
-    never: int
-    overdue: int
 
 
 @dataclass(frozen=True)
@@ -86,21 +76,25 @@ class Statistics:
         where = f"{self._where} AND {condition} ORDER BY folder, name LIMIT {MOST_ROWS}"
         return FirstRows(list(self._catalog.select(where, self._values)), self._count(condition))
 
-    def checks(self, now: float, stale_after: float) -> CheckAges:
+    def check_ages(self, now: float, *, made_here: bool) -> list[Group]:
+        """Return the files by how long ago they were last read to their end."""
         steps = " ".join(f"WHEN checked_at >= {now - age} THEN '{label}'" for label, age in _AGES)
         age = (
-            "CASE WHEN state = 'missing' THEN 'Missing' WHEN checked_at IS NULL THEN 'Never' "
+            "CASE WHEN state = 'missing' THEN 'Missing' WHEN excluded THEN 'Excluded' "
+            f"WHEN checked_at IS NULL OR NOT {made_here:d} THEN 'Never' "
+            f"WHEN checked_at > {now + CLOCK_SLACK} THEN 'In the future' "
             f"{steps} ELSE 'Over a year ago' END"
         )
         columns = f"{age} AS age, count(*), coalesce(sum(size), 0)"
         found = {label: (files, size) for label, files, size in self._ask(columns, "GROUP BY age")}
-        ages = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
-        for label, tone in (("Over a year ago", "warn"), ("Never", "warn"), ("Missing", "bad")):
-            if label in found:
-                ages.append(Group(label, found[label][0], found[label][1], tone))
-        columns = f"min(checked_at), max(checked_at), total(checked_at < {now - stale_after})"
-        oldest, newest, overdue = next(self._ask(columns, "AND state != 'missing'"))
-        return CheckAges(ages, oldest, newest, found.get("Never", (0, 0))[0], int(overdue))
+        usual = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
+        tones = dict.fromkeys(("Over a year ago", "Never", "In the future"), "warn")
+        tones |= {"Missing": "bad", "Excluded": "none"}
+        return usual + [
+            Group(label, found[label][0], found[label][1], tone)
+            for label, tone in tones.items()
+            if label in found
+        ]
 
     def runs(self) -> FirstRows[history.PastRun]:
         return FirstRows(*history.runs_touching(self._catalog, self._scope, MOST_ROWS))

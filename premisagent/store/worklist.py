@@ -17,6 +17,9 @@ class Sighting(NamedTuple):
     rank: float = 0.0
     package: bytes | None = None
     """The bag or OCFL object that it is in."""
+    stamp: str = ""
+    has_sidecar_beside: bool = False
+    """It came with one, although the collection's own are in the mirror."""
 
 
 class Worklist:

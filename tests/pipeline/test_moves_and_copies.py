@@ -104,10 +104,17 @@ def test_hard_links_each_have_their_own_record(root, scan):
     assert len({*iris(a, root / "c", root / "d"), *before}) == 3
 
 
-def test_same_inode_with_other_bytes_is_not_a_move(root, scan):
+def test_same_inode_with_other_bytes_is_the_damaged_file(root, scan):
     file = put(root / "a")
     scan()
     flip(file.rename(root / "b"))
+    assert scan().states == {"b": "corrupt"}
+
+
+def test_new_file_with_the_inode_number_of_a_deleted_one_is_new(root, scan):
+    file = put(root / "a")
+    scan()
+    file.unlink(), put(root / "b")
     assert scan().counts == {"missing": 1, "new": 1}
 
 

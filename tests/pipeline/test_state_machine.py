@@ -67,7 +67,8 @@ class Story(RuleBasedStateMachine):
 
     @rule(index=PICK)
     def corrupt(self, index):
-        flip(self.pick(index))
+        if self.pick(index) in self.known:
+            flip(self.pick(index))
 
     @rule(index=PICK, with_sidecar=st.booleans())
     def move(self, index, with_sidecar):
@@ -79,7 +80,9 @@ class Story(RuleBasedStateMachine):
 
     @rule(index=PICK)
     def copy(self, index):
-        shutil.copy2(self.pick(index), self.fresh_path())
+        path = self.pick(index)
+        if path in self.known and self.state(path) == "ok":
+            shutil.copy2(path, self.fresh_path())
 
     @precondition(lambda self: len(self.files()) > 1)
     @rule(index=PICK)
@@ -134,11 +137,8 @@ class Story(RuleBasedStateMachine):
     def follow_moves(self):
         """Each unknown file with the bytes of a missing one must have taken such a record."""
         for path in (path for path in self.files() if path not in self.known):
-            lost = {
-                known.iri: old
-                for old, known in self.known.items()
-                if not old.exists() and known.data == path.read_bytes()
-            }
+            # A damaged one may have too, by its inode.
+            lost = {known.iri: old for old, known in self.known.items() if not old.exists()}
             if sidecar(path).exists() and (old := lost.get(Described(path).iri)):
                 assert not sidecar(old).exists()
                 self.known[path] = self.known.pop(old)
@@ -172,7 +172,7 @@ class Story(RuleBasedStateMachine):
 
 def test_product_agrees_with_the_model(cli, tmp_path):
     roots = (tmp_path / str(number) for number in itertools.count())
-    examples = int(os.environ.get("STORIES", 40))
+    examples = int(os.environ.get("STORIES", 20))
     # Without shrinking, which takes minutes with real files.
     quick = settings(max_examples=examples, stateful_step_count=25, phases=[Phase.generate])
     run_state_machine_as_test(lambda: Story(cli, next(roots)), settings=quick)

@@ -117,7 +117,9 @@ def test_diff(root, cli, scan, replica):
         put(root / name)
     scan()
     copy = replica()
-    assert (cli("diff", root, copy).code, "is a copy" in cli("diff", root, copy).err) == (0, True)
+    assert (cli("diff", root, copy).code, "is a copy" in cli("diff", root, copy).err) == (3, True)
+    scan(at=copy)
+    assert cli("diff", root, copy).code == 0
     edit(copy / "a/edited"), (copy / "renamed").rename(copy / "a/elsewhere"), put(copy / "extra")
     (copy / "dropped").unlink(), flip(copy / "rotten")
     scan("--on-change", "accept", at=copy), cli("forget", copy / "dropped", "--reason", "test")

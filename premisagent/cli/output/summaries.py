@@ -11,6 +11,7 @@ from premisagent.model.quantities import counted, duration_in_words, size_in_wor
 from premisagent.model.states import (
     INTEGRITY,
     PROBLEMS,
+    STILL_EXCLUDED,
     Finding,
     FormatCount,
     State,
@@ -26,18 +27,17 @@ def as_document(summary: Summary) -> dict[str, Any]:
     return asdict(summary) | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
 
 
-def say_failure(path: str, error: Exception) -> None:
+def say_failure(path: str, error: str) -> None:
     """Whatever reads the JSON learns of a run that could not even start."""
     nothing = dict.fromkeys(State, 0)
-    say_json(
-        as_document(Summary(root=os.path.realpath(path), counts=nothing, errors=(str(error),)))
-    )
+    say_json(as_document(Summary(root=os.path.realpath(path), counts=nothing, errors=(error,))))
 
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     """Print a summary as the flags ask, and return the exit code."""
     for warning in summary.warnings:
-        complain(warning, "warning")
+        if not (flags.get("quiet") and warning == STILL_EXCLUDED):
+            complain(warning, "warning")
     for error in summary.errors:
         complain(error)
     if flags.get("as_json"):

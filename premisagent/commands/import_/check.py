@@ -7,11 +7,8 @@ from dataclasses import dataclass, replace
 from premisagent.commands.import_.bag import add_bag
 from premisagent.commands.import_.delivery import Delivery
 from premisagent.commands.import_.manifest import add_manifest
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-)
+from premisagent.commands.open_collection import exclusively, pool_for
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.algorithms import ranked
 from premisagent.model.describe import undescribed
@@ -30,6 +27,8 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
+from premisagent.store import path_problems
+from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import ChangeSet
 from premisagent.store.locate import PathLike, locate
@@ -74,6 +73,8 @@ def import_checksums(
                 add_manifest(delivery, source, collection.root, base, pool)
         importing = _Import(delivery)
         if not delivery.scopes or _is_wrong_folder(delivery, collection):
+            if is_bag and not dry_run and Catalog.exists(collection):
+                _keep_validity(collection, bases[0], delivery, delivery.absent)
             return importing.summary(_nothing_found(delivery).summary(collection.root))
         with exclusively(collection, "import", dry_run):
             summary = perform(
@@ -85,8 +86,19 @@ def import_checksums(
                 dry_run=dry_run,
                 finish=importing.summary,
             )
+            if is_bag and not dry_run:
+                _keep_validity(collection, bases[0], delivery, set())
     assert isinstance(summary, ImportSummary)
     return summary
+
+
+def _keep_validity(
+    collection: Collection, bag: bytes, delivery: Delivery, absent: set[bytes]
+) -> None:
+    """An invalid bag is an open problem until it is imported without a fault, or accepted."""
+    faults = [*delivery.faults, *(f"{os.fsdecode(path)} is not there" for path in sorted(absent))]
+    with Catalog.open(collection, writable=True) as catalog:
+        path_problems.set_package_faults(catalog, bag, faults)
 
 
 def _bag_or_manifest(given: bytes) -> bytes:

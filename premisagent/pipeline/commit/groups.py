@@ -4,23 +4,29 @@ import time
 from collections.abc import Iterable
 
 from premisagent.model.errors import StoreError
+from premisagent.model.facts import stamp_parts
 from premisagent.model.states import INTEGRITY, PROBLEMS, State
 from premisagent.pipeline.commit.tally import Tally, open_problem
 from premisagent.pipeline.values import (
     Commit,
+    Exclusion,
     LookAgain,
     NotReached,
     Outcome,
     PathProblem,
     Report,
     StrayTemporary,
+    Unrecorded,
     Update,
 )
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Committer, Receipt
+from premisagent.store.commit import TOO_LARGE, Change, ChangeSet, Committer, Receipt
+from premisagent.store.replica_check import is_same_file
 from premisagent.store.sidecars import Place
+from premisagent.store.unrecorded import UnrecordedFiles
 
+NEWLY_EXCLUDED = "patterns now exclude recorded files, which are no longer checked"
 _GROUP = 1024
 _LONGEST_WAIT = 1.0
 
@@ -31,7 +37,9 @@ class Commits:
     ) -> None:
         """In a dry run, changes are counted and dropped."""
         self._committer = None if dry_run else Committer(collection, catalog)
-        self._catalog, self._tally = catalog, tally
+        self._collection, self._catalog, self._tally = collection, catalog, tally
+        self.unrecorded = UnrecordedFiles(catalog)
+        self._exclusions: list[Exclusion] = []
         self._pending: list[Update] = []
         self._since = 0.0
         self._again: list[LookAgain] = []
@@ -72,12 +80,34 @@ class Commits:
             self._again.append(outcome)
         elif isinstance(outcome, StrayTemporary):
             self._strays.append(outcome.place)
+        elif isinstance(outcome, Exclusion):
+            self._exclusions.append(outcome)
         else:
             self._tally.add(outcome)
-            if isinstance(outcome, NotReached) and (entry := self._catalog.entry(outcome.path)):
-                self._tally.add(*open_problem(entry))
+            if isinstance(outcome, NotReached):
+                self._not_reached(outcome)
+            elif isinstance(outcome, Unrecorded) and self._committer:
+                self.unrecorded.add(outcome.path)
+
+    def _not_reached(self, unread: NotReached) -> None:
+        path, _, stamp = unread
+        entry = self._catalog.entry(path)
+        if entry is None or entry.forgotten:
+            self._tally.left_out_files = True
+            return
+        self._tally.add(*open_problem(entry))
+        if entry.checked_at is not None and stamp not in ("", entry.stamp):
+            # Its last check was of another file, or of this one before it was written to.
+            written = stamp_parts(stamp)[1:3] != stamp_parts(entry.stamp or stamp)[1:3]
+            if written or not is_same_file(self._collection, path, stamp, entry.stamp):
+                self._take(Update(ChangeSet((Change(entry, entry._replace(checked_at=None)),))))
 
     def _flush(self) -> None:
+        exclusions, self._exclusions = self._exclusions, []
+        if self._committer:
+            self.unrecorded.flush()
+            if self._catalog.set_excluded(exclusions):
+                self._tally.warnings[NEWLY_EXCLUDED] = None
         pending, self._pending = self._pending, []
         if not pending:
             return
@@ -92,25 +122,28 @@ class Commits:
             raise
         for (change_set, reports), receipt in zip(pending, receipts, strict=True):
             if receipt.failure:
-                self._unwritten(reports, receipt.failure)
+                self._unwritten(reports, receipt)
             elif receipt.stored:
                 self._tally.add(*reports)
             else:
                 self._again += [
-                    LookAgain(entry.path, frees_iri=change.after.iri)
+                    LookAgain(entry.path, frees_iri=change.after.lineage)
                     for change in change_set.changes
                     for entry in (change.before, change.after)
                     if entry
                 ]
 
-    def _unwritten(self, reports: tuple[Report, ...], failure: str) -> None:
-        self._tally.errors[
-            f"not every sidecar could be written: {failure}; allow writing, or keep "
-            "the records elsewhere with --sidecar-dir"
-        ] = None
+    def _unwritten(self, reports: tuple[Report, ...], receipt: Receipt) -> None:
+        """The run goes on, and what it found is kept: in the row, or else as the path's problem."""
+        cure = "allow writing or free some space, or keep the records elsewhere with --sidecar-dir"
+        if receipt.failure == TOO_LARGE:
+            cure = "take some of what was added to it out"
+        self._tally.errors[f"not every sidecar could be written: {receipt.failure}; {cure}"] = None
         for report in reports:
-            if report.state in INTEGRITY:
+            if report.state not in INTEGRITY:
+                detail = f"its sidecar could not be written: {receipt.failure}"
+                self._tally.add(PathProblem(report.path, State.UNREADABLE, detail))
+            elif receipt.stored:
                 self._tally.add(report)
             else:
-                detail = f"its sidecar could not be written: {failure}"
-                self._tally.add(PathProblem(report.path, State.UNREADABLE, detail))
+                self._tally.add(PathProblem(report.path, report.state, report.detail))

@@ -1,33 +1,67 @@
 """Keep the problems that no file's row holds, until a run finds them gone."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-from premisagent.pipeline.requirements import Describe
-from premisagent.pipeline.steps import Steps
+from premisagent.model import paths
+from premisagent.model.states import State
+from premisagent.model.text import storable
+from premisagent.pipeline.commit.tally import Tally
+from premisagent.pipeline.offline import OfflineCheck
 from premisagent.storage.interface import Storage
-from premisagent.store import history
+from premisagent.store import packages, path_problems
 from premisagent.store.catalog import Catalog
+from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE
 
 
-def store_path_problems(
-    storage: Storage,
-    catalog: Catalog,
-    scopes: Sequence[bytes],
-    problems: Iterable[history.PathProblem],
-    steps: Steps,
-    saw_all: bool,
-) -> None:
-    def was_looked_at(path: bytes) -> bool:
-        if steps.describe in (Describe.NEW_FILES, Describe.AGAIN):
-            return not steps.gate.expects(path)
-        # A run that only checks does not look into a file that has no record.
-        try:
-            return catalog.has_files(path) or storage.stat(path) is None
-        except OSError:
+class PathProblems:
+    """Those that concern a run's scopes, as they were when it began."""
+
+    def __init__(self, storage: Storage, catalog: Catalog, scopes: Sequence[bytes]) -> None:
+        self._storage, self._catalog = storage, catalog
+        self._known = {
+            each for scope in scopes for each in path_problems.at_or_below(catalog, scope)
+        }
+        self.paths = {path for path, _, _ in self._known}
+        folders = {paths.split(scope)[0] for scope in scopes} - self.paths
+        above = (
+            each for at in folders for each in path_problems.above(catalog, paths.join(at, b"x"))
+        )
+        self._known.update(each for each in above if each[1] == OFFLINE)
+
+    def store(
+        self, tally: Tally, offline: OfflineCheck, looked_into: Callable[[bytes], bool] | None
+    ) -> None:
+        """`looked_into` is None if the run was stopped, which clears nothing."""
+        found = {(path, state, storable(detail)) for path, state, detail in tally.problems}
+        closed = tally.offline | {path for path, state, _ in found if state == State.UNREADABLE}
+
+        def is_over(path: bytes, state: str) -> bool:
+            if looked_into is None or not closed.isdisjoint(list(paths.descent(path))[:-1]):
+                return False
+            if state == OFFLINE:
+                return not offline.is_offline(path)
+            if state == INVALID_PACKAGE:
+                return self._is_gone(path)
+            return (
+                path in tally.troubled
+                and looked_into(path)
+                and not self._catalog.has_excluded(path)
+            )
+
+        cleared = []
+        for path, state, _ in self._known - found:
+            try:
+                cleared += [path] if is_over(path, state) else []
+            except OSError:
+                continue
+        if cleared or found - self._known:
+            path_problems.update(self._catalog, cleared, found)
+
+    def _is_gone(self, package: bytes) -> bool:
+        """A package that has lost its declaration stays invalid until that is given up."""
+        declared = (
+            self._catalog.entry(paths.join(package, name)) for name in packages.DECLARATIONS
+        )
+        if any(entry and not entry.forgotten for entry in declared):
             return False
-
-    known = {each for scope in scopes for each in history.path_problems(catalog, scope)}
-    found = set(problems)
-    cleared = [path for path, _, _ in known - found if saw_all and was_looked_at(path)]
-    if cleared or found - known:
-        history.update_path_problems(catalog, cleared, found)
+        return not packages.is_package(self._storage.names(package))

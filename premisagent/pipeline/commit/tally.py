@@ -6,16 +6,18 @@ from collections.abc import Iterator
 
 from premisagent.model.paths import as_text
 from premisagent.model.states import PROBLEMS, Finding, FormatCount, State, Summary
+from premisagent.model.text import storable
 from premisagent.pipeline.values import (
     Counted,
     Message,
     NotReached,
     Offline,
     PathProblem,
+    Patterns,
     Report,
     Unrecorded,
 )
-from premisagent.store import history
+from premisagent.store import path_problems
 from premisagent.store.entry import Entry
 
 STOPPED = "stopped early; what was done is kept for the next run"
@@ -33,36 +35,53 @@ class Tally:
         self.findings: list[Finding] = []
         self.errors: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
-        self.path_problems: list[history.PathProblem] = []
+        self.problems: list[path_problems.PathProblem] = []
         self.offline: set[bytes] = set()
+        self.patterns: dict[str, str] = {}
+        self.troubled: set[bytes] = set()
+        """The paths that had a problem and no row when the run began, less those not reached."""
+        self.left_out_files = False
+        """A file that has no record was not reached, or a folder could not be looked into."""
         self.excluded = self.unrecorded = self.not_due = 0
         self.not_reached = self.bytes_not_reached = self.bytes_read = 0
-        self._accepted: list[str] = []
+        self.accepted: list[str] = []
         self._formats: Counter[tuple[str, str]] = Counter()
         self._started = time.monotonic()
 
     def add(
         self,
-        *outcomes: Report | PathProblem | Counted | Unrecorded | NotReached | Offline | Message,
+        *outcomes: Report
+        | PathProblem
+        | Counted
+        | Unrecorded
+        | NotReached
+        | Offline
+        | Patterns
+        | Message,
     ) -> None:
         for outcome in outcomes:
             match outcome:
                 case Report():
                     self._report(outcome)
-                case PathProblem():
-                    self._report(Report(*outcome))
-                    self.path_problems.append(outcome)
+                case PathProblem(path, state, detail, hides_files):
+                    self._report(Report(path, state, detail))
+                    self.problems.append((path, state, detail))
+                    self.left_out_files |= hides_files
                 case Counted(ok, not_due, excluded):
                     self.counts[State.OK] += ok
                     self.not_due += not_due
                     self.excluded += excluded
                 case Unrecorded():
                     self.unrecorded += 1
-                case NotReached(_, size):
+                case Patterns(folder, digest):
+                    self.patterns[as_text(folder)] = digest
+                case NotReached(path, size, _):
+                    self.troubled.discard(path)
                     self.not_reached += 1
                     self.bytes_not_reached += size
                 case Offline(folder):
                     self.offline.add(folder)
+                    self.left_out_files = True
                 case Message(text, is_error):
                     (self.errors if is_error else self.warnings)[text] = None
 
@@ -76,15 +95,16 @@ class Tally:
         if report.identified:
             self._formats[report.identified] += 1
         if report.accepted:
-            self._accepted.append(as_text(report.path))
+            self.accepted.append(as_text(report.path))
 
     def storage_offline(self, folder: bytes, where: bytes) -> None:
         message = (
-            f"storage offline: {as_text(where)} had recorded files, and now it is absent or an "
-            "empty stand-in; mount it, or if it is lost, `repair` or `forget` it with --force"
+            f"storage offline: {as_text(where)} had recorded files, and now it is absent or "
+            "empty, as when a disk is not mounted; mount it, "
+            "or if it is lost, `repair` or `forget` it with --force"
         )
-        self.errors[message] = None
-        self.path_problems.append((folder, history.OFFLINE, message))
+        self.errors[storable(message)] = None
+        self.problems.append((folder, path_problems.OFFLINE, message))
 
     def summary(self, root: bytes) -> Summary:
         return Summary(
@@ -94,7 +114,7 @@ class Tally:
             errors=tuple(self.errors),
             warnings=tuple(self.warnings),
             formats=tuple(FormatCount(*key, n) for key, n in self._formats.most_common()),
-            accepted=tuple(sorted(self._accepted)),
+            accepted=tuple(sorted(self.accepted)),
             bytes_read=self.bytes_read,
             seconds=time.monotonic() - self._started,
             excluded=self.excluded,

@@ -4,21 +4,25 @@ import time
 from dataclasses import replace
 
 from premisagent.model import paths
+from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import reason
+from premisagent.model.event_order import with_clock_resets
 from premisagent.model.facts import Access, Facts, Kind, Unread
-from premisagent.model.fixity import FileState, last_checked
+from premisagent.model.fixity import FileState, standing_damage
 from premisagent.model.format_plan import linked
 from premisagent.model.lifecycle import implemented, relocated
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, PROBLEMS, State
-from premisagent.model.times import SECOND
+from premisagent.model.text import storable
+from premisagent.model.times import SECOND, instant
+from premisagent.pipeline.decide.size_limit import within_limit
 from premisagent.pipeline.values import Outcome, PathProblem, Report, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
-from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.entry import FORGOTTEN, Entry, digest_key
 from premisagent.store.lookup import Lookup
 from premisagent.store.sidecars import SUFFIX, Place, private_access
 
@@ -41,14 +45,19 @@ def change_for(
         record = relocated(record, collection.location(lookup.path, record.file.location.iri))
     record = in_dialect(record, collection.settings.dialect or record.dialect)
     if implementer := collection.settings.implementer:
-        record = implemented(record, implementer, collection.opened)
+        record = implemented(record, implementer, collection.opened, instant(time.time_ns()))
     if collection.format_plan:
         record = replace(record, file=linked(record.file, collection.format_plan))
+    record = with_clock_resets(record)
+    if facts and any(file.members for file in record.files) and _has_grown(lookup, record):
+        record = within_limit(record)
     entry = _entry(lookup, record, found, facts)
     if conforms_to is not None:
         entry = entry._replace(conforms_to=conforms_to)
     if lookup.fault or access is None:
         turtle = None if lookup.entry and record == lookup.record else to_turtle(record)
+        if turtle and not lookup.fault:  # if the sidecar turns up again, it is an older one
+            entry = entry._replace(sidecar_stamp=None)
         return Change(lookup.entry, entry, turtle)
     sidecar = lookup.sidecar
     if lookup.place != collection.place(lookup.path, lookup.sidecar_in_mirror):
@@ -97,7 +106,7 @@ def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
 def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None) -> Entry:
     folder, name = paths.split(lookup.path)
     entry = lookup.entry or Entry(folder, name, sidecar_in_mirror=lookup.sidecar_in_mirror)
-    state, detail = found.state.value, found.detail
+    state, detail = found.state.value, storable(found.detail)
     if record.file.forgotten:
         state, detail = FORGOTTEN, ""
     elif found.state not in PROBLEMS:
@@ -111,10 +120,23 @@ def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None
             failed = any(each.failed for each in facts.extractions)
             entry = entry._replace(extras="" if failed else " ".join(facts.extras))
     else:
-        then = entry.checked_at or (last_checked(record.file) or 0) / SECOND or None
-        tried = entry.tried_at or then or 0.0
-        entry = entry._replace(state=state, detail=detail, checked_at=then, tried_at=tried)
-    return entry.describing(record)
+        entry = entry._replace(state=state, detail=detail)
+    after = entry.describing(record)
+    if facts and standing_damage(record.file).state is State.CORRUPT:
+        algorithm = Algorithm(after.digest.partition(":")[0])
+        if algorithm in facts.digests:
+            return after._replace(bad_digest=digest_key(algorithm, facts.digests[algorithm]))
+    # Once the file is repaired, those bytes are still bad. Once they are accepted, they are not.
+    return after._replace(bad_digest="") if entry.bad_digest and after.iri != entry.iri else after
+
+
+def _has_grown(lookup: Lookup, record: Record) -> bool:
+    """Tell whether a record has gained a version, or members."""
+    before = lookup.record or lookup.sidecar_record
+    return before is None or (before.file.iri, len(before.file.members)) != (
+        record.file.iri,
+        len(record.file.members),
+    )
 
 
 def _sidecar_inside_package(collection: Collection, lookup: Lookup) -> tuple[Place, str] | None:

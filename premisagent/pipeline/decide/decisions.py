@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from premisagent.model import lifecycle, paths
 from premisagent.model.decide import decide
-from premisagent.model.fixity import FileState, same_bytes, standing_damage
+from premisagent.model.facts import Access, Facts
+from premisagent.model.fixity import FileState, same_bytes, signature_failure, standing_damage
 from premisagent.model.lifecycle import Approval
+from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.requirements import Requirements
@@ -69,13 +71,9 @@ class Decider:
 
     def _unread(self, unchanged: Unchanged) -> Outcome:
         lookup, record, access = unchanged
-        _, record, found, _, _ = self._finished(
-            Decision(lookup, record, _with_fault(lookup, standing_damage(record.file)), None)
-        )
+        decision = self._finished(lookup, record, standing_damage(record.file), None)
         conforms_to = self._wanted.fingerprint if self._wanted.describes else None
-        change = change_for(
-            self._collection, lookup, record, found, access, conforms_to=conforms_to
-        )
+        change, found = self._change(decision, access, conforms_to), decision.found
         not_due = self._is_check and found.state is State.OK
         report = Report(lookup.path, None if not_due else found.state, found.detail)
         if change == Change(lookup.entry, change.after) and change.after == lookup.entry:
@@ -92,23 +90,21 @@ class Decider:
         if fits and facts.identifications and not self._wanted.wants_identification(record):
             facts = replace(facts, identifications=())
         describes = self._wanted.describes or not before.events
+        # A file that turned out to have moved may not have been read for all its digests.
+        can_accept = not lookup.fault and before.algorithms <= facts.digests.keys()
         record, found = decide(
             record,
             facts,
             self._collection.settings.algorithms if describes else (),
             is_check=self._is_check,
-            on_change=None if lookup.fault else self._on_change,
+            on_change=self._on_change if can_accept else None,
         )
-        _, record, found, _, warning = self._finished(
-            Decision(lookup, record, _with_fault(lookup, found), facts)
-        )
-        found = _after_move(found, moved_from) if moved_from else found
+        decision = self._finished(lookup, record, found, facts)
+        found = _after_move(decision.found, moved_from) if moved_from else decision.found
         # A damaged file's record may still lack what the settings ask for.
         whole = describes and bool(record.file.formats) and found.state not in PROBLEMS
         conforms_to = self._wanted.fingerprint if whole else "" if describes else None
-        change = change_for(
-            self._collection, lookup, record, found, facts.access, facts, conforms_to=conforms_to
-        )
+        change = self._change(decision._replace(found=found), facts.access, conforms_to)
         identified = facts.identifications and found.state not in PROBLEMS
         report = Report(
             lookup.path,
@@ -117,12 +113,31 @@ class Decider:
             (change.after.puid, change.after.format) if identified else None,
             accepted=record.file.iri != before.iri,
         )
-        return change, report, warning
+        return change, report, decision.warning
 
-    def _finished(self, decision: Decision) -> Decision:
+    def _finished(
+        self, lookup: Lookup, record: Record, found: FileState, facts: Facts | None
+    ) -> Decision:
+        entry = lookup.entry
+        same_version = entry is not None and entry.iri == record.file.iri
+        failure = (
+            entry.failed_signature if entry and same_version else signature_failure(record.file)
+        )
+        decision = Decision(lookup, record, _with_fault(lookup, found), facts, failure)
         for step in self._steps:
             decision = step(decision)
+        if decision.failed_signature and decision.found.state not in PROBLEMS:
+            return decision._replace(found=FileState(State.BAD_RECORD, decision.failed_signature))
         return decision
+
+    def _change(self, decision: Decision, access: Access, conforms_to: str | None) -> Change:
+        lookup, record, found, facts, failure, _ = decision
+        change = change_for(
+            self._collection, lookup, record, found, access, facts, conforms_to=conforms_to
+        )
+        if failure == change.after.failed_signature:
+            return change
+        return replace(change, after=change.after._replace(failed_signature=failure))
 
 
 def _with_fault(lookup: Lookup, found: FileState) -> FileState:

@@ -1,42 +1,115 @@
 """Report the recorded files that are gone, and that no other file turned out to be."""
 
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Iterator
+from dataclasses import replace
 
+from premisagent.model import lifecycle, paths
 from premisagent.model.errors import reason
+from premisagent.model.fixity import FileState
 from premisagent.model.states import State
 from premisagent.pipeline.control import Gate
+from premisagent.pipeline.decide.changes import access_without_file, change_for
 from premisagent.pipeline.offline import OfflineCheck
-from premisagent.pipeline.values import LookAgain, Offline, Outcome, PathProblem, Report, Update
-from premisagent.storage.interface import Storage
+from premisagent.pipeline.values import (
+    LookAgain,
+    NotReached,
+    Offline,
+    Outcome,
+    PathProblem,
+    Report,
+    Update,
+)
 from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import Entry
+from premisagent.store.lookup import look_up
+from premisagent.store.move_evidence import MoveEvidence
+
+_GONE = "it is recorded, and gone"
 
 
-def report_missing(
-    departed: Iterable[bytes], storage: Storage, catalog: Catalog, offline: OfflineCheck, gate: Gate
-) -> Iterator[Outcome]:
-    for entry in filter(None, map(catalog.entry, departed)):
-        if entry.forgotten:
-            continue
-        if gate.moved_to(entry.path, entry.inode):
-            gate.later(entry.path)
-        else:
-            yield _missing(entry, storage, offline)
+class MissingFiles:
+    def __init__(
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        evidence: MoveEvidence,
+        offline: OfflineCheck,
+        gate: Gate,
+    ) -> None:
+        self._collection, self._storage, self._catalog = collection, collection.storage, catalog
+        self._evidence, self._offline, self._gate = evidence, offline, gate
 
+    def report(self, *, all_read: bool) -> Iterator[Outcome]:
+        for entry in filter(None, map(self._catalog.entry, self._evidence.take_departures())):
+            if entry.forgotten:
+                continue
+            if self._gate.moved_to(entry.path, entry.inode):
+                self._gate.later(entry.path)
+            elif not all_read and self._evidence.has_arrived(entry.stamp or ""):
+                # It was renamed, and the run ended before it got to the new name.
+                yield Update(ChangeSet((Change(entry, entry._replace(checked_at=None)),)))
+                yield NotReached(entry.path, 0)
+            else:
+                try:
+                    yield from self._missing(entry)
+                except OSError as error:
+                    yield PathProblem(entry.path, State.UNREADABLE, reason(error))
 
-def _missing(entry: Entry, storage: Storage, offline: OfflineCheck) -> Outcome:
-    try:
+    def _missing(self, entry: Entry) -> Iterator[Outcome]:
         # The walk may have been hours ago, and the storage may have gone since.
-        away = offline.offline_above(entry.folder)
-        now = storage.stat(entry.path)
-    except OSError as error:
-        return PathProblem(entry.path, State.UNREADABLE, reason(error))
-    if away is not None:
-        return Offline(away)
-    if now and now.is_file:
-        return LookAgain(entry.path)
-    detail = f"{now.kind} is in its place" if now else "it is recorded, and gone"
-    report = Report(entry.path, State.MISSING, detail)
-    after = entry._replace(state=State.MISSING, detail=detail)
-    return report if after == entry else Update(ChangeSet((Change(entry, after),)), (report,))
+        away = self._offline.offline_above(entry.folder)
+        now = self._storage.stat(entry.path)
+        if away is not None:
+            yield Offline(away)
+        elif now and now.is_file:
+            yield LookAgain(entry.path)
+        elif update := self._follow_folder(entry):
+            yield update
+        else:
+            yield self._in_place(entry, f"{now.kind} is in its place" if now else _GONE)
+
+    def _in_place(self, entry: Entry, detail: str) -> Outcome:
+        report = Report(entry.path, State.MISSING, detail)
+        stamp = self._collection.place(entry.path, entry.sidecar_in_mirror).stamp
+        if stamp not in (None, entry.sidecar_stamp):
+            # The sidecar may know more than a catalog from a backup, such as that it was given up.
+            lookup = look_up(self._collection, self._catalog, entry.path)
+            if lookup.record and lookup.sidecar and not lookup.fault:
+                found, access = FileState(State.MISSING, detail), lookup.sidecar.access
+                change = change_for(self._collection, lookup, lookup.record, found, access)
+                return Update(ChangeSet((change,)), () if change.after.forgotten else (report,))
+        after = entry._replace(state=State.MISSING, detail=detail)
+        return report if after == entry else Update(ChangeSet((Change(entry, after),)), (report,))
+
+    def _follow_folder(self, entry: Entry) -> Update | None:
+        """Keep a missing file with its folder if that was renamed, as that is where it belongs."""
+        collection, path = self._collection, self._path_in_renamed_folder(entry.path)
+        if path is None or self._storage.stat(path):
+            return None
+        old = look_up(collection, self._catalog, entry.path)
+        new = look_up(collection, self._catalog, path, entry.sidecar_in_mirror)
+        if old.current is None or old.fault or new.entry or new.sidecar:
+            return None
+        how = "its folder moved while it was missing"
+        record = lifecycle.moved(old.current, collection.location(path), time.time_ns(), how)
+        folder, name = paths.split(path)
+        new = replace(new, entry=entry._replace(folder=folder, name=name, sidecar_stamp=None))
+        found = FileState(State.MISSING, f"{_GONE}; it was last {paths.as_text(entry.path)}")
+        access = old.sidecar.access if old.sidecar else access_without_file(collection, new)
+        change = replace(
+            change_for(collection, new, record, found, access),
+            before=entry,
+            old_sidecar=(old.place, old.sidecar.stamp) if old.sidecar else None,
+        )
+        return Update(ChangeSet((change,)), (Report(path, found.state, found.detail),))
+
+    def _path_in_renamed_folder(self, path: bytes) -> bytes | None:
+        """A folder was renamed if it is gone, and its files are in one that is new."""
+        for old in reversed(list(paths.descent(paths.split(path)[0]))):
+            went = self._evidence.where_folder_went(old)
+            if went and not (self._storage.stat(old) or self._catalog.folder_identity(went[0])):
+                return paths.join(went[0], paths.relative(path, old) or b"")
+        return None

@@ -9,9 +9,11 @@ from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts
 from premisagent.model.fixity import same_bytes
 from premisagent.model.reconcile import reconcile
-from premisagent.model.record import Record
+from premisagent.model.record import File, Location, Record
 from premisagent.model.states import State
 from premisagent.model.swapped_names import confirmed_moves
+from premisagent.model.text import readable
+from premisagent.model.times import nanoseconds, same_mtime
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import failed_reading
 from premisagent.pipeline.match.origins import Origin, Origins
@@ -31,7 +33,7 @@ from premisagent.pipeline.values import (
 )
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.lookup import Lookup, catalog_copy, look_up
 from premisagent.store.move_evidence import MoveEvidence
 
 Matched = Match | Moves | Unchanged | Outcome
@@ -90,6 +92,9 @@ class Matcher:
         waiting, self._waiting, self._partners = self._waiting, {}, {}
         read: dict[bytes, _Read] = {path: self._evidence.take_back(path) for path in waiting}
         yield from self._move_to_copies(waiting, read)
+        for path, (lookup, facts) in read.items():
+            if not (waiting[path] or lookup.current or lookup.carried_record):
+                waiting[path] = self._origins.by_neighbours(lookup, facts)
         origins = self._likeliest(waiting)
         # Whoever takes a sidecar along with its file means the old name to be free.
         vacated = {
@@ -117,7 +122,7 @@ class Matcher:
         origin = self._origins.find(lookup, facts)
         if origin and origin.gone and not origin.contested and record is None:
             yield from self._move([(lookup, facts, origin)])
-        elif origin or (record and lookup.sidecar is None):
+        elif origin or (lookup.sidecar is None if record else self._origins.has_namesake(lookup)):
             self._wait(lookup, facts, origin)
         else:
             yield self._in_place(lookup, facts)
@@ -168,9 +173,11 @@ class Matcher:
         location, carried = self._collection.location(lookup.path), lookup.carried_record
         moved_from = b""
         if carried and not self._origins.is_copy(lookup, carried):
-            self._evidence.take_iri(carried.file.iri)
+            self._evidence.take_iri(carried.first_iri)
             record, moved_from = carried, self._origins.former_path(lookup, carried)
             record = lifecycle.moved(record, location, facts.ended) if moved_from else record
+        elif not carried and (damaged := self._as_damaged(lookup, facts, location)):
+            record = Record(damaged)
         elif self._on_unrecorded and not carried:
             return self._on_unrecorded(lookup.path)
         elif self._needs_formats and not facts.identifications:
@@ -183,6 +190,23 @@ class Matcher:
             record = lifecycle.following(record, lookup.record)
         return Match(lookup, record, facts, moved_from)
 
+    def _as_damaged(self, lookup: Lookup, facts: Facts, location: Location) -> File | None:
+        """Hold bytes that are known to be another file's, damaged, to that file's digests."""
+        if lookup.record and (was := lookup.record.file).modified:
+            recorded = nanoseconds(was.modified) or 0
+            compared = was.algorithms & facts.digests.keys()
+            if (
+                compared
+                and same_mtime(recorded, facts.mtime)
+                and not same_bytes(was, facts.digests)
+            ):
+                return lifecycle.held_to(was, location, "the record that was given up")
+        if entry := self._origins.known_corrupt(facts):
+            place = self._collection.place(entry.path, entry.sidecar_in_mirror)
+            source = catalog_copy(place, self._catalog.turtle(entry)).file
+            return lifecycle.held_to(source, location, f"the record of {readable(entry.path)}")
+        return None
+
     def _move(self, arrivals: list[tuple[Lookup, Facts, Origin]]) -> Iterator[Matched]:
         moves = []
         place = self._collection.place
@@ -192,7 +216,7 @@ class Matcher:
                 old = look_up(self._collection, self._catalog, origin.path)
             except OSError:
                 old = None
-            if not (old and old.entry and old.record and old.entry.iri == origin.iri):
+            if not (old and old.entry and old.record and old.entry.lineage == origin.iri):
                 yield from (LookAgain(lookup.path) for lookup, _, _ in arrivals)
                 return
             left_behind = None
@@ -201,9 +225,9 @@ class Matcher:
             match = self._moved(lookup, facts, old, old.record)
             given_up = lookup.entry if lookup.record and not lookup.current else None
             moves.append(Move(match, old.entry, left_behind, given_up))
-        for _, _, origin in arrivals:
+        for lookup, _, origin in arrivals:
             self._evidence.take_iri(origin.iri)
-            self._evidence.accounted_for(origin.path)
+            self._evidence.moved(origin.path, lookup.path)
         yield Moves(tuple(moves))
 
     def _moved(self, lookup: Lookup, facts: Facts, old: Lookup, record: Record) -> Match:
@@ -213,7 +237,7 @@ class Matcher:
             try:
                 joined, fault = reconcile(carried, record), ""
             except BadRecordError as error:
-                fault = str(error)
+                fault = "" if lookup.carried_beside else str(error)
             else:
                 foreign = joined.foreign + (record.foreign if old.sidecar_record is record else ())
                 record = replace(joined, foreign=tuple(dict.fromkeys(foreign)))
@@ -225,6 +249,7 @@ class Matcher:
             folder=folder,
             name=name,
             sidecar_stamp=None,
+            excluded=False,
             sidecar_in_mirror=lookup.place.base != self._collection.root,
         )
         return Match(

@@ -1,11 +1,14 @@
 """Find the record that belongs to a file which has turned up at another path."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 from premisagent.model import paths
 from premisagent.model.errors import BadRecordError
-from premisagent.model.facts import Facts, identity_in, inode_in
+from premisagent.model.facts import Facts, identity_in, inode_in, stamp_parts
 from premisagent.model.record import Record
+from premisagent.model.times import nanoseconds, same_mtime
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -19,12 +22,13 @@ from premisagent.store.sidecars import parse_sidecar, read_sidecar
 class Origin:
     path: bytes
     iri: str
+    """That of the record's first version."""
     gone: bool
     """Nothing is at the old path. Otherwise something is, and that has to be explained too."""
     with_sidecar: bool
     """The sidecar came along."""
     contested: bool
-    """The recorded file's inode has turned up elsewhere, so this may be only a copy of it."""
+    """This may be only a copy: the recorded file's inode, or its right bytes, may be elsewhere."""
     likeness: tuple[bool, ...]
 
 
@@ -40,37 +44,88 @@ class Origins:
         self._evidence, self._offline = evidence, offline
 
     def find(self, lookup: Lookup, facts: Facts) -> Origin | None:
-        """Bytes or a sidecar say which records are possible; inode, name and time choose."""
+        """A sidecar, the bytes or the inode say which records are possible; the rest chooses."""
         if carried := lookup.carried_record:
-            entry = self._catalog.by_iri(carried.file.iri)
+            entry = self._catalog.of_record(carried)
             return self._as_origin(entry, lookup, facts, with_sidecar=True) if entry else None
-        candidates: dict[bytes, Entry | None] = {}
-        evidence, name = self._evidence, paths.split(lookup.path)[1]
-        for algorithm in facts.digests:
-            key = digest_key(algorithm, facts.digests[algorithm])
-            same_digest = self._catalog.with_digest(key, inode_in(facts.stamp))
-            candidates.update((entry.path, entry) for entry in same_digest)
-            if same_digest and evidence.has_departures:
-                for path in evidence.departures_with(key, name):
-                    candidates.setdefault(path, self._catalog.entry(path))
-        found = (self._as_origin(entry, lookup, facts) for entry in candidates.values() if entry)
+        candidates = chain(self._with_these_bytes(lookup, facts), self._damaged(lookup, facts))
+        found = (self._as_origin(entry, lookup, facts) for entry in candidates)
         return max(filter(None, found), key=lambda origin: origin.likeness, default=None)
+
+    def by_neighbours(self, lookup: Lookup, facts: Facts) -> Origin | None:
+        """Return the file of this name that is gone from where the files around it came from."""
+        for folder in reversed(list(paths.descent(paths.split(lookup.path)[0]))):
+            rest = paths.relative(lookup.path, folder) or b""
+            for old in self._evidence.folders_that_became(folder):
+                entry = self._catalog.entry(paths.join(old, rest))
+                if entry and (origin := self._as_origin(entry, lookup, facts)) and origin.gone:
+                    return origin
+        return None
+
+    def has_namesake(self, lookup: Lookup) -> bool:
+        """Tell whether `by_neighbours` may find something once the other files have been read."""
+        name = paths.split(lookup.path)[1]
+        return self._evidence.has_departures and bool(self._evidence.departures_named(name))
+
+    def known_corrupt(self, facts: Facts) -> Entry | None:
+        """Return a file that was corrupt when it had these bytes, if they are no file's own."""
+        keys = [digest_key(*each) for each in facts.digests.items()] if facts.size else []
+        found = [entry for key in keys for entry in self._catalog.with_bad_digest(key)]
+        if not found or any(self._catalog.with_digest(key, "") for key in keys):
+            return None
+        return found[0]
+
+    def _with_these_bytes(self, lookup: Lookup, facts: Facts) -> Iterator[Entry]:
+        name = paths.split(lookup.path)[1]
+        for algorithm, value in facts.digests.items():
+            key = digest_key(algorithm, value)
+            found = self._catalog.with_digest(key, inode_in(facts.stamp))
+            if found and self._evidence.has_departures:
+                found += filter(
+                    None, map(self._catalog.entry, self._evidence.departures_with(key, name))
+                )
+            for entry in {each.path: each for each in found}.values():
+                # All empty files have the same digest.
+                if facts.size or _looks_the_same(entry, name, facts):
+                    yield entry
+
+    def _damaged(self, lookup: Lookup, facts: Facts) -> Iterator[Entry]:
+        """Yield the files that this one may be although its bytes are not theirs."""
+        for entry in self._catalog.with_inode(inode_in(facts.stamp)):
+            if entry.path != lookup.path and self._has_its_inode(entry, lookup.path, facts):
+                yield entry
+        if corrupt := self.known_corrupt(facts):
+            yield from self._catalog.with_bad_digest(corrupt.bad_digest)
+        if self._evidence.has_departures:
+            name = paths.split(lookup.path)[1]
+            namesakes = filter(
+                None, map(self._catalog.entry, self._evidence.departures_named(name))
+            )
+            yield from (entry for entry in namesakes if _looks_the_same(entry, name, facts))
+
+    def _has_its_inode(self, entry: Entry, path: bytes, facts: Facts) -> bool:
+        """The number of a deleted file's inode soon goes to a new one, which is born later."""
+        if entry.stamp is None:
+            return False
+        born = self._collection.storage.born(path)
+        if born is None:
+            return identity_in(entry.stamp) == identity_in(facts.stamp)
+        return born <= stamp_parts(entry.stamp)[3]
 
     def is_copy(self, lookup: Lookup, carried: Record) -> bool:
         """Tell whether a sidecar's IRI belongs to another file, even if the catalog is lost."""
-        iri = carried.file.iri
-        if self._evidence.is_taken(iri) or self._catalog.by_iri(iri):
+        if self._evidence.is_taken(carried.first_iri) or self._catalog.of_record(carried):
             return True
         home = self._home_of(carried)
         if home is None or home == lookup.path:
             return False
-        place = self._collection.place(home, lookup.sidecar_in_mirror)
+        place = self._collection.place(home, lookup.sidecar_in_mirror and not lookup.carried_beside)
         try:
             sidecar = read_sidecar(place) if self._collection.storage.stat(home) else None
             files = parse_sidecar(place, sidecar).files if sidecar else ()
         except (OSError, BadRecordError):
             return False
-        return any(file.iri == iri for file in files)
+        return any(file.iri == carried.first_iri for file in files)
 
     def former_path(self, lookup: Lookup, carried: Record) -> bytes:
         """Return where a file was, by the sidecar that it came with; empty if it has not moved."""
@@ -89,7 +144,7 @@ class Origins:
         self, entry: Entry, lookup: Lookup, facts: Facts, *, with_sidecar: bool = False
     ) -> Origin | None:
         evidence = self._evidence
-        if entry.path == lookup.path or entry.forgotten or evidence.is_taken(entry.iri):
+        if entry.path == lookup.path or entry.forgotten or evidence.is_taken(entry.lineage):
             return None
         identity = identity_in(entry.stamp or "")
         renamed = identity == identity_in(facts.stamp)
@@ -102,16 +157,29 @@ class Origins:
                 return None
         except OSError:
             return None
-        contested = not (renamed or with_sidecar) and evidence.has_arrived(entry.stamp or "")
         folder, name = paths.split(lookup.path)
         same_time = identity.endswith(f" {facts.mtime}")
+        intact = not entry.digests.isdisjoint(facts.digests.items())
+        # Other bytes must not take a record before any copy of the right ones has been read.
+        contested = not (renamed or with_sidecar) and (
+            not intact or evidence.has_arrived(entry.stamp or "")
+        )
         likeness = (
             with_sidecar,
             renamed,
+            intact,
             gone,
             not contested,
             name == entry.name,
             same_time,
             folder == entry.folder,
         )
-        return Origin(entry.path, entry.iri, gone, with_sidecar, contested, likeness)
+        return Origin(entry.path, entry.lineage, gone, with_sidecar, contested, likeness)
+
+
+def _looks_the_same(entry: Entry, name: bytes, facts: Facts) -> bool:
+    """Tell whether a file has the name, size and time that are on record for another."""
+    recorded = (
+        nanoseconds(entry.modified) if (name, facts.size) == (entry.name, entry.size) else None
+    )
+    return recorded is not None and same_mtime(recorded, facts.mtime)

@@ -1,4 +1,4 @@
-"""The digests that a bag's own manifests give, for files in it that have no record yet.
+"""The digests that a bag's own manifests give, where a file's record does not have them yet.
 
 A bag's sidecars are in the state folder, so they can be lost together with the catalog. Its
 manifests then keep a damaged file from passing for new.
@@ -32,13 +32,17 @@ class BagClaims:
     def of(self, lookup: Lookup, package: bytes | None) -> Sequence[Supplied]:
         if self._instead:
             return self._instead(lookup.path)
-        # A payload may have been described before its bag's tag files arrived.
-        was_in_bag = lookup.current and lookup.entry and lookup.entry.sidecar_in_mirror
-        if package is None or was_in_bag or lookup.carried_record:
+        if package is None or lookup.carried_record:
             return ()
         if self._bag[0] != package:
             self._bag = (package, self._read(package))
-        return self._bag[1].get(lookup.path, ())
+        claims, record = self._bag[1].get(lookup.path, ()), lookup.current
+        if record is None:
+            return claims
+        # A file may have been described before the manifests arrived. Each is heard once, so that
+        # a person's acceptance of other bytes stands.
+        heard = {(f.algorithm, f.value.lower()) for file in record.files for f in file.fixities}
+        return [each for each in claims if (each.algorithm, each.value) not in heard]
 
     def _read(self, bag: bytes) -> _Claims:
         """Whatever cannot be read claims nothing; `import` is what says why."""

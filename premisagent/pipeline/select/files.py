@@ -24,7 +24,7 @@ from premisagent.pipeline.values import (
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
-from premisagent.store.lookup import Lookup, look_up
+from premisagent.store.lookup import Lookup, look_up, with_sidecar_beside
 from premisagent.store.worklist import Sighting
 
 Selected = Reading | Examined | Unchanged | Unsettled | Outcome
@@ -59,12 +59,14 @@ class Selector:
     def _select(self, sighting: Sighting) -> Selected:
         path = sighting.path
         if sighting.expects_read and self._budget.refuses(sighting.size):
-            return NotReached(path, sighting.size)
+            return NotReached(path, sighting.size, sighting.stamp)
         try:
             stat = self._collection.storage.stat(path)
             if stat and path not in self._in_full and (quick := self._quick.plan(sighting, stat)):
                 return Unsettled(path) if self._gate.holds(path, stat) else self._read(*quick)
             lookup = look_up(self._collection, self._catalog, path, sighting.sidecar_in_mirror)
+            if sighting.has_sidecar_beside:
+                lookup = with_sidecar_beside(self._collection, lookup)
         except OSError as error:
             return failed_lookup(self._catalog, path, error)
         if supplied := self._claims.of(lookup, sighting.package):
@@ -83,6 +85,8 @@ class Selector:
             return Unsettled(lookup.path)
         if record or lookup.carried_record or planner.worth_reading(lookup, stat):
             if not sighting.expects_read:
+                if record is None and self._budget.refuses(stat.size):
+                    return NotReached(lookup.path, stat.size, stat.stamp)
                 self._on_unexpected_read(stat.size)
             job = planner.job(lookup, stat, in_full=lookup.path in self._in_full)
             return self._read(lookup, job)

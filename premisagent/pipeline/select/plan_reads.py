@@ -42,10 +42,12 @@ class ReadPlanner:
             return True
         if entry.state in (*INCOMPLETE, State.MISSING) or entry.iri != record.file.iri:
             return True
+        if self._checks and not record.file.algorithms.issuperset(self._checks.also):
+            return True
         if lookup.fault or lookup.supplied or lookup.to_quarantine is not None:
             return not lookup.fault
         damage = standing_damage(record.file).state
-        if entry.state != damage and not lookup.failed_signature(record):
+        if entry.state != damage and not (damage is State.OK and entry.failed_signature):
             return True
         if damage in DAMAGE:
             return self._on_change is not None and self._on_change.covers(damage)
@@ -57,7 +59,7 @@ class ReadPlanner:
         """Tell whether to read a file that has no record."""
         if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
             return True
-        return self._evidence.has_departures and self._evidence.any_departure_sized(stat.size)
+        return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
 
     def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:
         settings, entry = self._collection.settings, lookup.entry

@@ -1,16 +1,20 @@
 """Compare the files of one folder with the catalog, by stat alone."""
 
-from collections.abc import Generator, Iterator
+import random
+import time
+from collections.abc import Container, Generator, Iterator
 
 from premisagent.model import paths
 from premisagent.model.facts import Kind, inode_in, size_in
-from premisagent.model.states import State
+from premisagent.model.states import PROBLEMS, State
+from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.requirements import Checks, Requirements
-from premisagent.pipeline.values import Counted, Message, Outcome, Report, StrayTemporary
+from premisagent.pipeline.values import Counted, Exclusion, Outcome, Report, StrayTemporary
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
+from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
@@ -19,9 +23,9 @@ from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, sidecar_name
 from premisagent.store.worklist import Sighting, Worklist
 
-EXCLUDED_RECORDS = Message("patterns exclude recorded files, which are not checked")
-# Sightings are taken by rank: these first, then checks in order of age.
-_CARRIES_SIDECAR, _CHANGED = -2.0, -1.0
+# Sightings are taken by rank: these first, then the rest by when they were last tried. Whatever
+# comes first must stop doing so once it has been tried, or limited runs would never get past it.
+_CARRIES_SIDECAR, _URGENT, _LAST = -2.0, -1.0, float("inf")
 
 
 class Comparison:
@@ -36,11 +40,15 @@ class Comparison:
         wanted: Requirements,
         checks: Checks | None,
         *,
+        troubled: Container[bytes],
+        limited: bool,
         dry_run: bool,
     ) -> None:
+        """`troubled` are the paths that had a problem and no row to hold it."""
         self._collection, self._catalog = collection, catalog
         self._worklist, self._evidence = worklist, evidence
         self._wanted, self._checks = wanted, checks
+        self._troubled, self._shuffles, self._dry_run = troubled, limited, dry_run
         self._orphans = OrphanSidecars(collection, catalog, evidence, dry_run=dry_run)
 
     def compare(
@@ -48,6 +56,8 @@ class Comparison:
     ) -> Iterator[Outcome]:
         """With `names`, only the first is compared; the others are there to tell what it is."""
         only = names[0] if names else None
+        if folder.package == folder.path and not self._dry_run:
+            self._notice_new_manifest(folder.path, found)
         rest = yield from self._remaining(folder, found, mirrored, names)
         entries = rest.entries
         for name in found.errors:
@@ -70,8 +80,23 @@ class Comparison:
                 elif name.endswith(SUFFIX) and name != only:
                     yield from self._orphans.in_mirror(folder, place, found)
 
+    def excluded(self, path: bytes) -> Iterator[Outcome]:
+        """Deal with a path that is not walked. Excluding settles no problem there."""
+        yield Counted(excluded=1)
+        yield Exclusion(path, True)
+        for entry in self._catalog.problems(path):
+            reads = self._checks is not None and self._checks.is_due(entry)
+            in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
+            self._worklist.add(Sighting(entry.path, entry.size or 0, in_mirror, reads, rank))
+
     def _in_mirror(self, folder: Folder) -> bool:
         return folder.package is not None or bool(self._collection.sidecar_dir)
+
+    def _notice_new_manifest(self, package: bytes, found: Listing) -> None:
+        """The files that arrived before it have yet to be compared with it."""
+        manifests = filter(packages.INVENTORY.fullmatch, found.files)
+        if not all(self._catalog.entry(paths.join(package, name)) for name in manifests):
+            self._catalog.mark_outdated(package)
 
     def _remaining(
         self, folder: Folder, found: Listing, mirrored: Listing, names: tuple[bytes, ...] | None
@@ -80,7 +105,7 @@ class Comparison:
         if names:
             known = (catalog.entry(paths.join(folder.path, name)) for name in names)
             return Remaining(found, mirrored, {entry.name: entry for entry in known if entry})
-        if self._wanted.doubts_every_row or (checks and checks.only):
+        if self._wanted.doubts_every_row or (checks and (checks.only or checks.every_record)):
             return Remaining(found, mirrored, catalog.in_folder(folder.path))
         in_mirror = self._in_mirror(folder)
         unchanged, rest = skip_unchanged(
@@ -90,11 +115,12 @@ class Comparison:
             yield Counted(ok=len(unchanged))
             return rest
         not_due = set(unchanged)
-        for name, tried_at in catalog.due(folder.path, checks.before):
+        for name, tried_at in catalog.due(folder.path, checks.before, time.time() + CLOCK_SLACK):
             if name in not_due:
                 not_due.remove(name)
                 path, size = paths.join(folder.path, name), size_in(found.files[name])
-                self._worklist.add(Sighting(path, size, in_mirror, True, tried_at, folder.package))
+                rank = _by_age(tried_at)
+                self._worklist.add(Sighting(path, size, in_mirror, True, rank, folder.package))
         yield Counted(not_due=len(not_due))
         return rest
 
@@ -125,42 +151,69 @@ class Comparison:
     def _compare_file(
         self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
     ) -> Iterator[Outcome]:
-        path, stamp = paths.join(folder.path, name), found.files[name]
-        if folder.excludes(path):
-            yield Counted(excluded=1)
-            if entry:
-                yield EXCLUDED_RECORDS
+        path, stamp, own = paths.join(folder.path, name), found.files[name], sidecar_name(name)
+        if not (yield from self._is_looked_at(folder, path, entry)):
             return
-        own = sidecar_name(name)
         in_mirror = self._in_mirror(folder)
         in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
         sidecars = mirrored if in_mirror else found
-        if entry is None or entry.stamp != stamp:
+        beside = in_mirror and folder.package is None and own in found.files
+        if entry is None or entry.forgotten:
             self._evidence.arrived(stamp)
-            reads, rank = True, _CARRIES_SIDECAR if own in sidecars and not entry else _CHANGED
+            carries = own in sidecars or beside
+            reads = carries or self._wanted.describes
+            rank = _LAST if path in self._troubled else _CARRIES_SIDECAR if carries else _URGENT
+        elif entry.stamp != stamp:
+            self._evidence.arrived(stamp)
+            resized = entry.state == State.OK and entry.size != size_in(stamp)
+            reads, rank = True, _URGENT if resized or not self._checks else self._rank(entry)
         elif self._checks and self._checks.is_due(entry):
-            reads, rank = True, entry.tried_at
+            reads, rank = True, self._rank(entry)
         elif (
             entry.state != State.OK
             or entry.sidecar_stamp != sidecars.files.get(own, "")
             or entry.sidecar_in_mirror != in_mirror
             or self._wanted.is_outdated(entry)
+            or (self._checks and self._checks.every_record)
         ):
-            reads, rank = False, _CHANGED
+            reads, rank = False, _URGENT
         else:
             yield Counted(not_due=1) if self._checks else Counted(ok=1)
             return
-        self._worklist.add(Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package))
+        self._worklist.add(
+            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, stamp, beside)
+        )
+
+    def _rank(self, entry: Entry) -> float:
+        if entry.checked_at is None and entry.state == State.OK and self._shuffles:
+            # A replica's state may be overwritten every night, so no order could be kept in it.
+            return -random.random()
+        return _by_age(entry.tried_at)
+
+    def _is_looked_at(
+        self, folder: Folder, path: bytes, entry: Entry | None
+    ) -> Generator[Outcome, None, bool]:
+        """An excluded file is looked at for as long as it has an open problem."""
+        excluded = folder.excludes(path)
+        if entry and not entry.forgotten and entry.excluded != excluded:
+            yield Exclusion(path, excluded)
+        if excluded and not (entry and entry.state in PROBLEMS):
+            yield Counted(excluded=1)
+            return False
+        return True
 
     def _departed(self, folder: Folder, entry: Entry, now: Kind | None) -> Iterator[Outcome]:
         """`now` is what is in the file's place."""
         if entry.forgotten:
             if now:
                 yield from _not_a_file(folder, entry.name, now)
-        elif folder.excludes(entry.path):
-            yield EXCLUDED_RECORDS
-        else:
+        elif (yield from self._is_looked_at(folder, entry.path, entry)):
             self._evidence.departed(entry)
+
+
+def _by_age(tried_at: float) -> float:
+    """A time that is still to come says nothing of when the file was tried."""
+    return tried_at if tried_at <= time.time() else 0.0
 
 
 def _not_a_file(folder: Folder, name: bytes, kind: Kind) -> Iterator[Outcome]:

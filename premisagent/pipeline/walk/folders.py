@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
+from functools import cached_property
 
 from premisagent.model import paths
 from premisagent.model.errors import CatalogDamagedError, UsageError, reason
@@ -11,18 +12,18 @@ from premisagent.pipeline.commit.tally import open_problem
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.values import (
     Commit,
-    Counted,
     Message,
     Offline,
     Outcome,
     PathProblem,
+    Patterns,
     Update,
 )
-from premisagent.pipeline.walk.compare import EXCLUDED_RECORDS, Comparison
+from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.inherited import Folder, folder_at
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
-from premisagent.store import packages
+from premisagent.store import known_roots, packages, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.commit import ChangeSet
@@ -54,13 +55,28 @@ class Walk:
             else:
                 yield scope
 
+    @cached_property
+    def _inner_states(self) -> dict[bytes, bytes]:
+        """The folders that were collections of their own with their states kept elsewhere."""
+        known = (each.collection for each in known_roots.kept_elsewhere())
+        below = ((paths.relative(each.root, self._collection.root), each.state) for each in known)
+        return {folder: state for folder, state in below if folder}
+
     def _visit(self, scope: bytes) -> Iterator[Outcome]:
         """Look at a file, or at a folder and all below it."""
         parent, name = paths.split(scope)
         try:
-            folder = yield from self._reach(parent)
-            stack = (yield from self._list(folder, name or None)) if folder else []
-        except OSError as error:
+            if parent not in self._reached:
+                if (offline := self._offline.offline_above(parent)) is not None:
+                    yield Offline(offline)
+                    return
+                yield from self._reach(parent)
+            folder = self._reached[parent]
+            if folder is None:
+                yield from self._comparison.excluded(scope)
+                return
+            stack = yield from self._list(folder, name or None)
+        except (OSError, UsageError) as error:
             yield from self._unreadable(scope, error)
             return
         while stack and not self._stopped():
@@ -70,21 +86,14 @@ class Walk:
                     yield Offline(folder.path)
                 else:
                     stack += yield from self._list(folder, None)
-            except OSError as error:
+            except (OSError, UsageError) as error:
                 yield from self._unreadable(folder.path, error)
 
-    def _reach(self, path: bytes) -> Generator[Outcome, None, Folder | None]:
-        if path not in self._reached:
-            offline = self._offline.offline_above(path)
-            if offline is not None:
-                yield Offline(offline)
-                return None
-            self._reached[path] = folder_at(self._collection, path)
-            for step in paths.descent(path):
-                yield from self._take_over_records(step)
-        if self._reached[path] is None:
-            yield Counted(excluded=1)
-        return self._reached[path]
+    def _reach(self, path: bytes) -> Iterator[Outcome]:
+        folder = self._reached[path] = folder_at(self._collection, path)
+        yield from map(Patterns._make, folder.exclusions.digests if folder else ())
+        for step in paths.descent(path):
+            yield from self._take_over_records(step)
 
     def _list(self, folder: Folder, only: bytes | None) -> Generator[Outcome, None, list[Folder]]:
         """Compare a folder's files, or just one name in it, and return the subfolders to visit."""
@@ -94,10 +103,12 @@ class Walk:
         if only:
             recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()
         else:
-            if STATE_FOLDER in found:
+            if STATE_FOLDER in found or folder.path in self._inner_states:
                 yield from self._take_over_records(folder.path)
             recorded = self._catalog.subfolders(folder.path)
             folder = self._entered(folder, found)
+            if IGNORE_FILE in found:
+                yield from map(Patterns._make, folder.exclusions.digests[-1:])
         for name, error in found.errors.items():
             recorded.discard(name)
             if only in (None, name):
@@ -108,16 +119,16 @@ class Walk:
             path = paths.join(folder.path, name)
             if only not in (None, name) or self._collection.is_own_folder(path):
                 continue
-            if not folder.excludes(path, is_folder=True):
+            if folder.excludes(path, is_folder=True):
+                yield from self._comparison.excluded(path)
+            else:
                 children.append(replace(folder, path=path, mirrored=name in mirrored))
-                continue
-            yield Counted(excluded=1)
-            if self._catalog.has_files(path):
-                yield EXCLUDED_RECORDS
         return children
 
     def _take_over_records(self, folder: bytes) -> Iterator[Outcome]:
-        inner = InnerCollection(self._collection, self._catalog, folder)
+        inner = InnerCollection(
+            self._collection, self._catalog, folder, self._inner_states.get(folder)
+        )
         if not inner.has_changed:
             return
         where = paths.as_text(paths.absolute(self._collection.root, folder))
@@ -127,8 +138,11 @@ class Walk:
         try:
             for change in inner.changes():
                 yield Update(ChangeSet((change,)))
+            path_problems.update(self._catalog, (), inner.open_problems())
         except (CatalogDamagedError, UsageError) as error:
-            yield Message(f"the records in {where} cannot be taken over: {error}", is_error=True)
+            cure = "mend or remove its state folder"
+            detail = f"the records in {where} cannot be taken over: {error}; {cure}"
+            yield PathProblem(paths.join(folder, STATE_FOLDER), State.UNREADABLE, detail)
             return
         yield Commit.NOW
         inner.mark()
@@ -141,15 +155,16 @@ class Walk:
             folder = replace(folder, package=folder.path)
         return folder
 
-    def _unreadable(self, path: bytes, error: OSError) -> Iterator[Outcome]:
+    def _unreadable(self, path: bytes, error: OSError | UsageError) -> Iterator[Outcome]:
+        """A UsageError is that of a wrong ignore file, which costs its folder."""
         unseen = 0
         for entry in self._catalog.paged(path):
             unseen += not entry.forgotten
             yield from open_problem(entry)
-        detail = reason(error)
+        detail = reason(error) if isinstance(error, OSError) else str(error)
         if unseen:
             detail += f"; {counted(unseen, 'recorded file')} could not be checked"
-        yield PathProblem(path, State.UNREADABLE, detail)
+        yield PathProblem(path, State.UNREADABLE, detail, hides_files=True)
 
 
 def _related_names(name: bytes) -> tuple[bytes, ...]:

@@ -3,9 +3,8 @@
 from collections.abc import Generator, Iterator
 
 from premisagent.model import paths
-from premisagent.model.fixity import last_checked
+from premisagent.model.fixity import signature_failure
 from premisagent.model.states import State
-from premisagent.model.times import SECOND
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.storage.interface import Listing
@@ -16,11 +15,6 @@ from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at
 from premisagent.store.sidecars import Place, sidecar_name
-
-_IGNORED_SIDECARS = Message(
-    "there are sidecars beside the files, which are not used with --sidecar-dir; to keep their "
-    "history, scan once without it first"
-)
 
 
 class OrphanSidecars:
@@ -46,9 +40,13 @@ class OrphanSidecars:
         if orphan is None:
             return False
         if self._collection.sidecar_dir:
-            if not self._catalog.entry(paths.join(folder.path, orphan.name)):
-                yield _IGNORED_SIDECARS
-        elif only is None or name == sidecar_name(only):
+            # Nothing here is ever rewritten, so it tells only of a file that the catalog lacks.
+            path = paths.join(folder.path, orphan.name)
+            if self._catalog.entry(path) or (
+                orphan.record and self._catalog.of_record(orphan.record)
+            ):
+                return True
+        if only is None or name == sidecar_name(only):
             yield from self._adopt(folder, place, orphan, found)
         return True
 
@@ -62,18 +60,19 @@ class OrphanSidecars:
             where = paths.as_text(place.absolute)
             detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
             yield PathProblem(path, State.BAD_RECORD, detail)
-        elif other := self._catalog.by_iri(record.file.iri):
+        elif other := self._catalog.of_record(record):
             yield self._follow(other, path, place)
         elif original := original_of(self._collection, record, path, place):
             yield _is_a_copy(place, original)
         elif not self._dry_run:
+            is_own = place.base != self._collection.root or not self._collection.sidecar_dir
             entry = Entry(
                 folder.path,
                 orphan.name,
                 FORGOTTEN if record.file.forgotten else State.MISSING,
-                sidecar_stamp=orphan.sidecar.stamp,
-                sidecar_in_mirror=place.base != self._collection.root,
-                checked_at=(last_checked(record.file) or 0) / SECOND or None,
+                sidecar_stamp=orphan.sidecar.stamp if is_own else None,
+                sidecar_in_mirror=place.base != self._collection.root or not is_own,
+                failed_signature=signature_failure(record.file),
             ).describing(record)
             self._departed(entry)
             yield Update(ChangeSet((Change(None, entry, orphan.sidecar.data),)))
@@ -84,7 +83,7 @@ class OrphanSidecars:
         """Move a row to where its sidecar was taken, if the file has since gone from there too."""
         collection = self._collection
         home = collection.place(entry.path, entry.sidecar_in_mirror)
-        if self._dry_run or collection.storage.stat(entry.path) or home.is_taken:
+        if self._dry_run or collection.storage.stat(entry.path) or home.stamp:
             return _is_a_copy(place, entry.path)
         folder, name = paths.split(path)
         after = entry._replace(
@@ -105,4 +104,4 @@ class OrphanSidecars:
 
 def _is_a_copy(place: Place, original: bytes) -> Message:
     where, twin = paths.as_text(place.absolute), paths.as_text(original)
-    return Message(f"{where} has no file; it is a copy of the record of {twin}")
+    return Message(f"{where} has no file; it is a copy of the record of {twin}, and can be deleted")

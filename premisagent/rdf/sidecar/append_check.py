@@ -6,6 +6,7 @@ location, so only they are read and written again. Any text that is not laid out
 """
 
 import re
+from dataclasses import replace
 
 from premisagent.model.facts import Facts
 from premisagent.model.fixity import passed
@@ -16,6 +17,8 @@ from premisagent.rdf.vocabulary import FURTHER_PREFIXES
 
 _UUID = r"urn:uuid:[0-9a-f-]{36}"
 _TIME = r'"([0-9T:.Z-]{24})"\^\^xsd:dateTime'
+_RESETS = r'(?:\tpa:clockResets "([0-9]{1,18})"\^\^xsd:nonNegativeInteger ;\n)?'
+_ORDER = re.compile(rf"prov:startedAtTime {_TIME} ;\n\tprov:endedAtTime .* ;\n{_RESETS}")
 _FURTHER = "|".join(
     re.escape(prefix_declarations({name: iri})) for name, iri in FURTHER_PREFIXES.items()
 )
@@ -28,6 +31,7 @@ _LOCATION = re.compile(
 _GOOD_CHECK = re.compile(
     rf"\n<{_UUID}> prov:wasUsedBy <({_UUID})> \.\n\n<\1> a premis:Event , evType:fix ;\n"
     rf"\tprov:startedAtTime {_TIME} ;\n\tprov:endedAtTime {_TIME} ;\n"
+    rf"{_RESETS}"
     r'(?:\tpa:checkCount "([0-9]{1,18})"\^\^xsd:nonNegativeInteger ;\n'
     rf"\tpa:firstCheckedAt {_TIME} ;\n)?"
     r"\tpremis:(?:outcome|hasOutcome) evOutcome:suc ;\n"
@@ -62,6 +66,11 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
         return None
     checks = [_event(match, implementer) for match in matches]
     event = passed(checks, facts, implementer)
+    orders = ((int(resets or 0), started) for started, resets in _ORDER.findall(text))
+    resets, latest = max(orders, default=(0, ""))
+    if latest >= event.started:  # the clock has gone back
+        return None
+    event = replace(event, clock_resets=resets) if resets else event
     head = text[:end]
     if checks and event.iri == checks[-1].iri:
         # Writing the old check again must give the very text that is about to be replaced.
@@ -73,7 +82,7 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
 
 def _event(match: re.Match[str], implementer: Agent | None) -> Event:
     """An agent other than today's is not kept, so such an event fails the test of its text."""
-    iri, started, ended, count, first, note, by = match.groups()
+    iri, started, ended, resets, count, first, note, by = match.groups()
     return Event(
         iri,
         EventType.FIXITY_CHECK,
@@ -84,4 +93,5 @@ def _event(match: re.Match[str], implementer: Agent | None) -> Event:
         implementer=implementer if by else None,
         count=int(count or 1),
         first=first or "",
+        clock_resets=int(resets or 0),
     )

@@ -80,7 +80,7 @@ class Entities(Index):
             mime=self.text(node, v.MIME_TYPE),
             formats=tuple(filter(None, map(self._format, self.links(node, v.FORMAT)))),
             location=location,
-            events=tuple(sorted(events, key=lambda event: event.started)),
+            events=tuple(sorted(events, key=lambda event: event.order)),
             supersedes=superseded[0] if superseded else None,
             traits=read_traits(self, node),
             members=self._members(node, depth) if depth < _DEEPEST else (),
@@ -148,6 +148,7 @@ class Entities(Index):
             generated=tuple(sorted(self.links(node, v.GENERATED))),
             count=(self._number(node, v.CHECK_COUNT) or 1) if first else 1,
             first=first,
+            clock_resets=self._number(node, v.CLOCK_RESETS) or 0,
         )
 
     def _agent(self, subject: str, role: str) -> Agent | None:

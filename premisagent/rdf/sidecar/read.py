@@ -1,21 +1,26 @@
 """Read a record from Turtle, in either dialect, keeping whatever else the document says."""
 
 import codecs
+import re
 from dataclasses import replace
 
 import pyoxigraph as ox
 
 from premisagent.model.errors import BadRecordError
-from premisagent.model.record import Dialect, Record, Statement
+from premisagent.model.record import Dialect, EventType, File, Record, Statement
 from premisagent.model.text import note
 from premisagent.model.times import instant, nanoseconds, precise
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples
 from premisagent.rdf.sidecar.entities import Entities
+from premisagent.rdf.sidecar.write import MARK
 
 # Nested triple terms are freed by recursion, which a deep enough nest would overflow.
 _MOST_TRIPLE_TERMS = 1_000
+_LINE_OF_TEXT = re.compile(
+    rb'(?m)^\t\w+:\w+ "(?:[^"\\\r\n]|\\.)*+"(?: , "(?:[^"\\\r\n]|\\.)*+")* [;.]$'
+)
 _TIMES = frozenset({v.STARTED, v.ENDED, v.FIRST_CHECKED})
 
 
@@ -24,6 +29,8 @@ def from_turtle(data: bytes, base: str | None = None) -> Record:
     quads = parse_quads(data, base)
     stated = [_as_triple(quad) for quad in quads]
     record = Entities(filter(None, stated)).record()
+    if data.startswith(MARK):
+        record = replace(record, file=_with_checks_as_written(record.file, stated))
     own = {*triples.body(record), *triples.location(record)}
     # The file's first digest tells the dialect; what people add may be in either.
     link = (record.file.iri, v.FIXITY, record.file.fixities[0].iri)
@@ -38,6 +45,19 @@ def from_turtle(data: bytes, base: str | None = None) -> Record:
     return replace(record, foreign=tuple(foreign), dialect=dialect)
 
 
+def _with_checks_as_written(file: File, stated: list[Triple | None]) -> File:
+    """Some sidecars do not mark where the clock went back, but do have their checks in order."""
+    checks = file.events_of(EventType.FIXITY_CHECK)
+    if len(checks) < 2 or any(event.clock_resets for event in file.events):
+        return file
+    position = {triple[0]: n for n, triple in enumerate(stated) if triple and triple[1] == v.USED}
+    written = sorted(checks, key=lambda check: position[check.iri])
+    if written == checks:
+        return file
+    others = (event for event in file.events if event.type is not EventType.FIXITY_CHECK)
+    return replace(file, events=(*others, *written))
+
+
 def parse_quads(data: bytes, base: str | None) -> list[ox.Quad]:
     try:
         if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -45,7 +65,7 @@ def parse_quads(data: bytes, base: str | None) -> list[ox.Quad]:
         data = data.removeprefix(codecs.BOM_UTF8)
         if not data.strip():
             raise BadRecordError("it is empty")
-        if data.count(b"<<") > _MOST_TRIPLE_TERMS:
+        if _has_too_many_triple_terms(data):
             raise BadRecordError(f"it has more than {_MOST_TRIPLE_TERMS} quoted triples")
         return list(ox.parse(data, format=ox.RdfFormat.TURTLE, base_iri=base))
     except (SyntaxError, ValueError, MemoryError) as error:
@@ -81,3 +101,13 @@ def _normalized_time(time: str) -> str:
 def _object(quad: ox.Quad) -> str:
     value = quad.object
     return f"<<( {value} )>>" if isinstance(value, ox.Triple) else str(value)
+
+
+def _has_too_many_triple_terms(data: bytes) -> bool:
+    if data.count(b"<<") <= _MOST_TRIPLE_TERMS:
+        return False
+    # In a name, such as that of an archive's member, those characters are just text.
+    rest = _LINE_OF_TEXT.sub(b"", data)
+    if b'"""' in rest or b"'''" in rest:  # such a line could be the end of a long string
+        return True
+    return rest.count(b"<<") > _MOST_TRIPLE_TERMS

@@ -39,7 +39,8 @@ def needed_by(event: Event) -> list[tuple[Triple, ...]]:
     """Return the nodes that a check uses and may share with other events."""
     agents = filter(None, (event.program, event.authorizer, event.implementer))
     terms = (v.CHECK_COUNT, v.FIRST_CHECKED) if event.count > 1 else ()
-    return [*map(of_agent, agents), *map(_declaration, terms)]
+    resets = (v.CLOCK_RESETS,) if event.clock_resets else ()
+    return [*map(of_agent, agents), *map(_declaration, (*terms, *resets))]
 
 
 def description(record: Record) -> Iterator[Sequence[Triple]]:
@@ -175,6 +176,8 @@ def _event(event: Event, file: str) -> Iterator[Triple]:
     yield node, v.TYPE, v.EVENT_TYPE + event.type
     yield node, v.STARTED, (event.started, _TIME)
     yield node, v.ENDED, (event.ended, _TIME)
+    if event.clock_resets:
+        yield node, v.CLOCK_RESETS, (str(event.clock_resets), _COUNT)
     if event.count > 1:
         yield node, v.CHECK_COUNT, (str(event.count), _COUNT)
         yield node, v.FIRST_CHECKED, (event.first, _TIME)
@@ -213,6 +216,8 @@ def _terms(file: File, events: list[Event]) -> list[str]:
         terms.append(v.FIRST_MODIFIED)
     if any(event.count > 1 for event in events):
         terms += [v.CHECK_COUNT, v.FIRST_CHECKED]
+    if any(event.clock_resets for event in events):
+        terms.append(v.CLOCK_RESETS)
     return terms
 
 

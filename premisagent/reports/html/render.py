@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import time
+from functools import cache
 from importlib import resources
 from urllib.parse import unquote
 
@@ -13,11 +14,12 @@ from premisagent.model import paths, quantities
 from premisagent.model.states import in_words
 from premisagent.model.version import __version__
 from premisagent.reports.html import formats, wording
+from premisagent.reports.html.headline import headline_of
 from premisagent.reports.html.problems import problems_of
-from premisagent.reports.html.verdict import Standing, doubts_of, verdict_of
+from premisagent.reports.verdict import Verdict
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.statistics import FirstRows, Statistics
+from premisagent.store.statistics import MOST_ROWS, FirstRows, Statistics
 
 _MOST_FORMATS = 300
 _MOST_RISKS = 12
@@ -28,13 +30,11 @@ def render(
     collection: Collection,
     catalog: Catalog,
     scope: bytes,
-    standing: Standing,
+    verdict: Verdict,
     commands: wording.Commands,
 ) -> str:
     figures = Statistics(catalog, scope)
-    checks = figures.checks(standing.now, standing.stale_after)
     runs = figures.runs()
-    doubts = list(doubts_of(standing, checks, runs.rows, commands))
     held = formats.holdings(catalog, scope, collection.format_plan)
     risks = formats.risk_levels(held) if collection.format_plan else []
     path = paths.absolute(collection.root, scope)
@@ -50,11 +50,11 @@ def render(
         path=path,
         host=unquote(collection.host),
         command=commands.line,
-        standing=standing,
-        verdict=verdict_of(standing, checks, doubts),
-        doubts=doubts,
-        problems=problems_of(standing.problems, commands),
-        checks=checks,
+        verdict=verdict,
+        headline=headline_of(verdict),
+        doubts=verdict.doubts[:MOST_ROWS],
+        problems=problems_of(verdict.problems, commands),
+        ages=figures.check_ages(verdict.now, made_here=verdict.checked_here),
         format_count=len({each.puid for each in held if each.puid}),
         formats=FirstRows(held[:_MOST_FORMATS], len(held)),
         commonest=formats.leading(held, lambda each: each.files),
@@ -67,7 +67,7 @@ def render(
         locked=figures.locked(),
         not_examined=figures.not_examined_for_locks(),
         duplicates=figures.duplicates(),
-        years=figures.years(time.gmtime(standing.now).tm_year, _YEARS),
+        years=figures.years(time.gmtime(verdict.now).tm_year, _YEARS),
         runs=runs,
     )
 
@@ -80,6 +80,7 @@ def _hash(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
+@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FunctionLoader(_asset),

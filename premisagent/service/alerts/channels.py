@@ -9,7 +9,7 @@ import urllib.error
 import urllib.request
 from collections.abc import Callable
 from email.message import EmailMessage
-from email.utils import formatdate, make_msgid
+from email.utils import formatdate, getaddresses, make_msgid
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from premisagent.model.alerts import Alert
 from premisagent.model.errors import PremisAgentError, reason
 from premisagent.model.monitoring import Email, Monitoring, Secret, Tls, Webhook
 
+EMAIL = "e-mail"
 _TIMEOUT = 30.0
 Channel = Callable[[Alert], None]
 
@@ -26,10 +27,15 @@ class DeliveryError(PremisAgentError):
     """Its message never holds a secret."""
 
 
+class RefusedError(DeliveryError):
+    """The receiver is there and did not take this alert, though it might take another."""
+
+
 def channels(monitoring: Monitoring) -> dict[str, Channel]:
     found: dict[str, Channel] = {}
-    if monitoring.email:
-        found["e-mail"] = partial(_mail, monitoring.email)
+    if email := monitoring.email:
+        # A server may take a message for one recipient and refuse it for another.
+        found |= {f"{EMAIL} to {each}": partial(_mail, email, each) for each in email.recipients}
     if monitoring.webhook:
         found["webhook"] = partial(_post, monitoring.webhook)
     if monitoring.alert_command:
@@ -52,7 +58,7 @@ def reveal(secret: Secret) -> str:
     return value.strip("\r\n")
 
 
-def _mail(email: Email, alert: Alert) -> None:
+def _mail(email: Email, recipient: str, alert: Alert) -> None:
     message = EmailMessage()
     message["From"], message["To"] = email.sender, ", ".join(email.recipients)
     message["Subject"], message["Date"] = alert.headline, formatdate(localtime=True)
@@ -72,9 +78,18 @@ def _mail(email: Email, alert: Alert) -> None:
                 server.starttls(context=context)
             if password:
                 server.login(email.user, password)
-            server.send_message(message)
+            refused = server.send_message(
+                message, to_addrs=[a for _, a in getaddresses([recipient])]
+            )
+            if refused:
+                raise smtplib.SMTPRecipientsRefused(refused)
     except smtplib.SMTPAuthenticationError as error:
         raise DeliveryError(f"{email.host} refused the password ({error.smtp_code})") from None
+    except smtplib.SMTPRecipientsRefused as error:
+        address, (code, _) = next(iter(error.recipients.items()))
+        raise DeliveryError(f"{email.host} refused {address} ({code})") from None
+    except smtplib.SMTPDataError as error:
+        raise RefusedError(f"{email.host} refused the message ({error.smtp_code})") from None
     except UnicodeError:
         raise DeliveryError("the host, the user and the password must be ASCII") from None
     except OSError as error:
@@ -102,7 +117,7 @@ def _post(webhook: Webhook, alert: Alert) -> None:
         request = urllib.request.Request(url, alert.to_json().encode(), headers)
         urllib.request.build_opener(_StayPut, secure).open(request, timeout=_TIMEOUT).close()
     except urllib.error.HTTPError as error:
-        raise DeliveryError(f"the server answered {error.code}") from None
+        raise RefusedError(f"the server answered {error.code}") from None
     except urllib.error.URLError as error:
         raise DeliveryError(str(error.reason)) from None
     except OSError as error:
@@ -127,4 +142,4 @@ def _run(command: tuple[str, ...], alert: Alert) -> None:
     except subprocess.TimeoutExpired:
         raise DeliveryError(f"{command[0]} did not end in {_TIMEOUT:.0f} seconds") from None
     if code:
-        raise DeliveryError(f"{command[0]} exited with {code}")
+        raise RefusedError(f"{command[0]} exited with {code}")

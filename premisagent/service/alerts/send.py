@@ -5,14 +5,19 @@ import os
 import time
 from collections.abc import Collection as Several
 from collections.abc import Mapping
+from functools import reduce
 
 from premisagent.model.alerts import Alert
 from premisagent.model.errors import BusyError, StoreError
 from premisagent.model.times import instant
-from premisagent.service.alerts.channels import Channel, DeliveryError
+from premisagent.reports.verdict import verdict_on
+from premisagent.service.alerts.channels import EMAIL, Channel, DeliveryError, RefusedError
 from premisagent.store import alert_outbox, locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+
+_DOUBT = b"\0\0"
+_MOST_SENT_SINGLY = 20
 
 
 class Alerter:
@@ -22,36 +27,74 @@ class Alerter:
         self._command, self.channels = command, channels
         self._told_directly: set[tuple[str, str]] = set()
 
-    def alert(self, collection: Collection, errors: Several[str]) -> list[str]:
-        """Send what is new, and what could not be sent before. Return what failed."""
-        if collection.has_state:
+    def alert(
+        self, collection: Collection, errors: Several[str], stale_after: float | None
+    ) -> list[str]:
+        """Send what is new, and what could not be sent before. Return what failed.
+
+        `errors` are all that the command now has, apart from the verdict's.
+        """
+        if collection.has_state and Catalog.exists(collection):
             with (
                 contextlib.suppress(StoreError),
                 Catalog.open(collection, writable=True) as catalog,
             ):
                 told = {error for _, error in self._told_directly}
-                alert_outbox.queue_new_problems(
-                    collection, catalog, self.channels, self._command, set(errors) - told
-                )
+                self._queue(collection, catalog, set(errors) - told, stale_after)
                 self._told_directly = {each for each in self._told_directly if each[1] in errors}
                 return self._deliver(collection, catalog) + self._directly(
                     collection, told & set(errors)
                 )
         return self._directly(collection, errors)
 
+    def _queue(
+        self, collection: Collection, catalog: Catalog, errors: set[str], stale_after: float | None
+    ) -> None:
+        verdict = verdict_on(collection, catalog, b"", stale_after)
+        catalog.thaw()
+        findings = {os.fsencode(each.path): each for each in verdict.problems}
+        # A path cannot hold NUL, so keys that start with one stand for doubts and errors.
+        doubts = {_DOUBT + f"{each.title}\0".encode() + each.path: each for each in verdict.doubts}
+        said = {
+            key: doubt.message
+            for key, doubt in doubts.items()
+            if doubt.is_news and not (doubt.ends_with_run and verdict.run_under_way)
+        }
+        own = b"\0%s\0" % self._command.encode()
+        for error in errors:
+            if not any(doubt.is_about(error) for doubt in verdict.doubts):
+                said[own + os.fsencode(error)] = error
+
+        def is_over(key: bytes) -> bool:
+            return key not in doubts and (key[:1] != b"\0" or key.startswith((own, _DOUBT)))
+
+        def alert_of(fresh: list[bytes], notices: list[str]) -> Alert:
+            new = [findings[key] for key in fresh if key in findings]
+            root, now = os.fsdecode(collection.root), instant(time.time_ns())
+            texts = [*notices, *(said[key] for key in fresh if key in said)]
+            return Alert.of(collection.host, root, now, new, texts)
+
+        states = dict.fromkeys(said, "") | {key: each.state.value for key, each in findings.items()}
+        alert_outbox.queue_new(catalog, self.channels, states, is_over, alert_of)
+
     def _deliver(self, collection: Collection, catalog: Catalog) -> list[str]:
         failures = []
         # If another command is delivering, it or the next one takes these too.
         with contextlib.suppress(BusyError), locks.only_one(collection, "alert"):
+            self._readdress_mail(catalog)
             for name, send in self.channels.items():
-                if waiting := alert_outbox.waiting(catalog, name):
-                    try:
-                        send(waiting[1])
-                    except DeliveryError as error:
-                        failures.append(f"the {name} alert failed and will be tried again: {error}")
-                    else:
-                        alert_outbox.delivered(catalog, name, waiting[0])
+                if error := _send_waiting(catalog, name, send):
+                    failures.append(f"the alert by {name} failed and will be tried again: {error}")
         return failures
+
+    def _readdress_mail(self, catalog: Catalog) -> None:
+        """What waits for an address that is no longer set, or for none, goes to those that are."""
+        recipients = [name for name in self.channels if name.startswith(EMAIL)]
+        for name in (
+            alert_outbox.channels_waiting(catalog) - self.channels.keys() if recipients else ()
+        ):
+            if name.startswith(EMAIL):
+                alert_outbox.hand_over(catalog, name, recipients)
 
     def _directly(self, collection: Collection, errors: Several[str]) -> list[str]:
         """The outbox went with the storage, or its disk is full; that above all must be told."""
@@ -62,7 +105,27 @@ class Alerter:
                 try:
                     send(Alert.of(collection.host, root, now, (), untold))
                 except DeliveryError as error:
-                    failures.append(f"the {name} alert failed: {error}")
+                    failures.append(f"the alert by {name} failed: {error}")
                 else:
                     self._told_directly.update((name, error) for error in untold)
         return failures
+
+
+def _send_waiting(catalog: Catalog, name: str, send: Channel) -> DeliveryError | None:
+    """Send all as one alert. If the receiver refuses that, it may be for the sake of one part."""
+    waiting = alert_outbox.waiting(catalog, name)
+    attempts = [list(waiting)] if waiting else []
+    attempts += [[row] for row in list(waiting)[-_MOST_SENT_SINGLY:]] if len(waiting) > 1 else []
+    failure = None
+    for number, rows in enumerate(attempts):
+        try:
+            send(reduce(Alert.then, (waiting[row] for row in rows)))
+        except DeliveryError as error:
+            if not isinstance(error, RefusedError):
+                return error
+            failure = error
+        else:
+            alert_outbox.delivered(catalog, rows)
+            if number == 0:
+                break
+    return failure if alert_outbox.waiting(catalog, name) else None

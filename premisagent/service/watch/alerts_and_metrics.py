@@ -61,6 +61,7 @@ class AlertsAndMetrics:
                 collection=supervisor.collection,
                 scope=supervisor.scope,
                 errors=frozenset(supervisor.findings.errors),
+                stale_after=supervisor.options.stale_after,
                 backlog=supervisor.backlog,
                 bytes_read=supervisor.findings.bytes_read,
                 succeeded_at=supervisor.findings.succeeded_at or 0.0,
@@ -112,7 +113,9 @@ def _send(supervisor: Supervisor, alerts: _AlertState) -> None:
     state = (catalog_stamp(supervisor.collection), errors, list(alerts.alerter.channels))
     if alerts.retry or state != alerts.seen:
         alerts.seen = state
-        failures = alerts.alerter.alert(supervisor.collection, errors)
+        failures = alerts.alerter.alert(
+            supervisor.collection, errors, supervisor.options.stale_after
+        )
         for failure in failures:
             log.warning("%s", failure)
         alerts.retry = min(max(alerts.retry * 2, _FIRST_RETRY), _SLOWEST_RETRY) if failures else 0.0

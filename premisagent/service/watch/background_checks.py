@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from premisagent.model import paths
 from premisagent.model.check_schedule import Pace, Window
 from premisagent.model.states import State
+from premisagent.model.times import CLOCK_SLACK
 from premisagent.store.catalog import Catalog
 
 _MOST_FILES, _MOST_BYTES, _LONGEST_SLICE = 256, 1 << 30, 60.0
@@ -29,6 +30,7 @@ class BackgroundChecks:
         self._paced_at = float("-inf")
         # Passes over what a check leaves as old as it was, such as an excluded file.
         self._cursor = _START
+        self._last_without_a_check = 0
 
     def time_left(self) -> float | None:
         """Return for how long checks may go on today; None if there is no window."""
@@ -42,12 +44,14 @@ class BackgroundChecks:
             self._paced_at = time.monotonic()
         files, cost, size = [], 0.0, 0
         oldest = catalog.least_recently_tried(self._cursor, _MOST_FILES)
+        if due := self._without_a_check(catalog):
+            return CheckBatch(due, 0.0)
         for entry in oldest:
             age = time.time() - entry.tried_at
             if not self._pace.is_old_enough(age):
                 break
             self._cursor = (entry.tried_at, entry.id or 0)
-            there = not entry.forgotten and entry.state != State.MISSING
+            there = not (entry.forgotten or entry.excluded or entry.state == State.MISSING)
             if there and paths.relative(entry.path, self._scope) is not None:
                 files.append(entry.path)
                 cost += self._pace.cost(entry.size or 0, age)
@@ -57,5 +61,17 @@ class BackgroundChecks:
         else:
             if oldest:
                 return CheckBatch(files, cost)
-        self._cursor = _START
+        self._cursor, self._last_without_a_check = _START, 0
         return CheckBatch(files, max(cost, self._idle))
+
+    def _without_a_check(self, catalog: Catalog) -> list[bytes]:
+        """Return files that are due at once: never read here, or last read in the future."""
+        files, size = [], 0
+        for entry in catalog.without_a_check(self._last_without_a_check, time.time() + CLOCK_SLACK):
+            self._last_without_a_check = entry.id or 0
+            if paths.relative(entry.path, self._scope) is not None:
+                files.append(entry.path)
+                size += entry.size or 0
+            if len(files) >= _MOST_FILES or size >= _MOST_BYTES:
+                break
+        return files

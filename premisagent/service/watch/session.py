@@ -9,7 +9,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from premisagent.commands.open_collection import perform
+from premisagent.commands.perform import perform
 from premisagent.commands.scan import Scan
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths

@@ -4,12 +4,13 @@ import errno
 import os
 import stat
 from collections.abc import Callable, Iterator
+from functools import cached_property
 
 from premisagent.model import paths
 from premisagent.model.facts import Access, Kind, Stat, stamp_of
 from premisagent.storage.descriptors import closing
 from premisagent.storage.interface import Listing
-from premisagent.storage.local import no_follow
+from premisagent.storage.local import no_follow, writers
 from premisagent.storage.local.mounts import Mounts
 from premisagent.storage.local.page_cache import PageCacheUse
 
@@ -98,6 +99,16 @@ class LocalStorage:
             if error.errno in no_follow.ABSENT:
                 raise FileNotFoundError(errno.ENOENT, error.strerror) from None
             raise
+
+    def born(self, path: bytes) -> int | None:
+        return no_follow.birth_time(self._root, path)
+
+    def has_writer(self, path: bytes) -> bool:
+        return bool(self._is_local and writers.has_writer(self._root, path))
+
+    @cached_property
+    def _is_local(self) -> bool:
+        return Mounts().all_local(self._root)
 
     def mount_points(self) -> set[bytes]:
         below = (paths.relative(point, self._root) for point in Mounts().kinds)

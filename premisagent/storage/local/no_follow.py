@@ -1,8 +1,10 @@
 """Open what lies under a root without following a link, however deep it is."""
 
+import ctypes
 import errno
 import os
 import stat
+import struct
 import sys
 
 from premisagent.model.paths import descent, split
@@ -12,6 +14,10 @@ ABSENT = frozenset({errno.ENOENT, errno.ENOTDIR, errno.ELOOP})
 """Errors which mean that no real file or folder has that path."""
 
 _FOLDER = os.O_PATH | os.O_DIRECTORY | os.O_CLOEXEC
+_AT_SYMLINK_NOFOLLOW, _STATX_BTIME = 0x100, 0x800
+_STATX = struct.Struct("=I76xqI")
+"""stx_mask and stx_btime of statx(2)."""
+_libc = ctypes.CDLL(None)
 _ENCODING = sys.getfilesystemencoding()
 
 
@@ -59,6 +65,19 @@ def look(root: bytes, path: bytes) -> os.stat_result | None:
         if error.errno in ABSENT:
             return None
         raise
+
+
+def birth_time(root: bytes, path: bytes) -> int | None:
+    """Return None where the file system, the C library or a sandbox will not say."""
+    folder, name = split(path)
+    answer = ctypes.create_string_buffer(256)
+    try:
+        with closing(open_folder(root, folder)) as parent:
+            failed = _libc.statx(parent, name or b".", _AT_SYMLINK_NOFOLLOW, _STATX_BTIME, answer)
+    except (OSError, AttributeError):
+        return None
+    known, seconds, nanoseconds = _STATX.unpack_from(answer)
+    return None if failed or not known & _STATX_BTIME else seconds * 10**9 + nanoseconds or None
 
 
 def names_in(folder: int) -> list[bytes]:

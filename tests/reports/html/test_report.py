@@ -129,8 +129,8 @@ def test_the_commands_shown_settle_each_problem(root, cli, scan, verify, replica
         ("UPDATE files SET checked_at = NULL WHERE id = 2", "1 file has never been checked"),
         ("UPDATE files SET checked_at = 1e9", "2 files have gone unchecked for over 365 days"),
         ("INSERT INTO runs (command, scope, started) VALUES ('scan', x'', 1)", "not finished"),
-        ("UPDATE runs SET exit_code = 3", "a scan has not finished"),
-        ("UPDATE runs SET exit_code = 3, command = 'watch'", "a scan has not finished"),
+        ("UPDATE runs SET failure = 'no room'", "a scan has not finished"),
+        ("UPDATE runs SET failure = 'no room', command = 'watch'", "a scan has not finished"),
         ("DELETE FROM files", "no file here has a record"),
     ],
 )

@@ -1,0 +1,155 @@
+"""Do a command's work on an open collection, with a line in the list of runs however it ends."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from premisagent.examine.workers.interface import Workers
+from premisagent.model.errors import (
+    CatalogDamagedError,
+    PremisAgentError,
+    StoreError,
+    in_plain_words,
+)
+from premisagent.model.settings import Options
+from premisagent.model.states import PROBLEMS, State, Summary
+from premisagent.model.text import note
+from premisagent.pipeline.commit.tally import STOPPED
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.run import Run
+from premisagent.reports.verdict import verdict_on
+from premisagent.store import history, notices
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import Collection
+from premisagent.store.salvage import salvage
+
+_SHOW_NOTICES_ONCE = ("scan", "verify", "watch", "reindex")
+
+
+def perform(
+    collection: Collection,
+    workers: Workers,
+    control: Control,
+    work: Callable[[Run], None],
+    *,
+    log_as: tuple[str, bytes] | None = None,
+    dry_run: bool = False,
+    finish: Callable[[Summary], Summary] = lambda summary: summary,
+    judge: tuple[Sequence[bytes], Options] | None = None,
+) -> Summary:
+    """Do `work`. If the catalog proves damaged, replace it and do the work again.
+
+    `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
+    command that says whether all is well gives `judge` its scopes, and gets the verdict on them.
+    """
+    command = log_as[0] if log_as and not dry_run else ""
+
+    def attempt() -> Summary:
+        with (
+            Catalog.open(collection, writable=not dry_run) as catalog,
+            contextlib.ExitStack() as log,
+        ):
+            line = (
+                log.enter_context(history.running(catalog, *log_as)) if log_as and command else None
+            )
+            run = Run(collection, catalog, workers, control, dry_run)
+            summary, failure = _summary_of(work, run, line)
+            summary = finish(_with_notices(summary, catalog, command))
+            if line is not None and not _log_end(run, line, command, summary, failure):
+                return replace(
+                    summary, errors=summary.errors or ("the catalog cannot be written to",)
+                )
+            if judge is None or failure or (dry_run and not summary.not_reached):
+                return summary
+            judged = _with_verdict(summary, run, *judge)
+            if line is not None and judged.exit_code != summary.exit_code:
+                history.correct_exit_code(catalog, line, judged.exit_code)
+            return judged
+
+    try:
+        return attempt()
+    except CatalogDamagedError:
+        if dry_run:
+            raise
+    salvage(collection)
+    return attempt()
+
+
+def log_failure(collection: Collection, command: str, scope: bytes, why: str) -> None:
+    """Keep the failure of a run that did not get as far as the list of runs."""
+    if not collection.has_state:
+        return
+    try:
+        if not Catalog.exists(collection):
+            raise StoreError("a new catalog would hide the loss of the old one")
+        with Catalog.open(collection, writable=True) as catalog:
+            if history.last_failure(catalog, command) != note(why):
+                with history.running(catalog, command, scope) as line:
+                    history.end_run(catalog, line, _failed(why), why, None)
+    except PremisAgentError:
+        history.mark_unlogged_failure(collection.state, command, True)
+
+
+def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tuple[Summary, str]:
+    """Return what was found, even if records cannot be written, and why the run broke off."""
+    failure = ""
+    try:
+        with contextlib.closing(run):
+            work(run)
+    except CatalogDamagedError:
+        raise
+    except StoreError as error:
+        run.tally.errors[failure := str(error)] = None
+    except Exception as error:
+        if line is not None:
+            with contextlib.suppress(StoreError):  # then it counts as killed
+                why = in_plain_words(error)
+                history.end_run(run.catalog, line, _failed(why), why, None)
+        raise
+    summary = run.summary()
+    if run.workers.failure:
+        summary = replace(summary, errors=(run.workers.failure, *summary.errors))
+    stopped = "it was stopped" if STOPPED in summary.errors else ""
+    return summary, run.workers.failure or failure or stopped
+
+
+def _failed(why: str) -> Summary:
+    return Summary(root="", counts=dict.fromkeys(State, 0), errors=(why,))
+
+
+def _log_end(run: Run, line: int, command: str, summary: Summary, failure: str) -> bool:
+    covers = run.saw_every_file and not (failure or summary.unrecorded)
+    try:
+        history.end_run(run.catalog, line, summary, failure, run.tally.patterns if covers else None)
+    except StoreError:
+        history.mark_unlogged_failure(run.collection.state, command, True)
+        return False
+    history.mark_unlogged_failure(run.collection.state, command, False)
+    return True
+
+
+def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
+    """Other commands repeat a notice until one that cron runs has shown it."""
+    said = notices.unshown(catalog)
+    if said and command in _SHOW_NOTICES_ONCE:
+        with contextlib.suppress(StoreError):
+            notices.mark_shown(catalog, said)
+    return replace(summary, warnings=(*said, *summary.warnings)) if said else summary
+
+
+def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: Options) -> Summary:
+    """Add what the run did not come across, so that it says what `status` would."""
+    findings = {each.path: each for each in summary.findings}
+    counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
+    for scope in scopes:
+        verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
+        errors |= {doubt.message: None for doubt in verdict.doubts if doubt.is_news}
+        if any(doubt.exit_code == 1 for doubt in verdict.doubts):
+            summary = replace(summary, failed_validation=True)
+        for problem in () if run.dry_run else verdict.problems:
+            if problem.path not in findings or findings[problem.path].state not in PROBLEMS:
+                findings[problem.path] = problem
+                counts[problem.state] += 1
+    run.catalog.thaw()
+    in_order = tuple(sorted(findings.values(), key=lambda each: each.path))
+    return replace(summary, counts=counts, findings=in_order, errors=tuple(errors))

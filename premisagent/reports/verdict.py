@@ -1,0 +1,150 @@
+"""The one verdict on a path, which exit codes, status, diff, the report, metrics and alerts share.
+
+All is well only on evidence: every file has a record, was read on this very storage, recently
+enough, and nothing is open there or on the way to it.
+"""
+
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from premisagent.model import paths
+from premisagent.model.settings import DEFAULT_STALE_AFTER
+from premisagent.model.states import Finding, State, exit_code, worst
+from premisagent.model.times import CLOCK_SLACK
+from premisagent.reports.doubts import Doubt, Doubts
+from premisagent.store import history, path_problems
+from premisagent.store.catalog import Catalog
+from premisagent.store.check_counts import CheckCounts, count_checks, count_ok
+from premisagent.store.collection import Collection
+from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
+from premisagent.store.replica_check import Sample, sample_checked_files
+from premisagent.store.unrecorded import count_unrecorded
+
+
+@dataclass(frozen=True, kw_only=True)
+class Verdict:
+    problems: tuple[Finding, ...]
+    doubts: tuple[Doubt, ...]
+    """All else that keeps the checks from speaking for every file."""
+    files: int
+    """All that have a record and were not given up."""
+    size: int
+    ok: int
+    unchecked: int
+    """No problem is known, and no check counts: none was made here, or the file is out of reach."""
+    overdue: int
+    excluded: int
+    unrecorded: int
+    oldest_check: float | None
+    """0 if for some file no check counts; None if there are no files."""
+    oldest_path: bytes | None
+    newest_check: float | None
+    checked_here: bool
+    """False if the catalog's checks are those of another copy."""
+    run_under_way: bool
+    now: float
+    stale_after: float
+
+    @property
+    def counts(self) -> dict[State, int]:
+        problems = Counter(each.state for each in self.problems)
+        return dict.fromkeys(State, 0) | problems | {State.OK: self.ok}
+
+    @property
+    def exit_code(self) -> int:
+        of_files = exit_code((each.state for each in self.problems), False)
+        return worst([of_files, *(doubt.exit_code for doubt in self.doubts)])
+
+
+def verdict_on(
+    collection: Collection, catalog: Catalog, scope: bytes, stale_after: float | None
+) -> Verdict:
+    """Ask this before anything else that freezes the catalog's view, which it leaves frozen."""
+    failed_runs, under_way = history.failed_and_running(catalog, scope)
+    now, stale_after = time.time(), DEFAULT_STALE_AFTER if stale_after is None else stale_after
+    files, size = catalog.totals(scope)
+    of_rows = {entry.path: (entry.state, entry.detail) for entry in catalog.problems(scope)}
+    of_paths = [*_in_the_way(catalog, scope), *path_problems.at_or_below(catalog, scope)]
+    checks = count_checks(catalog, scope, now - stale_after, now + CLOCK_SLACK)
+    sample = sample_checked_files(collection, catalog, scope)
+    sound = files - len(of_rows) - checks.excluded
+    out_of_reach, with_own_problem = _behind(catalog, scope, of_paths, now)
+    ok = sound - checks.never - checks.in_future - out_of_reach - with_own_problem
+    ok = ok if sample is Sample.SAME else 0
+
+    say, doubts = Doubts(collection.root, scope), []
+    doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
+    is_offline = bool(doubts)
+    doubts += [say.invalid(path, why) for path, state, why in of_paths if state == INVALID_PACKAGE]
+    unrecorded = count_unrecorded(catalog, scope)
+    is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
+    if not (files or of_paths or is_given_up):
+        doubts.append(say.no_records())
+    elif not (is_offline or history.has_covered(catalog, scope) or catalog.entry(scope)):
+        doubts.append(say.not_scanned(unrecorded))
+    elif files and files == checks.excluded:
+        doubts.append(say.all_excluded())
+    doubts += [say.failed_run(run.command, run.scope, run.why) for run in failed_runs]
+    if sample is Sample.SAME:
+        doubts += _about_checks(say, checks, stale_after)
+    elif not is_offline:
+        doubts.append(say.checked_elsewhere() if sample is Sample.OTHERS else say.files_absent())
+
+    problems = {
+        p: (s, why) for p, s, why in of_paths if s not in (OFFLINE, INVALID_PACKAGE)
+    } | of_rows
+    oldest = checks.oldest
+    no_check = sample is not Sample.SAME or checks.in_future
+    return Verdict(
+        problems=tuple(
+            Finding(paths.as_text(path or b"."), State(state), detail)
+            for path, (state, detail) in sorted(problems.items())
+        ),
+        doubts=tuple(doubts),
+        files=files,
+        size=size,
+        ok=ok,
+        unchecked=sound - with_own_problem - ok,
+        overdue=checks.overdue,
+        excluded=checks.excluded,
+        unrecorded=unrecorded,
+        oldest_check=(0.0 if no_check else oldest.checked_at or 0.0) if oldest else None,
+        oldest_path=oldest.path if oldest else None,
+        newest_check=checks.newest.checked_at if checks.newest else None,
+        checked_here=sample is Sample.SAME,
+        run_under_way=under_way,
+        now=now,
+        stale_after=stale_after,
+    )
+
+
+def _in_the_way(catalog: Catalog, scope: bytes) -> Iterator[PathProblem]:
+    """A narrower path does not hide a folder above it that is offline, closed or invalid."""
+    for problem in path_problems.above(catalog, scope):
+        if problem[1] in (OFFLINE, INVALID_PACKAGE, State.UNREADABLE):
+            yield problem
+
+
+def _behind(
+    catalog: Catalog, scope: bytes, of_paths: list[PathProblem], now: float
+) -> tuple[int, int]:
+    """Count the files that look fine by their rows: below a path's problem, and right at one."""
+    below = at = 0
+    closed: set[bytes] = set()
+    for path, state, _ in of_paths:
+        if state != INVALID_PACKAGE and closed.isdisjoint(paths.descent(path)):
+            closed.add(path)
+            count = count_ok(catalog, max(path, scope, key=len), now + CLOCK_SLACK)
+            below, at = (below, at + count) if catalog.entry(path) else (below + count, at)
+    return below, at
+
+
+def _about_checks(say: Doubts, checks: CheckCounts, stale_after: float) -> Iterator[Doubt]:
+    if checks.never:
+        yield say.never_checked(checks.never)
+    if checks.in_future:
+        yield say.checked_in_future(checks.in_future)
+    if checks.overdue:
+        yield say.overdue(checks.overdue, stale_after)

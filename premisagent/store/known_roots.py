@@ -1,0 +1,144 @@
+"""Remember, for each user, where each root's state is kept.
+
+That lets a command find a state without its flag, and notice one that is gone. It is only a
+memory: where it cannot be written or read, all else works as before.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+
+from premisagent.model import paths
+from premisagent.storage.local import no_follow
+from premisagent.storage.local.durable import replace_file
+from premisagent.storage.local.mounts import Mounts
+from premisagent.store.collection import Collection
+
+# Apart, since only those kept elsewhere are ever searched, and there are few of them.
+_IN_ROOT, _ELSEWHERE = "in-root", "elsewhere"
+
+
+@dataclass(frozen=True)
+class KnownRoot:
+    root: str
+    state: str
+    sidecar_dir: str | None
+    identity: str
+    """Of the root, which a rename keeps; empty if the file system has no such thing."""
+    mount: str
+    """The mount point that the state was on."""
+    holder: int
+    """The inode of the folder that the user named for the state."""
+
+    @property
+    def collection(self) -> Collection:
+        sidecar_dir = os.fsencode(self.sidecar_dir) if self.sidecar_dir else None
+        return Collection(os.fsencode(self.root), os.fsencode(self.state), sidecar_dir)
+
+    @property
+    def file(self) -> str:
+        return _file(
+            self.collection.root, _IN_ROOT if self.collection.keeps_state_in_root else _ELSEWHERE
+        )
+
+    @property
+    def looks_unmounted(self) -> bool:
+        """Tell whether the state's storage is away, or an empty folder has taken its place."""
+        if os.fsencode(self.mount) not in Mounts().kinds:
+            return True
+        with contextlib.suppress(OSError):
+            holder = _holder(self.collection)
+            return not os.listdir(holder) and os.stat(holder).st_ino != self.holder
+        return False
+
+
+def known_root(root: bytes) -> KnownRoot | None:
+    return _read(_file(root, _ELSEWHERE)) or _read(_file(root, _IN_ROOT))
+
+
+def kept_elsewhere() -> Iterator[KnownRoot]:
+    folder = os.path.join(_home(), _ELSEWHERE)
+    with contextlib.suppress(OSError):
+        names = sorted(name for name in os.listdir(folder) if name.endswith(".json"))
+        yield from filter(None, (_read(os.path.join(folder, name)) for name in names))
+
+
+def holding(folders: list[bytes]) -> tuple[bytes, KnownRoot] | None:
+    """Return the first of some folders that is a root with its state elsewhere, even renamed."""
+    known = list(kept_elsewhere())
+    for folder in folders if known else ():
+        identity = _identity(folder)
+        named = (each for each in known if os.fsencode(each.root) == folder)
+        renamed = (each for each in known if identity and each.identity == identity)
+        if found := next(named, None) or next(renamed, None):
+            return folder, found
+    return None
+
+
+def remember(collection: Collection) -> None:
+    with contextlib.suppress(OSError):
+        mounts = (
+            each for each in Mounts().kinds if paths.relative(collection.state, each) is not None
+        )
+        now = KnownRoot(
+            os.fsdecode(collection.root),
+            os.fsdecode(collection.state),
+            os.fsdecode(collection.sidecar_dir) if collection.sidecar_dir else None,
+            _identity(collection.root),
+            os.fsdecode(max(mounts, key=len, default=b"/")),
+            os.stat(_holder(collection)).st_ino,
+        )
+        if known_root(collection.root) != now and _may_write():
+            forget(collection.root)
+            os.makedirs(os.path.dirname(now.file), 0o700, exist_ok=True)
+            replace_file(os.fsencode(now.file), json.dumps(asdict(now), indent=2).encode(), 0o600)
+
+
+def forget(root: bytes) -> None:
+    for kind in (_IN_ROOT, _ELSEWHERE):
+        with contextlib.suppress(OSError):
+            os.unlink(_file(root, kind))
+
+
+def _named_home() -> str:
+    given = os.environ.get("XDG_STATE_HOME", "")
+    return given if os.path.isabs(given) else ""
+
+
+def _home() -> str:
+    return os.path.join(_named_home() or os.path.expanduser("~/.local/state"), "premisagent")
+
+
+def _may_write() -> bool:
+    """Under sudo, the home may still be another user's. Raises OSError if there is none."""
+    return bool(_named_home()) or os.stat(os.path.expanduser("~")).st_uid == os.geteuid()
+
+
+def _file(root: bytes, kind: str) -> str:
+    return os.path.join(_home(), kind, hashlib.sha256(root).hexdigest()[:32] + ".json")
+
+
+def _read(path: str) -> KnownRoot | None:
+    try:
+        with open(path, "rb") as file:
+            said = json.loads(file.read(1 << 16))
+        texts = [str(said[key]) for key in ("root", "state", "identity", "mount")]
+        sidecar_dir = str(said["sidecar_dir"]) if said["sidecar_dir"] else None
+        return KnownRoot(texts[0], texts[1], sidecar_dir, texts[2], texts[3], int(said["holder"]))
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return None
+
+
+def _holder(collection: Collection) -> bytes:
+    in_sidecar_dir = os.path.dirname(collection.state) == collection.sidecar_dir
+    return os.path.dirname(collection.state) if in_sidecar_dir else collection.state
+
+
+def _identity(folder: bytes) -> str:
+    with contextlib.suppress(OSError):
+        if born := no_follow.birth_time(folder, b""):
+            return f"{os.stat(folder).st_ino} {born}"
+    return ""

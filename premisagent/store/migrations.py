@@ -1,0 +1,108 @@
+"""The catalog's tables, as the steps that lead to them. A released step never changes."""
+
+import contextlib
+import re
+import sqlite3
+
+from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.fixity import signature_failure
+from premisagent.store import compression
+
+# Paths are BLOBs, since a name need not be text. Times are seconds since 1970.
+_FORMAT_1 = """
+CREATE TABLE files (
+    folder BLOB NOT NULL, name BLOB NOT NULL, state TEXT NOT NULL, detail TEXT NOT NULL,
+    stamp TEXT, sidecar_stamp TEXT, apart INTEGER NOT NULL, conforms_to TEXT NOT NULL,
+    checked_at REAL, tried_at REAL NOT NULL,
+    iri TEXT NOT NULL, size INTEGER, digest TEXT NOT NULL, more_digests TEXT NOT NULL,
+    inode TEXT NOT NULL, engines TEXT NOT NULL, extras TEXT NOT NULL,
+    puid TEXT NOT NULL, format TEXT NOT NULL,
+    mime TEXT NOT NULL, modified TEXT NOT NULL, remarks TEXT NOT NULL,
+    id INTEGER PRIMARY KEY AUTOINCREMENT, revision INTEGER NOT NULL,
+    UNIQUE (folder, name));
+CREATE INDEX files_by_iri ON files (iri);
+CREATE INDEX files_by_digest ON files (digest, inode);
+CREATE INDEX files_by_age ON files (tried_at);
+CREATE INDEX files_not_ok ON files (state, digest) WHERE state != 'ok';
+CREATE TABLE records (id INTEGER PRIMARY KEY, turtle BLOB NOT NULL);
+CREATE TABLE folders (path BLOB PRIMARY KEY, inode TEXT NOT NULL, mounted INTEGER NOT NULL);
+CREATE TABLE troubles (path BLOB PRIMARY KEY, state TEXT NOT NULL, detail TEXT NOT NULL);
+CREATE TABLE joined (folder BLOB PRIMARY KEY, stamp TEXT NOT NULL);
+CREATE TABLE journal (renames TEXT NOT NULL);
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY, command TEXT NOT NULL, scope BLOB NOT NULL,
+    started REAL NOT NULL, ended REAL, exit_code INTEGER, counts TEXT, bytes_read INTEGER,
+    complete INTEGER NOT NULL DEFAULT 0);
+CREATE TABLE alerted (path BLOB PRIMARY KEY, problem TEXT NOT NULL);
+CREATE TABLE outbox (id INTEGER PRIMARY KEY, channel TEXT NOT NULL, alert TEXT NOT NULL);
+CREATE TABLE totals (
+    puid TEXT, format TEXT, files INTEGER NOT NULL, bytes INTEGER NOT NULL,
+    PRIMARY KEY (puid, format)) WITHOUT ROWID;
+CREATE TRIGGER count_in AFTER INSERT ON files WHEN new.state != 'forgotten' BEGIN
+    INSERT INTO totals VALUES (new.puid, new.format, 1, coalesce(new.size, 0))
+    ON CONFLICT DO UPDATE SET files = files + 1, bytes = bytes + excluded.bytes; END;
+CREATE TRIGGER count_out AFTER DELETE ON files WHEN old.state != 'forgotten' BEGIN
+    UPDATE totals SET files = files - 1, bytes = bytes - coalesce(old.size, 0)
+    WHERE puid = old.puid AND format = old.format; END;
+"""
+
+# `store/entry.py` says what the columns of `files` mean.
+_FORMAT_2 = """
+ALTER TABLE files ADD excluded INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE files ADD first_iri TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD bad_digest TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD failed_signature TEXT NOT NULL DEFAULT '';
+CREATE INDEX files_by_check ON files (checked_at);
+CREATE INDEX files_by_inode ON files (inode);
+CREATE INDEX files_excluded ON files (excluded) WHERE excluded;
+CREATE INDEX files_by_first_iri ON files (first_iri) WHERE first_iri != '';
+CREATE INDEX files_by_bad_digest ON files (bad_digest) WHERE bad_digest != '';
+ALTER TABLE runs ADD failure TEXT NOT NULL DEFAULT '';
+ALTER TABLE runs ADD covers INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE runs ADD patterns TEXT NOT NULL DEFAULT '{}';
+UPDATE runs SET covers = complete AND command IN ('scan', 'watch', 'import');
+UPDATE runs SET failure = 'it did not finish' WHERE exit_code = 3 AND NOT complete
+    AND NOT EXISTS (SELECT 1 FROM troubles) AND counts NOT LIKE '%"un%';
+CREATE INDEX runs_by_scope ON runs (scope, command);
+CREATE INDEX runs_that_cover ON runs (scope) WHERE covers;
+CREATE INDEX runs_in_doubt ON runs (id) WHERE ended IS NULL OR failure != '';
+CREATE TABLE unrecorded (
+    folder BLOB NOT NULL, name BLOB NOT NULL, seen_by TEXT NOT NULL,
+    PRIMARY KEY (folder, name)) WITHOUT ROWID;
+CREATE TABLE notices (
+    id INTEGER PRIMARY KEY, text TEXT NOT NULL,
+    shown INTEGER NOT NULL DEFAULT 0, alerted INTEGER NOT NULL DEFAULT 0);
+"""
+LATEST = 2
+
+
+def migrate(sql: sqlite3.Connection, version: int) -> None:
+    """Bring a catalog of some version, or an empty file, up to date in the open transaction."""
+    for script in (_FORMAT_1, _FORMAT_2)[version:]:
+        for statement in script.split(";\n"):
+            sql.execute(statement)
+    if version == 1:
+        _fill_columns_of_format_2(sql)
+    sql.execute(f"PRAGMA user_version = {LATEST}")
+
+
+def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
+    from premisagent.rdf.sidecar.read import from_turtle
+
+    found = []
+    query = "SELECT id, state, digest, turtle FROM files JOIN records USING (id)"
+    for row, state, digest, packed in sql.execute(query):
+        # A damaged record is left for the run that meets it, which rebuilds the catalog.
+        with contextlib.suppress(BadRecordError, CatalogDamagedError):
+            turtle = compression.unpack(packed)
+            if state == "ok" and b"relSubType:sup" not in turtle:
+                continue
+            record = from_turtle(turtle, "file:///")
+            first = record.first_iri if record.file.supersedes else ""
+            kind, notes = digest.partition(":")[0], [event.notes for event in record.file.events]
+            bad = re.findall(rf"corrupt: [^']*?\b{re.escape(kind)} is (\w+),", repr(notes))
+            signature = signature_failure(record.file) if state != "ok" else ""
+            found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, row))
+    sql.executemany(
+        "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ? WHERE id = ?", found
+    )

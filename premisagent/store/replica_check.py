@@ -1,0 +1,81 @@
+"""Tell whether a catalog's checks were made on the storage that it is now with.
+
+Nothing in the state folder can say so, since a replica gets a copy of all that is in it. The files
+can: a copy has another inode, birth time and ctime than the file that was read, while renaming or
+remounting a root leaves at least one of those as it was.
+"""
+
+import contextlib
+from enum import Enum, auto
+
+from premisagent.model.facts import stamp_parts
+from premisagent.store.catalog import Catalog, within
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry
+
+_SAMPLE = 9
+_CHECKED = "state = 'ok' AND NOT excluded AND +checked_at IS NOT NULL"
+
+
+class Sample(Enum):
+    """What is at the paths of a few of the files that count as checked."""
+
+    SAME = auto()
+    OTHERS = auto()
+    """Most are not the files that were read."""
+    ABSENT = auto()
+
+
+def is_same_file(collection: Collection, path: bytes, now: str, then: str | None) -> bool:
+    """Tell from two stamps whether the file at `path` is the very one that was read."""
+    if then is None:
+        return False
+    (inode, _, _, ctime), (old_inode, _, old_mtime, old_ctime) = map(stamp_parts, (now, then))
+    # FAT and its kin give the mtime as the ctime, and a copy keeps that.
+    if ctime == old_ctime and (old_ctime != old_mtime or not collection.is_a_copy):
+        return True
+    if inode != old_inode:
+        return False
+    born = collection.storage.born(path)  # inode numbers are used again, and on other disks
+    return not collection.is_a_copy if born is None else born <= old_ctime
+
+
+def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes) -> Sample:
+    sql, values = within(scope)
+    order = "" if scope else "ORDER BY iri"  # which is random, and has an index
+    same = other = absent = 0
+    for entry in list(catalog.select(f"{sql} AND {_CHECKED} {order} LIMIT {_SAMPLE}", values)):
+        with contextlib.suppress(OSError):
+            found = _is_still_there(collection, entry)
+            same, other = same + (found is True), other + (found is False)
+            absent += found is None
+        if same > _SAMPLE // 2:
+            break
+    if other > same:
+        return Sample.OTHERS
+    return Sample.ABSENT if absent and not same else Sample.SAME
+
+
+def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None:
+    """Make each file that is not the one that was read count as never checked."""
+    with catalog.transaction():
+        kept = dropped = 0
+        for entry in catalog.paged(b""):
+            found = True
+            with contextlib.suppress(OSError):
+                if entry.checked_at is not None:
+                    found = bool(_is_still_there(collection, entry))
+                    kept += found
+            if not found:
+                dropped += 1
+                catalog.sql.execute("UPDATE files SET checked_at = NULL WHERE id = ?", (entry.id,))
+        if dropped > kept:  # the other storage's scans say nothing of what is on this one
+            catalog.sql.execute("UPDATE runs SET covers = 0 WHERE covers")
+
+
+def _is_still_there(collection: Collection, entry: Entry) -> bool | None:
+    """Return None if no file is at its path."""
+    now = collection.storage.stat(entry.path)
+    if now is None or not now.is_file:
+        return None
+    return is_same_file(collection, entry.path, now.stamp, entry.stamp)

@@ -1,0 +1,309 @@
+"""Whatever administrators do, all commands agree, none vouches without evidence, and cures work."""
+
+import errno
+import hashlib
+import itertools
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import pytest
+from hypothesis import Phase, seed, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
+
+from premisagent.model.facts import Facts
+from premisagent.store.staging import Staging
+from tests.support.files import edit, flip, put
+
+PICK = st.integers(0, 50)
+LABELS = {0: "No problems found", 1: "Action needed", 3: "Not fully checked"}
+DAY = 86_400
+
+
+class World:
+    """The clock, a full disk, and a note of each file that a worker reads."""
+
+    def __init__(self, monkeypatch, pool):
+        self.offset, self.is_full, self.read = 0, False, set()
+        now, collect, write = time.time_ns, pool.collect, Staging._write
+
+        def collecting(timeout):
+            return [(job, self._seen(job, result)) for job, result in collect(timeout)]
+
+        def writing(*arguments):
+            if self.is_full:
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            return write(*arguments)
+
+        monkeypatch.setattr(time, "time_ns", lambda: now() + self.offset * 10**9)
+        monkeypatch.setattr(time, "time", lambda: time.time_ns() / 1e9)
+        monkeypatch.setattr(pool, "collect", collecting)
+        monkeypatch.setattr(Staging, "_write", writing)
+
+    def _seen(self, job, result):
+        if not isinstance(result, Facts):
+            return result
+        self.read.add(os.path.basename(os.fsdecode(job.path)))
+        by = self.offset * 10**9
+        return replace(result, started=result.started + by, ended=result.ended + by)
+
+
+def copy(source, target):
+    shutil.rmtree(target, ignore_errors=True)
+    subprocess.run(["cp", "-a", source, target], check=True)
+
+
+class Years(RuleBasedStateMachine):
+    """Only the masters get corrupted: every backup has their records, so evidence is never lost."""
+
+    def __init__(self, cli, world, home):
+        super().__init__()
+        self.cli, self.world, self.home, self.numbers = cli, world, home, itertools.count(1)
+        world.offset, world.is_full, world.read = 0, False, set()
+        self.site, self.away, self.masters = home / "site", None, {}
+        self.told = set()
+        """The masters that the catalog has found corrupt, and that still are."""
+
+    @initialize(apart=st.booleans())
+    def begin(self, apart):
+        self.apart = apart
+        for name in ("box1/master1", "box1/master2", "box2/master3", "box2/sub/master4"):
+            self.masters[name.rpartition("/")[2]] = put(self.root / name).read_bytes()
+        put(self.root / "box1/list"), put(self.root / "top")
+        copy(self.root, self.home / "vault")
+        assert self.run("scan").code == 0
+        self.back_up()
+
+    @property
+    def root(self):
+        return self.site / "archive"
+
+    @property
+    def records(self):
+        return self.site / "records" if self.apart else self.root
+
+    def call(self, command, *more, at=None):
+        flags = ["--sidecar-dir", self.records] * self.apart
+        result = self.cli(command, at or self.root, *more, *flags)
+        assert result.code in (0, 1, 3), result.err
+        return result
+
+    def run(self, command, *flags):
+        metrics = self.home / "metrics.prom"
+        result = self.call(command, "--json", "--metrics-file", metrics, *flags)
+        line = f'premisagent_exit_code{{collection="{self.root}"}} {result.code}.0'
+        assert line in metrics.read_text()
+        assert self.call("status").code == result.code, (result.out, result.err)
+        corrupt = (path for path, state in result.states.items() if state == "corrupt")
+        self.told = {path.rpartition("/")[2] for path in corrupt} | (self.told & self.damaged())
+        return result
+
+    def files(self, pattern="*"):
+        found = (path for path in self.root.rglob(pattern) if path.is_file())
+        return sorted(p for p in found if not re.search(r"\.premis|/bag", str(p)))
+
+    def damaged(self):
+        return {p.name for p in self.files("master?") if p.read_bytes() != self.masters[p.name]}
+
+    def is_excluded(self, path):
+        ignore = self.root / ".premisignore"
+        return ignore.exists() and ignore.read_text().strip("/") in path.parts
+
+    def folder(self, index):
+        folders = sorted(self.root.glob("box*"))
+        return folders[index % len(folders)]
+
+    online = precondition(lambda self: self.away is None)
+
+    @online
+    @rule(index=PICK)
+    def create(self, index):
+        put(self.folder(index) / f"new{next(self.numbers)}")
+
+    @rule(index=PICK)
+    def corrupt(self, index):
+        if masters := self.files("master?"):
+            flip(masters[index % len(masters)])
+            self.told &= self.damaged()
+
+    @rule(index=PICK)
+    def edit(self, index):
+        others = [path for path in self.files() if path.name not in self.masters]
+        if others:
+            edit(others[index % len(others)])
+
+    @rule(index=PICK, with_sidecar=st.booleans())
+    def delete(self, index, with_sidecar):
+        if len(files := self.files()) > 2:
+            (path := files[index % len(files)]).unlink()
+            if with_sidecar:
+                path.with_name(path.name + ".premis.ttl").unlink(missing_ok=True)
+
+    @online
+    @rule(index=PICK)
+    def rename_folder(self, index):
+        self.folder(index).rename(self.root / f"box{next(self.numbers) + 2}")
+
+    @online
+    @rule()
+    def rename_root(self):
+        before = self.call("status").code
+        self.site = self.site.rename(self.home / f"site{next(self.numbers)}")
+        assert self.call("status").code == before
+
+    @online
+    @rule(and_back=st.booleans())
+    def copy_to_replica(self, and_back):
+        replica = self.home / f"replica{next(self.numbers)}"
+        copy(self.site, replica)
+        if and_back:
+            copy(replica, self.site)
+        else:
+            self.site = replica
+        self.world.read.clear()
+
+    @online
+    @rule()
+    def back_up(self):
+        copy(self.site, self.home / "backup")
+
+    @online
+    @rule(what=st.sampled_from(["catalog", "sidecars", "both"]))
+    def restore(self, what):
+        old = self.home / "backup" / self.records.name
+        if what != "sidecars":
+            copy(old / ".premisagent", self.records / ".premisagent")
+            self.told.clear()
+        for sidecar in old.rglob("*.premis.ttl") if what != "catalog" else ():
+            target = self.records / sidecar.relative_to(old)
+            if target.parent.exists() and ".premisagent" not in target.parts:
+                shutil.copy2(sidecar, target)
+
+    @rule(index=PICK, lift=st.booleans())
+    def exclude(self, index, lift):
+        put(
+            self.root / ".premisignore",
+            b"none" if lift else self.folder(index).name.encode() + b"/",
+        )
+
+    @rule(days=st.sampled_from([0, 0, -3650, -1, 30, 3650]))
+    def set_clock(self, days):
+        self.world.offset = days * DAY
+
+    @rule()
+    def fill_or_free_the_disk(self):
+        self.world.is_full = not self.world.is_full
+
+    @rule(index=PICK)
+    def go_offline_or_come_back(self, index):
+        if self.away:
+            self.away.rmdir(), (self.home / "away").rename(self.away)
+            self.away = None
+        else:
+            self.away = self.folder(index)
+            self.away.rename(self.home / "away"), self.away.mkdir()
+
+    @rule(is_valid=st.booleans())
+    def import_bag(self, is_valid):
+        bag = self.root / f"bag{next(self.numbers)}"
+        digest = hashlib.sha256(put(bag / "data/a", bag.name.encode()).read_bytes()).hexdigest()
+        put(bag / "bagit.txt", b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")
+        put(bag / "manifest-sha256.txt", f"{digest}  data/a\n".encode())
+        if not is_valid:
+            put(bag / "data/extra", bag.name.encode() * 2)
+        result = self.call("import", at=bag)
+        assert is_valid or result.code == self.call("status").code == 1
+
+    @rule()
+    def scan(self):
+        self.run("scan")
+
+    @rule(limit=st.sampled_from([("--max-bytes", "40"), ("--older-than", "10d")]))
+    def limited_verify(self, limit):
+        self.run("verify", *limit)
+
+    @rule()
+    def verify(self):
+        result = self.run("verify")
+        in_view = {path.name for path in self.files("master?") if not self.is_excluded(path)}
+        assert result.code or not self.damaged() & in_view
+
+    @rule(gives_up=st.booleans())
+    def follow_the_cures(self, gives_up):
+        self.world.is_full = False
+        if self.away and not gives_up:
+            self.go_offline_or_come_back(0)
+        self.run("verify")
+        for _ in range(8):
+            status = self.call("status", "--json")
+            if status.code == 0:
+                break
+            for path, state in status.states.items():
+                self.cure_finding(self.root / path, state)
+            for error in status.json["errors"]:
+                self.cure_error(error)
+            self.run("verify")
+        assert self.run("verify").code == 0, status.out
+        in_view = {path.name for path in self.files("master?") if not self.is_excluded(path)}
+        assert not self.damaged() & in_view
+
+    def cure_finding(self, path, state):
+        if state in ("corrupt", "missing"):
+            self.call("repair", "--from", self.home / "vault", at=path)
+        if state == "missing" and not path.exists():
+            self.cli(
+                "forget", path, "--reason", "lost", *["--sidecar-dir", self.records] * self.apart
+            )
+        elif state == "changed":
+            assert path.name not in self.masters
+            self.call("accept", "--reason", "meant", at=path)
+        elif state == "bad-record":
+            self.call("reindex", "--prefer", "catalog")
+
+    def cure_error(self, error):
+        if gone := re.match(r"storage offline: (\S+)", error):
+            if self.away:
+                self.call("forget", "--force", "--reason", "lost", at=gone[1])
+            return
+        if "patterns exclude" in error:
+            self.exclude(0, lift=True)
+        _, command, path, *more = shlex.split(re.findall(r"`([^`]*)`", error)[-1])
+        self.call(command, *more, at=path)
+
+    @invariant()
+    def all_agree_and_none_vouches_without_evidence(self):
+        status = self.call("status", "--json")
+        assert f'"verdict-label">{LABELS[status.code]}<' in self.call("report").out
+        if status.json["files"]:
+            other = ["--other-sidecar-dir", self.records] * self.apart
+            assert self.call("diff", self.root, *other).code == status.code
+        assert status.code or not self.told & self.damaged()
+        if status.code == 0 and status.json["counts"]["ok"]:
+            assert self.world.read, "nothing has been read on this storage"
+
+    def teardown(self):
+        if self.masters and not sys.exc_info()[0]:
+            self.follow_the_cures(gives_up=False)
+            shutil.rmtree(self.home)
+
+
+@pytest.mark.parametrize("batch", os.environ.get("BATCHES", "0").split())
+def test_verdict_holds_over_the_years(cli, warm_pool, tmp_path, monkeypatch, batch):
+    world, homes = World(monkeypatch, warm_pool), (tmp_path / str(n) for n in itertools.count())
+    examples = int(os.environ.get("STORIES", 10))
+    # Without shrinking, which takes minutes with real files.
+    quick = settings(max_examples=examples, stateful_step_count=12, phases=[Phase.generate])
+    run_state_machine_as_test(seed(batch)(lambda: Years(cli, world, next(homes))), settings=quick)
