@@ -56,7 +56,7 @@ class World:
     def _seen(self, job, result):
         if not isinstance(result, Facts):
             return result
-        self.read.add(os.path.basename(os.fsdecode(job.path)))
+        self.read.add((result.stamp.split()[0], os.path.basename(job.path)))
         by = self.offset * 10**9
         return replace(result, started=result.started + by, ended=result.ended + by)
 
@@ -291,8 +291,7 @@ class Years(RuleBasedStateMachine):
             other = ["--other-sidecar-dir", self.records] * self.apart
             assert self.call("diff", self.root, *other).code == status.code
         assert status.code or not self.told & self.damaged()
-        if status.code == 0 and status.json["counts"]["ok"]:
-            assert self.world.read, "nothing has been read on this storage"
+        assert status.json["counts"]["ok"] <= len(self.world.read)
 
     def teardown(self):
         if self.masters and not sys.exc_info()[0]:
@@ -305,5 +304,5 @@ def test_verdict_holds_over_the_years(cli, warm_pool, tmp_path, monkeypatch, bat
     world, homes = World(monkeypatch, warm_pool), (tmp_path / str(n) for n in itertools.count())
     examples = int(os.environ.get("STORIES", 10))
     # Without shrinking, which takes minutes with real files.
-    quick = settings(max_examples=examples, stateful_step_count=12, phases=[Phase.generate])
+    quick = settings(max_examples=examples, stateful_step_count=15, phases=[Phase.generate])
     run_state_machine_as_test(seed(batch)(lambda: Years(cli, world, next(homes))), settings=quick)
