@@ -7,12 +7,17 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value }} files are {{ $labels.state }} in {{ $labels.collection }}"
+      - alert: ArchiveNeedsAction
+        expr: premisagent_exit_code == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.collection }} has an open problem; see premisagent status"
       - alert: ArchiveNotFullyChecked
-        expr: premisagent_errors > 0 or premisagent_files{state=~"unreadable|unstable"} > 0
+        expr: premisagent_exit_code == 3 or premisagent_errors > 0
         for: 30m
         labels: {severity: warning}
         annotations:
-          summary: "Part of {{ $labels.collection }} cannot be checked; see premisagent status"
+          summary: "Part of {{ $labels.collection }} is not checked; see premisagent status"
       - alert: ArchiveIsEmpty
         expr: sum without (state) (premisagent_files) == 0
         for: 1h

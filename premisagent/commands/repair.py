@@ -81,7 +81,8 @@ def repair(
         summary = do(look_and_repair, judge=(scopes, options))
         if repairs.made and not dry_run:
             # What is now on disk is judged as any file is, which also records the recovery.
-            summary = do(look, judge=(scopes, options))
+            rest = [scope for scope in scopes if os.fsdecode(scope) not in repairs.made]
+            summary = do(look, judge=(rest, options))
     findings = tuple(
         replace(each, detail=f"{each.detail}; {repairs.remarks[each.path]}")
         if each.path in repairs.remarks

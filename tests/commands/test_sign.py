@@ -119,3 +119,19 @@ def test_copy_keeps_the_signature_and_names_no_absent_event(root, cli, scan, ver
     assert verify("--trust", public).counts == {"ok": 2}
     lines = cli("export", root, "--format", "ntriples").out.splitlines()
     assert len(lines) == len(set(lines))
+
+
+def test_failed_signature_is_found_when_not_due_and_outlasts_an_absence(
+    root, cli, scan, verify, keys, tmp_path
+):
+    private, public = keys("archive")
+    put(root / "a"), scan(), cli("sign", root, "--key", private)
+    unsigned = put(root / "b")
+    scan()
+    result = verify("--trust", public, "--older-than", "90d")
+    assert (result.states, result.json["bytes_read"]) == ({"b": "bad-record"}, 0)
+    unsigned.rename(tmp_path / "away"), scan(), (tmp_path / "away").rename(root / "c")
+    assert scan().states == {"c": "bad-record"}
+    shutil.rmtree(root / ".premisagent")
+    assert scan().states == {"c": "bad-record"}
+    assert cli("sign", root, "--key", private).code == cli("status", root).code == 0

@@ -14,7 +14,7 @@ from tests.support.graphs import PREMIS, Described
 # Kills the main process just before its Nth step that changes the disk or the catalog.
 _KILL = """
 import os, sqlite3, sys
-if "examine.worker" not in " ".join(sys.orig_argv):
+if "examine.workers.main" not in " ".join(sys.orig_argv):
     left = int(os.environ["KILL_AT"])
     def step():
         global left

@@ -25,6 +25,7 @@ class Hook(HTTPServer):
     def __init__(self):
         super().__init__(("127.0.0.1", 0), _HookHandler)
         self.status, self.refused, self.alerts, self.headers = 200, 0, [], None
+        self.refuses = None
         self.url = f"http://127.0.0.1:{self.server_port}/secret-path"
         threading.Thread(target=self.serve_forever, args=(0.05,), daemon=True).start()
 
@@ -33,6 +34,8 @@ class _HookHandler(BaseHTTPRequestHandler):
     def do_POST(self):
         alert = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
         status = self.server.status
+        if self.server.refuses and self.server.refuses in json.dumps(alert):
+            status = 400
         if status == 200:
             self.server.headers = self.headers
             self.server.alerts.append(alert)

@@ -6,9 +6,7 @@ import json
 import os
 import shlex
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
 
 import lxml.html
 import pikepdf
@@ -17,6 +15,7 @@ import pytest
 from tests.support import samples
 from tests.support.commands import unprivileged
 from tests.support.files import edit, flip, put, sidecar, snapshot
+from tests.support.verdicts import tamper
 
 SOUND, DOUBTFUL, DAMAGED = "No problems found", "Not fully checked", "Action needed"
 HOSTILE = {
@@ -87,12 +86,6 @@ def browser(tmp_path):
         return shown, json.loads(shown.tree.body.get("data-result"))
 
     return visit
-
-
-def tamper(root, statement):
-    """Put the catalog in a state that would otherwise take a year, or a well-timed kill."""
-    with closing(sqlite3.connect(root / ".premisagent/catalog.sqlite")) as catalog, catalog:
-        catalog.execute(statement)
 
 
 def test_sound_collection_is_sound_only_as_of_its_last_checks(root, scan, report):

@@ -1,12 +1,14 @@
 """Alerts and metrics, from one-off runs and from the watcher."""
 
 import json
+import os
 import shlex
 import sys
 import time
 import urllib.request
 
 import pytest
+from aiosmtpd.controller import Controller
 from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.files import edit, flip, put, until
@@ -161,3 +163,50 @@ def test_metrics_of_the_watcher(root, watch, tmp_path):
     assert (found["files", "ok"], found["bytes", None]) == (1, 10)
     assert {"backlog_files", "oldest_check_age_seconds"} <= {name for name, _ in found}
     assert all("message" in json.loads(line) for line in watcher.log.splitlines())
+
+
+def test_refused_alert_holds_up_no_later_one_and_all_are_valid_unicode(root, cli, hook, config):
+    odd, plain = put(root / os.fsdecode(b"caf\xe9")), put(root / "plain")
+    cli("scan", "--config", config)
+    hook.refuses = "caf"
+    for file in (odd, plain):
+        file.unlink(), cli("scan", "--config", config)
+    assert [each["path"] for alert in hook.alerts for each in alert["findings"]] == ["plain"]
+    hook.refuses = None
+    cli("scan", "--config", config)
+    assert [each["path"] for each in hook.alerts[1]["findings"]] == [r"caf\xe9"]
+
+
+def test_each_recipient_gets_the_mail_once(root, cli, scan, tmp_path):
+    class Handler:
+        async def handle_RCPT(self, _server, _session, envelope, address, _options):
+            if address in busy:
+                return "450 try later"
+            envelope.rcpt_tos.append(address)
+            return "250 OK"
+
+        async def handle_DATA(self, _server, _session, envelope):
+            got.extend(envelope.rcpt_tos)
+            return "250 OK"
+
+    got, busy, port = [], {"b@example.org"}, free_port()
+    text = f'[email]\nhost = "127.0.0.1"\nport = {port}\ntls = "none"\nfrom = "x@example.org"\n'
+    config = put(tmp_path / "c.toml", f'{text}to = ["a@example.org", "B <b@example.org>"]'.encode())
+    file, server = put(root / "a"), Controller(Handler(), "127.0.0.1", port)
+    scan(), edit(file), server.start()
+    try:
+        assert "refused b@example.org (450)" in scan("--config", config).err
+        busy.clear(), scan("--config", config), scan("--config", config)
+    finally:
+        server.stop()
+    assert got == ["a@example.org", "b@example.org"]
+
+
+def test_run_on_one_collection_leaves_the_metrics_of_another(root, scan, tmp_path):
+    file, flags = put(root / "a"), ("--metrics-file", tmp_path / "m.prom")
+    scan(), edit(file), scan(*flags)
+    before = {line for line in flags[1].read_text().splitlines() if str(root) in line}
+    scan(*flags, at=put(tmp_path / "other/b").parent)
+    after = flags[1].read_text().splitlines()
+    assert before < set(after)
+    assert len(after) == len(set(after))

@@ -1,0 +1,65 @@
+"""A state is found without its flag, and its loss is never silent."""
+
+import shutil
+
+import pytest
+
+from tests.support.files import flip, put, sidecar
+
+
+@pytest.mark.parametrize("renamed", [False, True])
+def test_forgotten_flag_finds_the_state_and_says_so(root, cli, scan, tmp_path, renamed):
+    put(root / "box/a"), scan("--sidecar-dir", tmp_path / "records")
+    root = root.rename(tmp_path / "renamed") if renamed else root
+    flip(root / "box/a")
+    result = scan(at=root / "box")
+    assert (result.states, str(tmp_path / "records") in result.err) == ({"box/a": "corrupt"}, True)
+    assert sorted(path.name for path in root.rglob("*")) == ["a", "box"]
+    assert cli("status", root, "--quiet").err == ""
+
+
+def test_scan_of_a_folder_above_takes_the_records_over(root, scan, tmp_path):
+    file = put(root / "box/a")
+    scan("--sidecar-dir", tmp_path / "records", at=file.parent), flip(file)
+    assert scan().states == {"box/a": "corrupt"}
+
+
+def test_home_that_cannot_be_written_costs_only_the_memory(root, scan, monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_STATE_HOME", str(put(tmp_path / "a file")))
+    put(root / "a")
+    result = scan("--sidecar-dir", tmp_path / "records")
+    assert (result.code, result.err) == (0, "")
+
+
+@pytest.mark.parametrize("loss", ["state", "catalog", "emptied"])
+def test_loss_is_said_and_alerted_once(root, cli, scan, tmp_path, loss):
+    put(root / "a"), scan()
+    catalog = root / ".premisagent/catalog.sqlite"
+    {
+        "state": lambda: shutil.rmtree(catalog.parent),
+        "catalog": catalog.unlink,
+        "emptied": lambda: catalog.write_bytes(b""),
+    }[loss]()
+    assert cli("status", root).code == 3
+    flags = ("--quiet", "--alert-command", f"tee -a {tmp_path}/alerts")
+    assert ["is gone" in cli("scan", root, *flags).err for _ in range(2)] == [True, False]
+    assert (tmp_path / "alerts").read_text().count("is gone") == 1
+
+
+@pytest.mark.parametrize("with_flag", [False, True])
+def test_records_whose_disk_is_away_are_not_made_anew(root, scan, tmp_path, with_flag):
+    file, records = put(root / "a"), tmp_path / "records"
+    scan("--sidecar-dir", records), records.rename(tmp_path / "away"), records.mkdir()
+    flags = ("--sidecar-dir", records) * with_flag
+    result = scan(*flags, "--alert-command", f"tee {tmp_path}/alert")
+    assert (result.code, list(records.iterdir()), sidecar(file).exists()) == (3, [], False)
+    assert "storage offline" in (tmp_path / "alert").read_text()
+    (tmp_path / result.err.rpartition("delete ")[2].strip()).unlink()
+    assert scan(*flags).counts == {"new": 1}
+
+
+def test_staging_folder_can_be_used_again(root, scan, tmp_path):
+    staging = tmp_path / "staging"
+    put(root / "a"), put(staging / "b"), scan(), scan(at=staging)
+    staging.rename(root / "delivery"), scan(), put(staging / "c")
+    assert scan(at=staging).err == ""

@@ -1,0 +1,36 @@
+"""Ask every command that gives a verdict, and change what a catalog remembers."""
+
+import hashlib
+import re
+import sqlite3
+from contextlib import closing
+
+from tests.support.files import put
+
+_CODES = {"No problems found": 0, "Action needed": 1, "Not fully checked": 3}
+
+
+def verdict(cli, path, *flags):
+    """Return the exit code of `status`, once the report and `diff` are seen to agree with it."""
+    code = cli("status", path, *flags).code
+    assert _CODES[re.search('"verdict-label">(.*?)<', cli("report", path, *flags).out)[1]] == code
+    others = [
+        str(flag).replace("--state", "--other-state").replace("--sidecar", "--other-sidecar")
+        for flag in flags
+    ]
+    assert cli("diff", path, path, *flags, *others).code == code
+    return code
+
+
+def tamper(root, statement):
+    """Put the catalog in a state that would otherwise take a year, or a well-timed kill."""
+    with closing(sqlite3.connect(root / ".premisagent/catalog.sqlite")) as catalog, catalog:
+        catalog.execute(statement)
+
+
+def make_bag(bag, *names):
+    files = {name: put(bag / "data" / name).read_bytes() for name in names}
+    lines = (f"{hashlib.sha256(data).hexdigest()}  data/{name}\n" for name, data in files.items())
+    put(bag / "manifest-sha256.txt", "".join(lines).encode())
+    put(bag / "bagit.txt", b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")
+    return bag
