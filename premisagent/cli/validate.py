@@ -13,6 +13,7 @@ from premisagent.model.quantities import counted
 from premisagent.model.states import worst
 
 if TYPE_CHECKING:
+    from premisagent.commands.validate.check import Validated
     from premisagent.rdf.shacl.findings import Finding
 
 
@@ -50,33 +51,50 @@ def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
 
 
 def _validate(paths: tuple[str, ...], flags: dict[str, Any]) -> int:
-    from premisagent.commands.validate.check import Failure, validate
+    from premisagent.commands.validate.check import Failure, PassedOver, validate
     from premisagent.rdf.shacl.findings import Severity
 
     counts = Counter({"documents": 0, "invalid": 0, Severity.VIOLATION: 0, Severity.WARNING: 0})
-    listed: list[dict[str, str]] = []
-    failures: list[Failure] = []
+    said: dict[str, list[Any]] = {"checked": [], "findings": [], "warnings": [], "errors": []}
+    codes, sidecars = [], 0
     for outcome in validate(options.targets(paths, flags), flags["shapes"]):
         if isinstance(outcome, Failure):
             complain(outcome.message)
-            failures.append(outcome)
-            continue
-        severities = [finding.severity for finding in outcome.findings]
-        counts.update(["documents", *severities])
-        counts["invalid"] += Severity.VIOLATION in severities
-        for finding in outcome.findings:
+            said["errors"].append(outcome.message)
+            codes.append(outcome.exit_code)
+        elif isinstance(outcome, PassedOver):
+            complain(outcome.message, "warning")
+            said["warnings"].append(outcome.message)
+        else:
+            severities = [finding.severity for finding in outcome.findings]
+            counts.update(["documents", *severities])
+            counts["invalid"] += Severity.VIOLATION in severities
+            sidecars += outcome.is_one_of_many
             if flags["as_json"]:
-                listed.append({"path": outcome.path} | asdict(finding))
-            elif finding.severity is Severity.VIOLATION or not flags["quiet"]:
-                say(_line(outcome.path, finding))
-    code = worst([min(counts["invalid"], 1), *(each.exit_code for each in failures)])
+                said["checked"].append(outcome.path)
+                said["findings"] += ({"path": outcome.path} | asdict(f) for f in outcome.findings)
+            else:
+                _tell(outcome, quiet=flags["quiet"])
+    code = worst([min(counts["invalid"], 1), *codes])
     if flags["as_json"]:
-        errors = [each.message for each in failures]
-        say_json({"counts": counts, "findings": listed, "errors": errors, "exit_code": code})
+        say_json({"counts": counts, **said, "exit_code": code})
     elif counts["documents"] and not flags["quiet"]:
+        if sidecars:
+            say(f"Checked {counted(sidecars, 'sidecar')}, not the files that they describe.")
         totals = ", ".join(counted(counts[severity], severity) for severity in Severity)
         say(f"{counted(counts['documents'], 'document')} checked: {totals}.")
     return code
+
+
+def _tell(document: "Validated", *, quiet: bool) -> None:
+    from premisagent.rdf.shacl.findings import Severity
+
+    if not (quiet or document.is_one_of_many):
+        of = f", which is only the sidecar of {document.describes}" * bool(document.describes)
+        say(f"Checked {document.path}{of}.")
+    for finding in document.findings:
+        if finding.severity is Severity.VIOLATION or not quiet:
+            say(_line(document.path, finding))
 
 
 def _line(path: str, finding: "Finding") -> str:

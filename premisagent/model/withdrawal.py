@@ -1,14 +1,14 @@
 """Take the digests of a list that was wrong out of a record, leaving an event in their place."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from premisagent.model.lifecycle import Approval, approved_event, with_event
 from premisagent.model.record import EventType, File, Fixity, Record
 from premisagent.model.text import note
 
-_WITHDRAWN = re.compile(r"withdrew the digest (\S+): ")
+_WITHDRAWN = re.compile(r"withdrew the digest (\S+): (\S+) (\w+), ")
 
 
 def withdrawn(record: Record, wrong: Collection[Fixity], approval: Approval, now: int) -> Record:
@@ -23,11 +23,7 @@ def withdrawn(record: Record, wrong: Collection[Fixity], approval: Approval, now
 
 def without_withdrawn(file: File, other_copy: File) -> File:
     """Keep an older copy of a record from bringing back what another copy has withdrawn."""
-    gone = {
-        match[1]
-        for event in other_copy.events_of(EventType.METADATA_MODIFICATION)
-        for match in filter(None, map(_WITHDRAWN.match, event.notes))
-    }
+    gone = {match[1] for match in _withdrawals(other_copy)}
     # Only a supplied digest can be withdrawn, whatever a note says.
     kept = tuple(each for each in file.fixities if not (each.source and each.iri in gone))
     return file if kept == file.fixities else replace(file, fixities=kept)
@@ -40,3 +36,13 @@ def was_never_seen(file: File) -> bool:
         and all(each.source for each in file.fixities)
         and not file.events_of(EventType.FIXITY_CHECK)
     )
+
+
+def withdrawn_digests(file: File) -> set[tuple[str, str]]:
+    """Return their algorithms and values."""
+    return {(match[2], match[3].lower()) for match in _withdrawals(file)}
+
+
+def _withdrawals(file: File) -> Iterator[re.Match[str]]:
+    for event in file.events_of(EventType.METADATA_MODIFICATION):
+        yield from filter(None, map(_WITHDRAWN.match, event.notes))

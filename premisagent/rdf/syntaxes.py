@@ -34,6 +34,11 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
 _XML = re.compile(r"\s*<(\?xml|!|[\w.:-]+\s)")
+_XML_ROOT = re.compile(
+    r"(?s)(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>]*>)*+"
+    r"<(?:[\w.-]+:)?(?:premis|object|event|agent|rights|mets)[\s/>]"
+)
+_XML_NAMESPACES = ("loc.gov/premis/v3", "info:lc/xmlns/premis-v2", "standards/premis/v1", "/METS/")
 _JSON = re.compile(r"\s*(\{\s*\"|\[\s*\{)")
 _TURTLE = re.compile(r"(?i)^[ \t]*(@?(prefix|base)\s[^\n]*<|(<[^\s<>]*>|_:\S+)\s+(<|a\s))", re.M)
 
@@ -72,6 +77,11 @@ def syntax_of(name: bytes, text: str) -> RdfFormat | None:
     if _JSON.match(text):
         return RdfFormat.JSON_LD if re.search('"@(context|id|type|graph)"', text) else None
     return RdfFormat.TRIG if _TURTLE.search(text[:65_536]) else None
+
+
+def is_premis_xml(text: str) -> bool:
+    """Tell PREMIS XML or METS by its root, since it may have some RDF embedded."""
+    return bool(_XML_ROOT.match(text)) and any(each in text for each in _XML_NAMESPACES)
 
 
 def read_rdf(name: bytes, data: bytes, base: str) -> list[Quad]:

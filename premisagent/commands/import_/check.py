@@ -11,11 +11,8 @@ from premisagent.commands.import_.lists import read_lists
 from premisagent.commands.import_.manifest import add_lists
 from premisagent.commands.import_.ocfl import add_ocfl
 from premisagent.commands.import_.sources import bases_of, is_ocfl, sources_in
-from premisagent.commands.open_collection import (
-    exclusively,
-    perform,
-    pool_for,
-)
+from premisagent.commands.open_collection import exclusively, pool_for
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.describe import undescribed
@@ -34,6 +31,8 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
+from premisagent.store import path_problems
+from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import ChangeSet
 from premisagent.store.locate import PathLike
@@ -83,6 +82,8 @@ def import_checksums(
                 add_lists(delivery, lists, digests, evidence)
         importing = _Import(delivery)
         if not delivery.scopes or _is_wrong_folder(delivery, collection):
+            if is_package and not dry_run and Catalog.exists(collection):
+                _keep_validity(collection, bases[0], delivery, delivery.absent)
             return importing.summary(_nothing_found(delivery).summary(collection.root))
         with exclusively(collection, "import", dry_run):
             summary = perform(
@@ -94,8 +95,21 @@ def import_checksums(
                 dry_run=dry_run,
                 finish=importing.summary,
             )
+            if is_package and not dry_run:
+                _keep_validity(collection, bases[0], delivery, set())
     assert isinstance(summary, ImportSummary)
     return summary
+
+
+def _keep_validity(
+    collection: Collection, package: bytes, delivery: Delivery, absent: set[bytes]
+) -> None:
+    """An invalid package is an open problem until it is imported without a fault, or accepted."""
+    by_folder = {package: delivery.faults} | delivery.faults_by_folder
+    gone = [f"{os.fsdecode(path)} is not there" for path in sorted(absent)]
+    with Catalog.open(collection, writable=True) as catalog:
+        for folder, faults in by_folder.items():
+            path_problems.set_package_faults(catalog, folder, faults + gone * (folder == package))
 
 
 def _is_wrong_folder(delivery: Delivery, collection: Collection) -> bool:

@@ -24,6 +24,9 @@ class Delivery:
     faults: list[str] = field(default_factory=list)
     """What makes a bag or an OCFL object invalid, apart from its files' digests."""
 
+    faults_by_folder: dict[bytes, list[str]] = field(default_factory=dict)
+    """The same faults, for each OCFL object and for their storage root."""
+
     def add(self, path: bytes, supplied: Supplied, *, present: bool) -> None:
         self.claims.setdefault(path, []).append(supplied)
         if not present:

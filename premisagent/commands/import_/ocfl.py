@@ -19,6 +19,7 @@ def add_ocfl(delivery: Delivery, root: bytes, top: bytes) -> None:
     if not (objects or delivery.faults):
         where = os.fsdecode(paths.absolute(root, top))
         raise UsageError(f"{where} holds no OCFL object, and checking nothing is not a success")
+    delivery.faults_by_folder[top] = list(delivery.faults)
     for folder in objects:
         try:
             faults = _add_object(delivery, storage, matcher, folder)
@@ -28,6 +29,7 @@ def add_ocfl(delivery: Delivery, root: bytes, top: bytes) -> None:
         except OSError as error:
             delivery.errors.append(f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}")
             continue
+        delivery.faults_by_folder[folder] = faults
         inside = paths.relative(folder, top)
         delivery.faults += [f"{os.fsdecode(inside)}: {each}" if inside else each for each in faults]
     if len(delivery.scopes) == len(objects) > 0:

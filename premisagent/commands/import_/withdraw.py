@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 
 from premisagent.commands.import_.list_digests import ListDigests, digests_of
 from premisagent.commands.import_.sources import bases_of, sources_in
-from premisagent.commands.open_collection import exclusively, perform, pool_for, recorded
+from premisagent.commands.open_collection import exclusively, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import OfflineError, UsageError
 from premisagent.model.fixity import FileState, checked, standing_damage
@@ -29,6 +30,8 @@ from premisagent.store.commit import ChangeSet
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.remove_record import remove_record
+
+_PHANTOM = "only in a list that was withdrawn, and never seen at"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,9 +92,10 @@ class _Withdrawal:
             checks=Checks(only=set(to_read).__contains__),
             claims=lambda _: (),
             after_lookup=(self._before_reading,),
+            after_decision=(_checked,),
         )
         if to_read:
-            run.look_at(to_read, replace(steps, after_decision=(_checked, *steps.after_decision)))
+            run.look_at(to_read, steps)
         self._account(run, phantoms, [*to_read, *to_amend])
         own = [paths.as_bytes(e.source) for e in self._lists if e.is_inside and not e.is_package]
         amend(run, own, self._noted)
@@ -155,7 +159,7 @@ class _Withdrawal:
         for path in phantoms:
             lookup = look_up(run.collection, run.catalog, path)
             if lookup.current and was_never_seen(lookup.current.file) and not lookup.fault:
-                record = given_up(lookup.current, self._approval, time.time_ns())
+                record = given_up(lookup.current, self._approval, time.time_ns(), _PHANTOM)
                 access = lookup.sidecar.access if lookup.sidecar else None
                 missing = FileState(State.MISSING)
                 yield Update(

@@ -2,13 +2,13 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from urllib.parse import quote_from_bytes
 
 from pyoxigraph import Quad
 
-from premisagent.commands.validate.find_documents import Document, documents
+from premisagent.commands.validate.find_documents import NOT_RDF, Document, documents
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.quantities import size_in_words
 from premisagent.model.settings import Options
@@ -24,6 +24,17 @@ if TYPE_CHECKING:
 class Validated:
     path: str
     findings: list[Finding]
+    is_one_of_many: bool = False
+    """It is a sidecar that was found in a folder."""
+    describes: str = ""
+    """The PATH that was given, if this is its sidecar."""
+
+
+@dataclass(frozen=True)
+class PassedOver:
+    """A file that someone may well have meant to be checked."""
+
+    message: str
 
 
 @dataclass(frozen=True)
@@ -36,7 +47,7 @@ class Failure:
 
 def validate(
     targets: Sequence[tuple[str, Options]], shapes: Sequence[str] = ()
-) -> Iterator[Validated | Failure]:
+) -> Iterator[Validated | PassedOver | Failure]:
     local = [_load(path) for path in shapes]
     seen: set[bytes] = set()
     for path, options in targets:
@@ -48,7 +59,7 @@ def validate(
                 if real in seen:
                     found = True
                 elif outcome := _check(document, local):
-                    found = True
+                    found |= not isinstance(outcome, PassedOver)
                     seen.add(real)
                     yield outcome
         except OSError as error:
@@ -65,24 +76,36 @@ def validate(
             )
 
 
-def _check(document: Document, local: Sequence["LocalShapes"]) -> Validated | Failure | None:
+def _check(
+    document: Document, local: Sequence["LocalShapes"]
+) -> Validated | PassedOver | Failure | None:
     name = os.fsdecode(document.path)
+    no_premis = PassedOver(f"{name} is not RDF with PREMIS terms, and was not itself checked")
+    validated = Validated(
+        name,
+        [],
+        is_one_of_many=not (document.is_named or document.optional),
+        describes=os.fsdecode(document.describes),
+    )
     try:
+        if document.optional and document.is_premis_xml():
+            return PassedOver(f"{name} {NOT_RDF}")
         data = document.read()
         if data is None:
-            return None
+            return no_premis if document.is_named else None
         graph = Graph(_parse(document.path, data))
     except OSError as error:
         return _unreadable(name, error)
     except UnparseableError as error:
         message = f"The document cannot be read: {error}."
-        return Validated(name, [Finding(Severity.VIOLATION, "syntax", message)])
+        return replace(validated, findings=[Finding(Severity.VIOLATION, "syntax", message)])
     found = results(graph)
     if document.optional and any(each.shape.endswith(":no-premis") for each in found):
-        return None  # the mention was in a comment, a literal or an unused prefix
+        # The mention was in a comment, a literal or an unused prefix.
+        return no_premis if document.is_named else None
     for shapes in local:
         found += shapes.results(graph.quads)
-    return Validated(name, findings(graph, found))
+    return replace(validated, findings=findings(graph, found))
 
 
 def _parse(path: bytes, data: bytes) -> list[Quad]:

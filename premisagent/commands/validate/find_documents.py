@@ -12,6 +12,7 @@ from premisagent.store.collection import STATE_FOLDER
 from premisagent.store.locate import locate
 from premisagent.store.sidecars import SUFFIX, sidecar_name
 
+NOT_RDF = "is PREMIS XML or METS, not RDF, and was not checked; that takes an XML Schema validator"
 _HEAD = 65_536
 _MAY_BE_RDF = {*syntaxes.EXTENSIONS, b".xml", b".json", b".owl"}
 _PREMIS_MARKS = ("loc.gov/premis/rdf/v3", "id.loc.gov/vocabulary/preservation/")
@@ -22,6 +23,14 @@ class Document:
     path: bytes
     optional: bool = False
     """It counts only if it turns out to be RDF that mentions PREMIS."""
+    is_named: bool = False
+    """It is the PATH that was given, or that file's sidecar."""
+    describes: bytes = b""
+    """The PATH that was given, if this is its sidecar."""
+
+    def is_premis_xml(self) -> bool:
+        with open(self.path, "rb") as file:
+            return syntaxes.is_premis_xml(syntaxes.loosely_decoded(file.read(_HEAD)))
 
     def read(self) -> bytes | None:
         """Return None for an optional document that does not count. Raises OSError."""
@@ -42,7 +51,7 @@ def documents(
     given: bytes, options: Options, failed: Callable[[OSError], None]
 ) -> Iterator[Document]:
     if not os.path.isdir(given) and given.endswith(SUFFIX) and os.path.isfile(given):
-        yield Document(given)
+        yield Document(given, is_named=True)
     elif os.path.isdir(given):
         yield from _below(given, failed)
         if mirror := _mirror_of(given, options):
@@ -57,19 +66,23 @@ def _of_file(given: bytes, options: Options) -> Iterator[Document]:
         places.append(paths.split(mirror))
     candidates = (os.path.join(folder, sidecar_name(name)) for folder, name in places)
     sidecars = [each for each in candidates if os.path.isfile(each) and not os.path.islink(each)]
-    yield from map(Document, sidecars)
-    name = os.fsdecode(given)
+    name, itself = os.fsdecode(given), Document(given, optional=bool(sidecars), is_named=True)
+    is_there = os.path.isfile(given)
+    if is_there and not (sidecars and not os.access(given, os.R_OK)) and itself.is_premis_xml():
+        sidecar = f"; to check its sidecar, name {os.fsdecode(sidecars[0])}" if sidecars else ""
+        raise UsageError(f"{name} {NOT_RDF}{sidecar}")
+    yield from (Document(each, is_named=True, describes=given) for each in sidecars)
     if sidecars:
-        if os.path.isfile(given) and syntaxes.extension(given) in _MAY_BE_RDF:
-            yield Document(given, optional=True)
+        if is_there and syntaxes.extension(given) in _MAY_BE_RDF:
+            yield itself
         return
-    if not os.path.isfile(given):
+    if not is_there:
         raise UsageError(f"there is no regular file or folder {name}")
     with open(given, "rb") as file:
         head = file.read(_HEAD)
     if not _is_rdf(given, head):
-        raise UsageError(f"{name} is not RDF and has no sidecar; `premisagent scan` makes one")
-    yield Document(given)
+        raise UsageError(f"{name} is not RDF and has no sidecar, so nothing was checked")
+    yield itself
 
 
 def _is_rdf(name: bytes, head: bytes) -> bool:

@@ -1,6 +1,6 @@
-"""The digests that a bag's own manifests give, for files in it that have no record yet.
+"""The digests that a bag's manifests or an OCFL inventory give, and a file's record still lacks.
 
-A bag's sidecars are in the state folder, so they can be lost together with the catalog. Its
+A package's sidecars are in the state folder, so they can be lost together with the catalog. Its
 manifests then keep a damaged file from passing for new.
 """
 
@@ -15,7 +15,9 @@ from premisagent.model.algorithms import spelled
 from premisagent.model.errors import UsageError
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.text import readable
-from premisagent.storage.interface import Storage
+from premisagent.model.withdrawal import withdrawn_digests
+from premisagent.pipeline.select.inventory_claims import InventoryClaims
+from premisagent.storage.interface import Storage, has_file
 from premisagent.store.lookup import Lookup
 
 _Claims = Mapping[bytes, Sequence[Supplied]]
@@ -28,17 +30,24 @@ class BagClaims:
         """`instead` gives the claims of a delivery that is being imported."""
         self._storage, self._instead = storage, instead
         self._bag: tuple[bytes | None, _Claims] = (None, {})
+        self._inventories = InventoryClaims(storage)
 
     def of(self, lookup: Lookup, package: bytes | None) -> Sequence[Supplied]:
         if self._instead:
             return self._instead(lookup.path)
-        # A payload may have been described before its bag's tag files arrived.
-        was_in_bag = lookup.current and lookup.entry and lookup.entry.sidecar_in_mirror
-        if package is None or was_in_bag or lookup.carried_record:
+        if package is None or lookup.carried_record:
             return ()
         if self._bag[0] != package:
             self._bag = (package, self._read(package))
-        return self._bag[1].get(lookup.path, ())
+        record = lookup.current
+        in_inventory = self._inventories.of(lookup.path, package, is_new=record is None)
+        claims = [*self._bag[1].get(lookup.path, ()), *in_inventory]
+        if record is None:
+            return claims
+        # A file may have been described before the manifests arrived. Each is heard once, so that
+        # a person's acceptance of other bytes stands.
+        heard = {pair for file in record.files for pair in file.digests | withdrawn_digests(file)}
+        return [each for each in claims if (each.algorithm, each.value) not in heard]
 
     def _read(self, bag: bytes) -> _Claims:
         """Whatever cannot be read claims nothing; `import` is what says why."""
@@ -57,6 +66,15 @@ def _claims(storage: Storage, bag: bytes, manifests: tuple[tuple[bytes, str], ..
     def read(name: bytes) -> bytes:
         return read_within_limit(storage, paths.join(bag, name))
 
+    def path_of(name: str) -> bytes:
+        listed = name.removeprefix("*").removeprefix("./")
+        return paths.join(bag, listed.encode(errors="surrogateescape"))
+
+    def is_there(name: str) -> bool:
+        with contextlib.suppress(OSError):
+            return not bagit.leaves_bag(name.removeprefix("*")) and has_file(storage, path_of(name))
+        return False
+
     claims: dict[bytes, list[Supplied]] = {}
     for name, _ in manifests:
         algorithm = spelled(paths.as_text(name).partition("-")[2].removesuffix(".txt"))
@@ -65,8 +83,11 @@ def _claims(storage: Storage, bag: bytes, manifests: tuple[tuple[bytes, str], ..
         with contextlib.suppress(OSError, UsageError):
             lines = bagit.read_declaration(read(b"bagit.txt")).lines(read(name))
             source = readable(paths.join(bag, name))
-            for claim in bagit.read_entries(lines, algorithm):
-                listed = claim.name.removeprefix("*").removeprefix("./")
-                path = paths.join(bag, listed.encode(errors="surrogateescape"))
-                claims.setdefault(path, []).append(Supplied(algorithm, claim.value, source))
+            entries = bagit.read_entries(lines, algorithm)
+            escaped = bagit.escapes_percent((claim.name for claim in entries), is_there)
+            for claim in entries:
+                names = bagit.spellings(claim.name, escaped=escaped)
+                listed = next(filter(is_there, names), names[0]) if names[1:] else names[0]
+                supplied = Supplied(claim.algorithms[0], claim.value, source)
+                claims.setdefault(path_of(listed), []).append(supplied)
     return claims

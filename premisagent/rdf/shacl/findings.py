@@ -11,10 +11,18 @@ from importlib.resources import files
 from pyoxigraph import RdfFormat, parse
 
 from premisagent.rdf.shacl.engine import SH, Graph, Result, Shape, kind, targeted_shapes, text_of
-from premisagent.rdf.vocabulary import DCT, FROM_DRAFT, LABEL, LOCAL, PREMIS
+from premisagent.rdf.vocabulary import DCT, FROM_DRAFT, LABEL, LOC, LOCAL, PREMIS
 
 _SHAPES = LOCAL + "shapes:"
 _LONGEST_VALUE = 200
+_DEPRECATED_VOCABULARIES = (
+    "/actionsGranted/",
+    "/environmentPurpose/",
+    "/hardwareType/",
+    "/inhibitorTarget/",
+    "/linkingAgentRoleEvent/",
+    "/softwareType/",
+)
 
 
 class Severity(StrEnum):
@@ -74,8 +82,7 @@ def _finding(result: Result, referrers: dict[str, tuple[str, str]]) -> Finding:
     shape = result.shape.removeprefix(_SHAPES)
     node, value, message = result.node, result.value, result.message
     if shape == "unknown-term":
-        closest = _display_with_label(nearest(value))
-        message = f"{_display(value)} does not exist; the nearest term is {closest}."
+        message = f"{_display(value)} does not exist; {_advice(value)}."
     elif shape == "deprecated-term":
         better = sorted(shapes_graph().values(value, DCT + "isReplacedBy"))
         replacement = (
@@ -129,6 +136,32 @@ def _display_with_label(term: str) -> str:
 
 
 @lru_cache(maxsize=1024)
+def _advice(term: str) -> str:
+    """A code or a label that is right but for its vocabulary is no slip of the pen."""
+    closest, word = nearest(term), _plain(_split(term)[1])
+    same = [
+        each
+        for each in _known_terms()
+        if each.startswith(LOC) and word in (_plain(_split(each)[1]), _plain(_label(each)))
+    ]
+    current = [each for each in same if not _split(each)[0].endswith(_DEPRECATED_VOCABULARIES)]
+    # The ontology's own names are words, and one that is nearly right was most likely meant.
+    likeness = difflib.SequenceMatcher(None, word, _plain(_split(closest)[1])).ratio()
+    if closest in same or not current or (closest.startswith(PREMIS) and likeness > 0.8):
+        return f"the nearest term is {_display_with_label(closest)}"
+    return f"in another vocabulary there is {' or '.join(map(_display_with_label, current))}"
+
+
+def _plain(word: str) -> str:
+    return re.sub(r"[\W_]", "", word[:200].lower())
+
+
+@cache
+def _known_terms() -> list[str]:
+    return sorted(name for name, properties in shapes_graph().about.items() if LABEL in properties)
+
+
+@lru_cache(maxsize=1024)
 def nearest(term: str) -> str:
     """Return the existing term most like this one, by code or label, in the closest namespace."""
 
@@ -136,7 +169,7 @@ def nearest(term: str) -> str:
         return difflib.SequenceMatcher(None, one[:200].lower(), other.lower()).ratio()
 
     namespace, code = _split(term)
-    known = sorted(name for name, properties in shapes_graph().about.items() if LABEL in properties)
+    known = _known_terms()
     closest = max(
         sorted({_split(each)[0] for each in known}), key=lambda n: similarity(namespace, n)
     )

@@ -6,9 +6,7 @@ import json
 import os
 import shlex
 import shutil
-import sqlite3
 import subprocess
-from contextlib import closing
 
 import lxml.html
 import pikepdf
@@ -17,6 +15,7 @@ import pytest
 from tests.support import samples
 from tests.support.commands import unprivileged
 from tests.support.files import edit, flip, put, sidecar, snapshot
+from tests.support.verdicts import tamper
 
 SOUND, DOUBTFUL, DAMAGED = "No problems found", "Not fully checked", "Action needed"
 HOSTILE = {
@@ -89,12 +88,6 @@ def browser(tmp_path):
     return visit
 
 
-def tamper(root, statement):
-    """Put the catalog in a state that would otherwise take a year, or a well-timed kill."""
-    with closing(sqlite3.connect(root / ".premisagent/catalog.sqlite")) as catalog, catalog:
-        catalog.execute(statement)
-
-
 def test_sound_collection_is_sound_only_as_of_its_last_checks(root, scan, report):
     put(root / "a.txt"), put(root / "b.txt"), (root / "link").symlink_to("a.txt")
     scan()
@@ -129,8 +122,8 @@ def test_the_commands_shown_settle_each_problem(root, cli, scan, verify, replica
         ("UPDATE files SET checked_at = NULL WHERE id = 2", "1 file has never been checked"),
         ("UPDATE files SET checked_at = 1e9", "2 files have gone unchecked for over 365 days"),
         ("INSERT INTO runs (command, scope, started) VALUES ('scan', x'', 1)", "not finished"),
-        ("UPDATE runs SET exit_code = 3", "a scan has not finished"),
-        ("UPDATE runs SET exit_code = 3, command = 'watch'", "a scan has not finished"),
+        ("UPDATE runs SET failure = 'no room'", "a scan has not finished"),
+        ("UPDATE runs SET failure = 'no room', command = 'watch'", "a scan has not finished"),
         ("DELETE FROM files", "no file here has a record"),
     ],
 )
