@@ -74,14 +74,15 @@ def paths_in(address: str, *, is_url: bool) -> list[str]:
 
     Tools differ on whether they percent-encode, whatever they call the address.
     """
-    if not address.strip() or _ELSEWHERE.match(address):
+    if not address or _ELSEWHERE.match(address):
         return []
     path = _ARCHIVEMATICA_FOLDER.sub("", address)
     if path[:5].lower() == "file:":
         path, is_url = _BEFORE_PATH.sub("", path[5:], count=1), True
     decoded = unquote(path, errors="surrogateescape")
     likeliest = (decoded, path) if is_url else (path, decoded)
-    return list(dict.fromkeys((*likeliest, unquote_plus(path, errors="surrogateescape"))))
+    readings = [*likeliest, unquote_plus(path, errors="surrogateescape")]
+    return readings if len(set(readings)) > 1 else [path]
 
 
 def _location(described: Element) -> list[str]:

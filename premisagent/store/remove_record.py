@@ -9,7 +9,6 @@ from premisagent.store import locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import quarantine, quarantine_name
-from premisagent.store.sidecars import SUFFIX
 from premisagent.store.staging import Rename, Staging
 
 
@@ -20,7 +19,9 @@ def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None
             entry = catalog.entry(path)
             if entry is None or not entry.forgotten:
                 return
-            kept = paths.absolute(quarantine(collection), quarantine_name(entry.name, SUFFIX))
+            kept = paths.absolute(
+                quarantine(collection), quarantine_name(entry.name, b".withdrawn.ttl")
+            )
             replace_file(kept, catalog.turtle(entry), 0o600)
             if entry.sidecar_stamp:
                 place = collection.place(path, entry.sidecar_in_mirror)

@@ -109,7 +109,8 @@ def test_sidecars_are_found_beside_the_file_and_in_a_mirror(cli, scan, root, tmp
     scan(*flags)
     scan(at=beside.parent)
     for arguments in ([root, *flags], [content, *flags], [tmp_path / "mirror"], [beside]):
-        assert cli("validate", *arguments).out == "1 document checked: 0 violations, 0 warnings.\n"
+        last = cli("validate", *arguments).out.splitlines()[-1]
+        assert last == "1 document checked: 0 violations, 0 warnings."
 
 
 def test_unreadable_document_makes_the_run_incomplete(root):
@@ -160,3 +161,58 @@ def test_unusable_shapes_are_wrong_usage(cli, root, rule, words):
 
 def test_shapes_are_printed_unchanged(cli):
     assert cli("validate", "--print-shapes").out == shapes_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '<premis xmlns="http://www.loc.gov/premis/v3"><nonsense/></premis>',
+        '<?xml version="1.0"?><!-- x --><p:object xmlns:p="info:lc/xmlns/premis-v2"/>',
+        f'<mets xmlns="http://www.loc.gov/METS/">{RDF}{FILE}</rdf:RDF></mets>',
+    ],
+)
+def test_premis_xml_never_seems_to_pass(cli, root, scan, text):
+    path = put(root / "record.xml", text.encode("utf-16"))
+    for _ in range(2):
+        outcome = cli("validate", path, "--quiet")
+        assert (outcome.code, "not RDF" in outcome.err, "scan" in outcome.err) == (2, True, False)
+        scan()
+    assert "record.xml is PREMIS XML or METS" in cli("validate", root).err
+
+
+def test_it_says_which_document_it_checked(cli, root, scan):
+    text, other = put(root / "a.txt"), put(root / "b.json", b"{}")
+    scan()
+    assert f"{sidecar(text)}, which is only the sidecar of {text}." in cli("validate", text).out
+    assert "2 sidecars, not the files" in cli("validate", root).out
+    outcome = cli("validate", other, "--json", "--quiet")
+    assert outcome.json["checked"] == [str(sidecar(other))]
+    assert "was not itself checked" in outcome.err
+
+
+def test_ontologys_header_is_no_finding_and_hides_none(cli, root):
+    header = (
+        "@prefix owl: <http://www.w3.org/2002/07/owl#> . premis: a owl:Ontology ; "
+        "owl:versionIRI <http://www.loc.gov/premis/rdf/v3/2018/10/12/> ; "
+        "owl:priorVersion <http://www.loc.gov/premis/rdf/v1#> ; dct:creator 'x' ; "
+        "dct:rights 'x' ; dct:format 'x' ; rdfs:seeAlso premis:about.html, premis:Fil ."
+    )
+    assert agreed(PREFIXES + header) == []
+    assert shapes_of(cli("validate", turtle(root / "a.ttl", header), "--json")) == []
+    outcome = cli("validate", turtle(root / "b.ttl", header + " :a a premis:Fil ."), "--json")
+    assert shapes_of(outcome) == ["unknown-term"]
+
+
+@pytest.mark.parametrize(
+    ("term", "advice"),
+    [
+        ("envFuncType:fix", "another vocabulary there is evType:fix (fixity check)."),
+        ("evType:suc", "another vocabulary there is evOutcome:suc (success)."),
+        ("premis:sha256", "another vocabulary there is crypHashFunc:sha256"),
+        ("evOutcome:migration", "another vocabulary there is evType:mig"),
+        ("evType:migration", "the nearest term is evType:mig"),
+        ("premis:Fil", "the nearest term is premis:File"),
+    ],
+)
+def test_code_under_the_wrong_vocabulary(cli, root, term, advice):
+    assert advice in cli("validate", turtle(root / "a.ttl", f":a a {term} .")).out

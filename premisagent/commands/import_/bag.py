@@ -49,6 +49,22 @@ class _Bag:
     def read(self, names: list[bytes]) -> None:
         declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
         payload = self._payload()
+        listed = self._manifests(names, declaration)
+        if b"fetch.txt" in names:
+            self._fetch(declaration, set().union(*listed.values()))
+        self._completeness(payload, listed, declaration)
+        for name in {b"bag-info.txt", b"package-info.txt"}.intersection(names):
+            oxum = self._tag_file(name, lambda data: bagit.read_oxum(declaration.lines(data)))
+            if oxum and oxum != (sum(payload.values()), len(payload)):
+                self._delivery.faults.append(
+                    f"Payload-Oxum says {counted(oxum[0], 'byte')} in {counted(oxum[1], 'file')}, "
+                    f"but there are {sum(payload.values()):,} in {len(payload):,}"
+                )
+
+    def _manifests(
+        self, names: list[bytes], declaration: bagit.Declaration
+    ) -> dict[str, set[bytes]]:
+        """Return the paths in each payload manifest."""
         listed, unsupported = {}, []
         for match in filter(None, map(bagit.MANIFEST.fullmatch, names)):
             name, algorithm = os.fsdecode(match[0]), spelled(os.fsdecode(match[2]))
@@ -64,16 +80,7 @@ class _Bag:
             raise UsageError(f"{unsupported[0]} cannot be checked: its algorithm is not supported")
         if not listed:
             raise UsageError("it has no payload manifest, such as manifest-sha256.txt")
-        if b"fetch.txt" in names:
-            self._fetch(declaration, set().union(*listed.values()))
-        self._completeness(payload, listed, declaration)
-        for name in {b"bag-info.txt", b"package-info.txt"}.intersection(names):
-            oxum = self._tag_file(name, lambda data: bagit.read_oxum(declaration.lines(data)))
-            if oxum and oxum != (sum(payload.values()), len(payload)):
-                self._delivery.faults.append(
-                    f"Payload-Oxum says {counted(oxum[0], 'byte')} in {counted(oxum[1], 'file')}, "
-                    f"but there are {sum(payload.values()):,} in {len(payload):,}"
-                )
+        return listed
 
     def _tag_file(self, name: bytes, read: Callable[[bytes], _Read]) -> _Read:
         try:

@@ -23,6 +23,7 @@ from premisagent.model.lifecycle import Supplied, with_supplied
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import INTEGRITY, State, Summary
+from premisagent.model.withdrawal import was_never_seen
 from premisagent.pipeline.commit.tally import Tally
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.changes import access_without_file, change_for
@@ -205,8 +206,15 @@ class _Import:
         lookup = look_up(collection, run.catalog, path, in_package or bool(collection.sidecar_dir))
         if lookup.entry is None and lookup.sidecar is None:
             record = Record(with_supplied(undescribed(collection.location(path)), claims))
-            access = access_without_file(collection, lookup)
-            yield Update(ChangeSet((change_for(collection, lookup, record, missing, access),)))
+        elif lookup.current and was_never_seen(lookup.current.file) and not lookup.fault:
+            # It is to stay missing if the other list that has it is withdrawn.
+            record = replace(lookup.current, file=with_supplied(lookup.current.file, claims))
+        else:
+            return
+        access = (
+            lookup.sidecar.access if lookup.sidecar else access_without_file(collection, lookup)
+        )
+        yield Update(ChangeSet((change_for(collection, lookup, record, missing, access),)))
 
     def _check_unrecorded(self, run: Run, path: bytes) -> Report:
         """A listed file that patterns exclude gets no record, but its claim is still checked."""

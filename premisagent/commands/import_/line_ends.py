@@ -16,7 +16,7 @@ _PLAIN = bytes(range(0x20, 0x7F)) + b"\b\t\n\f\r\x1b"
 
 
 def match_once_converted(each: Located, evidence: Evidence) -> Algorithm | None:
-    """None: the digest is of the bytes as they are. Raise if it is of converted text that differs."""
+    """None: the digest is of the bytes as they are. Raise if converted text does not match."""
     claim, found = each
     if not claim.converts_line_ends or not found.size:
         return None

@@ -21,10 +21,11 @@ def locate_claims(claims: list[Claim], matcher: NameMatcher, evidence: Evidence)
     matcher.rebase([claim.name for claim in certain])
     located, readings = [], Counter[int]()
     for claim in claims:
-        choices = _present(claim, matcher) if claim.other_names or claim.if_present else {}
+        is_open = claim.other_names or claim.if_present
+        choices = _present(claim, matcher, evidence) if is_open else {}
         if choices:
             index = _by_digest(claim, choices, evidence)
-            readings[index] += len(choices) == 1 and bool(claim.other_names)
+            readings.update(i for i, found in choices.items() if found.path == choices[index].path)
             located.append(Located(_under_name(claim, index), choices[index]))
         elif not claim.if_present:
             located.append(Located(claim, _find(matcher, claim)))
@@ -37,13 +38,16 @@ def locate_claims(claims: list[Claim], matcher: NameMatcher, evidence: Evidence)
     return located
 
 
-def _present(claim: Claim, matcher: NameMatcher) -> dict[int, Found]:
-    """Return the files that are there, by which of the claim's names each has."""
+def _present(claim: Claim, matcher: NameMatcher, evidence: Evidence) -> dict[int, Found]:
+    """Return the files that are there or on record, by which of the claim's names each has."""
     choices = {}
     for index, name in enumerate((claim.name, *claim.other_names)):
         with contextlib.suppress(UsageError):
-            if (found := matcher.find(name)).size is not None:
+            found = matcher.find(name)
+            if found.size is not None:
                 choices[index] = found
+            elif index == 0 and evidence.is_recorded(found.path):
+                return {0: found}
     return choices
 
 

@@ -39,11 +39,15 @@ def find_renamed(
     for each in absent:
         by_value.setdefault(each.claim.value, []).append(each)
     renamed = {}
-    for path, size in _candidates(base, listed, "\0".join(c.name for c in sample), evidence):
+    absent_names = "\0".join(claim.name for claim in sample)
+    for path, size in _candidates(base, listed, absent_names, evidence):
         name = os.fsdecode(paths.relative(path, base) or path)
+        if "\n" in name or ("\r" in name and name.rstrip("\r") in absent_names):
+            raise _misread(absent[0].claim, f"{name!r} is, whose line break a list may have lost")
         for value in evidence.digests(path, size, algorithms).values():
             for claim, found in by_value.get(value, ()):
-                if _is_part(name, claim.name) or (none_there and size):
+                is_garbled = _is_part(name, claim.name) or _is_respelled(name, claim.name)
+                if is_garbled or (none_there and size):
                     raise _misread(claim, f"{name} has its digest")
                 if size:  # all empty files have the same digest
                     renamed[found.path] = path
@@ -57,7 +61,7 @@ def _misread(claim: Claim, but: str) -> ManifestError:
     return ManifestError(
         claim.line,
         f"{claim.name} is not there, but {but}, so the list seems to be misread, and nothing was "
-        "recorded; check --root, or take out what is not part of the names",
+        "recorded; check --root, or save it as UTF-8 with only digests and names",
     )
 
 
@@ -66,11 +70,17 @@ def _slashed(name: str) -> str:
 
 
 def _is_part(name: str, listed: str) -> bool:
-    """Tell whether a listed name is a file's with a column or a tag, not with another folder."""
+    """Tell whether a listed name is a file's with a column or a tag, or is a piece of it."""
     own, listed = _slashed(name).rpartition("/")[2], _slashed(listed)
     if listed.rpartition("/")[2] != own:
-        return own in listed
+        return own in listed or _slashed(name).startswith(listed) or name.endswith(" " + listed)
     return listed.endswith(name) and not f"/{listed}".endswith("/" + name)
+
+
+def _is_respelled(name: str, listed: str) -> bool:
+    """Tell whether they differ as an unknown encoding or escaping would make them differ."""
+    plain = {re.sub(r"%[0-9A-F]{2}|[^0-9A-Za-z]", "", each) for each in (name, listed)}
+    return len(plain) == 1 or bool(re.search("[\udc80-\udcff\ufffd]", listed))
 
 
 def _candidates(
@@ -80,7 +90,7 @@ def _candidates(
     for path, size in _files_below(base, evidence):
         if path in listed:
             continue
-        if os.fsdecode(paths.split(path)[1]) in absent_names:
+        if b"\n" in path or os.fsdecode(paths.split(path)[1]).rstrip("\r") in absent_names:
             yield path, size
         else:
             others.append((size, path))

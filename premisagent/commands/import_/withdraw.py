@@ -113,7 +113,8 @@ class _Withdrawal:
 
     def _sort(self, run: Run) -> tuple[list[bytes], list[bytes], list[bytes]]:
         """Return the phantom files, those that have to be read again, and the rest."""
-        phantoms, to_read, to_amend, sources, stay = [], [], [], set(), 0
+        phantoms, to_read, to_amend = list[bytes](), list[bytes](), list[bytes]()
+        sources, stay = set[str](), 0
         for lookup, record in self._supplied(run):
             path, file, wrong = lookup.path, record.file, self._wrong(lookup.path, record)
             sources.update(each.source for each in file.fixities if each.source)

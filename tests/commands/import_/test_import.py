@@ -47,9 +47,9 @@ BAGS = sorted((CHECKOUT.parent / "shared/bags").glob("*/*/*/"))
 def deliver(root, cli, tmp_path):
     put(root / "a.txt", A), put(root / "sub/é, b.txt", B)
 
-    def run(text, encoding="utf-8"):
+    def run(text, encoding="utf-8", *flags):
         manifest = put(tmp_path / "list.txt", text.encode(encoding))
-        return cli("import", manifest, "--root", root, "--json")
+        return cli("import", manifest, "--root", root, "--json", *flags)
 
     return run
 
@@ -83,12 +83,14 @@ def test_mismatch_and_absence_stay_reported(root, cli, deliver, scan, verify, sc
     if scanned_before:
         scan()
     expected = {"a.txt": "corrupt", "absent.txt": "missing"}
-    result = deliver(f"{MA}  a.txt\n{MB}  absent.txt\n")
+    result = deliver(
+        f"{MA}  a.txt\n{hashlib.md5(b'third').hexdigest()}  absent.txt\n", "utf-8", "--digests=md5"
+    )
     assert (result.states, result.json["unlisted"]) == (expected, ["sub/é, b.txt"])
     shutil.rmtree(root / ".premisagent")
     assert scan("--on-change", "accept").states == verify().states == expected
     if not scanned_before:
-        flip(root / "a.txt"), put(root / "absent.txt", B)
+        flip(root / "a.txt"), put(root / "absent.txt", b"third")
         assert scan().code == 0
         assert Described(root / "a.txt").digests == {"md5": MA, "sha256": SA}
         assert Described(root / "absent.txt").puids() == ["x-fmt/111"]
