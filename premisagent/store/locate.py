@@ -163,9 +163,10 @@ def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> C
             f"with --state-dir {_show(state)}"
         )
     vacated = not os.path.isdir(was.root) or not os.listdir(was.root)
-    moved = replace(now, root=_new_root(path))
-    if (vacated or was.state != state) and _holds_recorded_files(moved):
-        return moved
+    # The path may be anywhere inside the root at its new place.
+    for root in _upwards(_new_root(path)) if vacated or was.state != state else ():
+        if _holds_recorded_files(moved := replace(now, root=root)):
+            return moved
     raise UsageError(
         f"the records in {_show(state)} are those of {_show(was.root)}, and {_show(path)} is not "
         "in it; give each collection, and each copy of one, a state folder of its own"

@@ -115,8 +115,16 @@ class Years(RuleBasedStateMachine):
         found = (path for path in self.root.rglob(pattern) if path.is_file())
         return sorted(p for p in found if not re.search(r"\.premis|/bag", str(p)))
 
+    def is_sound(self, master):
+        return master.read_bytes() == self.masters[master.name]
+
     def damaged(self):
-        return {p.name for p in self.files("master?") if p.read_bytes() != self.masters[p.name]}
+        """A master that was moved into an excluded folder may since have been restored."""
+        found = self.files("master?")
+        return {path.name for path in found} - {path.name for path in filter(self.is_sound, found)}
+
+    def all_in_view_are_sound(self):
+        return all(self.is_sound(p) for p in self.files("master?") if not self.is_excluded(p))
 
     def is_excluded(self, path):
         ignore = self.root / ".premisignore"
@@ -238,8 +246,7 @@ class Years(RuleBasedStateMachine):
     @rule()
     def verify(self):
         result = self.run("verify")
-        in_view = {path.name for path in self.files("master?") if not self.is_excluded(path)}
-        assert result.code or not self.damaged() & in_view
+        assert result.code or self.all_in_view_are_sound()
 
     @rule(gives_up=st.booleans())
     def follow_the_cures(self, gives_up):
@@ -257,8 +264,7 @@ class Years(RuleBasedStateMachine):
                 self.cure_error(error)
             self.run("verify")
         assert self.run("verify").code == 0, status.out
-        in_view = {path.name for path in self.files("master?") if not self.is_excluded(path)}
-        assert not self.damaged() & in_view
+        assert self.all_in_view_are_sound()
 
     def cure_finding(self, path, state):
         if state in ("corrupt", "missing"):
@@ -275,8 +281,8 @@ class Years(RuleBasedStateMachine):
 
     def cure_error(self, error):
         if gone := re.match(r"storage offline: (\S+)", error):
-            if self.away:
-                self.call("forget", "--force", "--reason", "lost", at=gone[1])
+            # A copy of a folder that was empty looks the same.
+            self.call("forget", "--force", "--reason", "lost", at=gone[1])
             return
         if "patterns exclude" in error:
             self.exclude(0, lift=True)

@@ -63,3 +63,9 @@ def test_staging_folder_can_be_used_again(root, scan, tmp_path):
     put(root / "a"), put(staging / "b"), scan(), scan(at=staging)
     staging.rename(root / "delivery"), scan(), put(staging / "c")
     assert scan(at=staging).err == ""
+
+
+def test_moved_root_is_found_from_a_path_inside_it(root, scan, tmp_path):
+    put(root / "box/a"), scan("--state-dir", tmp_path / "state")
+    moved = root.rename(tmp_path / "moved")
+    assert scan("--state-dir", tmp_path / "state", at=moved / "box").counts == {"ok": 1}

@@ -42,11 +42,9 @@ class PathProblems:
                 return not offline.is_offline(path)
             if state == INVALID_PACKAGE:
                 return self._is_gone(path)
-            return (
-                path in tally.troubled
-                and looked_into(path)
-                and not self._catalog.has_excluded(path)
-            )
+            if self._catalog.has_excluded(path):
+                self._storage.names(path)  # excluding a closed folder does not open it
+            return path in tally.troubled and looked_into(path)
 
         cleared = []
         for path, state, _ in self._known - found:

@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Container, Generator, Iterator
+from collections.abc import Generator, Iterator, Set
 
 from premisagent.model import paths
 from premisagent.model.facts import Kind, inode_in, size_in
@@ -40,7 +40,7 @@ class Comparison:
         wanted: Requirements,
         checks: Checks | None,
         *,
-        troubled: Container[bytes],
+        troubled: Set[bytes],
         limited: bool,
         dry_run: bool,
     ) -> None:
@@ -84,7 +84,9 @@ class Comparison:
         """Deal with a path that is not walked. Excluding settles no problem there."""
         yield Counted(excluded=1)
         yield Exclusion(path, True)
-        for entry in self._catalog.problems(path):
+        troubled = (each for each in self._troubled if paths.relative(each, path) is not None)
+        rows = (*self._catalog.problems(path), *filter(None, map(self._catalog.entry, troubled)))
+        for entry in dict.fromkeys(each for each in rows if not each.forgotten):
             reads = self._checks is not None and self._checks.is_due(entry)
             in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
             self._worklist.add(Sighting(entry.path, entry.size or 0, in_mirror, reads, rank))
@@ -197,7 +199,7 @@ class Comparison:
         excluded = folder.excludes(path)
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
-        if excluded and not (entry and entry.state in PROBLEMS):
+        if excluded and not (entry and (entry.state in PROBLEMS or path in self._troubled)):
             yield Counted(excluded=1)
             return False
         return True
