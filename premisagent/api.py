@@ -83,6 +83,7 @@ def verify(
     max_time: timedelta | str | None = None,
     max_bytes: int | str | None = None,
     rate: int | str | None = None,
+    refresh_sidecars: timedelta | str | None = None,
     sidecar_dir: _Path | None = None,
     state_dir: _Path | None = None,
     jobs: int | None = None,
@@ -95,6 +96,7 @@ def verify(
         rate=None if rate is None else parse_rate(str(rate)),
         older_than=_seconds(older_than),
         max_time=_seconds(max_time),
+        refresh_sidecars=_seconds(refresh_sidecars),
         stale_after=_seconds(stale_after),
         max_bytes=None if max_bytes is None else parse_size(str(max_bytes)),
     )

@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from premisagent.cli import main
 from premisagent.commands import open_collection
 from premisagent.examine.workers.pool import Pool
+from premisagent.pipeline import prepare
 from tests.support.commands import Outcome
 from tests.support.faults import Faults
 from tests.support.files import shared
@@ -47,6 +48,7 @@ def cli(warm_pool, monkeypatch, capsys):
         return Pool(jobs, time_limit, rate) if jobs or time_limit or rate else warm_pool
 
     monkeypatch.setattr(open_collection, "Pool", pool)
+    monkeypatch.setattr(prepare, "WORTH_IT", 2)  # the spawned commands take the other way
     monkeypatch.setenv("PREMISAGENT_DEBUG", "1")
 
     def run(*arguments):

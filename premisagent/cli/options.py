@@ -139,6 +139,11 @@ stale_after = click.option(
     type=DURATION,
     help="A file that is unchecked for this long is overdue.  [default: 1y]",
 )
+refresh_sidecars = click.option(
+    "--refresh-sidecars",
+    type=DURATION,
+    help="Keep a further good check out of a sidecar whose latest is not this old.  [default: 0s]",
+)
 profile = click.option("--profile", type=PATH, metavar="FILE", help="Annotate new files from this.")
 on_change = click.option(
     "--on-change",

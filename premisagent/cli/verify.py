@@ -24,6 +24,7 @@ from premisagent.cli.each_collection import run_each
     metavar="PUBLIC_PEM",
     help="Repeatable: fail each file that none of these keys has signed.",
 )
+@options.refresh_sidecars
 @options.rate
 @options.stale_after
 @options.locating

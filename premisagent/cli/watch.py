@@ -31,6 +31,7 @@ from premisagent.model.states import Summary
     type=options.Parsed("hh:mm-hh:mm", parse_window),
     help="Start background checks only at these hours, in local time.",
 )
+@options.refresh_sidecars
 @options.rate
 @options.describing
 @options.profile

@@ -38,9 +38,10 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
 
 def _steps(options: Options) -> Steps:
     before = float("inf") if options.older_than is None else time.time() - options.older_than
+    checks = Checks(before=before, refresh_sidecars=options.refresh_sidecars or 0.0)
     steps = Steps(
         describe=Describe.NOTHING,
-        checks=Checks(before=before, quick=True),
+        checks=replace(checks, quick=True),
         limits=Limits(max_time=options.max_time, max_bytes=options.max_bytes),
         after_decision=(drop_failed_signature,),
     )
@@ -48,7 +49,7 @@ def _steps(options: Options) -> Steps:
         return steps
     return replace(
         steps,
-        checks=Checks(before=before, also=(Algorithm.SHA256,), every_record=True),
+        checks=replace(checks, also=(Algorithm.SHA256,), every_record=True),
         on_unrecorded=_unsigned,
         after_decision=(check_signature(options.trust),),
     )

@@ -106,6 +106,14 @@ class ExaminedFile:
         os.lseek(self.descriptor, 0, os.SEEK_SET)
         return open(self.descriptor, "rb", closefd=False)
 
+    def hold(self, name: bytes, data: bytes) -> bool:
+        """Stand for a file that has been read whole. False: there is no memory for the copy."""
+        self.begin(name, len(data))
+        self.feed(data)
+        if self.copied:
+            self.finish(self._memory)
+        return self.copied
+
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
         self._abridger = self.abridgement = None

@@ -1,14 +1,17 @@
 """Examine one file: digests first, then what it is, and only if it did not change meanwhile."""
 
+import pickle
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
-from functools import cached_property, partial
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
 from typing import TYPE_CHECKING, Protocol
 
 from premisagent.examine.digests import digest
 from premisagent.examine.examined_file import Abridger, ExaminedFile
 from premisagent.examine.identify import libmagic
+from premisagent.examine.read_ahead import ReadFile, also_read
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.algorithms import Digests
@@ -68,23 +71,40 @@ class Examiner:
                 self._load(name)
         return tuple(self._engines[name].agent for name in names)
 
-    def examine(self, job: Job) -> Result:
-        return run_to_end(self.steps(job, self._examined))
+    def examine(self, job: Job, read: Callable[[], ReadFile | None] = lambda: None) -> Result:
+        return run_to_end(self.steps(job, self._examined, read))
 
     def identify_batch(self, batch: list[ExaminedFile]) -> None:
         """Identify files that have been read in one call, which is cheaper than one for each."""
         self._heartbeat.enter(Step.BATCH)
         self._identify_batch(batch)
 
-    def steps(self, job: Job, examined: ExaminedFile) -> Steps:
-        """Examine a file, pausing whenever it has been read and is about to be identified."""
+    def steps(
+        self, job: Job, examined: ExaminedFile, read: Callable[[], ReadFile | None] = lambda: None
+    ) -> Steps:
+        """Examine a file, pausing whenever it has been read and is about to be identified.
+
+        `read` gives a small file's content, which may have been read ahead.
+        """
         self.load(job.engines_if_same)
+        facts: Facts | None
         try:
+            self._heartbeat.enter(Step.READ)
+            small = read()
+            first = self._digests_of(job, small) if small else None
+            if small and first and job.expected <= first.items():
+                if not job.engines_if_same or examined.hold(split(job.path)[1], small.data):
+                    facts = yield from self._describe(
+                        job, examined, small.stat, small.started, first
+                    )
+                    return self._prepared(job, facts, small.also)
+                first = None
+            earlier = (small.stat.stamp, first) if small and first else None
             for _ in range(_ATTEMPTS):
                 self._heartbeat.enter(Step.READ)
                 with closing(storage_at(job.root).open(job.path)) as file:
-                    if facts := (yield from self._attempt(job, examined, file)):
-                        return facts
+                    if facts := (yield from self._attempt(job, examined, file, earlier)):
+                        return self._prepared(job, facts, self._also_read(job))
         except FileNotFoundError:
             return Unread(State.MISSING, "")
         except OSError as error:
@@ -126,15 +146,38 @@ class Examiner:
             raise PremisAgentError(message) from error
         limit_memory()
 
+    def _digests_of(self, job: Job, small: ReadFile) -> Digests:
+        return digest((small.data,), small.stat.size, job.algorithms, self._count_read)[0]
+
+    def _count_read(self, chunk: bytes) -> None:
+        self._heartbeat.count_read(len(chunk))
+
+    def _also_read(self, job: Job) -> bytes | None:
+        self._heartbeat.enter(Step.READ)
+        return also_read(job)
+
+    def _prepared(self, job: Job, facts: Facts, also: bytes | None) -> Facts:
+        if job.prepare is None or Step.PREPARE.label in dict(job.failed_steps):
+            return facts
+        self._heartbeat.enter(Step.PREPARE)
+        try:
+            prepared = _unpickled(job.prepare.call)(job.path, facts, job.prepare.argument, also)
+        except Exception:  # the caller does it instead, and can say what is wrong
+            return facts
+        return facts if prepared is None else facts.with_prepared(prepared)
+
     def _attempt(
-        self, job: Job, examined: ExaminedFile, file: OpenFile
+        self, job: Job, examined: ExaminedFile, file: OpenFile, earlier: tuple[str, Digests] | None
     ) -> Generator[None, None, Facts | None]:
-        """Return None if the file changed meanwhile."""
+        """Return None if the file changed meanwhile. `earlier` is a reading that did not match."""
         before = file.stat()
         trusted = _wait_for_clock_tick(before)
         started = time.time_ns()
         read = partial(self._read, job, examined, file, before)
-        digests = read(job.engines_if_same, uncached=job.uncached)
+        if earlier and earlier[0] == before.stamp:
+            digests: Digests | None = earlier[1]
+        else:
+            digests = read(job.engines_if_same, uncached=job.uncached)
         caution = ""
         if digests is not None and not job.expected <= digests.items():
             # This reading may yet agree with the record, so it serves either outcome.
@@ -145,6 +188,14 @@ class Examiner:
                 caution = "two readings gave different bytes: check the storage and the memory"
         if digests is None:
             return None
+        facts = yield from self._describe(job, examined, before, started, digests)
+        if facts.identifications and file.stat().stamp != before.stamp:
+            return None
+        return replace(facts, stamp=facts.stamp + ("" if trusted else "?"), caution=caution)
+
+    def _describe(
+        self, job: Job, examined: ExaminedFile, stat: Stat, started: int, digests: Digests
+    ) -> Generator[None, None, Facts]:
         ended = time.time_ns()
         same = job.expected <= digests.items()
         engines = job.engines_if_same if same else job.engines_if_different
@@ -152,13 +203,11 @@ class Examiner:
         answers = tuple(self._identify(name, job, examined) for name in engines)
         magic = self._ask_libmagic(answers, job, examined) if answers else None
         extractions = tuple(self._extract(answers, magic, job, examined)) if answers else ()
-        if answers and file.stat().stamp != before.stamp:
-            return None
         return Facts(
-            stamp=before.stamp + ("" if trusted else "?"),
-            size=before.size,
-            mtime=before.mtime,
-            access=before.access,
+            stamp=stat.stamp,
+            size=stat.size,
+            mtime=stat.mtime,
+            access=stat.access,
             digests=digests,
             started=started,
             ended=ended,
@@ -166,7 +215,6 @@ class Examiner:
             magic=magic,
             extractions=extractions,
             extras=job.extras if answers else (),
-            caution=caution,
         )
 
     def _read(
@@ -274,14 +322,28 @@ def run_to_end(steps: Steps) -> Result:
             return result
 
 
-def _wait_for_clock_tick(stat: Stat) -> bool:
-    """Wait until any further write must change the file's ctime; say whether that is so.
+@lru_cache(maxsize=4)
+def _unpickled(call: bytes) -> Callable[[bytes, Facts, object, bytes | None], object]:
+    function: Callable[[bytes, Facts, object, bytes | None], object] = pickle.loads(call)
+    return function
+
+
+def is_settled(stat: Stat) -> bool:
+    """Tell whether any further write must change the file's ctime.
 
     A write in the same tick of the file system's clock as the last one leaves stat as it was.
     """
-    tick = _COARSE_TICK if stat.ctime % SECOND == 0 else _FINE_TICK
-    wait = stat.ctime + tick - time.time_ns()
-    if wait > tick:  # the file server's clock is ahead of ours
+    return stat.ctime + _tick_of(stat) <= time.time_ns()
+
+
+def _tick_of(stat: Stat) -> int:
+    return _COARSE_TICK if stat.ctime % SECOND == 0 else _FINE_TICK
+
+
+def _wait_for_clock_tick(stat: Stat) -> bool:
+    """Wait until the file is settled, and say whether it is."""
+    wait = stat.ctime + _tick_of(stat) - time.time_ns()
+    if wait > _tick_of(stat):  # the file server's clock is ahead of ours
         return False
     if wait > 0:
         time.sleep(wait / SECOND)

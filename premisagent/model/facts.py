@@ -4,7 +4,8 @@ These have no slots, with which unpickling is several times slower.
 """
 
 import os
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -108,6 +109,17 @@ class Job:
     uncached: bool = False
     failed_steps: tuple[tuple[str, str], ...] = ()
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
+    prepare: "Prepare | None" = None
+
+
+class Prepare(NamedTuple):
+    """Work that the facts lead to for the usual file, which a worker can take off its caller."""
+
+    call: bytes
+    """A pickled function of the path, the facts, `argument` and the content of `also_read`."""
+    argument: object = None
+    also_read: tuple[bytes, bytes] | None = None
+    """The root and path of a small file, such as a sidecar."""
 
 
 @dataclass(frozen=True)
@@ -183,6 +195,31 @@ class Facts:
     """Those that were tried; a file may have had nothing for them."""
     caution: str = ""
     """Set if a first reading gave other bytes than the second."""
+    prepared: object = None
+    """What the job's `prepare` returned, if it was run."""
+    folded: bytes = b""
+    """The engines' and extractors' answers, pickled, while `prepared` stands for them."""
+
+    def with_prepared(self, prepared: object) -> "Facts":
+        details = (self.identifications, self.magic, self.extractions)
+        folded = pickle.dumps(details, pickle.HIGHEST_PROTOCOL) if self.identifications else b""
+        return replace(
+            self, identifications=(), magic=None, extractions=(), prepared=prepared, folded=folded
+        )
+
+    def unprepared(self) -> "Facts":
+        """Return the facts as they were before `with_prepared`."""
+        if self.prepared is None:
+            return self
+        answers, magic, extractions = pickle.loads(self.folded) if self.folded else ((), None, ())
+        return replace(
+            self,
+            identifications=answers,
+            magic=magic,
+            extractions=extractions,
+            prepared=None,
+            folded=b"",
+        )
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,12 @@ from premisagent.model.errors import BadRecordError
 from premisagent.model.record import File, Record
 
 
-def reconcile(sidecar: Record, catalog: Record) -> Record:
+def reconcile(sidecar: Record, catalog: Record, up_to_date_at: str = "") -> Record:
     """Return the sidecar's record with any digests and events that only the catalog has.
 
     Either may be the older one: a sidecar is edited by hand or comes back from a backup, and so
-    does a catalog. Neither may contradict the other on what the bytes are.
+    does a catalog. Neither may contradict the other on what the bytes are. A sidecar with an event
+    as late as `up_to_date_at` is not the older one, although the catalog has later checks.
     """
     known = {file.iri: file for file in catalog.files}
     present = {file.iri for file in sidecar.files}
@@ -24,6 +25,7 @@ def reconcile(sidecar: Record, catalog: Record) -> Record:
     earlier += [file for file in catalog.earlier if file.iri not in present]
     # What a sidecar that is up to date lacks, someone has taken out on purpose.
     is_stale = _latest(catalog.file) > _latest(sidecar.file) and sidecar.dialect is catalog.dialect
+    is_stale = is_stale and not (up_to_date_at and _latest(sidecar.file)[1] >= up_to_date_at)
     foreign = (
         tuple(dict.fromkeys(sidecar.foreign + catalog.foreign)) if is_stale else sidecar.foreign
     )

@@ -83,6 +83,7 @@ class Options:
     older_than: float | None = None
     max_time: float | None = None
     max_bytes: int | None = None
+    refresh_sidecars: float | None = None
     stale_after: float | None = None
     settle: float | None = None
     poll: float | None = None

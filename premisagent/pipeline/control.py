@@ -20,6 +20,9 @@ class Control:
 class Gate(Protocol):
     """Lets a watcher keep a run from judging what is still being written or moved."""
 
+    needs_fresh_stat: bool
+    """What the walk saw will not do for `holds`."""
+
     def holds(self, path: bytes, stat: Stat) -> bool:
         """Tell whether a file must not be read yet. If so, the watcher comes back to it."""
 
@@ -35,6 +38,8 @@ class Gate(Protocol):
 
 class OpenGate:
     """For a run that no watcher is behind."""
+
+    needs_fresh_stat = False
 
     def holds(self, path: bytes, stat: Stat) -> bool:
         return False

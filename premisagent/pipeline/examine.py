@@ -4,9 +4,14 @@ from collections.abc import Callable, Iterable, Iterator
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.pipeline.quick_check import ToMatch
-from premisagent.pipeline.values import Commit, Examined, NotReached, QuicklyChecked, Reading
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import Lookup
+from premisagent.pipeline.values import (
+    Commit,
+    Examined,
+    NotReached,
+    QuickCheck,
+    QuicklyChecked,
+    Reading,
+)
 
 _BETWEEN_COLLECTIONS = 256
 
@@ -41,10 +46,10 @@ def _collect(
     workers: Workers, in_flight: dict[bytes, Reading], timeout: float
 ) -> Iterator[QuicklyChecked | Examined | NotReached]:
     for job, result in workers.collect(timeout):
-        known: Lookup | Entry = in_flight.pop(job.path).known
+        known = in_flight.pop(job.path).known
         if result is None:
             yield NotReached(job.path, job.size)
-        elif isinstance(known, Entry):
+        elif isinstance(known, QuickCheck):
             yield QuicklyChecked(known, job, result)
         else:
             yield Examined(known, result)

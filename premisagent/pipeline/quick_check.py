@@ -3,25 +3,29 @@
 This stores what the usual path would, and leaves all that is out of the ordinary to it.
 """
 
+import pickle
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 
 from premisagent.model.algorithms import ranked
-from premisagent.model.facts import Facts, Job, Stat
+from premisagent.model.facts import Facts, Job, Prepare
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
 from premisagent.pipeline.decide.changes import failed_lookup
+from premisagent.pipeline.prepare import AddedCheck, AddGoodCheck
 from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.values import (
+    CheckToAdd,
     Examined,
     LookAgain,
     Outcome,
+    QuickCheck,
     QuicklyChecked,
     Report,
     Unchanged,
     Unsettled,
     Update,
 )
-from premisagent.rdf.sidecar.append_check import rechecked
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
@@ -38,58 +42,100 @@ class QuickChecks:
         self, collection: Collection, catalog: Catalog, wanted: Requirements, checks: Checks | None
     ) -> None:
         self._collection, self._catalog, self._wanted = collection, catalog, wanted
-        self._allowed = checks is not None and checks.quick
+        self._checks = checks if checks and checks.quick else None
+        self._add_check = AddGoodCheck(collection)
 
-    def plan(self, sighting: Sighting, stat: Stat) -> tuple[Entry, Job] | None:
+    @cached_property
+    def _pickled(self) -> bytes:
+        return pickle.dumps(self._add_check)
+
+    def may_plan(self, sighting: Sighting) -> bool:
+        """Tell whether `plan` is going to return a reading."""
+        entry = self._checks and sighting.expects_read and self._catalog.entry(sighting.path)
+        return bool(entry and self._is_usual(entry, sighting))
+
+    def plan(self, sighting: Sighting, *, in_worker: bool) -> tuple[QuickCheck, Job] | None:
         """Return a reading on the word of the catalog's row alone, if that will do."""
-        entry = self._allowed and sighting.expects_read and self._catalog.entry(sighting.path)
-        if not (
-            entry
-            and entry.state == State.OK
-            and entry.stamp == stat.stamp
+        if not (self._checks and sighting.expects_read):
+            return None
+        entry, packed = self._catalog.with_record(sighting.path) or (None, b"")
+        if entry is None or entry.size is None or not self._is_usual(entry, sighting):
+            return None
+        known = CheckToAdd(packed, entry.sidecar_digest, not self._checks.spares_sidecar(entry))
+        path, expected, prepare = sighting.path, entry.digests, None
+        if in_worker:
+            sidecar = (
+                self._collection.place(path, entry.sidecar_in_mirror)
+                if known.writes_sidecar
+                else None
+            )
+            prepare = Prepare(self._pickled, known, sidecar)
+        algorithms = ranked(algorithm for algorithm, _ in expected)
+        job = Job(
+            self._collection.root,
+            path,
+            entry.size,
+            algorithms,
+            expected,
+            uncached=True,
+            prepare=prepare,
+        )
+        return QuickCheck(entry, known), job
+
+    def _is_usual(self, entry: Entry, sighting: Sighting) -> bool:
+        return (
+            entry.state == State.OK
+            and entry.stamp == sighting.stamp
+            and entry.sidecar_stamp is not None
+            and entry.sidecar_stamp == sighting.sidecar_stamp
             and entry.sidecar_in_mirror == sighting.sidecar_in_mirror
             and entry.conforms_to == self._wanted.fingerprint
             and not self._wanted.is_outdated(entry)
-            and entry.size is not None
-        ):
-            return None
-        expected = entry.digests
-        algorithms = ranked(algorithm for algorithm, _ in expected)
-        root = self._collection.root
-        return entry, Job(root, entry.path, entry.size, algorithms, expected, uncached=True)
+        )
 
     def finish(self, items: Iterable[QuicklyChecked | ToMatch]) -> Iterator[ToMatch]:
         for item in items:
             if isinstance(item, QuicklyChecked):
-                entry, job, result = item
-                update = isinstance(result, Facts) and self._update(entry, job, result)
+                check, job, result = item
+                update = isinstance(result, Facts) and self._update(check, job, result)
                 yield update or self._to_usual_path(item)
             else:
                 yield item
 
-    def _update(self, entry: Entry, job: Job, facts: Facts) -> Update | None:
-        collection = self._collection
+    def _update(self, check: QuickCheck, job: Job, facts: Facts) -> Update | None:
+        entry = check.entry
         if facts.caution or facts.stamp != entry.stamp or facts.digests.items() != job.expected:
             return None
-        try:
-            sidecar = read_sidecar(collection.place(job.path, entry.sidecar_in_mirror))
-        except OSError:
-            return None
-        if not sidecar or sidecar.stamp != entry.sidecar_stamp:
-            return None
-        if sidecar.data != self._catalog.turtle(entry):
-            return None
-        uri = collection.location(job.path).uri
-        turtle = rechecked(sidecar.data, uri, facts, collection.settings.implementer)
-        if turtle is None:
+        added = (
+            facts.prepared if isinstance(facts.prepared, AddedCheck) else self._add(check, facts)
+        )
+        if added is None:
             return None
         now = facts.ended / SECOND
-        after = entry._replace(checked_at=now, tried_at=now)
-        change = Change(entry, after, turtle, facts.access, sidecar.stamp)
+        after = entry._replace(
+            checked_at=now,
+            tried_at=now,
+            sidecar_stamp=None if added.turtle else entry.sidecar_stamp,
+            sidecar_checked_at=now if added.turtle else entry.sidecar_checked_at,
+            sidecar_digest=added.sidecar_digest,
+        )
+        access = facts.access if added.turtle else None
+        change = Change(
+            entry, after, added.turtle, access, entry.sidecar_stamp, packed=added.packed
+        )
         return Update(ChangeSet((change,)), (Report(job.path, State.OK),))
 
+    def _add(self, check: QuickCheck, facts: Facts) -> AddedCheck | None:
+        entry, known = check
+        try:
+            place = self._collection.place(entry.path, entry.sidecar_in_mirror)
+            sidecar = read_sidecar(place) if known.writes_sidecar else None
+        except OSError:
+            return None
+        return self._add_check(entry.path, facts, known, sidecar.data if sidecar else None)
+
     def _to_usual_path(self, checked: QuicklyChecked) -> Examined | Outcome:
-        entry, job, result = checked
+        (entry, _), job, result = checked
         try:
             lookup = look_up(self._collection, self._catalog, job.path, entry.sidecar_in_mirror)
         except OSError as error:
@@ -97,5 +143,5 @@ class QuickChecks:
         # The reading serves only if the record is the one that it was ordered for.
         as_expected = lookup.current and lookup.current.file.digests == job.expected
         if lookup.entry == entry and as_expected and not lookup.carried_record:
-            return Examined(lookup, result)
+            return Examined(lookup, result.unprepared() if isinstance(result, Facts) else result)
         return LookAgain(job.path)

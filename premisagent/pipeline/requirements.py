@@ -39,6 +39,13 @@ class Checks:
     """The command has no step for a file that is as recorded, so its record need not be parsed."""
     every_record: bool = False
     """The command's steps are to see the records of files that are not due, too."""
+    refresh_sidecars: float = 0.0
+    """A further good check goes to the catalog alone unless the sidecar's latest is this old."""
+
+    def spares_sidecar(self, entry: Entry) -> bool:
+        if not self.refresh_sidecars or entry.sidecar_checked_at is None:
+            return False
+        return 0 <= time.time() - entry.sidecar_checked_at < self.refresh_sidecars
 
     def is_due(self, entry: Entry) -> bool:
         if self.only:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.model import paths
@@ -26,7 +27,9 @@ from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import NotReached
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.folders import Walk
+from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.storage.interface import has_file
+from premisagent.storage.roots import storage_at
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -49,7 +52,11 @@ class Run:
         self.collection, self.catalog, self.workers = collection, catalog, workers
         self.dry_run = dry_run
         self.tally = Tally()
-        self.commit = Commits(collection, catalog, self.tally, dry_run=dry_run)
+        is_slow = collection.storage.is_remote() or storage_at(collection.mirror).is_remote()
+        self._in_flight = InFlight(
+            WIDTH_FOR_SLOW_STORAGE if is_slow and not workers.sequential else 1
+        )
+        self.commit = Commits(collection, catalog, self.tally, self._in_flight, dry_run=dry_run)
         self.offline = OfflineCheck(collection.storage, catalog)
         self.saw_every_file = False
         """Each file in its scopes has a record, or has been counted as having none."""
@@ -69,10 +76,12 @@ class Run:
                 # The walk ends before any file is read, since reading goes in order of urgency.
                 again = commit(walk(paths_to_walk))
                 sightings = (each for each in self._worklist.take() if not match.holds(each.path))
-                examined = quick.finish(examine(select(sightings), self.workers, self.stopped))
+                selected = select(sightings, self._worklist.waiting)
+                examined = quick.finish(examine(selected, self.workers, self.stopped))
                 again += commit(decide(match(examined)))
                 if self.stopped():
-                    commit(NotReached(each.path, each.size, each.stamp) for each in sightings)
+                    left = chain(select.taken.values(), sightings)
+                    commit(NotReached(each.path, each.size, each.stamp) for each in left)
                     break
                 # Files that took each other's names can be told only now that all have been read.
                 again += commit(decide(match.finish()))
@@ -92,6 +101,7 @@ class Run:
 
     def close(self) -> None:
         self._worklist.close()
+        self._in_flight.close()
         if self.workers.busy:
             self.workers.close()
 
@@ -115,16 +125,32 @@ class Run:
             limited=steps.limits != Limits(),
             dry_run=dry_run,
         )
-        walk = Walk(collection, catalog, comparison, self.offline, self.stopped, dry_run=dry_run)
+        walk = Walk(
+            collection,
+            catalog,
+            comparison,
+            self.offline,
+            self.stopped,
+            self._in_flight,
+            dry_run=dry_run,
+        )
         quick = QuickChecks(collection, catalog, wanted, steps.checks)
         planner = ReadPlanner(
-            collection, catalog, evidence, wanted, steps.checks, steps.on_change, dry_run=dry_run
+            collection,
+            catalog,
+            evidence,
+            wanted,
+            steps.checks,
+            steps.on_change,
+            may_prepare=not steps.after_decision,
+            dry_run=dry_run,
         )
         select = Selector(
             collection,
             catalog,
             planner,
             quick,
+            self._in_flight,
             claims=BagClaims(collection.storage, steps.claims),
             after_lookup=steps.after_lookup,
             limits=steps.limits,
@@ -148,7 +174,7 @@ class Run:
             wanted,
             steps.on_change,
             steps.after_decision,
-            is_check=steps.checks is not None,
+            steps.checks,
         )
         return walk, select, quick, match, decide
 

@@ -128,11 +128,24 @@ Outcome = (
 )
 
 
+class CheckToAdd(NamedTuple):
+    packed: bytes
+    """The catalog's copy of the record."""
+    sidecar_digest: str
+    writes_sidecar: bool
+
+
+class QuickCheck(NamedTuple):
+    """A check that is begun without a lookup."""
+
+    entry: Entry
+    known: CheckToAdd
+
+
 class Reading(NamedTuple):
     """A file that a worker is to read."""
 
-    known: Lookup | Entry
-    """Only the row, for a quick check."""
+    known: Lookup | QuickCheck
     job: Job
     not_after: float | None
 
@@ -143,7 +156,7 @@ class Examined(NamedTuple):
 
 
 class QuicklyChecked(NamedTuple):
-    entry: Entry
+    check: QuickCheck
     job: Job
     result: Result
 
@@ -169,6 +182,12 @@ class Match(NamedTuple):
     record: Record
     facts: Facts
     moved_from: bytes = b""
+
+
+class Described(NamedTuple):
+    """A new file, whose record its worker has prepared."""
+
+    facts: Facts
 
 
 class Move(NamedTuple):

@@ -49,6 +49,7 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "older-than": toml.parsed(parse_duration),
     "max-time": toml.parsed(parse_duration),
     "max-bytes": toml.parsed(parse_size),
+    "refresh-sidecars": toml.parsed(parse_duration),
     "stale-after": toml.parsed(parse_duration),
     "settle": toml.parsed(parse_duration),
     "poll": toml.parsed(parse_interval),

@@ -73,6 +73,9 @@ class Storage(Hashable, Protocol):
     def has_writer(self, path: bytes) -> bool:
         """Tell whether a file is known to be open for writing."""
 
+    def is_remote(self) -> bool:
+        """Tell whether each operation may wait for a round trip."""
+
     def mount_points(self) -> set[bytes]:
         """Return the folders at which other storage is attached at this moment."""
 

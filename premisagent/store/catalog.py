@@ -20,12 +20,23 @@ CATALOG_FILE = b"catalog.sqlite"
 _COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
 _SELECT = f"SELECT {_COLUMNS} FROM files WHERE "
 _BY_PATH = _SELECT + "folder = ? AND name = ?"
+_WITH_RECORD = (
+    f"SELECT {_COLUMNS}, turtle FROM files JOIN records USING (id) WHERE folder = ? AND name = ?"
+)
 _PUT = f"INSERT OR REPLACE INTO files ({_COLUMNS}) VALUES ({', '.join('?' * len(Entry._fields))})"
 # The columns that every check changes.
-_CHANGED_BY_CHECKS = ("sidecar_stamp", "checked_at", "tried_at", "revision")
-_TOUCH = f"UPDATE files SET {' = ?, '.join(_CHANGED_BY_CHECKS)} = ? WHERE id = ?"
+_CHANGED_BY_CHECKS = (
+    "sidecar_stamp",
+    "sidecar_checked_at",
+    "sidecar_digest",
+    "checked_at",
+    "tried_at",
+)
+_TOUCH = f"UPDATE files SET {' = ?, '.join(_CHANGED_BY_CHECKS)} = ?, revision = ? WHERE id = ?"
 _changed_by_checks = attrgetter(*_CHANGED_BY_CHECKS)
-_other_columns = attrgetter(*(name for name in Entry._fields if name not in _CHANGED_BY_CHECKS))
+_other_columns = attrgetter(
+    *(name for name in Entry._fields[:-2] if name not in _CHANGED_BY_CHECKS)
+)
 _FEW = 8
 
 
@@ -93,6 +104,15 @@ class Catalog:
         if not self.sql.in_transaction:
             self.sql.execute("BEGIN")
 
+    @contextmanager
+    def snapshot(self) -> Iterator[None]:
+        """Many small queries are much cheaper in one transaction."""
+        self.freeze()
+        try:
+            yield
+        finally:
+            self.thaw()
+
     def thaw(self) -> None:
         self.sql.rollback()
 
@@ -107,11 +127,28 @@ class Catalog:
         rows = self.sql.execute(_BY_PATH, paths.split(path)).fetchall()
         return Entry._make(rows[0]) if rows else None
 
-    def version(self, path: bytes) -> tuple[int, int] | None:
-        """Return the id and the revision of a path's row, which tell whether it has changed."""
+    def version(self, entry: Entry) -> tuple[int, int] | None:
+        """Return the id and the revision of the row at an entry's path, to tell if it changed."""
         query = "SELECT id, revision FROM files WHERE folder = ? AND name = ?"
-        rows = self.sql.execute(query, paths.split(path)).fetchall()
+        rows = self.sql.execute(query, entry[:2]).fetchall()
         return rows[0] if rows else None
+
+    def with_record(self, path: bytes) -> tuple[Entry, bytes] | None:
+        """Return a path's row, and its record as it is stored."""
+        rows = self.sql.execute(_WITH_RECORD, paths.split(path)).fetchall()
+        return (Entry._make(rows[0][:-1]), rows[0][-1]) if rows else None
+
+    def last_id(self) -> int:
+        return int(self.sql.execute("SELECT max(id) FROM files").fetchall()[0][0] or 0)
+
+    def may_know(self, digest: str, inode: str, last_id: int) -> bool:
+        """Tell whether a row up to some id has this digest, good or bad, or this inode."""
+        query = (
+            "SELECT 1 FROM files WHERE digest = ?1 AND +id <= ?3 UNION ALL "
+            "SELECT 1 FROM files WHERE inode = ?2 AND +id <= ?3 UNION ALL "
+            "SELECT 1 FROM files WHERE bad_digest != '' AND bad_digest = ?1 LIMIT 1"
+        )
+        return bool(self.sql.execute(query, (digest, inode, last_id)).fetchall())
 
     def by_any_version(self, iris: Iterable[str]) -> Entry | None:
         """Return the row of a file that has, or first had, one of these IRIs."""
@@ -279,16 +316,15 @@ class Catalog:
         if verdict != "ok":
             raise CatalogDamagedError(f"the catalog is damaged: {verdict}")
 
-    def put(self, entry: Entry, turtle: bytes | None, before: Entry | None = None) -> int:
-        """Store an entry, and its record unless that is None; return its id."""
+    def put(self, entry: Entry, packed: bytes | None, before: Entry | None = None) -> int:
+        """Store an entry in the place of `before`, with any compressed record; return its id."""
+        row, revision = (before.id, before.revision + 1) if before else (None, 0)
         if before and _other_columns(before) == _other_columns(entry):  # which spares the indexes
-            self.sql.execute(_TOUCH, (*_changed_by_checks(entry), before.id))
-            row = before.id
+            self.sql.execute(_TOUCH, (*_changed_by_checks(entry), revision, row))
         else:
-            row = self.sql.execute(_PUT, entry).lastrowid
+            row = self.sql.execute(_PUT, (*entry[:-2], row, revision)).lastrowid
         assert row is not None
-        if turtle is not None:
-            packed = compression.pack(turtle)
+        if packed:
             self.sql.execute("INSERT OR REPLACE INTO records VALUES (?, ?)", (row, packed))
         return row
 

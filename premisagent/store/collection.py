@@ -90,6 +90,9 @@ class Collection:
     def location(self, path: bytes, iri: str = "") -> Location:
         return Location.at(self.host, paths.absolute(self.root, path), iri)
 
+    def uri(self, path: bytes) -> str:
+        return self.location(path, "none").uri
+
     def save(self, before_settings: Callable[[], None] = lambda: None) -> None:
         """Make the state folder, and remember the settings if they are new.
 

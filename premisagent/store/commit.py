@@ -13,31 +13,32 @@ import fcntl
 import json
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
 from premisagent.model.facts import Access
 from premisagent.model.quantities import size_in_words
 from premisagent.storage.descriptors import closing
+from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store import locks, path_problems
+from premisagent.store import compression, locks, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
 from premisagent.store.packages import DECLARATIONS
 from premisagent.store.sidecars import LARGEST, Place
-from premisagent.store.staging import NO_ROOM, Rename, Staging
+from premisagent.store.staging import NO_ROOM, Rename, Staging, Write
 
 _WORTH_ONE_FLUSH = 16
 
 
-@dataclass(frozen=True, slots=True)
-class Change:
+class Change(NamedTuple):
     before: Entry | None
     """The row that was seen, which for a move is at another path."""
     after: Entry
@@ -53,10 +54,11 @@ class Change:
     """The row of a forgotten file at the new path, whose record `turtle` has taken in."""
     to_quarantine: bytes | None = None
     """A record that is overruled, to be kept in quarantine."""
+    packed: bytes | None = None
+    """The catalog's new copy, if it has already been compressed. `turtle` need not be set then."""
 
 
-@dataclass(frozen=True, slots=True)
-class ChangeSet:
+class ChangeSet(NamedTuple):
     """Changes that stand or fall together."""
 
     changes: tuple[Change, ...]
@@ -75,43 +77,46 @@ _STORED = Receipt(True)
 TOO_LARGE = f"it would be larger than the limit of {size_in_words(LARGEST)}"
 
 
+_Staged = list[tuple[Change, Rename | None]]
+
+
 class Committer:
-    def __init__(self, collection: Collection, catalog: Catalog) -> None:
-        self._collection, self._catalog = collection, catalog
+    def __init__(self, collection: Collection, catalog: Catalog, in_flight: InFlight) -> None:
+        self._collection, self._catalog, self._in_flight = collection, catalog, in_flight
 
     def commit(self, change_sets: Sequence[ChangeSet]) -> list[Receipt]:
         """Raise StoreError if the catalog cannot take them, or the storage is failing."""
         in_bulk = len(change_sets) >= _WORTH_ONE_FLUSH and self._flush_is_safe
-        with locks.writing(self._collection), Staging(self._collection, in_bulk=in_bulk) as staging:
-            staged: list[tuple[Change, Rename | None]] = []
+        with locks.writing(self._collection), self._staging(in_bulk) as staging:
+            staged: _Staged = []
             try:
                 self._finish_journal()
                 try:
-                    receipts = [self._stage(each, staging, staged) for each in change_sets]
-                    if staging.full:  # leave the last free blocks to the storage's users
-                        _discard(staging, staged)
-                        staged.clear()
-                        receipts = [self._stage(each, staging, staged) for each in change_sets]
+                    receipts = self._stage(change_sets, staging, staged)
                     staging.sync()
                     renames = self._store(staged)
                 except Exception:
-                    _discard(staging, staged)
+                    staging.discard([rename for _, rename in staged if rename])
                     raise
                 failures = self._rename(renames, staging)
             except OSError as error:
                 cure = "; free some space and run again" if error.errno in NO_ROOM else ""
                 raise StoreError(f"cannot write records: {reason(error)}{cure}") from error
+        if not failures:
+            return receipts
         return [self._amended(u, r, failures) for u, r in zip(change_sets, receipts, strict=True)]
 
     def recover(self, strays: Sequence[Place] = ()) -> None:
         """Finish an interrupted commit, and remove temporary files that belong to none."""
         if strays or self._catalog.sql.execute("SELECT 1 FROM journal").fetchall():
-            with locks.writing(self._collection):
+            with locks.writing(self._collection), self._staging() as staging:
                 self._finish_journal()
-                with Staging(self._collection, in_bulk=False) as staging:
-                    for stray in strays:
-                        if not _in_use(stray):
-                            staging.discard(Rename(stray, None, paths.split(stray.path)[1]))
+                unused = (stray for stray in strays if not _in_use(stray))
+                staging.discard([Rename(each, None, paths.split(each.path)[1]) for each in unused])
+
+    def _staging(self, in_bulk: bool = False) -> Staging:
+        in_flight = InFlight(1) if in_bulk else self._in_flight
+        return Staging(self._collection, in_flight, in_bulk=in_bulk)
 
     @cached_property
     def _flush_is_safe(self) -> bool:
@@ -122,77 +127,97 @@ class Committer:
         return self._collection.place(entry.path, entry.sidecar_in_mirror)
 
     def _stage(
-        self, change_set: ChangeSet, staging: Staging, staged: list[tuple[Change, Rename | None]]
-    ) -> Receipt:
-        start = len(staged)
-        receipt = _STORED
-        try:
-            if not self._still_as_seen(change_set, staging):
-                return Receipt(False)
-            if any(len(change.turtle or b"") > LARGEST for change in change_set.changes):
-                return _too_large(change_set, staged)
-            for change in change_set.changes:
-                staged.append((change, self._write(change, staging)))
-        except OSError as error:
-            _discard(staging, staged[start:])
-            del staged[start:]
-            if error.errno in no_follow.ABSENT and not self._collection.storage.stat(
-                change_set.changes[0].after.folder
-            ):
-                return Receipt(False)
-            receipt = Receipt(not change_set.needs_sidecars, reason(error))
-            if receipt.stored:
-                staged += [(change, None) for change in change_set.changes]
-        return receipt
+        self, change_sets: Sequence[ChangeSet], staging: Staging, staged: _Staged
+    ) -> list[Receipt]:
+        """Write the sidecars of all at once, and add what is to be stored to `staged`."""
+        with self._catalog.snapshot():
+            refusals = [self._refusal(each, staged) for each in change_sets]
+        writes = [
+            Write(self._place(change.after), change.overwrites, change.turtle, change.write_as)
+            for change_set, refusal in zip(change_sets, refusals, strict=True)
+            for change in (() if refusal else change_set.changes)
+            if change.write_as and change.turtle is not None
+        ]
+        written = zip(writes, staging.write(writes), strict=True)
+        return [
+            refusal or self._staged(change_set, written, staging, staged)
+            for change_set, refusal in zip(change_sets, refusals, strict=True)
+        ]
 
-    def _still_as_seen(self, change_set: ChangeSet, staging: Staging) -> bool:
-        leaving = {change.before.id for change in change_set.changes if change.before}
+    def _refusal(self, change_set: ChangeSet, staged: _Staged) -> Receipt | None:
+        """Return the receipt of changes that get no sidecars."""
+        if not self._still_as_seen(change_set):
+            return Receipt(False)
         for change in change_set.changes:
-            before, displaced = change.before, change.displaces
-            if before and self._catalog.version(before.path) != before.version:
+            if change.turtle and len(change.turtle) > LARGEST:
+                return _too_large(change_set, staged)
+            if change.to_quarantine is not None:
+                name = quarantine_name(change.after.name, b".premis.ttl")
+                kept = paths.absolute(quarantine(self._collection), name)
+                replace_file(kept, change.to_quarantine, 0o600)
+        return None
+
+    def _staged(
+        self,
+        change_set: ChangeSet,
+        written: Iterator[tuple[Write, bytes | OSError | None]],
+        staging: Staging,
+        staged: _Staged,
+    ) -> Receipt:
+        ours: _Staged = []
+        failures = []
+        for change in change_set.changes:
+            rename = None
+            if change.write_as and change.turtle is not None:
+                write, result = next(written)
+                if isinstance(result, bytes):
+                    rename = Rename(write.place, write.expected, result)
+                else:
+                    failures.append(result)
+            ours.append((change, rename))
+        if not failures:
+            staged += ours
+            return _STORED
+        staging.discard([rename for _, rename in ours if rename])
+        error, folder = failures[0], change_set.changes[0].after.folder
+        if error is None or None in failures:
+            return Receipt(False)
+        if error.errno in no_follow.ABSENT and not self._collection.storage.stat(folder):
+            return Receipt(False)
+        if not change_set.needs_sidecars:
+            staged += [(change, None) for change in change_set.changes]
+        return Receipt(not change_set.needs_sidecars, reason(error))
+
+    def _still_as_seen(self, change_set: ChangeSet) -> bool:
+        for change in change_set.changes:
+            before, after, displaced = change.before, change.after, change.displaces
+            if before and self._catalog.version(before) != before.version:
                 return False
-            if before is None or before.path != change.after.path:
-                there = self._catalog.version(change.after.path)
-                if there and there != (displaced and displaced.version) and there[0] not in leaving:
-                    return False
-        return all(
-            staging.stamp_at(self._place(change.after)) == change.overwrites
-            for change in change_set.changes
-            if change.write_as
-        )
+            if before is None or before.name != after.name or before.folder != after.folder:
+                there = self._catalog.version(after)
+                if there and there != (displaced and displaced.version):
+                    leaving = {each.before.id for each in change_set.changes if each.before}
+                    if there[0] not in leaving:
+                        return False
+        return True
 
-    def _write(self, change: Change, staging: Staging) -> Rename | None:
-        if change.to_quarantine is not None:
-            name = quarantine_name(change.after.name, b".premis.ttl")
-            replace_file(
-                paths.absolute(quarantine(self._collection), name), change.to_quarantine, 0o600
-            )
-        if change.write_as is None or change.turtle is None:
-            return None
-        place = self._place(change.after)
-        return Rename(
-            place, change.overwrites, staging.write(place, change.turtle, change.write_as)
-        )
-
-    def _store(self, staged: list[tuple[Change, Rename | None]]) -> list[Rename]:
+    def _store(self, staged: _Staged) -> list[Rename]:
         renames, removals = [], []
         with self._catalog.transaction():
             for change, rename in staged:
+                before, after = change.before, change.after
                 if change.displaces:
                     self._catalog.drop(change.displaces)
-                before = change.before
-                after = change.after._replace(
-                    id=before.id if before else None,
-                    revision=before.revision + 1 if before else 0,
-                    sidecar_stamp=None if change.write_as else change.after.sidecar_stamp,
-                )
                 if before and before.state not in ("ok", after.state):
                     self._catalog.problem_ended(before)
                 if before and before.folder != after.folder and after.name in DECLARATIONS:
                     path_problems.follow_package(self._catalog, before.folder, after.folder)
-                row = self._catalog.put(after, change.turtle, before)
+                if change.write_as and (after.sidecar_stamp or after.sidecar_digest):
+                    after = after._replace(sidecar_stamp=None, sidecar_digest="")
+                packed = change.packed or (change.turtle and compression.pack(change.turtle))
+                row = self._catalog.put(after, packed, before)
                 if rename:
-                    renames.append(rename._replace(entry_id=row))
+                    renames.append(Rename(*rename[:3], row))
                 if change.old_sidecar and (rename or not change.write_as):
                     removals.append(Rename(*change.old_sidecar))
             renames += removals
@@ -204,13 +229,13 @@ class Committer:
         if not renames:
             return {}
         stamps, failures = [], {}
-        for rename in renames:
-            try:
-                stamps.append((staging.apply(rename), rename.entry_id))
-            except OSError as error:
-                staging.discard(rename)
-                if error.errno not in no_follow.ABSENT:
-                    failures[rename.place] = reason(error)
+        # A sidecar is removed only once the one that takes over from it is in place.
+        for some in ([r for r in renames if r.temporary], [r for r in renames if not r.temporary]):
+            for rename, result in zip(some, staging.apply(some), strict=True):
+                if not isinstance(result, OSError):
+                    stamps.append((result, rename.entry_id))
+                elif result.errno not in no_follow.ABSENT:
+                    failures[rename.place] = reason(result)
         staging.sync()
         with self._catalog.transaction():
             # The new revision voids whatever was decided on the new row beside the old sidecar.
@@ -245,15 +270,18 @@ class Committer:
             for (packed,) in self._catalog.sql.execute("SELECT renames FROM journal").fetchall()
             for apart, path, expected, temporary, row in json.loads(packed)
         ]
-        with Staging(self._collection, in_bulk=False) as staging:
+        with self._staging() as staging:
             self._rename(renames, staging)
 
 
-def _too_large(change_set: ChangeSet, staged: list[tuple[Change, Rename | None]]) -> Receipt:
+def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
     """A record that could not be read back is stored nowhere. The row still takes a finding."""
     stored = not change_set.needs_sidecars and all(each.before for each in change_set.changes)
     if stored:
-        staged += [(Change(each.before, each.after), None) for each in change_set.changes]
+        staged += [
+            (Change(each.before, each.after._replace(sidecar_checked_at=None)), None)
+            for each in change_set.changes
+        ]
     return Receipt(stored, TOO_LARGE)
 
 
@@ -278,9 +306,3 @@ def _in_use(stray: Place) -> bool:
     except OSError:
         return True
     return False
-
-
-def _discard(staging: Staging, staged: list[tuple[Change, Rename | None]]) -> None:
-    for _, rename in staged:
-        if rename:
-            staging.discard(rename)

@@ -1,5 +1,6 @@
 """A file's row in the catalog."""
 
+import hashlib
 from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, ranked
@@ -51,6 +52,10 @@ class Entry(NamedTuple):
     """What its bytes were when they were last found corrupt, to know them again anywhere."""
     failed_signature: str = ""
     """Why its signature was not trusted, until that is settled."""
+    sidecar_checked_at: float | None = None
+    """When the sidecar's latest check was made, if that was a good one."""
+    sidecar_digest: str = ""
+    """Of the sidecar's bytes, while the catalog's copy has later checks than they have."""
     id: int | None = None
     revision: int = 0
 
@@ -107,6 +112,10 @@ def _remarks(file: File) -> str:
         "locked": bool(file.traits.inhibitors),
     }
     return " ".join(word for word, holds in notable.items() if holds)
+
+
+def sidecar_digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
 
 
 def digest_key(algorithm: Algorithm, value: str) -> str:

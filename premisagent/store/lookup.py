@@ -1,7 +1,7 @@
 """Look up what the catalog and the sidecar say about one path."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.model import paths
@@ -10,10 +10,11 @@ from premisagent.model.lifecycle import Supplied
 from premisagent.model.reconcile import reconcile
 from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
+from premisagent.model.times import SECOND, instant
 from premisagent.rdf.sidecar.write import MARK
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
+from premisagent.store.entry import Entry, sidecar_digest
 from premisagent.store.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
 
 
@@ -69,19 +70,23 @@ class Lookup:
 
 
 def look_up(
-    collection: Collection, catalog: Catalog, path: bytes, sidecar_in_mirror: bool = False
+    collection: Collection,
+    catalog: Catalog,
+    path: bytes,
+    sidecar_in_mirror: bool = False,
+    read: Callable[[Place], Sidecar | None] = read_sidecar,
 ) -> Lookup:
     """Raise OSError if the sidecar cannot be read."""
     entry = catalog.entry(path)
     sidecar_in_mirror = sidecar_in_mirror or bool(entry and entry.sidecar_in_mirror)
     place = collection.place(path, entry.sidecar_in_mirror if entry else sidecar_in_mirror)
-    sidecar = read_sidecar(place)
+    sidecar = read(place)
     record = sidecar_record = None
     fault = ""
     if entry:
         turtle = catalog.turtle(entry)
         record = catalog_copy(place, turtle)
-        if sidecar and sidecar.data == turtle:
+        if sidecar and (sidecar.data == turtle or _only_lacks_checks(entry, sidecar)):
             return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, record)
     if sidecar:
         try:
@@ -95,12 +100,25 @@ def look_up(
             if entry and entry.sidecar_stamp == sidecar.stamp:
                 raise BadRecordError("its bytes have changed, although nothing wrote to it")
             if record:
-                record = reconcile(sidecar_record, record)
+                record = reconcile(sidecar_record, record, _last_written_check(entry))
             elif sidecar_record.file.forgotten:
                 record = sidecar_record
         except BadRecordError as error:
             fault = str(error)
     return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, sidecar_record, fault)
+
+
+def _only_lacks_checks(entry: Entry, sidecar: Sidecar) -> bool:
+    """Tell whether a sidecar is just as it was when checks began to go to the catalog alone."""
+    if not entry.sidecar_digest or entry.sidecar_stamp != sidecar.stamp:
+        return False
+    return entry.sidecar_digest == sidecar_digest(sidecar.data)
+
+
+def _last_written_check(entry: Entry | None) -> str:
+    if entry and entry.sidecar_digest and entry.sidecar_checked_at:
+        return instant(int(entry.sidecar_checked_at) * SECOND)
+    return ""
 
 
 def with_sidecar_beside(collection: Collection, lookup: Lookup) -> Lookup:

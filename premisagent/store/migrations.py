@@ -6,6 +6,7 @@ import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.fixity import signature_failure
+from premisagent.model.times import SECOND, nanoseconds
 from premisagent.store import compression
 
 # Paths are BLOBs, since a name need not be text. Times are seconds since 1970.
@@ -52,6 +53,8 @@ ALTER TABLE files ADD excluded INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE files ADD first_iri TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD bad_digest TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD failed_signature TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD sidecar_checked_at REAL;
+ALTER TABLE files ADD sidecar_digest TEXT NOT NULL DEFAULT '';
 CREATE INDEX files_by_check ON files (checked_at);
 CREATE INDEX files_by_inode ON files (inode);
 CREATE INDEX files_excluded ON files (excluded) WHERE excluded;
@@ -74,6 +77,7 @@ CREATE TABLE notices (
     shown INTEGER NOT NULL DEFAULT 0, alerted INTEGER NOT NULL DEFAULT 0);
 """
 LATEST = 2
+_LAST_CHECK = re.compile(rb'evType:fix ;\n.*\n\tprov:endedAtTime "([0-9T:.Z-]+)"')
 
 
 def migrate(sql: sqlite3.Connection, version: int) -> None:
@@ -89,12 +93,15 @@ def migrate(sql: sqlite3.Connection, version: int) -> None:
 def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
     from premisagent.rdf.sidecar.read import from_turtle
 
-    found = []
+    found, checked = [], []
     query = "SELECT id, state, digest, turtle FROM files JOIN records USING (id)"
     for row, state, digest, packed in sql.execute(query):
         # A damaged record is left for the run that meets it, which rebuilds the catalog.
         with contextlib.suppress(BadRecordError, CatalogDamagedError):
             turtle = compression.unpack(packed)
+            last = _LAST_CHECK.match(turtle, max(turtle.rfind(b"evType:fix ;"), 0))
+            if last and state == "ok":
+                checked.append(((nanoseconds(last[1].decode()) or 0) / SECOND, row))
             if state == "ok" and b"relSubType:sup" not in turtle:
                 continue
             record = from_turtle(turtle, "file:///")
@@ -103,6 +110,7 @@ def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
             bad = re.findall(rf"corrupt: [^']*?\b{re.escape(kind)} is (\w+),", repr(notes))
             signature = signature_failure(record.file) if state != "ok" else ""
             found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, row))
+    sql.executemany("UPDATE files SET sidecar_checked_at = ? WHERE id = ?", checked)
     sql.executemany(
         "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ? WHERE id = ?", found
     )

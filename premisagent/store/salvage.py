@@ -32,7 +32,7 @@ def salvage(collection: Collection) -> None:
                 os.rename(path + suffix, kept + suffix)
         with Catalog.open(collection, writable=True) as catalog, catalog.transaction():
             for entry, turtle in _survivors(collection, kept):
-                catalog.put(entry, turtle)
+                catalog.put(entry, compression.pack(turtle))
         with Catalog.open(collection, writable=True) as catalog:
             notices.add(
                 catalog,

@@ -3,18 +3,29 @@
 import contextlib
 import errno
 import os
-from typing import NamedTuple, Self
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self, TypeVar
 
 from premisagent.model import paths
 from premisagent.model.facts import Access, stamp_of
-from premisagent.storage.descriptors import write_all
+from premisagent.storage.descriptors import closing, write_all
+from premisagent.storage.in_flight import InFlight, in_turns
 from premisagent.storage.local import durable, no_follow
 from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import Place
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-_MOST_OPEN_FOLDERS = 128
+_FILES_A_TASK = 8
+
+
+class Write(NamedTuple):
+    place: Place
+    expected: str | None
+    """The stamp of what was seen in that place. If it has changed, nothing is written."""
+    data: bytes
+    access: Access
 
 
 class Rename(NamedTuple):
@@ -27,17 +38,19 @@ class Rename(NamedTuple):
     entry_id: int | None = None
 
 
-class Staging:
-    """Keeps folders open over one commit, and knows which of them need to be made durable."""
+_Step = TypeVar("_Step", Write, Rename)
+_Result = TypeVar("_Result")
+_Folder = tuple[bytes, bytes]
 
-    def __init__(self, collection: Collection, *, in_bulk: bool) -> None:
-        self._collection = collection
-        self._in_bulk = in_bulk
-        self._open: dict[tuple[bytes, bytes], int] = {}
-        self._dirty: set[tuple[bytes, bytes]] = set()
+
+class Staging:
+    """Works on many folders at once if the storage is slow, and knows which to make durable."""
+
+    def __init__(self, collection: Collection, in_flight: InFlight, *, in_bulk: bool) -> None:
+        """`in_bulk`: one flush of each file system takes the place of one for each file."""
+        self._collection, self._in_flight, self._in_bulk = collection, in_flight, in_bulk
+        self._dirty: set[_Folder] = set()
         self._background_free: BackgroundFree | None = None
-        self.full: dict[bytes, int] = {}
-        """The bases that have run out of room, and how. Nothing more is written there."""
 
     def __enter__(self) -> Self:
         return self
@@ -45,86 +58,138 @@ class Staging:
     def __exit__(self, *_: object) -> None:
         if self._background_free:
             self._background_free.close()
-        while self._open:
-            os.close(self._open.popitem()[1])
 
-    def stamp_at(self, place: Place) -> str | None:
-        folder, name = paths.split(place.path)
-        try:
-            return stamp_of(os.lstat(name, dir_fd=self._folder(place.base, folder)))
-        except OSError as error:
-            if error.errno in no_follow.ABSENT:
-                return None
-            raise
+    def write(self, writes: Sequence[Write]) -> list[bytes | OSError | None]:
+        """Write sidecars beside their places, and return their temporary names.
 
-    def write(self, place: Place, data: bytes, access: Access) -> bytes:
-        """Write a sidecar beside its place, and return the temporary name."""
-        if number := self.full.get(place.base):
-            raise OSError(number, os.strerror(number))
-        try:
-            return self._write(place, data, access)
-        except OSError as error:
-            if error.errno in NO_ROOM:
-                self.full[place.base] = error.errno
-            raise
+        None stands for one whose place has changed. Where there was no room for all, none is
+        written, as the last free blocks are for the storage's users.
+        """
+        results = self._each(writes, self._write, self._open_or_make)
+        full = {
+            each.place.base: result
+            for each, result in zip(writes, results, strict=True)
+            if isinstance(result, OSError) and result.errno in NO_ROOM
+        }
+        for number, each in enumerate(writes if full else ()):
+            if each.place.base in full and isinstance(name := results[number], bytes):
+                self.discard([Rename(each.place, None, name)])
+                results[number] = full[each.place.base]
+        return results
 
-    def _write(self, place: Place, data: bytes, access: Access) -> bytes:
-        folder = paths.split(place.path)[0]
-        if place.base != self._collection.root and (place.base, folder) not in self._open:
-            with contextlib.suppress(FileExistsError):
-                os.mkdir(place.base)
-            os.close(no_follow.make_folders(place.base, folder, like=self._collection.root))
-        with durable.temporary(self._folder(place.base, folder)) as (name, descriptor):
-            write_all(descriptor, data)
-            durable.share(descriptor, access._replace(mode=access.mode & 0o664 | 0o400))
-            if not self._in_bulk:
-                os.fsync(descriptor)
-        self._dirty.add((place.base, folder))
-        return name
+    def apply(self, renames: Sequence[Rename]) -> list[str | OSError | None]:
+        """Carry out renames, and return the stamps of the sidecars that they put in place."""
+        results = self._each(renames, self._apply, _open)
+        self.discard(
+            [r for r, done in zip(renames, results, strict=True) if not isinstance(done, str)]
+        )
+        return results
 
-    def apply(self, rename: Rename) -> str | None:
-        """Carry out a rename, and return the stamp of the sidecar that it put in place."""
-        if self.stamp_at(rename.place) != rename.expected:
-            self.discard(rename)
-            return None
-        folder, name = paths.split(rename.place.path)
-        descriptor = self._folder(rename.place.base, folder)
-        self._dirty.add((rename.place.base, folder))
-        if rename.temporary is None:
-            os.unlink(name, dir_fd=descriptor)
-            return None
-        if self._in_bulk and rename.expected:
-            self._background_free = self._background_free or BackgroundFree()
-            self._background_free.hold(name, descriptor)
-        os.rename(rename.temporary, name, src_dir_fd=descriptor, dst_dir_fd=descriptor)
-        return stamp_of(os.lstat(name, dir_fd=descriptor))
-
-    def discard(self, rename: Rename) -> None:
-        if rename.temporary:
-            with contextlib.suppress(OSError):  # the next scan sweeps up what is left
-                folder = self._folder(rename.place.base, paths.split(rename.place.path)[0])
-                os.unlink(rename.temporary, dir_fd=folder)
+    def discard(self, renames: Sequence[Rename]) -> None:
+        """The next scan sweeps up whatever cannot be removed now."""
+        for place, _, temporary, _ in renames:
+            if temporary:
+                folder = (place.base, paths.split(place.path)[0])
+                with contextlib.suppress(OSError), closing(_open(folder)) as descriptor:
+                    os.unlink(temporary, dir_fd=descriptor)
 
     def sync(self) -> None:
-        devices = set()
-        for key in self._dirty:
+        devices: set[int] = set()
+
+        def sync_one(folder: _Folder) -> None:
             try:
-                folder = self._folder(*key)
-                if not self._in_bulk:
-                    no_follow.sync_folder(folder)
-                elif (device := os.fstat(folder).st_dev) not in devices:
-                    durable.sync_file_system(folder)
-                    devices.add(device)
+                with closing(_open(folder)) as descriptor:
+                    if not self._in_bulk:
+                        no_follow.sync_folder(descriptor)
+                    elif (device := os.fstat(descriptor).st_dev) not in devices:
+                        durable.sync_file_system(descriptor)
+                        devices.add(device)
             except OSError as error:
                 # A folder that was moved meanwhile, or that may be written to but not listed.
                 if error.errno not in no_follow.ABSENT and not isinstance(error, PermissionError):
                     raise
-        self._dirty.clear()
 
-    def _folder(self, base: bytes, folder: bytes) -> int:
-        descriptor = self._open.get((base, folder))
-        if descriptor is None:
-            if len(self._open) >= _MOST_OPEN_FOLDERS:
-                os.close(self._open.pop(next(iter(self._open))))
-            descriptor = self._open[base, folder] = no_follow.open_folder(base, folder)
-        return descriptor
+        dirty, self._dirty = self._dirty, set()
+        for _ in self._in_flight.map(sync_one, dirty):
+            pass
+
+    def _each(
+        self,
+        steps: Sequence[_Step],
+        take: Callable[[_Step, int, bytes], _Result],
+        open_folder: Callable[[_Folder], int],
+    ) -> list[_Result | OSError | None]:
+        """Take each step in its open folder, and return the results in the order of the steps."""
+        results: list[_Result | OSError | None] = [None] * len(steps)
+        by_folder: dict[_Folder, list[tuple[int, bytes]]] = defaultdict(list)
+        for number, step in enumerate(steps):
+            folder, _, name = step.place.path.rpartition(b"/")
+            by_folder[step.place.base, folder].append((number, name))
+        self._dirty.update(by_folder)
+
+        def in_folder(task: tuple[_Folder, list[tuple[int, bytes]]]) -> None:
+            try:
+                descriptor = open_folder(task[0])
+            except OSError as error:
+                for number, _ in task[1]:
+                    results[number] = error
+                return
+            with closing(descriptor):
+                for number, name in task[1]:
+                    try:
+                        results[number] = take(steps[number], descriptor, name)
+                    except OSError as error:
+                        results[number] = error
+
+        size = _FILES_A_TASK if self._in_flight.width > 1 else len(steps)
+        tasks = (
+            [(folder, files[start : start + size]) for start in range(0, len(files), size)]
+            for folder, files in by_folder.items()
+        )
+        for _ in self._in_flight.map(in_folder, in_turns(tasks)):
+            pass
+        return results
+
+    def _open_or_make(self, folder: _Folder) -> int:
+        base, path = folder
+        try:
+            return _open(folder)
+        except FileNotFoundError:
+            if base == self._collection.root:
+                raise
+        with contextlib.suppress(FileExistsError):
+            os.mkdir(base)
+        return no_follow.make_folders(base, path, like=self._collection.root)
+
+    def _write(self, write: Write, folder: int, name: bytes) -> bytes | None:
+        if _stamp_at(folder, name) != write.expected:
+            return None
+        with durable.temporary(folder) as (temporary, descriptor):
+            write_all(descriptor, write.data)
+            durable.share(descriptor, write.access._replace(mode=write.access.mode & 0o664 | 0o400))
+            if not self._in_bulk:
+                os.fsync(descriptor)
+        return temporary
+
+    def _apply(self, rename: Rename, folder: int, name: bytes) -> str | None:
+        if _stamp_at(folder, name) != rename.expected:
+            return None
+        if rename.temporary is None:
+            os.unlink(name, dir_fd=folder)
+            return None
+        if self._in_bulk and rename.expected:
+            self._background_free = self._background_free or BackgroundFree()
+            self._background_free.hold(name, folder)
+        os.rename(rename.temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
+        return _stamp_at(folder, name)
+
+
+def _open(folder: _Folder) -> int:
+    return no_follow.open_folder(*folder)
+
+
+def _stamp_at(folder: int, name: bytes) -> str | None:
+    try:
+        return stamp_of(os.lstat(name, dir_fd=folder))
+    except FileNotFoundError:
+        return None

@@ -18,6 +18,8 @@ class Sighting(NamedTuple):
     package: bytes | None = None
     """The bag or OCFL object that it is in."""
     stamp: str = ""
+    sidecar_stamp: str | None = ""
+    """None if nothing is in the sidecar's place; empty if that is not known."""
     has_sidecar_beside: bool = False
     """It came with one, although the collection's own are in the mirror."""
 

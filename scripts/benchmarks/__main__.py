@@ -5,11 +5,13 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, cluster, masters, scaling, scanning, watching
+from scripts.benchmarks import answering, cluster, masters, scaling, scanning, small_files, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
-    "small": scanning.small_files,
+    "small": small_files.small,
+    "slow": small_files.slow,
+    "growth": small_files.growth,
     "masters": masters.masters,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
@@ -32,5 +34,6 @@ if unknown := set(arguments.names) - set(BENCHMARKS):
 print(f"{CORES} cores, {os.uname().machine}, scale {arguments.scale:g}")
 for name in arguments.names or BENCHMARKS:
     with tempfile.TemporaryDirectory(prefix="bench-", dir=arguments.dir) as folder:
+        os.environ["XDG_STATE_HOME"] = os.path.join(folder, "home")
         print(f"\n{name}: {BENCHMARKS[name].__doc__}", flush=True)
         BENCHMARKS[name](Bench(Path(folder), arguments.scale, arguments.repeat))

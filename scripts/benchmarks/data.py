@@ -3,9 +3,11 @@
 import os
 import random
 import shutil
+import sys
 from pathlib import Path
 
 from tests.support import samples
+from tests.support.files import CHECKOUT
 
 _WORDS = ("archive", "box", "letter", "minutes", "of", "the", "board", "1923", "report", "and")
 
@@ -35,6 +37,32 @@ def small_files(root, count, per_folder=200, largest=32, first=0):
     return root
 
 
+def shared(name):
+    path = CHECKOUT.parent / "shared" / name
+    return path if path.exists() else sys.exit(f"this benchmark needs ../shared/{name}")
+
+
+def real_files(root, count, per_folder=200):
+    """Copies of the corpus's files under 32 kB, each with an end of its own so that all differ."""
+    found = sorted(path for path in shared("corpus").rglob("*") if path.is_file())
+    models = [(path.suffix, path.read_bytes()) for path in found if path.stat().st_size < 32_000]
+    for number in range(count):
+        extension, content = models[number % len(models)]
+        path = root / f"box{number // per_folder:04}" / f"item{number:07}{extension}"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content + bytes(b" \n"[number >> bit & 1] for bit in range(20)))
+    return root
+
+
+def evict(root):
+    """Take the content of all files below a folder out of the page cache."""
+    os.sync()
+    for folder, _, names in os.walk(root):
+        for name in names:
+            with Path(folder, name).open("rb") as file:
+                os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def fill(file, size, seed):
     chance = random.Random(seed)
     for done in range(0, size, 1 << 24):
@@ -56,7 +84,8 @@ def start_afresh(root):
             Path(folder, name).read_bytes()
 
 
-def forget_records(root):
-    shutil.rmtree(root / ".premisagent", ignore_errors=True)
+def forget_records(root, state=None):
+    shutil.rmtree(state or root / ".premisagent", ignore_errors=True)
+    shutil.rmtree(root.parent / "home", ignore_errors=True)
     for sidecar in root.rglob("*.premis.ttl"):
         sidecar.unlink()

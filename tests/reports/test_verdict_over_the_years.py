@@ -58,6 +58,7 @@ class World:
             return result
         self.read.add((result.stamp.split()[0], os.path.basename(job.path)))
         by = self.offset * 10**9
+        result = result.unprepared() if by else result
         return replace(result, started=result.started + by, ended=result.ended + by)
 
 
@@ -239,7 +240,11 @@ class Years(RuleBasedStateMachine):
     def scan(self):
         self.run("scan")
 
-    @rule(limit=st.sampled_from([("--max-bytes", "40"), ("--older-than", "10d")]))
+    @rule(
+        limit=st.sampled_from(
+            [("--max-bytes", "40"), ("--older-than", "10d"), ("--refresh-sidecars", "1y")]
+        )
+    )
     def limited_verify(self, limit):
         self.run("verify", *limit)
 

@@ -76,6 +76,7 @@ def _on_this_clock(facts: Facts, sent_at: int) -> Facts:
     if behind <= 0 and ahead <= 0:
         return facts
     by = behind if behind > 0 else -ahead
+    facts = facts.unprepared()  # what was prepared has the worker's times in it
     return replace(
         _shifted(facts, by),
         identifications=tuple(_shifted(each, by) for each in facts.identifications),

@@ -10,7 +10,7 @@ from premisagent.model.record import Agent
 from premisagent.model.version import __version__
 
 PROGRESS_TOPIC = "premisagent"
-_RUN_BY_WORKERS = ("examine", "model", "storage")
+_RUN_BY_WORKERS = ("examine", "model", "pipeline", "rdf", "storage", "store")
 
 
 def release() -> str:

@@ -56,7 +56,7 @@ class ClusterPool:
         self._address, self._size, self._rate = address, size, rate
         self._time_limit = time_limit or DEFAULT_TIME_LIMIT
         self._local = Pool(size, time_limit)
-        self.warnings = self._local.warnings
+        self.warnings, self.sequential = self._local.warnings, self._local.sequential
         self.failure: str | None = None
         self._connection: Connection | None = None
         self._probes = ProbeFiles()

@@ -19,6 +19,7 @@ class Step(IntEnum):
     EXTRACTION = 6
     UNPACKING = 7
     BATCH = 8
+    PREPARE = 20
 
     @property
     def label(self) -> str:

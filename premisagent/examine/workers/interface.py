@@ -15,6 +15,10 @@ class Workers(Protocol):
         """Why no more jobs will be finished, if that is so. Those returned earlier stand."""
 
     @property
+    def sequential(self) -> bool:
+        """The user has asked for one file at a time."""
+
+    @property
     def busy(self) -> bool: ...
 
     @property

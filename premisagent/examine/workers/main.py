@@ -4,14 +4,18 @@ import contextlib
 import ctypes
 import os
 import resource
+import select
 import shutil
 import signal
 import time
-from itertools import groupby
-from typing import Any
+from collections import deque
+from functools import partial
+from itertools import islice, takewhile
+from typing import Any, cast
 
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.examiner import Examiner, Steps, run_to_end
+from premisagent.examine.examiner import Examiner, Steps, is_settled, run_to_end
+from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, pack, unpack
 from premisagent.model.errors import PremisAgentError
@@ -22,7 +26,7 @@ _PR_SET_PDEATHSIG = 1
 _NICENESS = 5
 _REPLY_EVERY = 0.05
 _SLOW_FILE = 4 << 20
-_LARGEST_BATCHED, _BATCH = 256 << 10, 24
+_BATCH, _QUEUED = 24, 128
 
 
 def main(requests: str, replies: str, heartbeat: str, scratch: str) -> None:
@@ -50,20 +54,37 @@ class _Worker:
         )
         self._scratch = scratch
         self._batch: list[ExaminedFile] = []
+        self._queue: deque[Task] = deque()
+        self._read_ahead = ReadAhead(is_settled)
 
     def serve(self, requests: int) -> None:
-        buffer = bytearray()
-        while data := os.read(requests, 1 << 20):
-            buffer += data
-            for batched, run in groupby(unpack(buffer), _can_batch):
-                tasks = list(run)
-                if batched and len(tasks) > 1:
-                    for start in range(0, len(tasks), _BATCH):
-                        self._serve_batch(tasks[start : start + _BATCH])
-                else:
-                    for task in tasks:
-                        self._serve(task)
-            self._send()
+        buffer, queue = bytearray(), self._queue
+        more = select.poll()
+        more.register(requests, select.POLLIN)
+        while True:
+            if not queue:
+                self._send()
+            # Reading ahead needs to see what comes next.
+            if not queue or (len(queue) < _QUEUED and more.poll(0)):
+                if not (data := os.read(requests, 1 << 20)):
+                    return
+                buffer += data
+                queue += unpack(buffer)
+            batch = list(takewhile(_can_batch, islice(queue, _BATCH)))
+            if len(batch) > 1:
+                self._serve_batch(batch)
+            elif queue:
+                self._serve(queue.popleft())
+
+    def _read(self, task: Task) -> ReadFile | None:
+        """Return a small file's content. The tasks before this one are no longer in the queue."""
+        if not _is_small(task):
+            return None
+        assert isinstance(task.request, Job)
+        if task.may_read_ahead:
+            upcoming = takewhile(lambda each: _is_small(each) and not _is_late(each), self._queue)
+            self._read_ahead.expect((each.serial, cast(Job, each.request)) for each in upcoming)
+        return self._read_ahead.take(task.serial, task.request)
 
     def _serve(self, task: Task, started: Steps | None = None) -> None:
         slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
@@ -81,12 +102,14 @@ class _Worker:
         for task, examined in zip(tasks, self._batch, strict=False):
             assert isinstance(task.request, Job)
             self._heartbeat.begin(task.serial)
-            steps = self._examiner.steps(task.request, examined)
+            steps = self._examiner.steps(
+                task.request, examined, partial(self._read, self._queue.popleft())
+            )
             # A file that cannot be read, or an engine that cannot load, is reported in its turn.
             with contextlib.suppress(StopIteration, PremisAgentError):
                 next(steps)
                 started[task.serial] = steps
-                if examined.size <= _LARGEST_BATCHED:
+                if examined.size <= LARGEST:
                     ready.append(examined)
         self._examiner.identify_batch(ready)
         for task in tasks:
@@ -98,9 +121,9 @@ class _Worker:
                 return run_to_end(started)
             if not isinstance(task.request, Job):
                 return self._examiner.load(task.request)
-            if task.not_after is not None and time.monotonic() > task.not_after:
+            if _is_late(task) and not self._read_ahead.has_started(task.serial):
                 return None
-            return self._examiner.examine(task.request)
+            return self._examiner.examine(task.request, partial(self._read, task))
         except PremisAgentError as error:
             return Notice(str(error), fatal=True)
 
@@ -112,11 +135,19 @@ class _Worker:
         self._sent_at = time.monotonic()
 
 
+def _is_small(task: Task) -> bool:
+    return isinstance(task.request, Job) and task.request.size <= LARGEST
+
+
+def _is_late(task: Task) -> bool:
+    return task.not_after is not None and time.monotonic() > task.not_after
+
+
 def _can_batch(task: Task) -> bool:
     job = task.request
     return (
         isinstance(job, Job)
-        and job.size <= _LARGEST_BATCHED
+        and job.size <= LARGEST
         and "siegfried" in job.engines_if_same
         and not job.failed_steps
         and task.not_after is None

@@ -17,6 +17,7 @@ class Task:
     """A file to examine, or the names of engines to load and report the versions of."""
     not_after: float | None = None
     """A moment on the monotonic clock after which the task is handed back unstarted."""
+    may_read_ahead: bool = False
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ class Pool:
         self, size: int | None = None, time_limit: float | None = None, rate: int | None = None
     ) -> None:
         self._size = size or usable_cores()
+        self.sequential = size == 1
         self.time_limit = time_limit or DEFAULT_TIME_LIMIT
         self.rate = rate
         self.warnings: dict[str, None] = {}
@@ -86,7 +87,7 @@ class Pool:
         return self._bytes_of_stopped + sum(worker.heartbeat.bytes_read for worker in self._workers)
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
-        self._waiting.append(Task(next(self._serials), job, not_after))
+        self._waiting.append(Task(next(self._serials), job, not_after, not self.sequential))
         self._assign()
 
     def collect(self, timeout: float) -> list[tuple[Job, Result | None]]:

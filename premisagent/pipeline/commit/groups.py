@@ -19,6 +19,7 @@ from premisagent.pipeline.values import (
     Unrecorded,
     Update,
 )
+from premisagent.storage.in_flight import InFlight
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import TOO_LARGE, Change, ChangeSet, Committer, Receipt
@@ -27,16 +28,22 @@ from premisagent.store.sidecars import Place
 from premisagent.store.unrecorded import UnrecordedFiles
 
 NEWLY_EXCLUDED = "patterns now exclude recorded files, which are no longer checked"
-_GROUP = 1024
+_GROUP = 2048
 _LONGEST_WAIT = 1.0
 
 
 class Commits:
     def __init__(
-        self, collection: Collection, catalog: Catalog, tally: Tally, *, dry_run: bool
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        tally: Tally,
+        in_flight: InFlight,
+        *,
+        dry_run: bool,
     ) -> None:
         """In a dry run, changes are counted and dropped."""
-        self._committer = None if dry_run else Committer(collection, catalog)
+        self._committer = None if dry_run else Committer(collection, catalog, in_flight)
         self._collection, self._catalog, self._tally = collection, catalog, tally
         self.unrecorded = UnrecordedFiles(catalog)
         self._exclusions: list[Exclusion] = []

@@ -11,10 +11,11 @@ from premisagent.model.facts import Access, Facts, Kind, Unread
 from premisagent.model.fixity import FileState, standing_damage
 from premisagent.model.format_plan import linked
 from premisagent.model.lifecycle import implemented, relocated
-from premisagent.model.record import Record
+from premisagent.model.record import EventType, Record
+from premisagent.model.record import Outcome as EventOutcome
 from premisagent.model.states import DAMAGE, PROBLEMS, State
 from premisagent.model.text import storable
-from premisagent.model.times import SECOND, instant
+from premisagent.model.times import SECOND, instant, nanoseconds
 from premisagent.pipeline.decide.size_limit import within_limit
 from premisagent.pipeline.values import Outcome, PathProblem, Report, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
@@ -60,6 +61,8 @@ def change_for(
             entry = entry._replace(sidecar_stamp=None)
         return Change(lookup.entry, entry, turtle)
     sidecar = lookup.sidecar
+    if not (entry.sidecar_digest and record == lookup.sidecar_record):
+        entry = entry._replace(sidecar_checked_at=_last_good_check(record), sidecar_digest="")
     if lookup.place != collection.place(lookup.path, lookup.sidecar_in_mirror):
         entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
         old_sidecar = _sidecar_inside_package(collection, lookup)
@@ -128,6 +131,13 @@ def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None
             return after._replace(bad_digest=digest_key(algorithm, facts.digests[algorithm]))
     # Once the file is repaired, those bytes are still bad. Once they are accepted, they are not.
     return after._replace(bad_digest="") if entry.bad_digest and after.iri != entry.iri else after
+
+
+def _last_good_check(record: Record) -> float | None:
+    for check in record.file.events_of(EventType.FIXITY_CHECK)[-1:]:
+        if check.outcome is EventOutcome.SUCCESS:
+            return (nanoseconds(check.ended) or 0) / SECOND
+    return None
 
 
 def _has_grown(lookup: Lookup, record: Record) -> bool:

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 from premisagent.model import lifecycle, paths
 from premisagent.model.decide import decide
-from premisagent.model.facts import Access, Facts
+from premisagent.model.facts import Access, Facts, inode_in
 from premisagent.model.fixity import FileState, same_bytes, signature_failure, standing_damage
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
 from premisagent.pipeline.decide.changes import change_for
-from premisagent.pipeline.requirements import Requirements
+from premisagent.pipeline.decide.spare_sidecar import spare_sidecar
+from premisagent.pipeline.prepare import NewRecord
+from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.values import (
     Decision,
+    Described,
     Match,
     Message,
     Moves,
@@ -34,15 +37,18 @@ class Decider:
         wanted: Requirements,
         on_change: Approval | None,
         steps: Sequence[Callable[[Decision], Decision]],
-        *,
-        is_check: bool,
+        checks: Checks | None,
     ) -> None:
         self._collection, self._wanted, self._on_change = collection, wanted, on_change
-        self._steps, self._is_check = steps, is_check
+        self._steps, self._checks, self._is_check = steps, checks, checks is not None
 
-    def __call__(self, items: Iterable[Match | Moves | Unchanged | Outcome]) -> Iterator[Outcome]:
+    def __call__(
+        self, items: Iterable[Match | Described | Moves | Unchanged | Outcome]
+    ) -> Iterator[Outcome]:
         for item in items:
-            if isinstance(item, Match):
+            if isinstance(item, Described):
+                yield _as_prepared(item.facts)
+            elif isinstance(item, Match):
                 change, report, warning = self._read(item)
                 yield Update(ChangeSet((change,), needs_sidecars=report.accepted), (report,))
                 if warning:
@@ -60,8 +66,8 @@ class Decider:
             change, report, warning = self._read(move.match)
             old_sidecar = move.old_sidecar or change.old_sidecar
             changes.append(
-                replace(
-                    change, before=move.old_entry, old_sidecar=old_sidecar, displaces=move.displaces
+                change._replace(
+                    before=move.old_entry, old_sidecar=old_sidecar, displaces=move.displaces
                 )
             )
             reports.append(report)
@@ -105,6 +111,8 @@ class Decider:
         whole = describes and bool(record.file.formats) and found.state not in PROBLEMS
         conforms_to = self._wanted.fingerprint if whole else "" if describes else None
         change = self._change(decision._replace(found=found), facts.access, conforms_to)
+        if self._checks and self._checks.refresh_sidecars:
+            change = spare_sidecar(decision, change, self._checks)
         identified = facts.identifications and found.state not in PROBLEMS
         report = Report(
             lookup.path,
@@ -137,7 +145,16 @@ class Decider:
         )
         if failure == change.after.failed_signature:
             return change
-        return replace(change, after=change.after._replace(failed_signature=failure))
+        return change._replace(after=change.after._replace(failed_signature=failure))
+
+
+def _as_prepared(facts: Facts) -> Update:
+    assert isinstance(facts.prepared, NewRecord)
+    entry, turtle, packed = facts.prepared
+    if entry.stamp != facts.stamp:  # another host has its own inode numbers
+        entry = entry._replace(stamp=facts.stamp, inode=inode_in(facts.stamp))
+    report = Report(entry.path, State.NEW, "", (entry.puid, entry.format))
+    return Update(ChangeSet((Change(None, entry, turtle, facts.access, packed=packed),)), (report,))
 
 
 def _with_fault(lookup: Lookup, found: FileState) -> FileState:

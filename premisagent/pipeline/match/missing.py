@@ -99,8 +99,7 @@ class MissingFiles:
         new = replace(new, entry=entry._replace(folder=folder, name=name, sidecar_stamp=None))
         found = FileState(State.MISSING, f"{_GONE}; it was last {paths.as_text(entry.path)}")
         access = old.sidecar.access if old.sidecar else access_without_file(collection, new)
-        change = replace(
-            change_for(collection, new, record, found, access),
+        change = change_for(collection, new, record, found, access)._replace(
             before=entry,
             old_sidecar=(old.place, old.sidecar.stamp) if old.sidecar else None,
         )

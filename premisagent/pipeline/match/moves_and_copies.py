@@ -18,8 +18,10 @@ from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import failed_reading
 from premisagent.pipeline.match.origins import Origin, Origins
 from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.prepare import NewRecord
 from premisagent.pipeline.quick_check import ToMatch
 from premisagent.pipeline.values import (
+    Described,
     Examined,
     LookAgain,
     Match,
@@ -36,7 +38,7 @@ from premisagent.store.collection import Collection
 from premisagent.store.lookup import Lookup, catalog_copy, look_up
 from premisagent.store.move_evidence import MoveEvidence
 
-Matched = Match | Moves | Unchanged | Outcome
+Matched = Match | Described | Moves | Unchanged | Outcome
 _Read = tuple[Lookup, Facts]
 
 
@@ -65,11 +67,14 @@ class Matcher:
         """Paths that a waiting file may have traded places with, and that file."""
 
     def __call__(self, items: Iterable[ToMatch]) -> Iterator[Matched]:
+        self._origins.begin()
         for item in items:
             if isinstance(item, Examined):
                 lookup, result = item
-                if isinstance(result, Facts):
-                    yield from self._match(lookup, result)
+                if isinstance(result, Facts) and self._is_plainly_new(lookup, result):
+                    yield Described(result)
+                elif isinstance(result, Facts):
+                    yield from self._match(lookup, result.unprepared())
                 elif result.state is not State.MISSING:
                     yield failed_reading(lookup.path, lookup.entry, result)
                 elif lookup.entry and not lookup.entry.forgotten:
@@ -111,6 +116,10 @@ class Matcher:
                 yield LookAgain(sources[chain[-1]])
         for lookup, facts in read.values():
             yield self._in_place(lookup, facts)
+
+    def _is_plainly_new(self, lookup: Lookup, facts: Facts) -> bool:
+        """Tell whether the record that a worker has made for a file is the one that it gets."""
+        return isinstance(facts.prepared, NewRecord) and self._origins.has_none(lookup, facts)
 
     def _match(self, lookup: Lookup, facts: Facts) -> Iterator[Matched]:
         if facts.caution:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain
 
 from premisagent.model import paths
@@ -42,6 +43,29 @@ class Origins:
     ) -> None:
         self._collection, self._catalog = collection, catalog
         self._evidence, self._offline = evidence, offline
+        self._last_id = 0
+        self._identity_at = lru_cache(maxsize=4096)(self._identity)
+
+    def begin(self) -> None:
+        """Call this after each walk. Files that are recorded from then on have not moved."""
+        self._last_id = self._catalog.last_id()
+        self._identity_at.cache_clear()
+
+    def has_none(self, lookup: Lookup, facts: Facts) -> bool:
+        """Tell whether nothing on record has to do with a new file, but for copies that stay."""
+        if not self._last_id:
+            return True
+        if self.has_namesake(lookup):
+            return False
+        inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
+        if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
+            return True
+        return not (self.find(lookup, facts) or self.known_corrupt(facts))
+
+    def _identity(self, path: bytes) -> str | None:
+        """Kept for a while, as every copy of a file asks after the same few others."""
+        now = self._collection.storage.stat(path)
+        return identity_in(now.stamp) if now and now.is_file else None
 
     def find(self, lookup: Lookup, facts: Facts) -> Origin | None:
         """A sidecar, the bytes or the inode say which records are possible; the rest chooses."""
@@ -149,10 +173,12 @@ class Origins:
         identity = identity_in(entry.stamp or "")
         renamed = identity == identity_in(facts.stamp)
         try:
-            now = self._collection.storage.stat(entry.path)
-            gone = now is None or not now.is_file
-            if now and not gone and identity == identity_in(now.stamp):
+            if not (renamed or with_sidecar) and identity == self._identity_at(entry.path):
                 return None
+            now = self._identity(entry.path)
+            if now == identity:
+                return None
+            gone = now is None
             if gone and not renamed and self._offline.is_unmounted(entry.folder):
                 return None
         except OSError:

@@ -1,10 +1,15 @@
 """Look up each sighted file, and send it to be read or past the reading."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Container, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
 
-from premisagent.model.facts import Job, Stat, Unread
+from premisagent.model import paths
+from premisagent.model.facts import Access, Job, Kind, Stat, Unread, stamp_parts
 from premisagent.model.states import State
+from premisagent.pipeline import prepare
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import failed_lookup
 from premisagent.pipeline.quick_check import QuickChecks
@@ -16,18 +21,33 @@ from premisagent.pipeline.values import (
     NotReached,
     Outcome,
     PathProblem,
+    QuickCheck,
     Reading,
     Report,
     Unchanged,
     Unsettled,
 )
+from premisagent.storage.in_flight import InFlight, in_turns
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
 from premisagent.store.lookup import Lookup, look_up, with_sidecar_beside
+from premisagent.store.sidecars import Place, Sidecar, read_sidecar
 from premisagent.store.worklist import Sighting
 
 Selected = Reading | Examined | Unchanged | Unsettled | Outcome
+_MIXED_AT_ONCE = 4096
+_UNKNOWN = Access(0, -1, -1)
+
+
+class _Seen(NamedTuple):
+    """What the storage has for a sighting now."""
+
+    stat: Stat | None
+    place: Place
+    sidecar: Sidecar | None
+
+    def read(self, place: Place) -> Sidecar | None:
+        return self.sidecar if place == self.place else read_sidecar(place)
 
 
 class Selector:
@@ -37,6 +57,7 @@ class Selector:
         catalog: Catalog,
         planner: ReadPlanner,
         quick: QuickChecks,
+        in_flight: InFlight,
         *,
         claims: BagClaims,
         after_lookup: Sequence[Callable[[Lookup], Lookup]],
@@ -47,26 +68,69 @@ class Selector:
         on_unexpected_read: Callable[[int], None],
     ) -> None:
         self._collection, self._catalog = collection, catalog
-        self._planner, self._quick = planner, quick
+        self._planner, self._quick, self._in_flight = planner, quick, in_flight
         self._claims, self._after_lookup = claims, after_lookup
         self._budget, self._gate, self._in_full = Budget(limits), gate, in_full
         self._on_unrecorded, self._on_unexpected_read = on_unrecorded, on_unexpected_read
+        self._is_many = False
+        self.taken: dict[bytes, Sighting] = {}
+        """The sightings that it has been given, and has yet to pass on."""
 
-    def __call__(self, sightings: Iterable[Sighting]) -> Iterator[Selected]:
-        self._planner.begin()
-        return map(self._select, sightings)
+    def __call__(self, sightings: Iterator[Sighting], count: int) -> Iterator[Selected]:
+        self._is_many = count >= prepare.WORTH_IT
+        self._planner.begin(in_worker=self._is_many)
+        if self._in_flight.width == 1:
+            return (self._select(each, None) for each in sightings)
+        return self._across_folders(sightings)
 
-    def _select(self, sighting: Sighting) -> Selected:
+    def _across_folders(self, sightings: Iterator[Sighting]) -> Iterator[Selected]:
+        """On slow storage, go through several folders side by side, and look ahead."""
+        while some := list(islice(sightings, _MIXED_AT_ONCE)):
+            self.taken = {each.path: each for each in some}
+            by_folder: dict[bytes, list[Sighting]] = defaultdict(list)
+            # Only what the budget has room for may change places, or the oldest could be left out.
+            some = list(self.taken.values())
+            within = self._budget.room_for(each.size * each.expects_read for each in some)
+            for each in some[:within]:
+                by_folder[paths.split(each.path)[0]].append(each)
+            mixed = [*in_turns(by_folder.values()), *some[within:]]
+            unusual = [each for each in mixed[:within] if not self._is_usual(each)]
+            ahead, is_unusual = (
+                self._in_flight.map(self._see, unusual),
+                {each.path for each in unusual},
+            )
+            for each in mixed:
+                selected = self._select(each, next(ahead) if each.path in is_unusual else None)
+                del self.taken[each.path]
+                yield selected
+
+    def _is_usual(self, sighting: Sighting) -> bool:
+        """Tell whether what the walk saw is likely to be all that there is to know."""
+        if self._gate.needs_fresh_stat or not sighting.stamp or sighting.path in self._in_full:
+            return False
+        return sighting.sidecar_stamp is None or self._quick.may_plan(sighting)
+
+    def _see(self, sighting: Sighting) -> _Seen | OSError:
+        place = self._collection.place(sighting.path, sighting.sidecar_in_mirror)
+        try:
+            return _Seen(self._collection.storage.stat(sighting.path), place, read_sidecar(place))
+        except OSError as error:
+            return error
+
+    def _select(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
         path = sighting.path
         if sighting.expects_read and self._budget.refuses(sighting.size):
             return NotReached(path, sighting.size, sighting.stamp)
         try:
-            stat = self._collection.storage.stat(path)
-            if stat and path not in self._in_full and (quick := self._quick.plan(sighting, stat)):
-                return Unsettled(path) if self._gate.holds(path, stat) else self._read(*quick)
-            lookup = look_up(self._collection, self._catalog, path, sighting.sidecar_in_mirror)
-            if sighting.has_sidecar_beside:
-                lookup = with_sidecar_beside(self._collection, lookup)
+            if isinstance(seen, OSError):
+                raise seen
+            if path not in self._in_full and (
+                quick := self._quick.plan(sighting, in_worker=self._is_many)
+            ):
+                stat = seen.stat if seen else self._stat(sighting)
+                if stat and stat.stamp == sighting.stamp:
+                    return Unsettled(path) if self._gate.holds(path, stat) else self._read(*quick)
+            stat, lookup = self._look_up(sighting, seen)
         except OSError as error:
             return failed_lookup(self._catalog, path, error)
         if supplied := self._claims.of(lookup, sighting.package):
@@ -76,6 +140,34 @@ class Selector:
         if stat is None or not stat.is_file:
             return Examined(lookup, Unread(State.MISSING, ""))
         return self._select_file(sighting, lookup, stat)
+
+    def _stat(self, sighting: Sighting) -> Stat | None:
+        """For a file that is going to be read, when its reader takes its stat anew."""
+        if self._gate.needs_fresh_stat:
+            return self._collection.storage.stat(sighting.path)
+        return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _UNKNOWN)
+
+    def _look_up(self, sighting: Sighting, seen: _Seen | None) -> tuple[Stat | None, Lookup]:
+        collection, path, in_mirror = self._collection, sighting.path, sighting.sidecar_in_mirror
+        if (
+            seen is None
+            and self._is_usual(sighting)
+            and sighting.sidecar_stamp is None
+            and not self._catalog.entry(path)
+        ):
+            # If a sidecar has turned up since the walk, the commit notices.
+            stat, lookup = (
+                self._stat(sighting),
+                Lookup(path, in_mirror, collection.place(path, in_mirror)),
+            )
+        else:
+            stat = seen.stat if seen else collection.storage.stat(path)
+            lookup = look_up(
+                collection, self._catalog, path, in_mirror, seen.read if seen else read_sidecar
+            )
+        return stat, with_sidecar_beside(
+            collection, lookup
+        ) if sighting.has_sidecar_beside else lookup
 
     def _select_file(self, sighting: Sighting, lookup: Lookup, stat: Stat) -> Selected:
         planner, record = self._planner, lookup.current
@@ -96,5 +188,5 @@ class Selector:
             return Report(lookup.path, State.NEW)
         return self._on_unrecorded(lookup.path)
 
-    def _read(self, known: Lookup | Entry, job: Job) -> Reading:
+    def _read(self, known: Lookup | QuickCheck, job: Job) -> Reading:
         return Reading(known, job, self._budget.spend(job.size))

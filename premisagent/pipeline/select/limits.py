@@ -1,7 +1,9 @@
 """How much one run may read."""
 
 import time
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,17 @@ class Budget:
             late = self._deadline is not None and time.monotonic() > self._deadline
             self._spent = late or (most is not None and self._bytes_begun + size > most)
         return self._spent
+
+    def room_for(self, sizes: Iterable[int]) -> int:
+        """Return how many of some files, from the first on, would not be refused now."""
+        if self.refuses(0):
+            return 0
+        left = (
+            float("inf")
+            if self._most_bytes is None
+            else self._most_bytes - (self._bytes_begun or 0)
+        )
+        return sum(1 for total in accumulate(sizes) if total <= left)
 
     def spend(self, size: int) -> float | None:
         """Count a reading, and return the time after which it must not start."""

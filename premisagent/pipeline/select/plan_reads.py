@@ -1,11 +1,14 @@
 """Decide whether a file has to be read, and what a worker is to find out about it."""
 
+import pickle
+
 from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.facts import Job, Stat
+from premisagent.model.facts import Job, Prepare, Stat
 from premisagent.model.fixity import standing_damage
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, INCOMPLETE, State
+from premisagent.pipeline.prepare import DescribeNewFile
 from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -24,17 +27,24 @@ class ReadPlanner:
         checks: Checks | None,
         on_change: Approval | None,
         *,
+        may_prepare: bool,
         dry_run: bool,
     ) -> None:
+        """`may_prepare`: the command has no step of its own for a new file's record."""
         self._collection, self._catalog, self._evidence = collection, catalog, evidence
         self._wanted, self._checks, self._on_change = wanted, checks, on_change
-        self._dry_run = dry_run
+        self._dry_run, self._may_prepare = dry_run, may_prepare
+        self._for_new_files: bytes | None = None
         self._key_algorithms: set[Algorithm] = set()
         self.describes = wanted.describes
 
-    def begin(self) -> None:
+    def begin(self, *, in_worker: bool) -> None:
         """Call this after each walk, which may have put records back into the catalog."""
         self._key_algorithms = self._catalog.key_algorithms()
+        self._for_new_files = None
+        if in_worker and self._may_prepare and self.describes and not self._dry_run:
+            describe = DescribeNewFile(self._collection, self._wanted.fingerprint)
+            self._for_new_files = pickle.dumps(describe)
 
     def must_read(self, lookup: Lookup, record: Record, stat: Stat, sighting: Sighting) -> bool:
         entry = lookup.entry
@@ -66,6 +76,11 @@ class ReadPlanner:
         record = lookup.current or lookup.carried_record
         if record is None and not in_full:
             record = self._renamed(stat)
+        prepare = None
+        if self._for_new_files and not (
+            record or entry or lookup.sidecar or lookup.supplied or lookup.fault
+        ):
+            prepare = Prepare(self._for_new_files, lookup.sidecar_in_mirror)
         expected = frozenset((each.algorithm, each.value) for each in lookup.supplied)
         algorithms = {algorithm for algorithm, _ in expected}
         for known in filter(None, (record, lookup.carried_record)):
@@ -90,6 +105,7 @@ class ReadPlanner:
             engines_if_different=engines if self._on_change or not lookup.current else (),
             extras=settings.extras,
             uncached=self._checks is not None,
+            prepare=prepare,
         )
 
     def _renamed(self, stat: Stat) -> Record | None:

@@ -116,13 +116,14 @@ class Comparison:
         if checks is None:
             yield Counted(ok=len(unchanged))
             return rest
-        not_due = set(unchanged)
+        not_due, sidecars = set(unchanged), (mirrored if in_mirror else found).files
         for name, tried_at in catalog.due(folder.path, checks.before, time.time() + CLOCK_SLACK):
             if name in not_due:
                 not_due.remove(name)
-                path, size = paths.join(folder.path, name), size_in(found.files[name])
-                rank = _by_age(tried_at)
-                self._worklist.add(Sighting(path, size, in_mirror, True, rank, folder.package))
+                path, stamp = paths.join(folder.path, name), found.files[name]
+                how = (in_mirror, True, _by_age(tried_at), folder.package)
+                stamps = (stamp, sidecars[sidecar_name(name)])
+                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps))
         yield Counted(not_due=len(not_due))
         return rest
 
@@ -182,8 +183,9 @@ class Comparison:
         else:
             yield Counted(not_due=1) if self._checks else Counted(ok=1)
             return
+        stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
         self._worklist.add(
-            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, stamp, beside)
+            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, *stamps, beside)
         )
 
     def _rank(self, entry: Entry) -> float:

@@ -21,6 +21,8 @@ from premisagent.pipeline.values import (
 )
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.inherited import Folder, folder_at
+from premisagent.pipeline.walk.list_ahead import FOLDERS_AHEAD, ListAhead
+from premisagent.storage.in_flight import InFlight
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
 from premisagent.store import known_roots, packages, path_problems
@@ -40,12 +42,14 @@ class Walk:
         comparison: Comparison,
         offline: OfflineCheck,
         stopped: Callable[[], bool],
+        in_flight: InFlight,
         *,
         dry_run: bool,
     ) -> None:
         self._collection, self._catalog, self._comparison = collection, catalog, comparison
         self._offline, self._stopped, self._dry_run = offline, stopped, dry_run
-        self._mirror = storage_at(collection.mirror)
+        self._content = ListAhead(collection.storage, in_flight)
+        self._mirror = ListAhead(storage_at(collection.mirror), in_flight)
         self._reached: dict[bytes, Folder | None] = {}
 
     def __call__(self, scopes: Iterable[bytes | Outcome]) -> Iterator[Outcome]:
@@ -80,6 +84,9 @@ class Walk:
             yield from self._unreadable(scope, error)
             return
         while stack and not self._stopped():
+            upcoming = stack[: -FOLDERS_AHEAD - 1 : -1]
+            self._content.expect([each.path for each in upcoming])
+            self._mirror.expect([each.path for each in upcoming if each.mirrored])
             folder = stack.pop()
             try:
                 if self._offline.is_offline(folder.path):
@@ -88,6 +95,8 @@ class Walk:
                     stack += yield from self._list(folder, None)
             except (OSError, UsageError) as error:
                 yield from self._unreadable(folder.path, error)
+            self._content.drop(folder.path)
+            self._mirror.drop(folder.path)
 
     def _reach(self, path: bytes) -> Iterator[Outcome]:
         folder = self._reached[path] = folder_at(self._collection, path)
@@ -98,7 +107,7 @@ class Walk:
     def _list(self, folder: Folder, only: bytes | None) -> Generator[Outcome, None, list[Folder]]:
         """Compare a folder's files, or just one name in it, and return the subfolders to visit."""
         names = _related_names(only) if only else None
-        found = self._collection.storage.list(folder.path, names)
+        found = self._content.list(folder.path, names)
         mirrored = self._mirror.list(folder.path, names) if folder.mirrored else Listing()
         if only:
             recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()

@@ -225,7 +225,10 @@ class Session:
                     RunKind.CHECK,
                     batch.files,
                     gate=WatchGate(self._settle_check),
-                    checks=Checks(quick=self._scan.steps.on_change is None),
+                    checks=Checks(
+                        quick=self._scan.steps.on_change is None,
+                        refresh_sidecars=self._options.refresh_sidecars or 0.0,
+                    ),
                     limits=Limits(max_time=left),
                 )
         return self._check_at - time.monotonic()

@@ -65,6 +65,8 @@ class SettleCheck:
 class WatchGate:
     """Lets a run read what has settled, and takes back what has not."""
 
+    needs_fresh_stat = True
+
     def __init__(
         self, settle_check: SettleCheck, batch: Mapping[bytes, Hint] | None = None
     ) -> None:

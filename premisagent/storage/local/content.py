@@ -110,6 +110,9 @@ class LocalStorage:
     def _is_local(self) -> bool:
         return Mounts().all_local(self._root)
 
+    def is_remote(self) -> bool:
+        return not Mounts().all_local(self._root)
+
     def mount_points(self) -> set[bytes]:
         below = (paths.relative(point, self._root) for point in Mounts().kinds)
         return {point for point in below if point is not None}

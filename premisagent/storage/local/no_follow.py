@@ -6,6 +6,7 @@ import os
 import stat
 import struct
 import sys
+from contextlib import suppress
 
 from premisagent.model.paths import descent, split
 from premisagent.storage.descriptors import closing
@@ -96,7 +97,8 @@ def make_folders(root: bytes, folder: bytes, like: bytes) -> int:
                 descriptor = os.open(name, _FOLDER | os.O_NOFOLLOW, dir_fd=parent)
             except FileNotFoundError:
                 twin = look(like, path)
-                os.mkdir(name, (twin.st_mode & 0o777 if twin else 0) | 0o700, dir_fd=parent)
+                with suppress(FileExistsError):  # another thread may have made it
+                    os.mkdir(name, (twin.st_mode & 0o777 if twin else 0) | 0o700, dir_fd=parent)
                 sync_folder(parent)
                 descriptor = os.open(name, _FOLDER | os.O_NOFOLLOW, dir_fd=parent)
     return descriptor

@@ -1,0 +1,82 @@
+"""What workers do for the usual file once they have read it: build its record, and compress it.
+
+These run wherever the file was read, and use nothing but their arguments. What they return is only
+an offer: the pipeline takes it if the file turns out to be as usual as it looked.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from premisagent.model.decide import decide
+from premisagent.model.describe import undescribed
+from premisagent.model.facts import Facts
+from premisagent.model.record import Record
+from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.values import CheckToAdd
+from premisagent.rdf.sidecar.append_check import rechecked
+from premisagent.store import compression
+from premisagent.store.collection import Collection
+from premisagent.store.entry import Entry, sidecar_digest
+from premisagent.store.lookup import Lookup
+
+WORTH_IT = 100
+"""With fewer files than this, a worker would take longer to load this code than it saves."""
+
+
+class NewRecord(NamedTuple):
+    entry: Entry
+    turtle: bytes
+    packed: bytes
+
+
+@dataclass(frozen=True)
+class DescribeNewFile:
+    collection: Collection
+    fingerprint: str
+
+    def __call__(self, path: bytes, facts: Facts, in_mirror: bool, _also: None) -> NewRecord | None:
+        # An archive's record may be too large for a worker's memory.
+        if facts.caution or not facts.identifications or any(e.members for e in facts.extractions):
+            return None
+        collection = self.collection
+        record = Record(undescribed(collection.location(path)))
+        record, found = decide(record, facts, collection.settings.algorithms, is_check=False)
+        lookup = Lookup(path, in_mirror, collection.place(path, in_mirror))
+        change = change_for(
+            collection, lookup, record, found, facts.access, facts, conforms_to=self.fingerprint
+        )
+        assert change.turtle is not None
+        return NewRecord(change.after, change.turtle, compression.pack(change.turtle))
+
+
+class AddedCheck(NamedTuple):
+    turtle: bytes | None
+    """None if the sidecar is to stay as it is."""
+    packed: bytes
+    sidecar_digest: str
+
+
+@dataclass(frozen=True)
+class AddGoodCheck:
+    collection: Collection
+
+    def __call__(
+        self, path: bytes, facts: Facts, known: CheckToAdd, sidecar: bytes | None
+    ) -> AddedCheck | None:
+        """The facts are taken to have the recorded digests. A sidecar is replaced only if whole."""
+        before = compression.unpack(known.packed)
+        if known.writes_sidecar and not (
+            sidecar_digest(sidecar or b"") == known.sidecar_digest
+            if known.sidecar_digest
+            else sidecar == before
+        ):
+            return None
+        uri, implementer = self.collection.uri(path), self.collection.settings.implementer
+        turtle = rechecked(before, uri, facts, implementer)
+        if turtle is None:
+            return None
+        if known.writes_sidecar:
+            return AddedCheck(turtle, compression.pack(turtle), "")
+        return AddedCheck(
+            None, compression.pack(turtle), known.sidecar_digest or sidecar_digest(before)
+        )
