@@ -22,6 +22,7 @@ _FOLDERS = ("folder", "directory", "dir", "foldername", "location")
 _ALGORITHMS = re.compile(r"algo|(checksum|hash|digest)(type|method)")
 _DIGESTS = re.compile(r"checksum|hash|digest|fixity")
 _NOT_A_NAME = re.compile(r"[\d\s.,:/+TZ-]*")
+_SWALLOWED_ROW = re.compile(r"\n.*[0-9a-fA-F]{16}")
 Row = tuple[int, list[str]]
 
 
@@ -155,6 +156,8 @@ def _read(rows: Iterator[Row], columns: _Columns) -> Manifest:
     for line, cells in rows:
         if line < columns.first_line or _is_not_a_file(cells, columns.headings):
             continue
+        if not columns.headings and any(_SWALLOWED_ROW.search(cell) for cell in cells):
+            raise ManifestError(line, "a quotation mark is not closed, and takes in other rows")
         name = _exact(_name(cells, columns), cells, columns.headings)
         named = _cell(cells, columns.algorithm).strip()
         if named and not spelled(named):

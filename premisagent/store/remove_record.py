@@ -4,6 +4,8 @@ import os
 
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
+from premisagent.storage.in_flight import InFlight
+from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog
@@ -15,7 +17,7 @@ from premisagent.store.staging import Rename, Staging
 def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None:
     """It must have been given up first, so that a crash at any step leaves nothing open."""
     try:
-        with locks.writing(collection), Staging(collection, in_bulk=False) as staging:
+        with locks.writing(collection), Staging(collection, InFlight(1), in_bulk=False) as staging:
             entry = catalog.entry(path)
             if entry is None or not entry.forgotten:
                 return
@@ -25,7 +27,9 @@ def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None
             replace_file(kept, catalog.turtle(entry), 0o600)
             if entry.sidecar_stamp:
                 place = collection.place(path, entry.sidecar_in_mirror)
-                staging.apply(Rename(place, entry.sidecar_stamp))
+                (result,) = staging.apply([Rename(place, entry.sidecar_stamp)])
+                if isinstance(result, OSError) and result.errno not in no_follow.ABSENT:
+                    raise result
                 staging.sync()
             with catalog.transaction():
                 catalog.drop(entry)

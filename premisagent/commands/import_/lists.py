@@ -24,6 +24,10 @@ class ChecksumList:
     manifest: Manifest
 
     @property
+    def is_of_history(self) -> bool:
+        return os.path.basename(os.path.dirname(os.path.abspath(self.given))) == HISTORY_FOLDER
+
+    @property
     def source(self) -> str:
         return source_of(self.given, self.own)
 
@@ -95,7 +99,11 @@ def _parts(manifest: Manifest, root: bytes, base: bytes) -> Iterator[tuple[bytes
         part = matcher.find(name)
         if part.size is not None:
             where = paths.absolute(root, part.path)
-            yield where, paths.relative(usual_base(where), root) or b""
+            start = paths.relative(usual_base(where), root) or b""
+            # A reference names the latest list of a history, which may rely on those before it.
+            history = history_in(os.path.dirname(where)) if where.endswith(b".mhl") else []
+            for each in (*history, where):
+                yield from [(each, start)] if not os.path.islink(each) else []
         elif not any(name in (claim.name, *claim.other_names) for claim in manifest.claims):
             raise UsageError(f"it goes on in {name}, which is not there")
         else:

@@ -94,6 +94,9 @@ def _add(
     _refuse_contradictions(located)
     for claim, found in located:
         supplied = Supplied(claim.algorithms[0], claim.value, each.source)
+        known = ((s.algorithm, s.value) for s in delivery.claims.get(found.path, ()))
+        if each.is_of_history and (supplied.algorithm, supplied.value) in known:
+            continue  # each list of a history repeats the digests of the one before
         delivery.add(found.path, supplied, present=found.size is not None)
         if claim.converts_line_ends and found.size is None:
             delivery.not_recorded.setdefault(found.path, "`shasum -U` may have converted it")
