@@ -1,5 +1,6 @@
 """The `premisagent` command."""
 
+import gc
 import importlib
 import keyword
 import os
@@ -48,6 +49,7 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if stream and hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # a run keeps thousands of files in flight, and makes few cycles
     sys.exit(_run())
 
 

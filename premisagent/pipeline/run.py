@@ -1,5 +1,6 @@
 """The pipeline: walk, select, examine, match, decide, commit. `Run.look_at` is the whole of it."""
 
+import time
 from collections.abc import Sequence
 from contextlib import closing
 from itertools import chain
@@ -7,6 +8,7 @@ from itertools import chain
 from premisagent.examine.workers.interface import Workers
 from premisagent.model import paths
 from premisagent.model.states import STILL_EXCLUDED, Summary
+from premisagent.pipeline import prepare
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
 from premisagent.pipeline.commit.path_problems import PathProblems
 from premisagent.pipeline.commit.tally import STOPPED, Tally
@@ -37,6 +39,9 @@ from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
 from premisagent.store.worklist import Worklist
 
+_FIRST_SCAN = 400
+"""How many files to expect where nothing is recorded yet, and the walk is slow."""
+
 
 class Run:
     """One command's work on one open collection. Commands use it; no stage gets to see it."""
@@ -66,6 +71,7 @@ class Run:
     def look_at(self, scopes: Sequence[bytes], steps: Steps) -> None:
         """Bring the records of the files at or below each scope up to date."""
         collection, catalog, commit = self.collection, self.catalog, self.commit
+        self._warm_up(scopes, steps)
         problems = self._begin(scopes)
         with closing(MoveEvidence()) as evidence:
             second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
@@ -177,6 +183,19 @@ class Run:
             steps.checks,
         )
         return walk, select, quick, match, decide
+
+    def _warm_up(self, scopes: Sequence[bytes], steps: Steps) -> None:
+        """Start workers during the walk, if it is already plain that there is much to read."""
+        if list(scopes) != [b""] or self.dry_run:
+            return
+        recorded, checks = self.catalog.totals(b"")[0], steps.checks
+        if checks and checks.quick and checks.before > time.time():
+            self.workers.warm_up(recorded, (), prepare.__name__)
+        elif steps.describe is Describe.NEW_FILES and not recorded:
+            engines = self.collection.settings.engine.names
+            self.workers.warm_up(
+                _FIRST_SCAN if self._in_flight.width > 1 else 0, engines, prepare.__name__
+            )
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog

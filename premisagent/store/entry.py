@@ -10,6 +10,7 @@ from premisagent.model.states import State
 
 FORGOTTEN = "forgotten"
 """The state of a row whose file was given up; no run reports it."""
+_ALGORITHMS = {each.value: each for each in Algorithm}
 
 
 class Entry(NamedTuple):
@@ -79,7 +80,7 @@ class Entry(NamedTuple):
     @property
     def digests(self) -> frozenset[tuple[Algorithm, str]]:
         pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
-        return frozenset((Algorithm(name), value) for name, _, value in pairs)
+        return frozenset((_ALGORITHMS[name], value) for name, _, value in pairs)
 
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""

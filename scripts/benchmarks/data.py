@@ -42,15 +42,16 @@ def shared(name):
     return path if path.exists() else sys.exit(f"this benchmark needs ../shared/{name}")
 
 
-def real_files(root, count, per_folder=200):
-    """Copies of the corpus's files under 32 kB, each with an end of its own so that all differ."""
+def real_files(root, count, per_folder=200, distinct=False):
+    """Copies of the corpus's files under 32 kB. `distinct` ones each get an end of their own."""
     found = sorted(path for path in shared("corpus").rglob("*") if path.is_file())
     models = [(path.suffix, path.read_bytes()) for path in found if path.stat().st_size < 32_000]
     for number in range(count):
         extension, content = models[number % len(models)]
         path = root / f"box{number // per_folder:04}" / f"item{number:07}{extension}"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content + bytes(b" \n"[number >> bit & 1] for bit in range(20)))
+        end = bytes(b" \n"[number >> bit & 1] for bit in range(20 * distinct))
+        path.write_bytes(content + end)
     return root
 
 

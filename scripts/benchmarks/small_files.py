@@ -141,7 +141,7 @@ def growth(bench):
     """200,000 real files under 32 kB beside 20,000 (one run each)"""
     costs = []
     for count in (bench.scaled(20_000), bench.scaled(200_000)):
-        root = data.real_files(bench.folder / str(count), count)
+        root = data.real_files(bench.folder / str(count), count, distinct=True)
         scanned = peak_memory([PRODUCT, "scan", root, "--no-properties"])
         checked = peak_memory([PRODUCT, "verify", root])
         costs.append([(took / count, memory) for took, memory, _ in (scanned, checked)])

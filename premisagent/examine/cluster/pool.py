@@ -111,6 +111,9 @@ class ClusterPool:
                 self._engines.update(zip(unknown, pool.engines(unknown), strict=True))
         return tuple(self._engines[name] for name in names)
 
+    def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
+        """The cluster's workers are already running."""
+
     def submit(self, job: Job, not_after: float | None = None) -> None:
         if (stat := local_stat(job)) is None:
             self._local.submit(job, not_after)

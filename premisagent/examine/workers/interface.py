@@ -30,6 +30,9 @@ class Workers(Protocol):
     @property
     def bytes_read(self) -> int: ...
 
+    def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
+        """Get ready for about so many files while the caller is still finding them."""
+
     def submit(self, job: Job, not_after: float | None = None) -> None:
         """`not_after` is on this host's monotonic clock."""
 

@@ -2,6 +2,8 @@
 
 import contextlib
 import ctypes
+import gc
+import importlib
 import os
 import resource
 import select
@@ -17,13 +19,14 @@ from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.examiner import Examiner, Steps, is_settled, run_to_end
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
-from premisagent.examine.workers.messages import Notice, Task, pack, unpack
+from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job
 from premisagent.storage.descriptors import write_all
 
 _PR_SET_PDEATHSIG = 1
 _NICENESS = 5
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _REPLY_EVERY = 0.05
 _SLOW_FILE = 4 << 20
 _BATCH, _QUEUED = 24, 128
@@ -35,6 +38,7 @@ def main(requests: str, replies: str, heartbeat: str, scratch: str) -> None:
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     # All workers wait for the one process that records their answers, so it gets a core first.
     with contextlib.suppress(OSError):
         os.nice(_NICENESS)
@@ -69,12 +73,22 @@ class _Worker:
                 if not (data := os.read(requests, 1 << 20)):
                     return
                 buffer += data
-                queue += unpack(buffer)
+                for message in unpack(buffer):
+                    if isinstance(message, WarmUp):
+                        self._warm_up(message)
+                    else:
+                        queue.append(message)
             batch = list(takewhile(_can_batch, islice(queue, _BATCH)))
             if len(batch) > 1:
                 self._serve_batch(batch)
             elif queue:
                 self._serve(queue.popleft())
+
+    def _warm_up(self, what: WarmUp) -> None:
+        importlib.import_module(what.module)
+        with contextlib.suppress(PremisAgentError):  # the first task that needs them says so
+            self._examiner.load(what.engines)
+        self._heartbeat.enter(Step.IDLE)
 
     def _read(self, task: Task) -> ReadFile | None:
         """Return a small file's content. The tasks before this one are no longer in the queue."""

@@ -21,6 +21,14 @@ class Task:
 
 
 @dataclass(frozen=True)
+class WarmUp:
+    """What to load before there is any task. It gets no answer."""
+
+    engines: tuple[str, ...]
+    module: str
+
+
+@dataclass(frozen=True)
 class Notice:
     """Something to tell the user that is not about one file."""
 

@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 from premisagent.examine.workers.heartbeat import Step
-from premisagent.examine.workers.messages import Notice, Task
+from premisagent.examine.workers.messages import Notice, Task, WarmUp
 from premisagent.examine.workers.process import WorkerProcess
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job, Result, Unread
@@ -25,6 +25,7 @@ from premisagent.model.states import State
 # Enough to keep a worker busy while records are committed; little enough to share out evenly.
 _MOST_TASKS, _MOST_BYTES = 1536, 32 << 20
 _BACKED_UP_TASKS, _BACKED_UP_BYTES = 64, 8 << 20
+_FILES_FOR_A_WORKER = 200
 _SLOWEST_PARSER = 5 << 20
 """Bytes a second: a step's time limit grows with the file's size at this rate."""
 _TIME_TO_LOAD = 120.0
@@ -85,6 +86,11 @@ class Pool:
     @property
     def bytes_read(self) -> int:
         return self._bytes_of_stopped + sum(worker.heartbeat.bytes_read for worker in self._workers)
+
+    def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
+        while len(self._workers) < min(self._size, files // _FILES_FOR_A_WORKER):
+            self._workers.append(WorkerProcess())
+            self._workers[-1].warm_up(WarmUp(engines, module))
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
         self._waiting.append(Task(next(self._serials), job, not_after, not self.sequential))

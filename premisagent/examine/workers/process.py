@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from premisagent.examine.workers.heartbeat import Heartbeat
-from premisagent.examine.workers.messages import Task, pack, unpack
+from premisagent.examine.workers.messages import Task, WarmUp, pack, unpack
 from premisagent.model.facts import Job
 
 # Not multiprocessing's spawn, which would import the caller's main script again.
@@ -73,6 +73,10 @@ class WorkerProcess:
         self.tasks.append(task)
         self._unsent.append(task)
         self.bytes_queued += _size(task)
+
+    def warm_up(self, what: WarmUp) -> None:
+        self._outgoing += pack([what])
+        self.send()
 
     def answered(self) -> Task:
         task = self.tasks.popleft()

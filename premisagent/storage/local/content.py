@@ -47,6 +47,8 @@ class LocalFile:
             yield chunk
             done += len(chunk)
             self._cache_use.advance(len(chunk), hold=keep())
+            if done == size and len(chunk) < _CHUNK:  # it gave less than was asked for
+                break
 
     def fileno(self) -> int:
         return self._descriptor
