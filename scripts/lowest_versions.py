@@ -54,6 +54,13 @@ SELECT ?name ?note {
 }
 """
 UNPACKED = "SELECT DISTINCT ?package { ?package relSubType:hsp ?member }"
+# The digests of no bytes, by the two libraries that hashlib does not replace.
+SIEGFRIED_YAML = """siegfried : 1.11.0
+---
+filename : 'empty'
+blake3   : af1349b9f5f9a1a6a0404dea36dcc9499bcb25c9adc112b7cc9a93cae41f3262
+xxh3     : 2d06800538d394c2
+"""
 # Local shapes are what pySHACL is used for.
 SHAPES = """
 @prefix premis: <http://www.loc.gov/premis/rdf/v3/> .
@@ -169,6 +176,9 @@ class Trial:
         (self._work / "shapes.ttl").write_text(SHAPES)
         self.premisagent("validate", "collection", "--shapes", "shapes.ttl")
         self.python(USE_THE_API)
+        (self._work / "list.yaml").write_text(SIEGFRIED_YAML)
+        (self._work / "collection/empty").touch()
+        self.premisagent("import", "list.yaml", "--root", "collection", "--jobs", 1)
 
     def watches(self):
         watched, log = self._work / "watched", self._work / "watch.log"

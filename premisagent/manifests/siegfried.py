@@ -10,7 +10,7 @@ from premisagent.manifests.shielding import Shielded
 from premisagent.model.algorithms import Algorithm, spelled
 from premisagent.model.errors import UsageError
 
-HEADINGS = ("filename", "filesize", "modified", "errors")
+HEADINGS = frozenset({"filename", "filesize", "errors"})
 _ARCHIVE = re.compile(r"\b(g?zip|t?gz|tar|w?arc|x-fmt/(219|26[356]))\b", re.IGNORECASE)
 _Entry = tuple[int, dict[str, Any]]
 

@@ -81,8 +81,8 @@ def _by_headings(sample: list[Row]) -> _Columns | None:
             for kinds in (_PATHS, _NAMES, _FOLDERS)
         )
         algorithm = next((i for i, each in enumerate(headings) if _ALGORITHMS.search(each)), None)
-        if tuple(headings[:4]) == siegfried.HEADINGS and headings[4:5] == ["crc"]:
-            cells = [*cells[:4], Algorithm.CRC32, *cells[5:]]
+        if siegfried.HEADINGS.issubset(headings):
+            cells = [Algorithm.CRC32 if _heading(cell) == "crc" else cell for cell in cells]
         below = [row for _, row in sample[position + 1 :]]
         digests = {
             index: mentioned(cell)
@@ -164,7 +164,7 @@ def _read(rows: Iterator[Row], columns: _Columns) -> Manifest:
             manifest.unsupported.append((line, name, named))
             continue
         is_member = False
-        if columns.headings[:4] == siegfried.HEADINGS:
+        if siegfried.HEADINGS.issubset(columns.headings):
             is_member = siegfried.is_member(name, " ".join(cells), archives)
         values = {index: _cell(cells, index).strip() for index in columns.digests}
         for index, value in values.items():

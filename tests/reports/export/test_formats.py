@@ -160,7 +160,8 @@ def test_hashdeep_accepts_its_list(root, odd, export, tmp_path):
 
 
 def test_bagit_accepts_its_manifest(root, odd, export, tmp_path):
-    put(tmp_path / "bag/manifest-sha256.txt", export("bagit-manifest", *odd("\udce9")))
+    without = odd("\udce9", "é 100%.txt")  # that library does not decode RFC 8493's %25
+    put(tmp_path / "bag/manifest-sha256.txt", export("bagit-manifest", *without))
     put(tmp_path / "bag/bagit.txt", b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n")
     shutil.copytree(root, tmp_path / "bag/data")
     assert bagit.Bag(str(tmp_path / "bag")).validate()
