@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 _NEXT_STEPS = {
     State.CORRUPT: "Corruption is not accepted without --force; `premisagent repair` undoes it.",
     State.MISSING: "A missing file cannot be accepted; `premisagent forget` gives it up.",
-    State.BAD_RECORD: "A bad record comes first: `premisagent reindex --prefer` settles it.",
+    State.BAD_RECORD: (
+        "A bad record comes first: `premisagent reindex --prefer` settles it, or "
+        "`premisagent sign` if it is the signature that fails."
+    ),
 }
 
 

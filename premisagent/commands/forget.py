@@ -98,6 +98,7 @@ def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:
         yield entry
     if not found:
         where = os.fsdecode(paths.absolute(root, scope))
-        raise UsageError(
-            f"nothing at {where} is missing; only a missing or excluded file can be forgotten"
-        )
+        hint = "only a missing or excluded file can be forgotten"
+        if run.catalog.has_excluded(scope):
+            hint = "to give up an excluded file, name it, or the folder that is excluded"
+        raise UsageError(f"nothing at {where} is missing; {hint}")

@@ -55,11 +55,11 @@ def perform(
             run = Run(collection, catalog, workers, control, dry_run)
             summary, failure = _summary_of(work, run, line)
             summary = finish(_with_notices(summary, catalog, command))
-            if line is not None and not _log_end(run, line, command, summary, failure):
+            if line is not None and log_as and not _log_end(run, line, *log_as, summary, failure):
                 return replace(
                     summary, errors=summary.errors or ("the catalog cannot be written to",)
                 )
-            if judge is None or failure or (dry_run and not summary.not_reached):
+            if judge is None or failure:
                 return summary
             judged = _with_verdict(summary, run, *judge)
             if line is not None and judged.exit_code != summary.exit_code:
@@ -117,14 +117,17 @@ def _failed(why: str) -> Summary:
     return Summary(root="", counts=dict.fromkeys(State, 0), errors=(why,))
 
 
-def _log_end(run: Run, line: int, command: str, summary: Summary, failure: str) -> bool:
+def _log_end(
+    run: Run, line: int, command: str, scope: bytes, summary: Summary, failure: str
+) -> bool:
     covers = run.saw_every_file and not (failure or summary.unrecorded)
     try:
         history.end_run(run.catalog, line, summary, failure, run.tally.patterns if covers else None)
     except StoreError:
         history.mark_unlogged_failure(run.collection.state, command, True)
         return False
-    history.mark_unlogged_failure(run.collection.state, command, False)
+    if not scope:
+        history.mark_unlogged_failure(run.collection.state, command, False)
     return True
 
 
@@ -143,7 +146,10 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
-        errors |= {doubt.message: None for doubt in verdict.doubts if doubt.is_news}
+        # A dry run leaves the catalog's doubts as they were, although it has done their cure.
+        has_cured = run.dry_run and not summary.not_reached
+        doubts = (each for each in verdict.doubts if each.exit_code == 1 or not has_cured)
+        errors |= {doubt.message: None for doubt in doubts if doubt.is_news}
         if any(doubt.exit_code == 1 for doubt in verdict.doubts):
             summary = replace(summary, failed_validation=True)
         for problem in () if run.dry_run else verdict.problems:

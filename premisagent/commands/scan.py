@@ -19,7 +19,8 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike, is_bare, locate
+from premisagent.store.known_roots import known_root
+from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
 
 if TYPE_CHECKING:
     from premisagent.profiles.profile import Profile
@@ -93,6 +94,8 @@ def scan(
     collection, scope = wanted.locate(path, options)
     require_known(collection, scope)
     if not collection.has_state and is_bare(collection.root):
+        if known_root(collection.root):
+            raise not_a_collection(collection)
         # A state made in a bare mount point would pass for the collection's own.
         tally = Tally()
         root = os.fsdecode(collection.root)

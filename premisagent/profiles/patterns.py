@@ -43,3 +43,5 @@ def _spec(pattern: str) -> GitIgnoreSpec:
         return GitIgnoreSpec.from_lines([line], backend="simple")
     except ValueError as error:
         raise UsageError(str(error)) from None
+    except re.error as error:
+        raise UsageError(f"{pattern} is not a valid pattern: {error.msg}") from None

@@ -56,7 +56,11 @@ class Doubts:
 
     def all_excluded(self) -> Doubt:
         clause = "patterns exclude every recorded file here"
-        return self._doubt("All excluded", clause, "Change the patterns, then check:", "verify")
+        advice = "Change the patterns, then check:"
+        message = f"{clause}; change --exclude or .premisignore, and {self._run('scan')}"
+        return Doubt(
+            "All excluded", clause, advice, "scan", self._scope, message, ends_with_run=True
+        )
 
     def not_scanned(self, unrecorded: int) -> Doubt:
         found = f" ({_files_have(unrecorded)} no record)" if unrecorded else ""
@@ -71,7 +75,6 @@ class Doubts:
         )
 
     def failed_run(self, command: str, path: bytes, why: str) -> Doubt:
-        path = max(path, self._scope, key=len)
         message = f"a {command} has not finished: {why}; {self._run(command, path)}"
         advice = f"It failed: {why}. Run it again:"
         return Doubt(
@@ -79,7 +82,7 @@ class Doubts:
         )
 
     def checked_elsewhere(self) -> Doubt:
-        clause = "the catalog is a copy, and its checks were made on other storage"
+        clause = "the files are copied or restored ones, and the checks were made on other storage"
         return self._doubt("Never checked", clause, "Check these files:", "verify")
 
     def files_absent(self) -> Doubt:

@@ -4,6 +4,7 @@ All is well only on evidence: every file has a record, was read on this very sto
 enough, and nothing is open there or on the way to it.
 """
 
+import contextlib
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -86,7 +87,10 @@ def verdict_on(
         doubts.append(say.not_scanned(unrecorded))
     elif files and files == checks.excluded:
         doubts.append(say.all_excluded())
-    doubts += [say.failed_run(run.command, run.scope, run.why) for run in failed_runs]
+    doubts += [
+        say.failed_run(run.command, _to_do_again(collection, run, scope), run.why)
+        for run in failed_runs
+    ]
     if sample is Sample.SAME:
         doubts += _about_checks(say, checks, stale_after)
     elif not is_offline:
@@ -118,6 +122,15 @@ def verdict_on(
         now=now,
         stale_after=stale_after,
     )
+
+
+def _to_do_again(collection: Collection, run: history.FailedRun, scope: bytes) -> bytes:
+    """Return the narrowest path that will do, and that has not been renamed or removed since."""
+    path = max(run.scope, scope, key=len) if run.is_logged else b""
+    with contextlib.suppress(OSError):
+        while path and collection.storage.stat(path) is None:
+            path = paths.split(path)[0]
+    return path
 
 
 def _in_the_way(catalog: Catalog, scope: bytes) -> Iterator[PathProblem]:

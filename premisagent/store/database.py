@@ -1,6 +1,7 @@
 """Open the catalog's SQLite file, and put its failures into plain words."""
 
 import os
+import shutil
 import sqlite3
 from urllib.parse import quote_from_bytes
 
@@ -66,5 +67,14 @@ def explain(error: sqlite3.Error, path: bytes) -> StoreError:
         return CatalogDamagedError(
             f"the catalog {name} is damaged ({error}); `premisagent reindex` rebuilds it"
         )
-    cure = "; free some space and run again" if code == sqlite3.SQLITE_FULL else ""
-    return StoreError(f"the catalog {name} cannot be used: {error}{cure}")
+    # With no room for its index of the log, SQLite speaks of an I/O error.
+    is_full = code == sqlite3.SQLITE_FULL or (code == sqlite3.SQLITE_IOERR and _is_full(path))
+    why = "its disk is full; free some space and run again" if is_full else error
+    return StoreError(f"the catalog {name} cannot be used: {why}")
+
+
+def _is_full(path: bytes) -> bool:
+    try:
+        return shutil.disk_usage(os.path.dirname(path)).free < 1 << 16
+    except OSError:
+        return False

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -78,3 +79,5 @@ def _compile(patterns: Iterable[str], where: str) -> "GitIgnoreSpec":
         return GitIgnoreSpec.from_lines(patterns, backend="simple")
     except ValueError as error:
         raise UsageError(f"{where}: {error}") from error
+    except re.error as error:  # the position is one in the pattern's translation
+        raise UsageError(f"{where}: a pattern is wrong: {error.msg}") from error

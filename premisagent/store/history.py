@@ -38,6 +38,8 @@ class FailedRun:
     """`scan` or `verify`."""
     scope: bytes
     why: str
+    is_logged: bool = True
+    """If not, its scope is not known, and only a run on the root does it again."""
 
 
 @contextlib.contextmanager
@@ -167,7 +169,7 @@ def failed_and_running(catalog: Catalog, scope: bytes) -> tuple[list[FailedRun],
     ]
     for kind in sorted(set(DONE_AGAIN_BY.values()) - {each.command for each in failed}):
         if os.path.lexists(os.path.join(catalog.folder, _UNLOGGED % kind.encode())):
-            failed.append(FailedRun(kind, b"", "the catalog could not be written to"))
+            failed.append(FailedRun(kind, b"", "the catalog could not be written to", False))
     return failed, under_way
 
 

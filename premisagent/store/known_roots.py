@@ -45,6 +45,11 @@ class KnownRoot:
         )
 
     @property
+    def is_in_place(self) -> bool:
+        """Tell whether the root's path still leads to the folder that it did."""
+        return _identity(self.collection.root) == self.identity
+
+    @property
     def looks_unmounted(self) -> bool:
         """Tell whether the state's storage is away, or an empty folder has taken its place."""
         if os.fsencode(self.mount) not in Mounts().kinds:

@@ -73,12 +73,13 @@ def not_a_collection(collection: Collection) -> PremisAgentError:
     while not os.path.lexists(nearest):
         nearest = os.path.dirname(nearest)
     root = os.fsdecode(collection.root)
+    known = known_roots.known_root(collection.root)
     if is_bare(nearest):
+        on_purpose = f". If it was emptied on purpose, delete {known.file}" if known else ""
         return OfflineError(
             f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
-            "mount it and run again"
+            f"mount it and run again{on_purpose}"
         )
-    known = known_roots.known_root(collection.root)
     if known and not known.collection.has_state:
         return PremisAgentError(
             f"{loss_of(collection)}; restore it, or run `premisagent scan` to make another"
@@ -137,6 +138,14 @@ def _enclosing(path: bytes) -> Collection:
         root, known = found[0], found[1].collection
         if root == known.root and not known.has_state:
             return replace(known, was_remembered=True)
+        was = remembered(known.state) if root != known.root else None
+        if was and was.root == known.root:  # the very folder that those records are of
+            if found[1].is_in_place:
+                raise UsageError(
+                    f"{_show(root)} is a second mount or a snapshot of {_show(known.root)}, whose "
+                    f"records are in {_show(known.state)}; give that path, or a --sidecar-dir"
+                )
+            return replace(was, root=root, state=known.state, was_remembered=True)
         with contextlib.suppress(UsageError):  # that state may since have gone to another root
             if known.has_state:
                 return replace(_with_state_at(known.state, root), was_remembered=True)
@@ -235,4 +244,8 @@ def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]
     if not Catalog.exists(collection):
         root = os.fsdecode(collection.root)
         raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
+    # After an upgrade, or for another user, no run has yet had the chance to remember it.
+    is_new = not (known_roots.known_root(collection.root) or _has_state(collection.root))
+    if is_new and remembered(collection.state) == collection:
+        known_roots.remember(collection)
     return collection, scope

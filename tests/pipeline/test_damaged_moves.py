@@ -86,6 +86,17 @@ def test_repair_restores_files_where_their_folder_is_now(
     assert (scan(*flags).counts, (root / "box").exists()) == ({"ok": 3}, False)
 
 
+@pytest.mark.parametrize("noticed_first", [False, True])
+def test_repair_finds_a_file_whose_sidecar_moved_on(root, cli, scan, replica, noticed_first):
+    gone = put(root / "box/a")
+    put(root / "box/b"), scan()
+    copy = replica()
+    gone.unlink(), noticed_first and scan()
+    (root / "box").rename(root / "renamed"), scan()
+    assert cli("repair", root, "--from", copy).code == 0
+    assert (root / "renamed/a").read_bytes() == (copy / "box/a").read_bytes()
+
+
 def test_missing_file_does_not_follow_one_that_was_rescued(root, scan):
     put(root / "box/a"), put(root / "box/b"), put(root / "keep/c"), scan()
     (root / "box/a").rename(root / "keep/a"), shutil.rmtree(root / "box")

@@ -54,8 +54,10 @@ def test_run_that_the_catalog_had_no_room_for_is_a_failed_run(root, cli, scan, v
     mount(root, "-t", "tmpfs", "-o", "size=1m", "tmpfs")
     put(root / "a"), scan("--exclude", "filler")
     put(root / "filler", bytes(os.statvfs(root).f_bavail * 4096))
-    assert verify().code == 3
+    result = verify()
+    assert (result.code, "its disk is full" in result.err) == (3, True)
     (root / "filler").unlink()
+    assert f"premisagent verify {root}`" in verify(at=root / "a").err
     assert scan().code == verdict(cli, root) == 3
     assert verify().code == verdict(cli, root) == 0
 
@@ -115,7 +117,7 @@ def test_run_under_way_is_no_doubt_and_a_killed_one_is(root, cli, scan):
     assert "was killed" in cli("status", root).err
 
 
-@pytest.mark.parametrize("content", [b"Temp\\\n", b"x" * (2 << 20), b"\xff\xfea"])
+@pytest.mark.parametrize("content", [b"Temp\\\n", b"x" * (2 << 20), b"\xff\xfea", b"[z-a]\n"])
 def test_wrong_ignore_file_costs_only_its_folder(root, cli, scan, verify, content):
     file = put(root / "z")
     put(root / "sub/b"), scan(), flip(file)

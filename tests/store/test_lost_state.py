@@ -1,5 +1,6 @@
 """A state is found without its flag, and its loss is never silent."""
 
+import os
 import shutil
 
 import pytest
@@ -69,3 +70,36 @@ def test_moved_root_is_found_from_a_path_inside_it(root, scan, tmp_path):
     put(root / "box/a"), scan("--state-dir", tmp_path / "state")
     moved = root.rename(tmp_path / "moved")
     assert scan("--state-dir", tmp_path / "state", at=moved / "box").counts == {"ok": 1}
+
+
+def test_renamed_root_keeps_its_state_when_its_old_name_is_used_again(root, scan, tmp_path):
+    put(root / "a"), scan("--sidecar-dir", tmp_path / "records")
+    renamed = root.rename(tmp_path / "last year")
+    put(root / "b"), flip(renamed / "a")
+    assert scan(at=renamed).states == {"a": "corrupt"}
+    assert scan().counts == {"new": 1}
+    assert scan(at=renamed).states == {"a": "corrupt"}
+
+
+def test_second_mount_of_a_root_is_no_fresh_start(root, scan, mount, tmp_path):
+    put(root / "a"), scan("--sidecar-dir", tmp_path / "records")
+    (tmp_path / "again").mkdir(), mount(tmp_path / "again", "--bind", root)
+    assert scan(at=tmp_path / "again").code == 2
+    assert [path.name for path in root.iterdir()] == ["a"]
+
+
+def test_status_is_enough_to_remember_a_state(root, cli, scan, monkeypatch, tmp_path):
+    file, flags = put(root / "a"), ("--sidecar-dir", tmp_path / "records")
+    scan(*flags), flip(file)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "another user"))
+    cli("status", root, *flags)
+    assert scan().states == {"a": "corrupt"}
+
+
+def test_scan_of_an_unmounted_root_is_incomplete(root, scan, tmp_path):
+    put(root / "a"), scan()
+    root.rename(tmp_path / "away"), root.mkdir()
+    result = scan()
+    assert (result.code, list(root.iterdir())) == (3, [])
+    os.unlink(result.err.strip().rpartition("delete ")[2])
+    assert scan().code == 0

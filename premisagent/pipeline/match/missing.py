@@ -7,6 +7,7 @@ from dataclasses import replace
 from premisagent.model import lifecycle, paths
 from premisagent.model.errors import reason
 from premisagent.model.fixity import FileState
+from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import access_without_file, change_for
@@ -79,10 +80,21 @@ class MissingFiles:
             lookup = look_up(self._collection, self._catalog, entry.path)
             if lookup.record and lookup.sidecar and not lookup.fault:
                 found, access = FileState(State.MISSING, detail), lookup.sidecar.access
-                change = change_for(self._collection, lookup, lookup.record, found, access)
+                record = self._with_move(lookup.record, entry.path)
+                change = change_for(self._collection, lookup, record, found, access)
                 return Update(ChangeSet((change,)), () if change.after.forgotten else (report,))
         after = entry._replace(state=State.MISSING, detail=detail)
         return report if after == entry else Update(ChangeSet((Change(entry, after),)), (report,))
+
+    def _with_move(self, record: Record, path: bytes) -> Record:
+        """Keep the former path of a file whose sidecar moved: `repair` looks for it there."""
+        was, collection = record.file.location, self._collection
+        if record.file.forgotten or not was:
+            return record
+        if paths.relative(was.exact_path, collection.root) in (None, path):
+            return record
+        how = "its sidecar moved while it was missing"
+        return lifecycle.moved(record, collection.location(path), time.time_ns(), how)
 
     def _follow_folder(self, entry: Entry) -> Update | None:
         """Keep a missing file with its folder if that was renamed, as that is where it belongs."""
