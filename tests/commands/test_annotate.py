@@ -159,6 +159,7 @@ def test_watcher_annotates_new_files(root, watch):
         ('[[rule]]\nidentifiers = { value = "{steam}" }', "did you mean stem?"),
         ('[[rule]]\npuid = "353"\nmedium = "disk"', "not a PUID"),
         ("[[rule]]\npath = 'a\\b'\nmedium = 'disk'", "/ between folders"),
+        ("[[rule]]\npath = '[z-a]'\nmedium = 'disk'", "not a valid pattern"),
         ('implementer = "nobody"', "none is defined"),
         ("", "no [[rule]]"),
     ],
