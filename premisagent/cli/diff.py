@@ -61,6 +61,8 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
         verdict = "They are not shown to be the same" if code else "Their records agree"
         verdict = "They differ" if found.differ else verdict
         say(f"{verdict}; {counted(found.same, 'file')} with the same digests at the same path.")
+    if found.unrecorded and not flags["quiet"]:
+        say(f"Without a record yet, and so not compared: {counted(found.unrecorded, 'file')}.")
     if found.excluded and not flags["quiet"]:
         say(f"Excluded from checks, and so not compared: {counted(found.excluded, 'file')}.")
     return code

@@ -17,7 +17,7 @@ _MOST_NAMED = 200
 
 def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, list[str], int]:
     """Return the differences, why equal records may not mean equal files, and an exit code."""
-    sides, gaps, codes = [], [], []
+    sides, gaps, codes, unrecorded = [], [], [], 0
     with ExitStack() as stack:
         for path, options in (a, b):
             collection, scope = locate_catalog(path, options)
@@ -26,6 +26,7 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, l
             if not verdict.files:
                 raise UsageError(f"nothing in {path} has a record; run `premisagent scan`")
             codes.append(verdict.exit_code)
+            unrecorded += verdict.unrecorded
             gaps += [f"{path}: {doubt.message}" for doubt in verdict.doubts]
             # The comparison itself lists the damage of the files that have rows.
             unlisted = [
@@ -36,6 +37,7 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, l
             gaps += unlisted[:_MOST_NAMED]
             sides.append((select(collection, catalog, scope, Filter()), scope))
         found = compare(*sides[0], *sides[1])
+    found.unrecorded = unrecorded
     if found.incomparable:
         gaps.append("some records have no algorithm in common; `scan --algorithm` adds one")
     return found, gaps, worst([int(found.differ), 3 * bool(gaps), *codes])

@@ -14,6 +14,7 @@ from premisagent.examine.identify import libmagic
 from premisagent.examine.read_ahead import ReadFile, also_read
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.memory_limit import limit_memory
+from premisagent.examine.workers.sleep import sleep
 from premisagent.model.algorithms import Digests
 from premisagent.model.errors import PremisAgentError, reason
 from premisagent.model.facts import (
@@ -346,5 +347,5 @@ def _wait_for_clock_tick(stat: Stat) -> bool:
     if wait > _tick_of(stat):  # the file server's clock is ahead of ours
         return False
     if wait > 0:
-        time.sleep(wait / SECOND)
+        sleep(wait / SECOND)
     return True

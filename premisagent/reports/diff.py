@@ -35,6 +35,8 @@ class Differences:
     """Files that are known not to be as recorded, so that equal records prove nothing."""
     incomparable: list[str] = field(default_factory=list)
     """Their records have no algorithm in common."""
+    unrecorded: int = 0
+    """Files on either side that arrived after its last whole scan."""
     excluded: int = 0
     """Their records agree, but on one side or both the file is no longer checked."""
 

@@ -4,11 +4,12 @@ import fcntl
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from premisagent.pipeline.run import Run
-from tests.support.commands import COMMAND, environment, unprivileged
+from tests.support.commands import COMMAND, environment, spawn, unprivileged
 from tests.support.files import CHECKOUT, edit, flip, put, sidecar, until
 from tests.support.verdicts import make_bag, tamper, verdict
 
@@ -163,6 +164,18 @@ def test_check_dated_in_the_future_is_due(root, cli, scan, verify):
     assert (result.counts, result.json["not_due"], verdict(cli, root)) == ({"ok": 1}, 1, 0)
 
 
+def test_verify_under_a_clock_that_is_years_ahead(root, cli, scan, verify):
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
+    if library is None:
+        pytest.skip("libfaketime is not installed")
+    put(root / "a"), scan()
+    ahead = environment(
+        LD_PRELOAD=library, FAKETIME="+3650d", NO_FAKE_STAT=1, FAKETIME_DONT_FAKE_MONOTONIC=1
+    )
+    assert (spawn("verify", root, env=ahead).code, verdict(cli, root)) == (0, 3)
+    assert verify("--older-than", "90d").code == verdict(cli, root) == 0
+
+
 def test_watcher_checks_what_is_dated_in_the_future(root, cli, scan, watch):
     put(root / "a"), scan()
     tamper(root, "UPDATE files SET checked_at = 4e9, tried_at = 4e9")
@@ -203,6 +216,7 @@ def test_healthy_collection_is_silent_while_files_arrive(root, cli, tmp_path):
         assert (result.code, result.out, result.err) == (0, "", ""), result.out
     assert cli("status", root, "--json").json["unrecorded"] == 2
     assert "2 files without a record yet" in cli("report", root).out
+    assert "not compared: 4 files" in cli("diff", root, root).out
     assert not (tmp_path / "alert").exists()
 
 
@@ -243,6 +257,7 @@ def test_disk_that_was_given_up_comes_back(root, cli, scan, tmp_path):
     cli("forget", root / "disk", "--force", "--reason", "lost")
     assert verdict(cli, root) == 0
     flip(tmp_path / "away/rotten"), (tmp_path / "away").rename(root / "disk")
+    assert cli("verify", root, "--json").states == {"disk/rotten": "corrupt"}
     assert scan().counts == {"ok": 1, "new": 1, "corrupt": 1}
     assert "it was on storage that was offline" in sidecar(root / "disk/sound").read_text()
     flip(root / "disk/rotten")

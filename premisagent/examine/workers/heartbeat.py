@@ -5,6 +5,8 @@ import os
 import time
 from enum import IntEnum
 
+from premisagent.examine.workers.sleep import sleep
+
 _JOB, _STEP, _BEATS, _BYTES, _RATE = range(5)
 _SIZE = 5 * 8
 
@@ -52,7 +54,7 @@ class Heartbeat:
             # Time spent on other things earns a little credit, but never enough for a burst.
             self._due = max(self._due, time.monotonic() - 0.05) + count / rate
             while (wait := self._due - time.monotonic()) > 0:
-                time.sleep(min(wait, 0.2))
+                sleep(min(wait, 0.2))
                 self._cells[_BEATS] += 1
 
     # The pool's side.

@@ -15,6 +15,7 @@ from typing import Any
 
 from premisagent.examine.workers.heartbeat import Heartbeat
 from premisagent.examine.workers.messages import Task, WarmUp, pack, unpack
+from premisagent.examine.workers.sleep import sleep
 from premisagent.model.facts import Job
 
 # Not multiprocessing's spawn, which would import the caller's main script again.
@@ -104,8 +105,7 @@ class WorkerProcess:
         return unpack(self._incoming) if data else None
 
     def cause_of_death(self) -> str:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
+        self._wait_for_end()
         code = self._process.returncode or 0
         ending = signal.strsignal(-code) if code < 0 else f"exit status {code}"
         lines = os.pread(self._stderr, 1 << 16, 0).decode(errors="replace").strip().splitlines()
@@ -113,11 +113,17 @@ class WorkerProcess:
         cause = lines[-1:] if lines and lines[0].startswith("Traceback") else lines[:1]
         return "; ".join([str(ending), *cause])
 
+    def _wait_for_end(self) -> None:
+        """For about a second at most."""
+        for step in range(45):
+            if self._process.poll() is not None:
+                return
+            sleep(0.001 * step)
+
     def stop(self) -> None:
         self._process.kill()
         # A process stuck in a read of dead storage cannot die until the read returns.
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(1)
+        self._wait_for_end()
         for descriptor in (self.requests, self.replies, self._stderr):
             os.close(descriptor)
         shutil.rmtree(self._scratch, ignore_errors=True)

@@ -69,6 +69,8 @@ class ReadPlanner:
         """Tell whether to read a file that has no record."""
         if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
             return True
+        if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
+            return True
         return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
 
     def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+from premisagent.examine.workers.sleep import sleep
 from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.monitoring import Monitoring
 from premisagent.model.quantities import counted
@@ -63,7 +64,7 @@ class Watcher:
                     self._signals.remove(signal.SIGHUP)
                     self._reload()
                 self._report()
-                time.sleep(_TICK)
+                sleep(_TICK)
         finally:
             self._notifier.send("STOPPING=1")
             self._stop.set()
