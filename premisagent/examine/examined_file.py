@@ -39,6 +39,8 @@ class ExaminedFile:
         self._copying = False
         self._abridger: Abridger | None = None
         self.abridgement: Abridgement | None = None
+        self.siegfried: str | None = None
+        """The name of the siegfried engine that is to identify it."""
         self.batch_answer: Any = None
         """What siegfried said of these bytes, if it has seen them in a batch."""
 

@@ -7,11 +7,12 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
 from premisagent.examine.digests import digest
-from premisagent.examine.examined_file import Abridger, ExaminedFile
+from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.algorithms import Digests
+from premisagent.model.engines import kind_of, siegfried_among, signatures_of
 from premisagent.model.errors import PremisAgentError, reason
 from premisagent.model.facts import (
     Extra,
@@ -35,6 +36,7 @@ from premisagent.storage.roots import storage_at
 
 if TYPE_CHECKING:
     from premisagent.examine.extract.choose import Extractors
+    from premisagent.examine.identify.siegfried import Siegfried
 
 _ATTEMPTS = 3
 _FINE_TICK = SECOND // 50
@@ -56,9 +58,8 @@ class Examiner:
     def __init__(self, heartbeat: Heartbeat, scratch: str, warn: Callable[[str], None]) -> None:
         self._heartbeat, self._warn = heartbeat, warn
         self._examined = ExaminedFile(scratch)
-        self._identify_batch: Callable[[list[ExaminedFile]], None] = lambda _batch: None
         self._engines: dict[str, Engine] = {}
-        self._abridger: Callable[[int], Abridger | None] = lambda _size: None
+        self._siegfrieds: dict[str, Siegfried] = {}
 
     def load(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
         """Make engines ready, outside any file's time and memory limits."""
@@ -74,7 +75,9 @@ class Examiner:
     def identify_batch(self, batch: list[ExaminedFile]) -> None:
         """Identify files that have been read in one call, which is cheaper than one for each."""
         self._heartbeat.enter(Step.BATCH)
-        self._identify_batch(batch)
+        for name, siegfried in self._siegfrieds.items():
+            if its_own := [each for each in batch if each.siegfried == name]:
+                siegfried.identify_batch(its_own)
 
     def steps(self, job: Job, examined: ExaminedFile) -> Steps:
         """Examine a file, pausing whenever it has been read and is about to be identified."""
@@ -119,10 +122,13 @@ class Examiner:
             else:
                 from premisagent.examine.identify.siegfried import Siegfried
 
-                self._engines[name] = siegfried = Siegfried()
-                self._abridger, self._identify_batch = siegfried.abridger, siegfried.identify_batch
+                self._engines[name] = self._siegfrieds[name] = Siegfried(signatures_of(name))
+        except PremisAgentError:
+            raise
         except Exception as error:
-            message = f"the {name} engine cannot be loaded ({error}); reinstall premisagent"
+            message = (
+                f"the {kind_of(name)} engine cannot be loaded ({error}); reinstall premisagent"
+            )
             raise PremisAgentError(message) from error
         limit_memory()
 
@@ -151,7 +157,9 @@ class Examiner:
         yield
         answers = tuple(self._identify(name, job, examined) for name in engines)
         magic = self._ask_libmagic(answers, job, examined) if answers else None
-        extractions = tuple(self._extract(answers, magic, job, examined)) if answers else ()
+        extractions = (
+            tuple(self._extract(engines[0], answers, magic, job, examined)) if answers else ()
+        )
         if answers and file.stat().stamp != before.stamp:
             return None
         return Facts(
@@ -194,7 +202,8 @@ class Examiner:
 
         self._heartbeat.enter(Step.READ)
         if engines:
-            abridger = self._abridger(size) if "siegfried" in engines else None
+            examined.siegfried = name = siegfried_among(engines)
+            abridger = self._siegfrieds[name].abridger(size) if name else None
             examined.begin(split(job.path)[1], size, abridger)
         chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
@@ -205,14 +214,16 @@ class Examiner:
         return digests
 
     def _identify(self, name: str, job: Job, examined: ExaminedFile) -> Identification:
-        engine, started = self._engines[name], time.time_ns()
+        engine, started, name = self._engines[name], time.time_ns(), kind_of(name)
         failure = dict(job.failed_steps).get(name)
         if failure is None:
             self._heartbeat.enter(Step[name.upper()])
             try:
                 matches, complaints = engine.identify(examined)
             except Exception as error:  # whatever a file does to an engine costs only this step
-                failure = f"{name} failed: {str(error) or type(error).__name__}"
+                from premisagent.examine.extract.failures import cause
+
+                failure = f"{name} failed: {cause(error)}"
             else:
                 return Identification(
                     engine.agent, started, time.time_ns(), tuple(matches), tuple(complaints)
@@ -221,6 +232,7 @@ class Examiner:
 
     def _extract(
         self,
+        first_engine: str,
         answers: tuple[Identification, ...],
         magic: Magic | None,
         job: Job,
@@ -234,13 +246,15 @@ class Examiner:
 
             for extractor in self._extractors.choose(examined, matches, magic):
                 self._heartbeat.enter(Step.EXTRACTION)
-                yield run(extractor, examined, failures.get(Step.EXTRACTION.label))
+                if found := run(extractor, examined, failures.get(Step.EXTRACTION.label)):
+                    yield found
         if Extra.ARCHIVES not in job.extras:
             return
-        from premisagent.examine.archives.members import Unpacking, archive_kind
+        from premisagent.examine.archives.kinds import archive_kind
+        from premisagent.examine.archives.members import Unpacking
 
         if kind := archive_kind(examined, matches):
-            engine = self._engines[answers[0].engine.name]
+            engine = self._engines[first_engine]
             beat = partial(self._heartbeat.enter, Step.UNPACKING)
             beat()
             unpacking = Unpacking(

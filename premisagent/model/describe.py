@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Extraction, Facts, Identification, Member
+from premisagent.model.identification import events_of_engines, formats_by_hand, outranks_engines
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -40,22 +41,13 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
     if made:
         fixities += made
         events += (_calculation(facts, made),)
-    mime, formats = file.mime, file.formats
+    file = replace(file, fixities=fixities, events=events)
     if facts.identifications:
-        events += _identification_events(facts)
-        # An engine that crashed has no answer, which is no reason to drop an earlier one.
-        if not (formats and all(answer.failed for answer in facts.identifications)):
-            mime = _mime(facts)
-            by_hand = tuple(each for each in formats if not _is_ours(each))
-            formats = _formats(facts) + by_hand
+        file = with_identifications(file, facts)
     modified = precise(facts.mtime)
     first_modified = file.first_modified or file.modified
     file = replace(
         file,
-        fixities=fixities,
-        events=events,
-        mime=mime,
-        formats=formats,
         size=facts.size,
         modified=modified,
         first_modified=None if first_modified == modified else first_modified,
@@ -63,9 +55,20 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
     return _with_extractions(file, facts.extractions) if facts.extractions else file
 
 
+def with_identifications(file: File, facts: Facts) -> File:
+    """Record the engines' answers, and make them the file's formats unless a person's stands."""
+    is_outranked = outranks_engines(file)
+    events = file.events + _identification_events(facts, file.formats if is_outranked else ())
+    # An engine that crashed has no answer, which is no reason to drop an earlier one.
+    if is_outranked or (file.formats and all(answer.failed for answer in facts.identifications)):
+        return replace(file, events=events)
+    formats = tuple(dict.fromkeys(_formats(facts) + formats_by_hand(file)))
+    return replace(file, events=events, mime=_mime(facts), formats=formats)
+
+
 def identified_by(file: File) -> tuple[Agent, ...]:
-    """Return the engines whose answers the file's formats are; none if one of them failed."""
-    events = file.events_of(EventType.FORMAT_IDENTIFICATION)
+    """Return the engines that last identified the file; none if one of them failed."""
+    events = events_of_engines(file)
     latest = events[-2:] if events and events[-1].detail == _SECOND_OPINION else events[-1:]
     if any(event.outcome is Outcome.FAIL for event in latest):
         return ()
@@ -83,41 +86,39 @@ def _calculation(facts: Facts, made: tuple[Fixity, ...]) -> Event:
     )
 
 
-def _is_ours(given: Format) -> bool:
-    return given.iri == Format.named(given.label, given.version, given.puid, given.guessed).iri
-
-
 def _formats(facts: Facts) -> tuple[Format, ...]:
     found = [match.format for answer in facts.identifications for match in answer.matches]
     by_puid: dict[str, Format] = {}
     for each in [each for each in found if not each.guessed] or found:
-        by_puid.setdefault(each.puid or each.label, each)
+        by_puid.setdefault(each.key, each)
     if by_puid:
         return tuple(by_puid.values())
     return (Format.named((facts.magic and facts.magic.label) or "unknown"),)
 
 
 def _mime(facts: Facts) -> str:
-    chosen = {each.puid for each in _formats(facts)}
+    chosen = {each.key for each in _formats(facts)}
     for answer in facts.identifications:
         for match in answer.matches:
-            if match.mime and match.format.puid in chosen:
+            if match.mime and match.format.key in chosen:
                 return match.mime
     return facts.magic.mime if facts.magic else ""
 
 
-def _identification_events(facts: Facts) -> tuple[Event, ...]:
+def _identification_events(facts: Facts, standing: tuple[Format, ...]) -> tuple[Event, ...]:
     disagreement = _disagreement(facts.identifications)
     events = []
     for position, answer in enumerate(facts.identifications):
         notes = [
-            f"{match.format.puid or match.format.label}: "
-            + "; ".join(filter(None, (match.basis, match.warning)))
+            f"{match.format.key}: " + "; ".join(filter(None, (match.basis, match.warning)))
             for match in answer.matches
         ]
         notes += answer.complaints
         if disagreement:
             notes.append(disagreement)
+        if standing and position == 0:
+            keys = ", ".join(each.key for each in standing)
+            notes.append(f"the format stays {keys}, which a person gave it")
         if facts.magic and position == 0:
             said = "; ".join(filter(None, (facts.magic.label, facts.magic.mime)))
             notes.append(f"libmagic {facts.magic.version}: {said}")
@@ -147,9 +148,7 @@ def _outcome(answer: Identification, disputed: bool) -> Outcome:
 
 def _disagreement(answers: tuple[Identification, ...]) -> str:
     said = {
-        answer.engine.name: ", ".join(
-            sorted(match.format.puid or match.format.label for match in answer.matches)
-        )
+        answer.engine.name: ", ".join(sorted(match.format.key for match in answer.matches))
         for answer in answers
         if not answer.failed
     }

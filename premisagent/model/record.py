@@ -110,14 +110,26 @@ class Format:
     """Only the extension, or the fact that it is text, points to this PUID."""
     links: tuple[str, ...] = ()
     """Entries for it in other registries."""
+    local_id: str = ""
+    """What a signature file calls a format that is not PRONOM's."""
 
     @classmethod
     def named(
-        cls, label: str, version: str = "", puid: str = "", guessed: bool = False
+        cls,
+        label: str,
+        version: str = "",
+        puid: str = "",
+        guessed: bool = False,
+        local_id: str = "",
     ) -> "Format":
-        guessed = guessed and bool(puid)
-        iri = named_iri("format", label, version, puid, "guess" if guessed else "")
-        return cls(iri, label, version, puid, guessed)
+        guessed = guessed and bool(puid or local_id)
+        iri = named_iri("format", label, version, puid or local_id, "guess" if guessed else "")
+        return cls(iri, label, version, puid, guessed, (), local_id)
+
+    @property
+    def key(self) -> str:
+        """What notes and comparisons call it."""
+        return self.puid or self.local_id or self.label
 
     @property
     def title(self) -> str:

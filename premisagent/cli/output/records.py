@@ -126,6 +126,8 @@ def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str
 
 
 def _format_in_words(given: Format) -> str:
+    if given.local_id:
+        return f"{given.title} ({given.local_id}, not in PRONOM{', a guess' * given.guessed})"
     if not given.puid:
         return f"{given.title} (not identified by PRONOM)"
     return f"{given.title} ({given.puid}{', a guess' if given.guessed else ''})"
@@ -158,6 +160,7 @@ def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
         "formats": [
             {
                 "puid": each.puid or None,
+                "local_id": each.local_id or None,
                 "name": each.label,
                 "version": each.version or None,
                 "guess": each.guessed,

@@ -7,16 +7,19 @@ import os
 import tarfile
 import tempfile
 import time
-import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import IO, BinaryIO
 
-from premisagent.examine.archives import zip_entries
+from premisagent.examine.archives import zip_entries, zip_names
+from premisagent.examine.archives.kinds import archive_kind
 from premisagent.examine.digests import digest
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.extract.choose import cause
+from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError, FormatError, cause
 from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.truncation import packages
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Extraction, Match, Member
 from premisagent.model.quantities import size_in_words
@@ -30,15 +33,7 @@ FREE_BYTES, MOST_RATIO = 512 << 20, 100
 """An archive may expand to `FREE_BYTES` plus `MOST_RATIO` times its own size."""
 _LONGEST_NAME, _MOST_NAME_BYTES = 1_000, 16 << 20
 _CHUNK = 1 << 20
-_KINDS = {
-    "x-fmt/263": "zip",
-    "x-fmt/265": "tar",
-    "x-fmt/266": "gzip",
-    "x-fmt/268": "bzip2",
-    "fmt/1098": "xz",
-    "fmt/484": "7z",
-}
-_MAGIC_NUMBERS = {b"PK\3\4": "zip", b"\xfd7zXZ\0": "xz"}
+_LENGTH_CHECKS = {"zip": packages.zip_file, "7z": packages.sevenzip}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
     "gzip": lambda file: gzip.GzipFile(fileobj=file),
     "bzip2": bz2.BZ2File,
@@ -50,15 +45,12 @@ class _LimitError(Exception):
     """Ends the unpacking at every level."""
 
 
-def archive_kind(examined: ExaminedFile, matches: list[Match]) -> str | None:
-    puids = [match.format.puid for match in matches if not match.format.guessed]
-    if not puids:
-        # PRONOM no longer knows an archive that was cut short, and that must not go unsaid.
-        head = os.pread(examined.descriptor, 8, 0)
-        return next(
-            (kind for start, kind in _MAGIC_NUMBERS.items() if head.startswith(start)), None
-        )
-    return next(filter(None, map(_KINDS.get, puids)), None)
+def _decompressed(content: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
+    try:
+        with content:
+            yield from iter(partial(content.read, _CHUNK), b"")
+    except EOFError:
+        raise CutShortError(NO_END_MARKER) from None
 
 
 def _recorded_name(name: str) -> str:
@@ -90,7 +82,8 @@ class Unpacking:
                 level.unpack(kind)
         except _LimitError as error:
             stopped = f"not all members are described: {error}"
-        complaints = (*self.found.complaints, *filter(None, (stopped, failure)))
+        for complaint in filter(None, (stopped, failure)):
+            self.found.add_complaint(complaint, is_last=True)
         return Extraction(
             PREMISAGENT,
             "members of the archive",
@@ -98,7 +91,7 @@ class Unpacking:
             time.time_ns(),
             NO_TRAITS,
             tuple(level.members),
-            complaints,
+            tuple(self.found.complaints),
             failed=failure is not None,
         )
 
@@ -132,45 +125,58 @@ class _Archive:
         try:
             with self._examined.opened() as file, tempfile.TemporaryFile(buffering=0) as spool:
                 self._spool = spool.fileno()
+                if check := _LENGTH_CHECKS.get(kind):  # or a ZIP file in it may pass for it
+                    check(Source(file))
+                    file.seek(0)
                 if kind in _COMPRESSORS:
-                    self._copy(self._inner_name(file), _COMPRESSORS[kind](file))
+                    self._copy(self._inner_name(file), _decompressed(_COMPRESSORS[kind](file)))
                 else:
                     {"zip": self._zip, "tar": self._tar, "7z": self._7z}[kind](file)
                 self._finish()
         except _LimitError:
             raise
         except Exception as error:  # whatever an archive does to a parser costs only its members
-            self._unpacking.found.add_complaint(f"{self._name}: {cause(error)}")
+            # A whole file that holds an incomplete archive is not itself cut short.
+            if isinstance(error, CutShortError) and self._depth == 1:
+                self._unpacking.found.set_cut_short(str(error))
+            else:
+                self._unpacking.found.add_complaint(f"{self._name[-100:]}: {cause(error)}")
         finally:
             self._examined.inner.release()
 
     def _zip(self, file: BinaryIO) -> None:
         from premisagent.examine.extract.zip_based import is_document
 
-        with zipfile.ZipFile(file) as archive:
-            files = [each for each in archive.infolist() if zip_entries.is_file(each)]
+        with zip_entries.open_archive(file) as archive:
             if is_document(archive):
                 return
-            self._unpacking.check_limits(len(files), sum(each.file_size for each in files))
-            for each in files:
+            files, guess = zip_names.named_files(archive.infolist())
+            self._unpacking.check_limits(len(files), sum(each.file_size for _, each in files))
+            if guess:
+                self._unpacking.found.add_complaint(f"{self._name[-60:]}: {guess}")
+            for name, entry in files:
                 try:
-                    zip_entries.check_readable(each)
-                    self._copy(zip_entries.name_of(each), archive.open(each))
+                    self._copy(name, zip_entries.content(archive, entry))
                 except _LimitError:
                     raise
                 except Exception as error:  # the next member may be sound
                     self._member_name = None
-                    self._unpacking.found.add_complaint(
-                        f"{zip_entries.name_of(each)[:100]}: {cause(error)}"
-                    )
+                    self._unpacking.found.add_complaint(f"{name[:100]}: {cause(error)}")
 
     def _tar(self, file: BinaryIO) -> None:
+        try:
+            self._tar_members(file)
+        except (tarfile.TarError, FormatError):
+            packages.tar(Source(file))
+            raise
+
+    def _tar_members(self, file: BinaryIO) -> None:
         earlier: dict[str, Member] = {}
         with tarfile.open(fileobj=file, mode="r:") as archive:
             for each in archive:
                 if each.isreg() and (content := archive.extractfile(each)):
                     self._unpacking.check_limits(1, each.size)
-                    self._copy(each.name, content)
+                    self._copy(each.name, iter(partial(content.read, _CHUNK), b""))
                     earlier[each.name] = self.members[-1]
                 elif each.islnk() and (target := earlier.get(each.linkname)):
                     link = earlier[each.name] = replace(target, name=_recorded_name(each.name))
@@ -185,7 +191,7 @@ class _Archive:
                     self._unpacking.check_limits(MOST_MEMBERS + 1, 0)
             file.seek(archive.offset)
             if file.read(512) != bytes(512):
-                raise ValueError("it is damaged or cut short: it has no end marker")
+                raise FormatError("it is damaged: neither a member nor the end follows a member")
 
     def _count_link(self, link: Member) -> None:
         """A hard link costs no bytes, but it repeats in the record all that its target holds."""
@@ -201,16 +207,16 @@ class _Archive:
 
     def _inner_name(self, file: BinaryIO) -> str:
         head = os.pread(file.fileno(), 10 + _LONGEST_NAME, 0)
-        if head[:2] == b"\x1f\x8b" and head[3] & 0x0C == 0x08:  # a name, and no extra field
+        # A name, and no extra field.
+        if head[:2] == b"\x1f\x8b" and int.from_bytes(head[3:4]) & 0x0C == 0x08:
             return head[10:].partition(b"\0")[0].decode(errors="replace") or self._name
         stem, extension = os.path.splitext(self._name.rpartition("/")[2])
         return stem + ".tar" * (extension.lower() in (".tgz", ".tbz", ".tbz2", ".txz"))
 
-    def _copy(self, name: str, content: IO[bytes] | gzip.GzipFile) -> None:
+    def _copy(self, name: str, content: Iterable[bytes]) -> None:
         self._begin(name)
-        with content:
-            while chunk := content.read(_CHUNK):
-                self._write(chunk)
+        for chunk in content:
+            self._write(chunk)
         self._finish()
 
     def _begin(self, name: str) -> None:

@@ -1,31 +1,73 @@
-"""What an entry in a ZIP file's directory means."""
+"""Read the content of the entries in a ZIP file."""
 
-import stat
+import struct
 import zipfile
+import zlib
+from collections.abc import Iterator
+from copy import copy
+from typing import IO, BinaryIO
 
+from premisagent.examine.extract.failures import FormatError
+
+_DEFLATE64 = 9
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
-_OTHER_METHODS = {1: "Shrink", 6: "Implode", 9: "Deflate64", 93: "Zstandard", 95: "xz", 98: "PPMd"}
-_UTF8, _UNIX = 0x800, 3
+_OTHER_METHODS = {1: "Shrink", 6: "Implode", 93: "Zstandard", 95: "xz", 98: "PPMd"}
+_CHUNK = 1 << 20
+_DEFLATE64_CHUNK = 2 << 10
+"""The library has no bound on its output, which may be 30,000 times its input."""
+_WRONG_CHECKSUM = "it is damaged: its checksum is wrong"
 
 
-def name_of(entry: zipfile.ZipInfo) -> str:
-    """Many programs write UTF-8 without the flag, and CP437 is hardly ever valid UTF-8."""
+def open_archive(file: BinaryIO) -> zipfile.ZipFile:
     try:
-        return (
-            entry.filename if entry.flag_bits & _UTF8 else entry.filename.encode("cp437").decode()
-        )
-    except UnicodeError:
-        return entry.filename
+        return zipfile.ZipFile(file)
+    except (zipfile.BadZipFile, UnicodeDecodeError):
+        raise FormatError("its directory of members is damaged") from None
 
 
-def is_file(entry: zipfile.ZipInfo) -> bool:
-    is_link = entry.create_system == _UNIX and stat.S_ISLNK(entry.external_attr >> 16)
-    return not (is_link or entry.filename.endswith("/"))
-
-
-def check_readable(entry: zipfile.ZipInfo) -> None:
+def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
     if entry.flag_bits & 1:
-        raise ValueError("it needs a password")
-    if (code := entry.compress_type) not in _METHODS:
+        raise FormatError("it needs a password")
+    if (code := entry.compress_type) not in (*_METHODS, _DEFLATE64):
         method = _OTHER_METHODS.get(code, f"number {code}")
-        raise ValueError(f"its compression method ({method}) is not supported")
+        raise FormatError(f"its compression method ({method}) is not supported")
+    file = archive.fp
+    assert file is not None
+    file.seek(entry.header_offset)
+    header = file.read(30)
+    if len(header) < 30 or not header.startswith(b"PK\3\4"):
+        raise FormatError("it is damaged: its header is not where the directory says")
+    flags, name, extra = struct.unpack("<6xH18xHH", header)
+    if code == _DEFLATE64:
+        file.seek(name + extra, 1)
+        yield from _inflated64(file, entry)
+        return
+    # Windows programs may spell the name in another code page here, or with other slashes, than
+    # in the directory. zipfile would refuse the member for that; its checksum is test enough.
+    entry = copy(entry)
+    entry.orig_filename = file.read(name).decode("utf-8" if flags & 0x800 else "cp437")
+    with archive.open(entry) as member:
+        try:
+            while chunk := member.read(_CHUNK):
+                yield chunk
+        except zipfile.BadZipFile:
+            raise FormatError(_WRONG_CHECKSUM) from None
+
+
+def _inflated64(file: IO[bytes], entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    """Windows Explorer uses Deflate64 once an archive passes 2 GB."""
+    import inflate64
+
+    inflater, left, size, checksum = inflate64.Inflater(), entry.compress_size, 0, 0
+    while not inflater.eof and (data := file.read(min(left, _DEFLATE64_CHUNK))):
+        left -= len(data)
+        try:
+            chunk = inflater.inflate(data)
+        except ValueError:
+            raise FormatError("its compressed data is damaged") from None
+        size, checksum = size + len(chunk), zlib.crc32(chunk, checksum)
+        if size > entry.file_size:
+            break
+        yield chunk
+    if (size, checksum) != (entry.file_size, entry.CRC):
+        raise FormatError(_WRONG_CHECKSUM)

@@ -2,13 +2,15 @@
 
 import json
 import re
-import struct
 from typing import Any, BinaryIO
 
 from pymediainfo import MediaInfo
 
-from premisagent.examine.extract import truncation
-from premisagent.examine.extract.findings import Findings, size_of
+from premisagent.examine.extract import durations
+from premisagent.examine.extract.failures import FormatError
+from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.truncation.choose import check_for
 
 NAME = "MediaInfo"
 VERSION = str(MediaInfo._get_library()[2])  # it has no public way to say
@@ -23,8 +25,6 @@ _NUMBERS = {
     "BitDepth": "bitDepth",
     "Channels": "audioChannelNumber",
 }
-_IS_TRUNCATED = {"Ogg": truncation.is_cut_ogg, "FLAC": truncation.is_cut_flac}
-_MOST_CAF_CHUNKS = 1_000
 _WORDS = {
     "CodecID": "codecId",
     "ColorSpace": "colourSpace",
@@ -36,18 +36,22 @@ def extract(file: BinaryIO, found: Findings) -> None:
     # Given a stream and no name, MediaInfo has no place from which to follow references.
     answer = MediaInfo.parse(file, output="JSON", full=False, encoding_errors="replace")
     general, *tracks = (json.loads(answer, strict=False)["media"] or {"track": [{}]})["track"]
-    is_cut = general.get("extra", {}).get("IsTruncated") == "Yes"
-    if general.get("Format") == "CAF":
-        # MediaInfo measures only as much of the sound as was in its first buffer.
-        seconds, is_cut = _caf_duration(file)
-        general["OverallBitRate"] = 8 * size_of(file) / seconds if seconds else None
+    source = Source(file)
+    # MediaInfo also says so of a file with a tag at its end, so our own check comes first.
+    if general.get("extra", {}).get("IsTruncated") == "Yes" and not check_for(
+        source.read(0, 4096), set()
+    ):
+        found.set_cut_short("it has fewer bytes than it states")
+    if measure := durations.measure_for(source):
+        seconds = None if found.is_cut_short else measure(source)
+        general["OverallBitRate"] = 8 * source.size / seconds if seconds else None
         for each in (general, *tracks):
             each["Duration"] = seconds and f"{seconds:f}"
             if each.get("Format") != "PCM":
                 each["BitRate"] = None
-    elif check := _IS_TRUNCATED.get(general.get("Format", "")):
-        is_cut = is_cut or check(file)
-    if is_cut:  # rates are worked out from the bytes that are left and the time that was
+    if (
+        found.is_cut_short
+    ):  # rates are worked out from the bytes that are left and the time that was
         for each in (general, *tracks):
             each["BitRate"] = each["OverallBitRate"] = None
     found.add_properties(
@@ -62,10 +66,8 @@ def extract(file: BinaryIO, found: Findings) -> None:
             if track["@type"] == "Audio":  # its frames are the codec's blocks, not pictures
                 del numbers["frameRate"]
             found.add_track(_codec(track), trackType=track["@type"].lower(), **numbers, **words)
-    if is_cut:
-        found.add_complaint("it is cut short")
     if not tracks:
-        raise ValueError("no track can be read; it is damaged, cut short, or of an unknown kind")
+        raise FormatError("no track can be read; it is damaged, or of an unknown kind")
 
 
 def _codec(track: dict[str, Any]) -> str:
@@ -74,28 +76,6 @@ def _codec(track: dict[str, Any]) -> str:
     return f"{codec} {layer[0]}" if layer and codec == "MPEG Audio" else codec
 
 
-def _caf_duration(file: BinaryIO) -> tuple[float | None, bool]:
-    """Return the seconds, if the chunks tell them, and whether the file is cut short."""
-    at, end = 8, size_of(file)
-    rate, packet_bytes, packet_frames, frames = 0.0, 0, 0, 0
-    for _ in range(_MOST_CAF_CHUNKS):
-        file.seek(at)
-        if len(header := file.read(12)) < 12:
-            break
-        kind, length = struct.unpack(">4sq", header)
-        length = end - at - 12 if length < 0 else length  # the last chunk may leave it open
-        at += 12 + length
-        if at > end:
-            return None, True
-        if kind == b"desc" and length >= 24:
-            rate, packet_bytes, packet_frames = struct.unpack(">d8xII", file.read(24))
-        elif kind == b"pakt" and length >= 16:
-            (frames,) = struct.unpack(">8xq", file.read(16))
-        elif kind == b"data" and packet_bytes and not frames:
-            frames = (length - 4) // packet_bytes * packet_frames
-    return frames / rate if frames > 0 and rate > 0 else None, False
-
-
 def _number(track: dict[str, Any], key: str) -> float | None:
     match = re.match(r"\d+(\.\d+)?", str(track.get(key, "")))
-    return float(match[0]) if match else None
+    return float(match[0]) or None if match else None  # a streamed header has zeros

@@ -1,32 +1,34 @@
 """Choose the extractors for an identified file, and run them."""
 
+import contextlib
 import importlib
 import os
 import re
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import entry_points
 from typing import Any, BinaryIO
 
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import pcm_wav, text
+from premisagent.examine.extract.failures import CutShortError, FormatError, cause
 from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.images.choose import reader_for
+from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.truncation.choose import Check, check_for
 from premisagent.model.facts import Extraction, Magic, Match
 from premisagent.model.record import PREMISAGENT, Agent
-from premisagent.model.traits import tidy
 
 ENTRY_POINTS = "premisagent.extractors"
 _SUBJECT = "technical properties"
 _IMAGES = re.compile(
-    r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|x-raw-adobe)$"
+    r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|jp2|jpx|jph)$"
 )
 _AUDIOVISUAL = re.compile(
     r"(audio|video)/(?!.*midi)|application/(mxf|ogg|mp4|vnd\.ms-asf|vnd\.rn-real)"
 )
-# Formats for which PRONOM gives no MIME type.
-_BY_PUID = {"fmt/1917": "images", "fmt/484": "sevenzip"}
 # Recordings that PRONOM knows by extension alone or not at all, or that fido gives no class:
 # WavPack, CAF, DV, and transport streams with packets of 188 or 192 bytes.
 _RECORDING = re.compile(
@@ -38,7 +40,9 @@ _PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
 @dataclass(frozen=True)
 class _Extractor:
     agent: Agent
-    run: Callable[[BinaryIO, Findings], None]
+    run: Callable[[BinaryIO, Findings], None] | None
+    """None for a format of which nothing can be told but that it is cut short."""
+    check_length: Check | None = None
 
 
 class Extractors:
@@ -50,7 +54,7 @@ class Extractors:
     ) -> list[_Extractor]:
         """A guess from the extension counts for nothing here."""
         certain = [match for match in matches if not match.format.guessed]
-        puids = {match.format.puid for match in certain}
+        puids = {match.format.puid for match in certain if match.format.puid}
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
         head = os.pread(examined.descriptor, 4096, 0)
         module = _by_format(puids, mimes, head) or _by_class(certain, head)
@@ -58,6 +62,10 @@ class Extractors:
             more = os.pread(examined.descriptor, pcm_wav.HEAD, 0)
             module = "pcm_wav" if pcm_wav.is_plain_pcm(more, examined.size) else module
         chosen = [self._load_built_in(module)] if module else []
+        if module != "pcm_wav" and (check := check_for(head, puids)):
+            chosen = [
+                replace(chosen[0] if chosen else _Extractor(PREMISAGENT, None), check_length=check)
+            ]
         return chosen + [plugin for formats, plugin in self._plugins if formats & (puids | mimes)]
 
     def _load_built_in(self, module: str) -> _Extractor:
@@ -65,11 +73,11 @@ class Extractors:
         try:
             loaded = importlib.import_module(f"premisagent.examine.extract.{module}")
         except (ImportError, OSError) as error:
-            why = f"the {module} extractor cannot be loaded ({error}); reinstall premisagent"
-            self._warn(why)
+            why = f"the {module} extractor cannot be loaded"
+            self._warn(f"{why} ({error}); reinstall premisagent")
 
             def fail(_file: BinaryIO, _found: Findings) -> None:
-                raise ValueError(why)
+                raise FormatError(why)
 
             return _Extractor(PREMISAGENT, fail)
         return _Extractor(Agent.software(loaded.NAME, loaded.VERSION), loaded.extract)
@@ -87,35 +95,46 @@ class Extractors:
         return plugins
 
 
-def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> Extraction:
-    """`failure` is how this step ended the last worker that tried it."""
+def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> Extraction | None:
+    """`failure` is how this step ended the last worker that tried it.
+
+    Return None for a file that was only tested for a missing end, and is whole.
+    """
     found, started = Findings(), time.time_ns()
     if failure is None:
-        try:
-            with examined.opened() as file:
-                extractor.run(file, found)
-        except Exception as error:  # whatever a file does to a parser costs only this step
-            failure = cause(error)
-    complaints = (*found.complaints, *([failure] if failure else ()))
+        with examined.opened() as file:
+            failed = not extract(extractor, file, found)
+    else:
+        failed = True
+        found.add_complaint(failure)
+    if extractor.run is None and not found.complaints:
+        return None
+    complaints = tuple(found.complaints)
     return Extraction(
-        extractor.agent,
-        _SUBJECT,
-        started,
-        time.time_ns(),
-        found.traits,
-        (),
-        complaints,
-        bool(failure),
+        extractor.agent, _SUBJECT, started, time.time_ns(), found.traits, (), complaints, failed
     )
 
 
-def cause(error: Exception) -> str:
-    message = tidy(str(error))
-    return (
-        message
-        if type(error) is ValueError
-        else f"{type(error).__name__}: {message}".removesuffix(": ")
-    )
+def extract(extractor: _Extractor, file: BinaryIO, found: Findings) -> bool:
+    """Tell whether the extractor came to its end."""
+    if extractor.check_length:
+        with contextlib.suppress(Exception):  # a file that the check cannot follow is not judged
+            try:
+                extractor.check_length(Source(file))
+            except CutShortError as error:
+                found.set_cut_short(str(error))
+    try:
+        file.seek(0)
+        if extractor.run:
+            extractor.run(file, found)
+    except CutShortError as error:
+        found.set_cut_short(str(error))
+    except Exception as error:  # whatever a file does to a parser costs only this step
+        if not found.is_cut_short:  # which is cause enough
+            found.add_complaint(cause(error), is_last=True)
+    else:
+        return True
+    return False
 
 
 def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
@@ -129,20 +148,19 @@ def _by_class(certain: list[Match], head: bytes) -> str | None:
 
 
 def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
-    yield from (_BY_PUID[puid] for puid in puids if puid in _BY_PUID)
+    if reader_for(head) and not text.is_text(head):  # a cut may have cost it its PUID
+        yield "images.choose"
+    if head.startswith(b"7z\xbc\xaf\x27\x1c"):
+        yield "sevenzip"
     for mime in sorted(mimes):
         if mime == "application/pdf":
             yield "pdf"
         elif _IMAGES.match(mime):
-            yield "images"
-        elif mime in ("image/jp2", "image/jpx", "image/jph"):
-            yield "jpeg2000"
+            yield "images.choose"
         elif _AUDIOVISUAL.match(mime) and not text.is_text(head):  # a playlist is text
             yield "audiovisual"
     if not puids and head.startswith(b"%PDF-"):  # cut short, it may have passed for text
         yield "pdf"
-    if not puids and head.startswith(b"\xfd7zXZ\0"):
-        yield "xz"
     # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
     if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
         yield "ole"
@@ -160,7 +178,7 @@ def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[BinaryIO, Findings
     def adapted(file: BinaryIO, found: Findings) -> None:
         for name, value in extract(file).items():
             if not _PROPERTY_NAME.fullmatch(name):
-                raise ValueError(f"{name!r} is not a property's name, such as pageCount")
+                raise FormatError(f"{name!r} is not a property's name, such as pageCount")
             found.add_properties(**{name: value})
 
     return adapted

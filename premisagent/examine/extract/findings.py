@@ -1,6 +1,7 @@
 """Collect what an extractor finds, so that it is kept even if the extractor then fails."""
 
 import math
+import re
 import time
 from typing import BinaryIO
 
@@ -23,11 +24,13 @@ OPENING = ("dsp", "ren")
 
 _MOST = 200
 _MOST_COMPLAINTS = 10
+_CUT_SHORT = re.compile(r"(cut) (short)", re.IGNORECASE)
 
 
 class Findings:
     def __init__(self) -> None:
         self.complaints: list[str] = []
+        self.is_cut_short = False
         self._properties: dict[Property, None] = {}
         self._applications: dict[Application, None] = {}
         self._inhibitors: list[Inhibitor] = []
@@ -58,9 +61,15 @@ class Findings:
     def add_inhibitor(self, note: str, inhibits: tuple[str, ...], *locks: Lock) -> None:
         self._inhibitors.append(Inhibitor(new_iri(), locks or (Lock.PASSWORD,), inhibits, note))
 
-    def add_complaint(self, text: str) -> None:
-        if len(self.complaints) < _MOST_COMPLAINTS:
-            self.complaints.append(tidy(text))
+    def add_complaint(self, text: str, *, is_last: bool = False) -> None:
+        """Reports go by the words "cut short", so a member's name must not bring them in."""
+        if is_last or len(self.complaints) < _MOST_COMPLAINTS:
+            self.complaints.append(_CUT_SHORT.sub(r"\1-\2", tidy(text)))
+
+    def set_cut_short(self, evidence: str) -> None:
+        if not self.is_cut_short:
+            self.is_cut_short = True
+            self.complaints.insert(0, f"it is cut short: {evidence}")
 
     @property
     def traits(self) -> Traits:

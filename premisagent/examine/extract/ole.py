@@ -1,11 +1,13 @@
 """Extract the properties of OLE2 files: older Office formats, and newer ones when encrypted."""
 
+import io
 import struct
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import olefile
 
+from premisagent.examine.extract import default_password, zip_based
 from premisagent.examine.extract.findings import OPENING, Findings
 
 NAME, VERSION = "olefile", olefile.__version__
@@ -14,25 +16,26 @@ _SUMMARY, _DOCUMENT_SUMMARY = "\x05SummaryInformation", "\x05DocumentSummaryInfo
 _CODE_PAGE, _SLIDES, _CREATED, _PAGES, _APPLICATION = 1, 7, 12, 14, 18
 _MACRO_STORAGES = {"macros", "_vba_project_cur", "_vba_project", "vba"}
 _EXCEL_PASSWORD, _EXCEL_SHEET, _EXCEL_END = 0x2F, 0x85, 0x0A
+_POWERPOINT = "PowerPoint Document"
 _POWERPOINT_ENCRYPTED = struct.pack("<I", 0xF3D1C4DF)
 _POWERPOINT_MACROS = struct.pack("<HHI", 2, 0x400, 12)
-_LARGEST_STREAM = 256 << 20
+_WORKBOOK_HEAD = 256 << 20
+_CHUNK = 1 << 20
 
 
 def extract(file: BinaryIO, found: Findings) -> None:
     ole: Any = olefile.OleFileIO(file)
-
-    def stream(name: str) -> bytes:
-        there = ole.exists(name) and ole.get_size(name) <= _LARGEST_STREAM
-        return bytes(ole.openstream(name).read()) if there else b""
-
-    word = stream("WordDocument")
-    excel = list(_excel_records(stream("Workbook") or stream("Book")))
+    if ole.exists("EncryptedPackage"):
+        _encrypted_package(file, found)
+        return
+    word = _head(ole, "WordDocument", 12)
+    workbook = _head(ole, "Workbook" if ole.exists("Workbook") else "Book", _WORKBOOK_HEAD)
+    excel = list(_excel_records(workbook))
+    excel_key = next((data for kind, data in excel if kind == _EXCEL_PASSWORD), None)
     if (
-        ole.exists("EncryptedPackage")
-        or (len(word) > 11 and word[11] & 1)
-        or any(kind == _EXCEL_PASSWORD for kind, _ in excel)
-        or stream("Current User")[12:16] == _POWERPOINT_ENCRYPTED
+        (len(word) > 11 and word[11] & 1)
+        or (excel_key is not None and not default_password.opens_xls(excel_key))
+        or _head(ole, "Current User", 16)[12:] == _POWERPOINT_ENCRYPTED
     ):
         found.add_inhibitor("a password is needed to open it", OPENING)
         return
@@ -45,24 +48,68 @@ def extract(file: BinaryIO, found: Findings) -> None:
         )
         found.add_application(name.decode(page, "replace"))
     found.set_created(f"{summary.get(_CREATED)}Z")  # a FILETIME is in UTC
-    slides = stream("PowerPoint Document")
+    slides = ole.exists(_POWERPOINT)
     if word or excel or slides:
         storages = {part.lower() for path in ole.listdir(storages=True) for part in path}
         sheets = [data[5:6] for kind, data in excel if kind == _EXCEL_SHEET]
-        # An Excel 4 macro sheet is of type 1. PowerPoint keeps its project inside its stream.
-        _, has_record, after = slides.partition(_POWERPOINT_MACROS)
-        macros = (
-            storages & _MACRO_STORAGES or b"\1" in sheets or (has_record and after[4:5] == b"\1")
-        )
+        # An Excel 4 macro sheet is of type 1, which cannot be seen if the records are encrypted.
+        in_sheets = b"\1" in sheets if excel_key is None else None
+        macros = bool(storages & _MACRO_STORAGES) or _has_powerpoint_macros(ole) or in_sheets
         more = ole.getproperties(_DOCUMENT_SUMMARY) if ole.exists(_DOCUMENT_SUMMARY) else {}
         found.add_properties(
-            hasMacros=bool(macros),
+            hasMacros=macros,
             pageCount=_count(summary.get(_PAGES)) if word else None,
             sheetCount=len(sheets) or None,
             slideCount=_count(more.get(_SLIDES)) if slides else None,
         )
-    for _, issue in ole.parsing_issues:
-        found.add_complaint(str(issue))
+    if ole.parsing_issues:
+        found.add_complaint("parts of its OLE2 structure are damaged or irregular")
+
+
+def _encrypted_package(file: BinaryIO, found: Findings) -> None:
+    package = default_password.decrypted_workbook(file)
+    if package is None:
+        found.add_inhibitor("a password is needed to open it", OPENING)
+    elif package:
+        zip_based.extract(io.BytesIO(package), found)
+
+
+def _pieces(ole: Any, name: str) -> Iterator[bytes]:
+    """Yield a stream a little at a time; olefile would hold all of it in memory."""
+    if not ole.exists(name) or ole.get_type(name) != olefile.STGTY_STREAM:
+        return
+    left = ole.get_size(name)
+    if left <= _CHUNK:
+        yield ole.openstream(name).read()
+        return
+    (entry,) = (each for each in ole.root.kids if each.name.lower() == name.lower())
+    sector = entry.isectStart
+    for _ in range(len(ole.fat)):
+        if left <= 0 or sector >= len(ole.fat):
+            return
+        ole.fp.seek((sector + 1) * ole.sectorsize)
+        yield ole.fp.read(min(left, ole.sectorsize))
+        sector, left = ole.fat[sector], left - ole.sectorsize
+
+
+def _head(ole: Any, name: str, length: int) -> bytes:
+    data = bytearray()
+    for piece in _pieces(ole, name):
+        data += piece
+        if len(data) >= length:
+            break
+    return bytes(data[:length])
+
+
+def _has_powerpoint_macros(ole: Any) -> bool:
+    """PowerPoint keeps its project inside its stream."""
+    data = b""
+    for piece in _pieces(ole, _POWERPOINT):
+        data = data[-12:] + piece
+        _, has_record, after = data.partition(_POWERPOINT_MACROS)
+        if has_record and len(after) > 4:
+            return after[4] == 1
+    return False
 
 
 def _count(value: object) -> int | None:
@@ -76,5 +123,5 @@ def _excel_records(data: bytes) -> Iterator[tuple[int, bytes]]:
         kind, length = struct.unpack_from("<HH", data, at)
         if kind in (_EXCEL_END, 0):
             return
-        yield kind, data[at + 4 : at + 4 + min(length, 8)]
+        yield kind, data[at + 4 : at + 4 + min(length, 8 if kind != _EXCEL_PASSWORD else length)]
         at += 4 + length

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 
 import pikepdf
 
+from premisagent.examine.extract.failures import FormatError
 from premisagent.examine.extract.findings import OPENING, Findings, size_of
 from premisagent.model.traits import Lock
 
@@ -23,6 +24,7 @@ _PERMISSIONS = (
     (12, 3, "printing at full quality", "prt"),
 )
 _WINDOW = 4 << 20
+_LARGEST_XMP = 128 << 20
 _MOST_FONTS = 50
 _ENTITIES = {"amp": "&", "lt": "<", "gt": ">", "quot": '"', "apos": "'"}
 _REFERENCE = re.compile(r"&(?:(amp|lt|gt|quot|apos)|#0*(\d{1,7})|#x0*([0-9a-fA-F]{1,6}));")
@@ -40,27 +42,29 @@ def extract(file: BinaryIO, found: Findings) -> None:
                 _read(document, found)
             finally:
                 for warning in document.get_warnings():
-                    found.add_complaint(_without_stream_name(warning))
+                    found.add_complaint(f"qpdf warns: {_without_stream_name(warning)}")
     except pikepdf.PasswordError:
         _describe_locked(file, found)
     except pikepdf.PdfError as error:
         if "encryption filter" in str(error):
             found.add_inhibitor("it is encrypted for a certificate or by a rights server", OPENING)
-        raise ValueError(_without_stream_name(error)) from None
+            raise FormatError("it is encrypted, so its other properties cannot be read") from None
+        raise FormatError("it is damaged: its structure cannot be read") from None
 
 
 def _open(file: BinaryIO, found: Findings) -> pikepdf.Pdf:
     """pikepdf mends a damaged file without a word, so it is first asked not to."""
     try:
         return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
-    except pikepdf.PdfError as error:
+    except pikepdf.PdfError:
         document = pikepdf.open(file, inherit_page_attributes=False)
-        found.add_complaint(f"it is damaged or cut short: {_without_stream_name(error)}")
+        if not found.is_cut_short:
+            found.add_complaint("it is damaged: its table of objects had to be rebuilt")
         return document
 
 
 def _without_stream_name(message: object) -> str:
-    return re.sub(r"stream <[^>]*>:? ?", "", str(message))
+    return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message))
 
 
 def _read(document: pikepdf.Pdf, found: Findings) -> None:
@@ -75,12 +79,7 @@ def _read(document: pikepdf.Pdf, found: Findings) -> None:
     found.add_properties(
         pageCount=len(document.pages), isTagged=_at(root, "/MarkInfo", "/Marked") is True
     )
-    stream = _at(root, "/Metadata")
-    xmp = (
-        stream.read_bytes()[:_WINDOW].decode(errors="replace")
-        if isinstance(stream, pikepdf.Stream)
-        else ""
-    )
+    xmp = _metadata(_at(root, "/Metadata"), found)
     pdfa, pdfua = "www.aiim.org/pdfa/ns/id/", "www.aiim.org/pdfua/ns/id/"
     part = _xmp(xmp, pdfa, "part")
     found.add_properties(
@@ -96,6 +95,16 @@ def _read(document: pikepdf.Pdf, found: Findings) -> None:
     found.set_created(_text(info, "/CreationDate"))
     found.set_created(_xmp(xmp, "ns.adobe.com/xap/1.0/", "CreateDate"))
     _contents(document, found)
+
+
+def _metadata(stream: Any, found: Findings) -> str:
+    """Photoshop's history and a page's thumbnails can put megabytes before the PDF/A claim."""
+    try:
+        data = stream.read_bytes() if isinstance(stream, pikepdf.Stream) else b""
+    except pikepdf.PdfError:
+        found.add_complaint("its XMP metadata cannot be read")
+        return ""
+    return data[:_LARGEST_XMP].decode(errors="replace")
 
 
 def _contents(document: pikepdf.Pdf, found: Findings) -> None:

@@ -6,6 +6,7 @@ from typing import Any, BinaryIO
 import py7zr
 from py7zr.io import MemIO, NullIO, Py7zIO, WriterFactory
 
+from premisagent.examine.extract.failures import FormatError
 from premisagent.examine.extract.findings import Findings
 from premisagent.model.traits import Lock
 
@@ -46,10 +47,12 @@ def unpack(
                 archive.worker.register_filelike(each.id, MemIO(key, factory))
             archive.worker.extract(archive.fp, None, parallel=False)
     except py7zr.PasswordRequired:
-        raise ValueError("it needs a password") from None
+        raise FormatError("it needs a password") from None
     except py7zr.UnsupportedCompressionMethodError as error:
         method = " (BCJ2)" if "BCJ2" in str(error) else ""
-        raise ValueError(f"its compression method{method} is not supported") from None
+        raise FormatError(f"its compression method{method} is not supported") from None
+    except py7zr.exceptions.CrcError:
+        raise FormatError("it is damaged: a member's checksum is wrong") from None
 
 
 class _Sink(NullIO):

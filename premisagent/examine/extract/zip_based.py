@@ -1,29 +1,34 @@
 """Extract the properties of OOXML, OpenDocument and EPUB, and tell an encrypted ZIP file."""
 
 import zipfile
+from collections import defaultdict
 from typing import BinaryIO
-from xml.etree.ElementTree import Element
 
 from defusedxml import ElementTree
 
+from premisagent.examine.archives import zip_entries
+from premisagent.examine.extract.failures import FormatError
 from premisagent.examine.extract.findings import OPENING, Findings
 from premisagent.model.traits import Lock
 from premisagent.model.version import __version__
 
 NAME, VERSION = "premisagent", __version__
 
-_LARGEST_PART = 8 << 20
+_LARGEST_PART = 512 << 20
+_MOST_ELEMENTS = 200_000
+_LONGEST_TEXT = 4096
 _AES = 99
 
 
 def is_document(archive: zipfile.ZipFile) -> bool:
     names = archive.NameToInfo
     described = "META-INF/manifest.xml" in names or "META-INF/container.xml" in names
-    return "[Content_Types].xml" in names or ("mimetype" in names and described)
+    is_office = "[Content_Types].xml" in names or "Index/Document.iwa" in names
+    return is_office or ("mimetype" in names and described)
 
 
 def extract(file: BinaryIO, found: Findings) -> None:
-    with zipfile.ZipFile(file) as archive:
+    with zip_entries.open_archive(file) as archive:
         if locked := [member for member in archive.infolist() if member.flag_bits & 1]:
             aes = [Lock.AES] * any(member.compress_type == _AES for member in locked)
             note = f"a password is needed for {len(locked):,} of its members"
@@ -37,23 +42,41 @@ def extract(file: BinaryIO, found: Findings) -> None:
 
 
 class _Part:
-    """An XML member, looked into by local names. One that is absent has nothing in it."""
+    """The wanted elements of an XML member, by local names. One that is absent has nothing in it.
 
-    def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
-        self._elements: list[Element] = []
+    No tree is built, so a large part takes little memory.
+    """
+
+    def __init__(self, archive: zipfile.ZipFile, name: str, wanted: str) -> None:
+        self._wanted = wanted.split()
+        self._elements: dict[str, list[dict[str, str]]] = defaultdict(list)
+        self._open: dict[str, str] | None = None
         if name in archive.NameToInfo:
-            if archive.getinfo(name).file_size > _LARGEST_PART:
-                raise ValueError(f"{name} is larger than the limit of 8 MiB")
-            with archive.open(name) as part:
-                self._elements = list(ElementTree.fromstring(part.read(_LARGEST_PART)).iter())
+            entry = archive.getinfo(name)
+            if entry.file_size > _LARGEST_PART:
+                raise FormatError(f"{name} is larger than the limit of 512 MiB")
+            parser = ElementTree.XMLParser(target=self)
+            for chunk in zip_entries.content(archive, entry):
+                parser.feed(chunk)
+            parser.close()
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        self._open = None
+        if (name := _local(tag)) in self._wanted and len(self._elements[name]) < _MOST_ELEMENTS:
+            self._open = {"": ""} | {_local(key): value for key, value in attributes.items()}
+            self._elements[name].append(self._open)
+
+    def data(self, text: str) -> None:
+        if self._open and len(self._open[""]) < _LONGEST_TEXT:
+            self._open[""] += text
+
+    def end(self, _tag: str) -> None:
+        self._open = None
 
     def all(self, name: str) -> list[dict[str, str]]:
         """Return each such element's attributes, with its text under the empty name."""
-        return [
-            {"": (element.text or "").strip()} | {_local(k): v for k, v in element.attrib.items()}
-            for element in self._elements
-            if _local(element.tag) == name
-        ]
+        assert name in self._wanted
+        return [each | {"": each[""].strip()} for each in self._elements[name]]
 
     def get(self, name: str, attribute: str = "") -> str:
         return next((each.get(attribute, "") for each in self.all(name)), "")
@@ -72,16 +95,17 @@ def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
     found.add_properties(
         hasMacros=any(n.endswith("vbaproject.bin") or "macrosheets/" in n for n in names)
     )
-    application = _Part(archive, "docProps/app.xml")
+    application = _Part(archive, "docProps/app.xml", "Application AppVersion Pages Slides")
     found.add_application(application.get("Application"), application.get("AppVersion"))
-    found.set_created(_Part(archive, "docProps/core.xml").get("created"))
-    workbook, slides = _Part(archive, "xl/workbook.xml"), _Part(archive, "ppt/presentation.xml")
+    found.set_created(_Part(archive, "docProps/core.xml", "created").get("created"))
+    workbook = _Part(archive, "xl/workbook.xml", "sheet workbookProtection fileSharing")
+    slides = _Part(archive, "ppt/presentation.xml", "sldId modifyVerifier")
     found.add_properties(
         pageCount=application.number("Pages"),
         sheetCount=len(workbook.all("sheet")) or None,
         slideCount=len(slides.all("sldId")) or application.number("Slides"),
     )
-    settings = _Part(archive, "word/settings.xml")
+    settings = _Part(archive, "word/settings.xml", "documentProtection writeProtection")
     guards = [
         *(
             each
@@ -98,7 +122,8 @@ def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
 
 
 def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
-    manifest = _Part(archive, "META-INF/manifest.xml")
+    wanted = "encryption-data algorithm PGPData file-entry"
+    manifest = _Part(archive, "META-INF/manifest.xml", wanted)
     scripts = (name for name in archive.NameToInfo if name.startswith(("Basic/", "Scripts/")))
     found.add_properties(
         hasMacros=any(
@@ -115,7 +140,8 @@ def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
         key = Lock.PGP if manifest.all("PGPData") else Lock.PASSWORD
         found.add_inhibitor("a password or key is needed to open it", OPENING, key, *locks)
         return
-    meta, kind = _Part(archive, "meta.xml"), manifest.get("file-entry", "media-type")
+    meta = _Part(archive, "meta.xml", "generator creation-date document-statistic")
+    kind = manifest.get("file-entry", "media-type")
     kind = next(
         (e.get("media-type", "") for e in manifest.all("file-entry") if e.get("full-path") == "/"),
         kind,
@@ -128,14 +154,15 @@ def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
         found.add_properties(sheetCount=meta.number("document-statistic", "table-count"))
     elif "presentation" in kind or ".impress" in kind:
         found.add_properties(
-            slideCount=pages or len(_Part(archive, "content.xml").all("page")) or None
+            slideCount=pages or len(_Part(archive, "content.xml", "page").all("page")) or None
         )
     else:
         found.add_properties(pageCount=pages)
 
 
 def _epub(archive: zipfile.ZipFile, found: Findings) -> None:
-    package = _Part(archive, _Part(archive, "META-INF/container.xml").get("rootfile", "full-path"))
+    container = _Part(archive, "META-INF/container.xml", "rootfile")
+    package = _Part(archive, container.get("rootfile", "full-path"), "meta contributor item")
     for meta in package.all("meta"):
         if meta.get("name") == "generator":
             found.add_application(meta.get("content"))

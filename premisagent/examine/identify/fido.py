@@ -58,8 +58,8 @@ class Fido:
             package, signatures = container
             try:
                 puids = package(examined.path, signatures).detect_formats()
-            except Exception as error:  # zipfile and olefile raise many kinds on damaged input
-                complaints.append(f"the container cannot be read: {error}")
+            except Exception:  # zipfile and olefile raise many kinds on damaged input
+                complaints.append("its ZIP or OLE2 container cannot be read")
             else:
                 if puids:
                     return {self._fido.puid_format_map[puid]: "container match" for puid in puids}

@@ -2,17 +2,20 @@
 
 import contextlib
 import re
+import tempfile
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pygfried
 
 from premisagent.examine.examined_file import Abridger, ExaminedFile
+from premisagent.examine.identify import signatures
 from premisagent.examine.identify.large_files.abridgement import Abridgement
 from premisagent.examine.workers.memory_limit import ALLOWANCE, limit_memory
+from premisagent.model.errors import UsageError
 from premisagent.model.facts import Match
-from premisagent.model.record import Agent, Format
+from premisagent.model.record import Agent
 
 if TYPE_CHECKING:
     from premisagent.examine.identify.large_files.abridge import AbridgerFactory
@@ -21,15 +24,20 @@ _SMALLEST_ABRIDGED = 4 << 20
 _ABRIDGEABLE_VERSIONS = re.compile(r"1\.11\.\d+")
 """The argument in `large_files.abridge` rests on how these versions search."""
 _LARGEST_MAPPED = 160 << 20
-_PUID = re.compile(r"(x-)?fmt/\d+")
+_CONTENT_MATCHES = re.compile("byte match|container|xml match|fourCC")
 
 
 class Siegfried:
-    def __init__(self) -> None:
-        about = pygfried.identify_many([])
+    def __init__(self, signature_file: str = "") -> None:
+        """Without a file it uses the signatures that are built in."""
+        self._file = signatures.read_signature_file(signature_file) if signature_file else None
+        self._scanner: Any = _scanner(self._file.data) if self._file else pygfried
+        about = self._scanner.identify_many([])
         self._version, self._created = about["siegfried"], about["created"]
         self._release = "; ".join(identifier["details"] for identifier in about["identifiers"])
-        self.agent = Agent.software("siegfried", self._version, self._release)
+        # Two builds with other local formats may describe themselves alike.
+        which = f"; signature file with SHA-256 {self._file.digest}" if self._file else ""
+        self.agent = Agent.software("siegfried", self._version, self._release + which)
 
     def abridger(self, size: int) -> Abridger | None:
         """Return what spares this engine a second reading of a large file."""
@@ -46,15 +54,20 @@ class Siegfried:
         try:
             from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
 
-            matcher = signature_file.embedded_in(pygfried.__file__, self._created, self._release)
+            files = [signatures.inflated(self._file.data)] if self._file else signatures.built_in()
+            matcher = signature_file.byte_matcher(files, self._created, self._release)
             return abridge.AbridgerFactory(unanchored.signatures_of(matcher))
-        except (ImportError, ValueError):  # the search library is not built for every platform
+        except (
+            ImportError,
+            LookupError,
+            ValueError,
+        ):  # the search library is not built for every platform
             return None
 
     def identify_batch(self, batch: list[ExaminedFile]) -> None:
         with contextlib.suppress(Exception):  # one at a time, the file at fault will show
             by_path = {each.path: each for each in batch}
-            for answer in pygfried.identify_many(list(by_path))["files"]:
+            for answer in self._scanner.identify_many(list(by_path))["files"]:
                 by_path[answer["filename"]].batch_answer = answer
 
     def identify(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]:
@@ -81,26 +94,47 @@ class Siegfried:
             limit_memory(min(examined.size - 1, ALLOWANCE))
         try:
             answer = (
-                examined.batch_answer or pygfried.identify(examined.path, detailed=True)["files"][0]
+                examined.batch_answer
+                or self._scanner.identify(examined.path, detailed=True)["files"][0]
             )
         finally:
             if large:
                 limit_memory()
         matches, complaints = [], [answer["errors"]] if answer["errors"] else []
+        unknown = []
         for match in answer["matches"]:
-            if not _PUID.fullmatch(match["id"]):
-                complaints.append(match["warning"] or "no match")
+            basis, warning = match.get("basis", ""), match.get("warning", "")
+            if match["id"] in ("UNKNOWN", ""):
+                unknown.append(warning or "no match")
                 continue
-            guessed = not _content_decided(match["basis"], match["warning"])
-            found = Format.named(match["format"], match["version"], match["id"], guessed)
-            mime = match["mime"].partition(",")[0].strip()
-            matches.append(
-                Match(found, mime, match["basis"], match["warning"], match.get("class", ""))
+            found = signatures.named_format(
+                match["id"],
+                match.get("format", ""),
+                match.get("version", ""),
+                guessed=not _content_decided(basis, warning),
             )
-        return matches, complaints
+            mime = match.get("mime", "").partition(",")[0].strip()
+            matches.append(Match(found, mime, basis, warning, match.get("class", "")))
+        # A signature file may hold other registries too, each with an answer of its own.
+        matches.sort(key=lambda match: not match.format.puid)
+        return matches, complaints + ([] if matches else unknown)
+
+
+def _scanner(data: bytes) -> pygfried.Scanner:
+    """Load the very bytes that were read, whatever happens to their file meanwhile."""
+    with tempfile.NamedTemporaryFile(suffix=".sig") as copy:
+        copy.write(data)
+        copy.flush()
+        try:
+            return pygfried.Scanner(signature=copy.name)
+        except pygfried.GoError:
+            raise UsageError(
+                f"siegfried {pygfried.version()} cannot load the signature file; "
+                "it is damaged, or for another version"
+            ) from None
 
 
 def _content_decided(basis: str, warning: str) -> bool:
-    if "byte match" in basis or "container" in basis:
+    if _CONTENT_MATCHES.search(basis):
         return True
     return "text match" in basis and "extension match" in basis and not warning

@@ -14,6 +14,7 @@ from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.examiner import Examiner, Steps, run_to_end
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, pack, unpack
+from premisagent.model.engines import siegfried_among
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job
 from premisagent.storage.descriptors import write_all
@@ -117,7 +118,7 @@ def _can_batch(task: Task) -> bool:
     return (
         isinstance(job, Job)
         and job.size <= _LARGEST_BATCHED
-        and "siegfried" in job.engines_if_same
+        and siegfried_among(job.engines_if_same) is not None
         and not job.failed_steps
         and task.not_after is None
     )

@@ -21,6 +21,7 @@ from premisagent.model.record import (
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Index
 from premisagent.rdf.sidecar.traits import read_traits
+from premisagent.rdf.sidecar.triples import LOCAL_GUESS
 
 _DEEPEST = 16
 _ALGORITHMS = {iri: algorithm for algorithm, iri in v.ALGORITHM_CLASSES.items()}
@@ -120,7 +121,9 @@ class Entities(Index):
                     others = self.links(node, v.CLOSE_MATCH)
                     links = sorted(each for each in others if each.startswith(REGISTRY_PREFIXES))
                     return Format(node, label, version, puid, link == v.CLOSE_MATCH, tuple(links))
-        return Format(node, label, version)
+        local_id = self.text(node, v.IDENTIFIER)
+        guessed = bool(local_id) and LOCAL_GUESS in self.texts(node, v.NOTE)
+        return Format(node, label, version, "", guessed, (), local_id)
 
     def _event(self, node: str, file: str) -> Event | None:
         kinds = [_EVENT_TYPES[each] for each in self.links(node, v.TYPE) if each in _EVENT_TYPES]

@@ -18,6 +18,8 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import STRING, Triple
 from premisagent.rdf.sidecar import traits
 
+LOCAL_GUESS = "a guess, from the extension or because it is text"
+"""Says of a format without a link to PRONOM what skos:closeMatch says of one with."""
 _COUNT = v.XSD + "nonNegativeInteger"
 _TIME = v.XSD + "dateTime"
 
@@ -165,6 +167,10 @@ def _format(given: Format) -> tuple[Triple, ...]:
     if given.puid:
         link = v.CLOSE_MATCH if given.guessed else v.EXACT_MATCH
         triples.append((node, link, v.PRONOM + given.puid))
+    elif given.local_id:
+        triples.append((node, v.IDENTIFIER, (given.local_id, STRING)))
+        if given.guessed:
+            triples.append((node, v.NOTE, (LOCAL_GUESS, STRING)))
     triples += [(node, v.CLOSE_MATCH, link) for link in given.links]
     return tuple(triples)
 

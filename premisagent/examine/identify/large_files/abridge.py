@@ -57,8 +57,10 @@ class AbridgerFactory:
     """Makes an abridger for each file, and holds what they share."""
 
     def __init__(self, signatures: Signatures, limits: Limits | None = None) -> None:
-        """Raise ValueError if no byte can serve as filler."""
+        """Raise ValueError if no byte can serve as filler, or if the ends alone are too long."""
         self.signatures, self.limits = signatures, limits or Limits()
+        if signatures.head + signatures.tail > Limits().kept:
+            raise ValueError("a signature reaches too far")
         unanchored = {
             part for signature in signatures.with_unanchored for part in signature.unanchored
         }

@@ -1,21 +1,16 @@
-"""Find the signature file that is built into siegfried, and read its byte matcher.
+"""Read the byte matcher of the signature file that siegfried has loaded.
 
-The file is a magic number, a version and deflated data. The data is a time, then the matchers for
-names, MIME types, containers, XML, RIFF and bytes. Numbers are little-endian, and every list and
-string starts with a 16-bit count. Nothing says how long a part is, so each must be walked.
+Inflated, the file is a time, then the matchers for names, MIME types, containers, XML, RIFF and
+bytes. Numbers are little-endian, and every list and string starts with a 16-bit count. Nothing says
+how long a part is, so each must be walked.
 """
 
-import mmap
-import re
 import struct
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, TypeVar
 
-_MAGIC = re.compile(rb"sf\x00\xff\x01\x0b")
 _TIME = struct.Struct(">xq6x")
-_LARGEST_DEFLATED = 4 << 20
 _SHIFT_TABLE = 2 * 257
 
 T = TypeVar("T")
@@ -53,34 +48,25 @@ class ByteMatcher(NamedTuple):
     tests: list[SegmentTest]
     forwards: list[LiteralSet]
     backwards: list[LiteralSet]
+    head: int
     tail: int
+    """How far from each end it searches; -1 for all the way."""
 
 
-def embedded_in(library: str, created: str, release: str) -> ByteMatcher:
+def byte_matcher(candidates: Iterable[bytes], created: str, release: str) -> ByteMatcher:
     """Read the file for which the engine reports this time of creation and this release.
 
     Raise ValueError if there is none, or if it holds anything unknown.
     """
     wanted = datetime.fromisoformat(created) - datetime(1, 1, 1, tzinfo=UTC)
     try:
-        for data in _embedded(library, wanted // timedelta(seconds=1)):
-            if release.encode() in data:
-                return _Reader(data).whole()
-    except (OSError, LookupError, struct.error) as error:
-        raise ValueError(f"the signature file cannot be read: {error}") from error
+        for data in candidates:
+            is_as_old = _TIME.unpack_from(data) == (wanted // timedelta(seconds=1),)
+            if is_as_old and release.encode() in data:
+                return _Reader(data[_TIME.size :]).whole()
+    except (OSError, LookupError, RecursionError, struct.error) as error:
+        raise ValueError("the signature file cannot be read") from error
     raise ValueError("the signature file was not found")
-
-
-def _embedded(library: str, created: int) -> Iterator[bytes]:
-    with open(library, "rb") as file, mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as code:
-        for start in [match.end() for match in _MAGIC.finditer(code)]:
-            inflater = zlib.decompressobj(-zlib.MAX_WBITS)
-            try:
-                time = inflater.decompress(code[start : start + _LARGEST_DEFLATED], _TIME.size)
-                if len(time) == _TIME.size and _TIME.unpack(time) == (created,):
-                    yield inflater.decompress(inflater.unconsumed_tail)
-            except zlib.error:  # the magic number also occurs by itself
-                continue
 
 
 class _Reader:
@@ -101,7 +87,10 @@ class _Reader:
         self._expect(bytes(4))  # no XML or RIFF signatures, whose matchers read on by themselves
         self._expect(b"\xff")
         matcher = self._byte_matcher()
-        self._expect(b"\1\0\1\0\6\0pronom")  # one text signature, one identifier
+        self._expect(b"\1\0\1\0")  # one text signature, and one identifier, of PRONOM's kind
+        self._string()
+        self._string()
+        self._expect(b"\1")  # it stops at the first match that nothing has priority over
         return matcher
 
     def _expect(self, wanted: bytes) -> None:
@@ -165,10 +154,10 @@ class _Reader:
         forwards, backwards = self._literal_sets(), self._literal_sets()
         self._string(4)
         self._string(4)
-        (tail,) = struct.unpack_from("<4xi", self._data, self._at)
+        head, tail = struct.unpack_from("<ii", self._data, self._at)
         self._at += 8
         self._priorities()
-        return ByteMatcher(positions, tests, forwards, backwards, tail)
+        return ByteMatcher(positions, tests, forwards, backwards, head, tail)
 
     def _positions(self) -> list[Position]:
         return list(map(Position._make, struct.iter_unpack("<Bii4xii2xh", self._string(25))))

@@ -68,6 +68,8 @@ def signatures_of(matcher: ByteMatcher) -> Signatures:
     positions, tests = matcher.positions, matcher.tests
     if matcher.tail < 0 or any(min(test.left, test.right) < 0 for test in tests):
         raise ValueError("a test has no bound")
+    if matcher.head != _ANYWHERE:
+        raise ValueError("it stops by itself, at a fixed distance from the start")
     parts: dict[int, list[tuple[Position, LiteralSet]]] = defaultdict(list)
     for literal_set in matcher.forwards + matcher.backwards:
         for signature, segment in tests[literal_set.test].segments:
@@ -75,6 +77,10 @@ def signatures_of(matcher: ByteMatcher) -> Signatures:
             if position.latest != literal_set.latest:
                 raise ValueError("a segment has two bounds")
             parts[signature].append((position, literal_set))
+    for signature, each in enumerate(positions):
+        searched = {position for position, _ in parts.get(signature, ())}
+        if any(position.latest == _ANYWHERE and position not in searched for position in each):
+            raise ValueError("a segment that may lie anywhere has no literal")
     bounded = [
         position for each in positions for position in each if position.origin not in _FROM_END
     ]

@@ -1,0 +1,110 @@
+"""Record a person's identification of files' format, or withdraw it."""
+
+import os
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from premisagent.commands.event import eligible_files
+from premisagent.commands.open_collection import perform, pool_for, recorded, remember
+from premisagent.examine.identify import signatures
+from premisagent.model import identification
+from premisagent.model.describe import with_identifications
+from premisagent.model.engines import siegfried_among, signatures_of
+from premisagent.model.errors import UsageError
+from premisagent.model.facts import Facts, Job
+from premisagent.model.fixity import same_bytes
+from premisagent.model.lifecycle import Approval
+from premisagent.model.record import Agent, AgentKind, File, Format, Record
+from premisagent.model.settings import Options
+from premisagent.model.states import Summary
+from premisagent.model.text import note
+from premisagent.pipeline.amend import amend
+from premisagent.pipeline.control import Control
+from premisagent.pipeline.run import Run
+from premisagent.pipeline.steps import Steps
+from premisagent.store.collection import Collection
+from premisagent.store.locate import PathLike
+
+_AS_WRITTEN = re.compile(r"(?:.*pronom/)?((?:x-)?fmt/\d+)/?", re.IGNORECASE)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdentifySummary(Summary):
+    identified: tuple[str, ...]
+    """The files whose records got the identification, or its withdrawal."""
+    format: str
+
+
+def identify(
+    given: Sequence[PathLike], puid: str | None, approval: Approval, options: Options
+) -> IdentifySummary:
+    """Without a PUID, withdraw what a person said."""
+    if folder := next(filter(os.path.isdir, given), None):
+        raise UsageError(f"{os.fsdecode(folder)} is a folder; name the files")
+    collection, scopes = recorded(given, options)
+    files = list(dict.fromkeys(scopes))
+    chosen = None if puid is None else _format_of(puid, collection)
+    person, done = Agent.named(AgentKind.PERSON, note(approval.person)), list[str]()
+
+    def work(run: Run) -> None:
+        run.look_at(files, Steps())
+        if run.stopped():
+            return
+        iris = eligible_files(run, files)
+
+        def amended(path: bytes, record: Record) -> Record | None:
+            file: File | None = record.file
+            if record.file.iri != iris[path]:  # other bytes were accepted meanwhile
+                return None
+            if chosen:
+                now = time.time_ns()
+                file = identification.identified(record.file, *chosen, approval.reason, person, now)
+            else:
+                file = _withdrawn(run, path, record.file, approval.reason, person)
+            return file and replace(record, file=file)
+
+        done.extend(amend(run, iris, amended))
+
+    remember(collection)
+    with pool_for(options) as pool:
+        summary = perform(collection, pool, Control(), work)
+    if len(done) < len(files) and not summary.exit_code:
+        summary = replace(summary, errors=("it was not recorded for every file",))
+    said = f"{chosen[0].title} ({chosen[0].key})" if chosen else ""
+    return IdentifySummary(**vars(summary), identified=tuple(done), format=said)
+
+
+def _format_of(given: str, collection: Collection) -> tuple[Format, str]:
+    """Return the format as siegfried would name it, and its MIME type."""
+    written = _AS_WRITTEN.fullmatch(given.strip())
+    identifier = written[1].lower() if written else given.strip()
+    path = signatures_of(siegfried_among(collection.engines) or "")
+    own = [signatures.inflated(signatures.read_signature_file(path).data)] if path else []
+    # A format that PRONOM added after the collection's signature file was made is as good as any.
+    for data in (*own, *(signatures.built_in() if written else ())):
+        if found := signatures.look_up_format(data, identifier):
+            return found
+    if not written:
+        raise UsageError(f"{given!r} is no PUID, such as fmt/354, and no local format's identifier")
+    raise UsageError(
+        f"{identifier} is not in the PRONOM release at hand; if it is a newer format, "
+        "give `scan` a --signature-file that has it"
+    )
+
+
+def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) -> File | None:
+    """The file is read again, so that its record is never without a format."""
+    name = os.fsdecode(path)
+    if not (identification.standing_identification(file) or identification.formats_by_hand(file)):
+        run.tally.warnings[f"{name} has no identification by a person to withdraw"] = None
+        return None
+    file = identification.withdrawn(file, reason, person, time.time_ns())
+    collection, algorithms = run.collection, tuple(sorted(file.algorithms))
+    job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)
+    facts = run.workers.examine(job)
+    if not (isinstance(facts, Facts) and same_bytes(file, facts.digests)):
+        run.tally.warnings[f"{name} cannot be read as it was recorded; verify it"] = None
+        return None
+    return with_identifications(file, facts)

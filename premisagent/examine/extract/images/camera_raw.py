@@ -1,0 +1,60 @@
+"""Read the camera raw formats that are not built on TIFF: Canon's CR3 and Fujifilm's RAF."""
+
+import io
+
+from premisagent.examine.extract.boxes import find, inside, whole
+from premisagent.examine.extract.failures import FormatError
+from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.images import embedded, jpeg
+from premisagent.examine.extract.images.directories import Directories
+from premisagent.examine.extract.source import Source
+
+_SENSOR = "colour filter array"
+_CANON = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
+_FUJIFILM_SENSOR_SIZE = 0x100
+
+
+def read_canon(source: Source, found: Findings) -> None:
+    """One track is a preview, one a small raw image, and one the sensor's."""
+    sizes = []
+    for box in inside(source, find(source, whole(source), b"moov")):
+        if box.kind == b"uuid" and source.read(box.start, 16) == _CANON:
+            if exif := find(source, box, b"CMT2", 16):
+                _capture_time(source.read(exif.start, min(exif.end - exif.start, 1 << 20)), found)
+        elif box.kind == b"trak":
+            entry = find(source, find(source, box, b"mdia/minf/stbl/stsd"), b"CRAW", 8)
+            if coding := find(source, entry, b"CMP1", 82):
+                sizes.append(source.unpack(">II8xB", coding.start + 8))
+    if not sizes:
+        raise FormatError("it has no raw image")
+    width, height, depth = max(sizes)
+    _add_sensor(width, height, depth, found)
+
+
+def _capture_time(data: bytes, found: Findings) -> None:
+    try:
+        exif = Directories(Source(io.BytesIO(data)))
+        embedded.set_capture_time(exif.at(exif.first), found)
+    except FormatError:
+        found.add_complaint("its Exif data is damaged")
+
+
+def read_fujifilm(source: Source, found: Findings) -> None:
+    preview, preview_length, tags, tags_length, raw, raw_length = source.unpack(">6I", 84)
+    at, size = tags + 4, None
+    for _ in range(min(source.number(">I", tags), 256)):
+        tag, length = source.unpack(">HH", at)
+        if tag == _FUJIFILM_SENSOR_SIZE:
+            size = source.unpack(">HH", at + 4)
+            break
+        at += 4 + length
+    if size is None:
+        raise FormatError("it does not give the size of its raw image")
+    _add_sensor(size[1], size[0], None, found)
+    embedded.describe_exif(jpeg.exif_at(source, preview), found)
+    source.require(max(preview + preview_length, tags + tags_length, raw + raw_length))
+
+
+def _add_sensor(width: int, height: int, depth: int | None, found: Findings) -> None:
+    found.add_properties(width=width, height=height, bitDepth=depth, frameCount=1)
+    found.add_properties(samplesPerPixel=1, colourSpace=_SENSOR)

@@ -1,0 +1,54 @@
+"""Read a file at offsets that the file itself states, and so cannot be trusted."""
+
+import struct
+from typing import Any, BinaryIO
+
+from premisagent.examine.extract.failures import CutShortError
+from premisagent.examine.extract.findings import size_of
+
+STEPS = range(500_000)
+"""For a walk from chunk to chunk. A file with more is not judged."""
+TAIL = 128 << 10
+LARGEST_SEARCHED = 32 << 20
+"""A file of up to this size is in memory, so that going through all of it is cheap."""
+_CHUNK = 1 << 20
+
+
+class Source:
+    def __init__(self, file: BinaryIO) -> None:
+        self.file, self.size = file, size_of(file)
+
+    def read(self, at: int, length: int) -> bytes:
+        """Return as much of this range as there is."""
+        if not 0 <= at < self.size or length <= 0:
+            return b""
+        self.file.seek(at)
+        return self.file.read(min(length, self.size - at))
+
+    def tail(self, length: int = TAIL) -> bytes:
+        return self.read(max(0, self.size - length), length)
+
+    def require(self, end: int) -> None:
+        """Raise CutShortError if the file is shorter than this."""
+        if end > self.size:
+            raise CutShortError(f"it has {self.size:,} bytes, and should have at least {end:,}")
+
+    def unpack(self, layout: str, at: int) -> tuple[Any, ...]:
+        length = struct.calcsize(layout)
+        self.require(at + length)
+        return struct.unpack(layout, self.read(at, length))
+
+    def number(self, layout: str, at: int) -> int:
+        return int(self.unpack(layout, at)[0])
+
+    def find_last(self, literal: bytes, before: int | None = None) -> int:
+        """Search backwards, through at most `LARGEST_SEARCHED` bytes; -1 if it is not there."""
+        end = self.size if before is None else before
+        lowest, length = max(0, end - LARGEST_SEARCHED), 4096
+        while True:
+            start = max(lowest, end - length)
+            if (at := self.read(start, end - start).rfind(literal)) >= 0:
+                return start + at
+            if start == lowest:
+                return -1
+            end, length = start + len(literal) - 1, _CHUNK
