@@ -58,6 +58,8 @@ def _collection(given: settings.Options) -> Iterator[str]:
     yield f"Collection {given.root}"
     yield f"  records   sidecars {sidecars}, state in {os.fsdecode(collection.state)}"
     yield f"  describe  with {', '.join(kept.algorithms)} and {' and '.join(kept.engine.names)}"
+    if kept.signatures:
+        yield f"  formats   by {given.signature_file or collection.signature_file}"
     if kept.exclude:
         yield f"  exclude   {' '.join(kept.exclude)}"
     yield f"  edits     are {'accepted' if given.on_change == 'accept' else 'reported'}"

@@ -16,6 +16,7 @@ from premisagent.model.version import __version__
 _COMMANDS = (
     *("scan", "verify", "watch", "status", "show", "report"),
     *("accept", "forget", "repair", "reindex", "import", "annotate", "event", "sign"),
+    "identify",
     *("validate", "export", "query", "diff", "config", "doctor", "explain", "completion"),
 )
 

@@ -131,6 +131,12 @@ describing = group(
     click.option(
         "--format-plan", type=PATH, metavar="CSV", help="A table of PUIDs and their risks."
     ),
+    click.option(
+        "--signature-file",
+        type=PATH,
+        metavar="FILE",
+        help="Signatures for siegfried, from `sf -update` or `roy`.  [default: those built in]",
+    ),
 )
 
 rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")

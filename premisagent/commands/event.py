@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from premisagent.commands.open_collection import pool_for, recorded
+from premisagent.commands.open_collection import ensure_state, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
@@ -24,10 +24,8 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples
 from premisagent.rdf.statements import plain, with_triples
-from premisagent.store.catalog import Catalog
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up
-from premisagent.store.lost_state import save_state
 
 # Deaccession, deletion, quarantine, transfer and unquarantine.
 _CUSTODY = {v.EVENT_TYPE + code for code in ("dea", "del", "qua", "tra", "unq")}
@@ -83,7 +81,7 @@ def record_event(
         run.look_at(everything, Steps())
         if run.stopped():
             return
-        iris = _eligible(run, everything, origin, outside)
+        iris = eligible_files(run, everything, origin, needs_the_bytes=outside.needs_the_bytes)
         said: dict[bytes, list[Triple]] = defaultdict(list)
         for path, event in events.items():
             if path not in iris or (origin and origin not in iris):
@@ -102,8 +100,7 @@ def record_event(
             said[origin].append((iris[origin], v.RELATIONSHIP + "iso", iris[path]))
         amended.update(amend(run, said, lambda path, record: with_triples(record, said[path])))
 
-    if not (collection.has_state and Catalog.exists(collection)):
-        save_state(collection)
+    ensure_state(collection)
     with pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
     done = {name: iri for path, iri in events.items() if (name := os.fsdecode(path)) in amended}
@@ -112,8 +109,8 @@ def record_event(
     return EventSummary(**vars(summary), events=done)
 
 
-def _eligible(
-    run: Run, files: list[bytes], origin: bytes | None, outside: OutsideEvent
+def eligible_files(
+    run: Run, files: list[bytes], origin: bytes | None = None, *, needs_the_bytes: bool = True
 ) -> dict[bytes, str]:
     """Return the IRIs of the files that the event can truly be said of, and warn of the others."""
     states = {f.path: f.state for f in run.tally.findings if f.state in PROBLEMS}
@@ -124,7 +121,7 @@ def _eligible(
         if file and path == origin and state is State.MISSING:
             # A source is often removed once it is migrated; its last known state counts.
             state = standing_damage(file).state
-        if file and (state is State.OK or (path != origin and not outside.needs_the_bytes)):
+        if file and (state is State.OK or (path != origin and not needs_the_bytes)):
             iris[path] = file.iri
         elif file and file.forgotten and path != origin:
             raise UsageError(f"{name} was forgotten; it can only get an event such as a deletion")

@@ -3,15 +3,15 @@
 import os
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.commands.event import eligible_files
-from premisagent.commands.open_collection import perform, pool_for, recorded, remember
+from premisagent.commands.open_collection import ensure_state, pool_for, recorded
+from premisagent.commands.perform import perform
 from premisagent.examine.identify import signatures
 from premisagent.model import identification
 from premisagent.model.describe import with_identifications
-from premisagent.model.engines import siegfried_among, signatures_of
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job
 from premisagent.model.fixity import same_bytes
@@ -26,6 +26,7 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike
+from premisagent.store.lookup import look_up
 
 _AS_WRITTEN = re.compile(r"(?:.*pronom/)?((?:x-)?fmt/\d+)/?", re.IGNORECASE)
 
@@ -53,6 +54,8 @@ def identify(
         if run.stopped():
             return
         iris = eligible_files(run, files)
+        if not chosen:
+            _require_something_to_withdraw(run, iris)
 
         def amended(path: bytes, record: Record) -> Record | None:
             file: File | None = record.file
@@ -63,11 +66,11 @@ def identify(
                 file = identification.identified(record.file, *chosen, approval.reason, person, now)
             else:
                 file = _withdrawn(run, path, record.file, approval.reason, person)
-            return file and replace(record, file=file)
+            return replace(record, file=file) if file else None
 
         done.extend(amend(run, iris, amended))
 
-    remember(collection)
+    ensure_state(collection)
     with pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
     if len(done) < len(files) and not summary.exit_code:
@@ -80,7 +83,7 @@ def _format_of(given: str, collection: Collection) -> tuple[Format, str]:
     """Return the format as siegfried would name it, and its MIME type."""
     written = _AS_WRITTEN.fullmatch(given.strip())
     identifier = written[1].lower() if written else given.strip()
-    path = signatures_of(siegfried_among(collection.engines) or "")
+    path = collection.signature_file
     own = [signatures.inflated(signatures.read_signature_file(path).data)] if path else []
     # A format that PRONOM added after the collection's signature file was made is as good as any.
     for data in (*own, *(signatures.built_in() if written else ())):
@@ -94,17 +97,25 @@ def _format_of(given: str, collection: Collection) -> tuple[Format, str]:
     )
 
 
+def _require_something_to_withdraw(run: Run, files: Iterable[bytes]) -> None:
+    for path in files:
+        record = look_up(run.collection, run.catalog, path).record
+        if record and not (
+            identification.standing_identification(record.file)
+            or identification.formats_by_hand(record.file)
+        ):
+            raise UsageError(f"{os.fsdecode(path)} has no identification by a person to withdraw")
+
+
 def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) -> File | None:
     """The file is read again, so that its record is never without a format."""
-    name = os.fsdecode(path)
-    if not (identification.standing_identification(file) or identification.formats_by_hand(file)):
-        run.tally.warnings[f"{name} has no identification by a person to withdraw"] = None
-        return None
     file = identification.withdrawn(file, reason, person, time.time_ns())
     collection, algorithms = run.collection, tuple(sorted(file.algorithms))
     job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)
     facts = run.workers.examine(job)
     if not (isinstance(facts, Facts) and same_bytes(file, facts.digests)):
-        run.tally.warnings[f"{name} cannot be read as it was recorded; verify it"] = None
+        run.tally.warnings[f"{os.fsdecode(path)} cannot be read as it was recorded; verify it"] = (
+            None
+        )
         return None
     return with_identifications(file, facts)

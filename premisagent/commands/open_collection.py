@@ -2,16 +2,18 @@
 
 import contextlib
 import os
+import tempfile
 from collections.abc import Iterator, Sequence
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.errors import CatalogDamagedError, UsageError
+from premisagent.model.engines import with_signatures
+from premisagent.model.errors import CatalogDamagedError, PremisAgentError, UsageError
 from premisagent.model.settings import Options
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
+from premisagent.store.collection import Collection, remembered
 from premisagent.store.locate import PathLike, locate, not_a_collection
 from premisagent.store.lost_state import refuse_if_offline, save_state
 from premisagent.store.sidecars import first_sidecar
@@ -62,6 +64,7 @@ def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, l
 def exclusively(collection: Collection, command: str, dry_run: bool = False) -> Iterator[None]:
     """Make the state if need be, and keep a second run of the same command out."""
     refuse_if_offline(collection)
+    _try_new_signatures(collection)
     if dry_run:
         yield
         return
@@ -70,3 +73,25 @@ def exclusively(collection: Collection, command: str, dry_run: bool = False) -> 
     with locks.only_one(collection, command):
         save_state(collection)
         yield
+
+
+def ensure_state(collection: Collection) -> None:
+    """For a command that takes no lock: make the state if there is none."""
+    _try_new_signatures(collection)
+    if not (collection.has_state and Catalog.exists(collection)):
+        save_state(collection)
+
+
+def _try_new_signatures(collection: Collection) -> None:
+    """A signature file that siegfried cannot load must not be remembered."""
+    given = collection.new_signatures
+    was = remembered(collection.state) if given else None
+    if given is None or (was and was.settings.signatures == given.digest):
+        return
+    with tempfile.NamedTemporaryFile() as copy, Pool(1, None, None) as pool:
+        copy.write(given.data)
+        copy.flush()
+        try:
+            pool.engines(with_signatures(("siegfried",), copy.name))
+        except PremisAgentError as error:
+            raise UsageError(f"the signature file {given.path} cannot be used: {error}") from None

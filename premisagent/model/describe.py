@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrections import REVISION, corrected_members, corrected_traits
 from premisagent.model.facts import Extraction, Facts, Identification, Member
 from premisagent.model.identification import events_of_engines, formats_by_hand, outranks_engines
 from premisagent.model.record import (
@@ -169,11 +170,16 @@ def _with_extractions(file: File, extractions: tuple[Extraction, ...]) -> File:
     for found in extractions:
         if (found.extractor, found.subject) in heard:
             continue
-        file = replace(
-            file, traits=file.traits + found.traits, events=(*file.events, _extraction_event(found))
-        )
-        if found.members and not file.members:
-            file = replace(file, members=tuple(map(_member, found.members)))
+        traits, members, event = file.traits, file.members, _extraction_event(found)
+        revisions = {agent.note for agent, subject in heard if subject == found.subject}
+        if revisions and REVISION not in revisions and found.extractor.note == REVISION:
+            traits, notes = corrected_traits(traits, found.traits)
+            event = replace(event, notes=event.notes + notes)
+            if found.members:
+                members = corrected_members(members, tuple(map(_member, found.members)))
+        else:
+            traits, members = traits + found.traits, members or tuple(map(_member, found.members))
+        file = replace(file, traits=traits, members=members, events=(*file.events, event))
     return file
 
 

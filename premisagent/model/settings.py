@@ -73,6 +73,8 @@ class Options:
     profile: str | None = None
     trust: tuple[str, ...] | None = None
     format_plan: str | None = None
+    signature_file: str | None = None
+    """The empty path stands for the signatures that are built in."""
     sidecar_dir: str | None = None
     state_dir: str | None = None
     jobs: int | None = None
@@ -106,6 +108,8 @@ class Settings:
     exclude: tuple[str, ...] = ()
     properties: bool = True
     archives: bool = False
+    signatures: str = ""
+    """The digest of the signature file that is kept in the state, if there is one."""
     implementer: Agent | None = None
     implementer_profile: str | None = None
     """The name of the profile that gave the implementer, which alone can withdraw it."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrections import REVISION
 from premisagent.model.describe import identified_by
 from premisagent.model.record import Agent, Record
 from premisagent.model.times import CLOCK_SLACK
@@ -62,7 +63,7 @@ class Requirements:
         """An unchanged stat and fingerprint are not enough to pass a file over."""
         self._reads_sidecars = describe is Describe.SIDECARS
         self._again = describe is Describe.AGAIN
-        self._engines = engines_key(load_engines(settings.engine.names)) if self._again else None
+        self._engines = engines_key(load_engines(collection.engines)) if self._again else None
         shape = f"{collection.root!r} {' '.join(settings.algorithms)} {settings.dialect}"
         shape += " ".join(f"{puid}{each.links}" for puid, each in collection.format_plan.items())
         self.fingerprint = hashlib.sha256(shape.encode()).hexdigest()[:8]
@@ -86,4 +87,5 @@ class Requirements:
     def _lacks_extras(self, entry: Entry | None) -> bool:
         if not self._again:
             return False
-        return entry is None or any(each not in entry.extras for each in self.settings.extras)
+        wanted = (*self.settings.extras, REVISION) if self.settings.extras else ()
+        return entry is None or any(each not in entry.extras for each in wanted)

@@ -82,6 +82,7 @@ def load_configuration(path: str) -> Configuration:
     folder = os.path.dirname(os.path.abspath(path))
     place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
     settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
+    settings["signature-file"] = lambda value: value if value == "" else place(value)
     settings |= {"profile": place, "trust": toml.each(place)}
     monitoring: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),

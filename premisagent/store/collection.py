@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.engines import SignatureFile, kept_name, with_signatures
 from premisagent.model.errors import StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Agent, AgentKind, Dialect, Location
@@ -43,6 +44,20 @@ class Collection:
     is_a_copy: bool = field(default=False, compare=False)
     """Its state was last used with another root, which is still there."""
     new_plan: FormatPlan | None = field(default=None, compare=False)
+    new_signatures: SignatureFile | None = field(default=None, compare=False)
+
+    @cached_property
+    def signature_file(self) -> str:
+        """The path of the copy in the state, or of the original while there is no copy."""
+        digest = self.settings.signatures
+        kept = os.fsdecode(self.in_state(kept_name(digest).encode())) if digest else ""
+        return (
+            self.new_signatures.path if self.new_signatures and not os.path.exists(kept) else kept
+        )
+
+    @cached_property
+    def engines(self) -> tuple[str, ...]:
+        return with_signatures(self.settings.engine.names, self.signature_file)
 
     @cached_property
     def format_plan(self) -> FormatPlan:
@@ -106,6 +121,7 @@ class Collection:
             "exclude": self.settings.exclude,
             "properties": self.settings.properties,
             "archives": self.settings.archives,
+            "signatures": self.settings.signatures,
             "implementer": self.settings.implementer and asdict(self.settings.implementer),
             "implementer-profile": self.settings.implementer_profile,
         }
@@ -115,6 +131,9 @@ class Collection:
             # The catalog holds every record, so it may be no more readable than the least readable.
             os.makedirs(self.state, 0o700, exist_ok=True)
             before_settings()
+            if self.new_signatures:
+                kept = self.in_state(kept_name(self.new_signatures.digest).encode())
+                _write_if_different(kept, self.new_signatures.data)
             if remembered(self.state) != self:
                 text = json.dumps(document, indent=2) + "\n"
                 replace_file(self.in_state(_SETTINGS_FILE), text.encode())
@@ -125,6 +144,11 @@ class Collection:
                 f"cannot write to {os.fsdecode(self.state)}: {reason(error)}; "
                 "--sidecar-dir DIR keeps all records elsewhere"
             ) from error
+
+
+def _write_if_different(path: bytes, data: bytes) -> None:
+    if not os.path.exists(path) or Path(os.fsdecode(path)).read_bytes() != data:
+        replace_file(path, data)
 
 
 def remembered(state: bytes) -> Collection | None:
@@ -142,6 +166,7 @@ def remembered(state: bytes) -> Collection | None:
             exclude=tuple(map(str, document["exclude"])),
             properties=bool(document["properties"]),
             archives=bool(document["archives"]),
+            signatures=str(document.get("signatures", "")),
             implementer=agent and Agent(**agent | {"kind": AgentKind(agent["kind"])}),
             implementer_profile=document.get("implementer-profile"),
         )

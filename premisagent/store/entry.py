@@ -35,7 +35,7 @@ class Entry(NamedTuple):
     inode: str = ""
     engines: str = ""
     extras: str = ""
-    """The extras that were tried on the file without a failure."""
+    """The extras that were tried on the file without a failure, and under which rules."""
     puid: str = ""
     format: str = ""
     mime: str = ""

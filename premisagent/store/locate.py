@@ -46,7 +46,18 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     scope = relative(path, collection.root)
     assert scope is not None
     plan = read_plan(options.format_plan) if options.format_plan else None
-    return replace(collection, settings=collection.settings.updated(options), new_plan=plan), scope
+    collection = replace(collection, settings=collection.settings.updated(options), new_plan=plan)
+    return _with_signature_file(collection, options.signature_file), scope
+
+
+def _with_signature_file(collection: Collection, path: str | None) -> Collection:
+    if path is None:
+        return collection
+    from premisagent.examine.identify.signatures import read_signature_file
+
+    given = read_signature_file(os.path.abspath(path)) if path else None
+    settings = replace(collection.settings, signatures=given.digest if given else "")
+    return replace(collection, settings=settings, new_signatures=given)
 
 
 def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:

@@ -31,8 +31,8 @@ class Readings:
 
 
 class Comparer:
-    def __init__(self, scratch):
-        self.engine, self._examined = Siegfried(), ExaminedFile(str(scratch))
+    def __init__(self, scratch, signature_file=""):
+        self.engine, self._examined = Siegfried(str(signature_file)), ExaminedFile(str(scratch))
         self.signatures = self.engine.abridger_factory.signatures
 
     def read(self, name, data, chunk=1 << 20, limits=None):

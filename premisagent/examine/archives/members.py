@@ -21,6 +21,7 @@ from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.truncation import packages
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Match, Member
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import PREMISAGENT
@@ -85,7 +86,7 @@ class Unpacking:
         for complaint in filter(None, (stopped, failure)):
             self.found.add_complaint(complaint, is_last=True)
         return Extraction(
-            PREMISAGENT,
+            extractor_agent(PREMISAGENT.name, PREMISAGENT.version),
             "members of the archive",
             started,
             time.time_ns(),

@@ -7,14 +7,16 @@ from collections.abc import Iterator
 from copy import copy
 from typing import IO, BinaryIO
 
+from premisagent.examine.archives.zip_names import named_files
 from premisagent.examine.extract.failures import FormatError
 
 _DEFLATE64 = 9
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _OTHER_METHODS = {1: "Shrink", 6: "Implode", 93: "Zstandard", 95: "xz", 98: "PPMd"}
 _CHUNK = 1 << 20
-_DEFLATE64_CHUNK = 2 << 10
-"""The library has no bound on its output, which may be 30,000 times its input."""
+_DEFLATE64_INPUT = bytearray(2 << 10)
+"""inflate64 never lets go of what it is given, so it always gets this one buffer. That is small,
+as the library has no bound on its output, which may be 30,000 times its input."""
 _WRONG_CHECKSUM = "it is damaged: its checksum is wrong"
 
 
@@ -23,6 +25,11 @@ def open_archive(file: BinaryIO) -> zipfile.ZipFile:
         return zipfile.ZipFile(file)
     except (zipfile.BadZipFile, UnicodeDecodeError):
         raise FormatError("its directory of members is damaged") from None
+
+
+def name_of(entry: zipfile.ZipInfo) -> str:
+    """Return a name for a message. `zip_names` guesses better, from all of an archive's names."""
+    return next((name for name, _ in named_files([entry])[0]), entry.filename)
 
 
 def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -59,10 +66,11 @@ def _inflated64(file: IO[bytes], entry: zipfile.ZipInfo) -> Iterator[bytes]:
     import inflate64
 
     inflater, left, size, checksum = inflate64.Inflater(), entry.compress_size, 0, 0
-    while not inflater.eof and (data := file.read(min(left, _DEFLATE64_CHUNK))):
+    while not inflater.eof and (data := file.read(min(left, len(_DEFLATE64_INPUT)))):
         left -= len(data)
+        _DEFLATE64_INPUT[:] = data.ljust(len(_DEFLATE64_INPUT), b"\0")
         try:
-            chunk = inflater.inflate(data)
+            chunk = inflater.inflate(_DEFLATE64_INPUT)
         except ValueError:
             raise FormatError("its compressed data is damaged") from None
         size, checksum = size + len(chunk), zlib.crc32(chunk, checksum)

@@ -46,6 +46,8 @@ class Batch:
     probes: dict[int, ProbeFile]
     """One for each device."""
     engines: dict[str, Agent]
+    signature_files: dict[str, bytes]
+    """By their paths on the coordinator, which a worker need not be able to reach."""
     time_limit: float
     rate: int | None
     run: str

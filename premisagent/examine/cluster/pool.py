@@ -24,8 +24,10 @@ from premisagent.examine.cluster.messages import (
     WrongWorkerError,
 )
 from premisagent.examine.cluster.same_storage import ProbeFile, ProbeFiles
+from premisagent.examine.identify.signatures import read_signature_file
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
+from premisagent.model.engines import signatures_of
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job, Result, Unread
 from premisagent.model.record import Agent
@@ -61,6 +63,7 @@ class ClusterPool:
         self._connection: Connection | None = None
         self._probes = ProbeFiles()
         self._engines: dict[str, Agent] = {}
+        self._signature_files: dict[str, bytes] = {}
         self._name = f"premisagent-{secrets.token_hex(8)}"
         self._serials = itertools.count()
         self._waiting = JobQueue()
@@ -191,7 +194,11 @@ class ClusterPool:
         engines = dict(zip(names, self.engines(tuple(names)), strict=True))
         remote = tuple(RemoteJob(job, stat.device, _deadline(by)) for job, by, stat in items)
         share = self._rate and max(1, self._rate // (self._readers + self._local.busy))
-        return Batch(remote, probes, engines, self._time_limit, share, self._name)
+        for path in {signatures_of(name) for name in names} - {"", *self._signature_files}:
+            self._signature_files[path] = read_signature_file(path).data
+        return Batch(
+            remote, probes, engines, self._signature_files, self._time_limit, share, self._name
+        )
 
     def _share_rate(self) -> None:
         """Let the last few long batches have the shares of the slots that have fallen idle."""

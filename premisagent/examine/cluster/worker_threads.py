@@ -7,8 +7,10 @@ import os
 import queue
 import threading
 import time
+from contextlib import closing
 
 from premisagent.examine.cluster.messages import Answer, Batch, Deadline, WrongWorkerError, release
+from premisagent.examine.cluster.signature_copies import SignatureCopies
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, reason
@@ -46,11 +48,12 @@ class _WorkerThread:
     def __init__(self) -> None:
         self.inbox: queue.SimpleQueue[RunningBatch] = queue.SimpleQueue()
         self._pool = Pool(1)
+        self._copies = SignatureCopies()
         self._run = ""
         threading.Thread(target=self._serve, name="premisagent", daemon=True).start()
 
     def _serve(self) -> None:
-        with self._pool:
+        with closing(self._copies), self._pool:
             while running := self._next():
                 try:
                     running.outcome = self._run_batch(running)
@@ -75,7 +78,7 @@ class _WorkerThread:
         return self.inbox.get()
 
     def _run_batch(self, running: RunningBatch) -> Answer | None:
-        batch, pool = running.batch, self._pool
+        batch, pool = self._copies.for_this_host(running.batch), self._pool
         self._check_software(batch)
         _check_storage(running)
         pool.time_limit, before = batch.time_limit, pool.bytes_read

@@ -18,10 +18,12 @@ from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images.choose import reader_for
 from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.truncation.choose import Check, check_for
+from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Magic, Match
 from premisagent.model.record import PREMISAGENT, Agent
 
 ENTRY_POINTS = "premisagent.extractors"
+_OURS = extractor_agent(PREMISAGENT.name, PREMISAGENT.version)
 _SUBJECT = "technical properties"
 _IMAGES = re.compile(
     r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|jp2|jpx|jph)$"
@@ -63,9 +65,7 @@ class Extractors:
             module = "pcm_wav" if pcm_wav.is_plain_pcm(more, examined.size) else module
         chosen = [self._load_built_in(module)] if module else []
         if module != "pcm_wav" and (check := check_for(head, puids)):
-            chosen = [
-                replace(chosen[0] if chosen else _Extractor(PREMISAGENT, None), check_length=check)
-            ]
+            chosen = [replace(chosen[0] if chosen else _Extractor(_OURS, None), check_length=check)]
         return chosen + [plugin for formats, plugin in self._plugins if formats & (puids | mimes)]
 
     def _load_built_in(self, module: str) -> _Extractor:
@@ -79,8 +79,8 @@ class Extractors:
             def fail(_file: BinaryIO, _found: Findings) -> None:
                 raise FormatError(why)
 
-            return _Extractor(PREMISAGENT, fail)
-        return _Extractor(Agent.software(loaded.NAME, loaded.VERSION), loaded.extract)
+            return _Extractor(_OURS, fail)
+        return _Extractor(extractor_agent(loaded.NAME, loaded.VERSION), loaded.extract)
 
     @cached_property
     def _plugins(self) -> list[tuple[set[str], _Extractor]]:

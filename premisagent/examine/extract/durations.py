@@ -14,6 +14,8 @@ def measure_for(source: Source) -> Callable[[Source], float | None] | None:
     head = source.read(0, 12)
     if head[:4] == b"FORM" and head[8:] in (b"AIFF", b"AIFC"):
         return _streamed_aiff if is_placeholder(int.from_bytes(head[4:8])) else None
+    if head[:4] == b"RIFF" and head[8:] == b"WAVE":
+        return _streamed_wav if is_placeholder(int.from_bytes(head[4:8], "little")) else None
     return {b"caff": _caf, b".snd": _au}.get(head[:4])
 
 
@@ -44,6 +46,22 @@ def _au(source: Source) -> float | None:
     per_second = _AU_SAMPLE_BYTES.get(coding, 0) * rate * channels
     length = min(length or source.size, source.size - start)
     return length / per_second if per_second and length > 0 else None
+
+
+def _streamed_wav(source: Source) -> float | None:
+    """MediaInfo sees through only some of the placeholders."""
+    at, per_second = 12, 0
+    for _ in range(_MOST_CHUNKS):
+        if at + 8 > source.size:
+            break
+        kind, length = source.unpack("<4sI", at)
+        if kind == b"fmt ":
+            per_second = source.number("<I", at + 16)
+        elif kind == b"data":
+            length = source.size - at - 8 if is_placeholder(length) else length
+            return length / per_second if per_second else None
+        at += 8 + length + length % 2
+    return None
 
 
 def _streamed_aiff(source: Source) -> float | None:

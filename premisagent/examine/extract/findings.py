@@ -24,6 +24,7 @@ OPENING = ("dsp", "ren")
 
 _MOST = 200
 _MOST_COMPLAINTS = 10
+_POSITIVE = frozenset({"width", "height", "bitDepth", "samplesPerPixel", "frameCount"})
 _CUT_SHORT = re.compile(r"(cut) (short)", re.IGNORECASE)
 
 
@@ -86,10 +87,15 @@ def _properties(values: dict[str, Value]) -> tuple[Property, ...]:
     usable = (
         Property.of(name, value)
         for name, value in sorted(values.items())
-        if isinstance(value, str)
-        or (value is not None and math.isfinite(value) and abs(value) < 1e18)
+        if _is_possible(name, value) and value is not None
     )
     return tuple(each for each in usable if each.value)
+
+
+def _is_possible(name: str, value: Value) -> bool:
+    if value is None or isinstance(value, str):
+        return True
+    return math.isfinite(value) and abs(value) < 1e18 and (value > 0 or name not in _POSITIVE)
 
 
 def size_of(file: BinaryIO) -> int:

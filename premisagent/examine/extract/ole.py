@@ -2,6 +2,7 @@
 
 import io
 import struct
+import sys
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -20,11 +21,12 @@ _POWERPOINT = "PowerPoint Document"
 _POWERPOINT_ENCRYPTED = struct.pack("<I", 0xF3D1C4DF)
 _POWERPOINT_MACROS = struct.pack("<HHI", 2, 0x400, 12)
 _WORKBOOK_HEAD = 256 << 20
+_MOST_ENTRIES = 100_000
 _CHUNK = 1 << 20
 
 
 def extract(file: BinaryIO, found: Findings) -> None:
-    ole: Any = olefile.OleFileIO(file)
+    ole = _opened(file)
     if ole.exists("EncryptedPackage"):
         _encrypted_package(file, found)
         return
@@ -64,6 +66,16 @@ def extract(file: BinaryIO, found: Findings) -> None:
         )
     if ole.parsing_issues:
         found.add_complaint("parts of its OLE2 structure are damaged or irregular")
+
+
+def _opened(file: BinaryIO) -> Any:
+    """olefile goes through a storage by recursion, and some programs write one as a long chain."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, _MOST_ENTRIES))
+    try:
+        return olefile.OleFileIO(file)
+    finally:
+        sys.setrecursionlimit(limit)
 
 
 def _encrypted_package(file: BinaryIO, found: Findings) -> None:

@@ -129,7 +129,7 @@ def _scanner(data: bytes) -> pygfried.Scanner:
             return pygfried.Scanner(signature=copy.name)
         except pygfried.GoError:
             raise UsageError(
-                f"siegfried {pygfried.version()} cannot load the signature file; "
+                f"siegfried {pygfried.version()} cannot load it; "
                 "it is damaged, or for another version"
             ) from None
 

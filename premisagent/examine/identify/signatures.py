@@ -72,7 +72,7 @@ def built_in() -> Iterator[bytes]:
     """Yield the inflated data of each signature file that is compiled into pygfried."""
     module = importlib.util.find_spec("pygfried")
     with (
-        open(module and module.origin or "", "rb") as file,
+        open((module and module.origin) or "", "rb") as file,
         mmap.mmap(file.fileno(), 0, prot=mmap.PROT_READ) as code,
     ):
         for start in [match.end() for match in re.finditer(_MAGIC + _VERSION, code)]:

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrections import REVISION
 from premisagent.model.errors import reason
 from premisagent.model.event_order import with_clock_resets
 from premisagent.model.facts import Access, Facts, Kind, Unread
 from premisagent.model.fixity import FileState, standing_damage
 from premisagent.model.format_plan import linked
+from premisagent.model.identification import with_edits_kept_apart
 from premisagent.model.lifecycle import implemented, relocated
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, PROBLEMS, State
@@ -48,7 +50,7 @@ def change_for(
         record = implemented(record, implementer, collection.opened, instant(time.time_ns()))
     if collection.format_plan:
         record = replace(record, file=linked(record.file, collection.format_plan))
-    record = with_clock_resets(record)
+    record = with_clock_resets(with_edits_kept_apart(record))
     if facts and any(file.members for file in record.files) and _has_grown(lookup, record):
         record = within_limit(record)
     entry = _entry(lookup, record, found, facts)
@@ -118,7 +120,7 @@ def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None
         )
         if facts.extras and found.state not in PROBLEMS:
             failed = any(each.failed for each in facts.extractions)
-            entry = entry._replace(extras="" if failed else " ".join(facts.extras))
+            entry = entry._replace(extras="" if failed else " ".join((*facts.extras, REVISION)))
     else:
         entry = entry._replace(state=state, detail=detail)
     after = entry.describing(record)

@@ -76,7 +76,7 @@ class ReadPlanner:
             algorithms.update(self._checks.also)
         if not lookup.current or (entry and entry.stamp != stat.stamp):
             algorithms |= self._key_algorithms  # it may be another recorded file
-        engines = settings.engine.names
+        engines = self._collection.engines
         if self._dry_run or not (self.describes or self._on_change or in_full):
             engines = ()
         unknown = record is None or in_full or self._wanted.wants_examining(entry, record)

@@ -174,7 +174,7 @@ class Session:
         if not batch:
             if queue is Queue.SMALL and self.hints.next_due() is not None:
                 lane.keep_workers()
-                lane.pool.engines(self._collection.settings.engine.names)
+                lane.pool.engines(self._collection.engines)
             return _FOR_EVER
         try:
             self._run(lane, RunKind.FILES, batch, gate=WatchGate(self._settle_check, batch))

@@ -86,8 +86,12 @@ class Watcher:
         running = {
             (supervisor.path, supervisor.options): supervisor for supervisor in outputs.supervisors
         }
-        # A profile or a format plan may have been edited under the same name.
-        unchanged = {k: s for k, s in running.items() if not (k[1].profile or k[1].format_plan)}
+        # A profile, a format plan or a signature file may have been replaced under the same name.
+        unchanged = {
+            (path, options): supervisor
+            for (path, options), supervisor in running.items()
+            if not (options.profile or options.format_plan or options.signature_file)
+        }
         supervisors = [
             unchanged.get(each) or Supervisor(*each, self._on_summary) for each in settings.targets
         ]

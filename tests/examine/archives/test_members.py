@@ -3,38 +3,18 @@
 import bz2
 import gzip
 import hashlib
-import io
 import lzma
-import tarfile
 
-import py7zr
 import pytest
 from rdflib import RDF, SKOS, Literal
 
 from tests.support import samples
 from tests.support.commands import spawn
 from tests.support.files import put, shared, sidecar
+from tests.support.format_samples import sevenzipped, tarred
 from tests.support.graphs import LOC, PREMIS, Described
 
 LINK = {code: LOC[f"relationshipSubType/{code}"] for code in ("hsp", "isp", "cmf", "cmt")}
-
-
-def tarred(members):
-    buffer = io.BytesIO()
-    with tarfile.open(fileobj=buffer, mode="w", format=tarfile.GNU_FORMAT) as archive:
-        for name, data in members.items():
-            entry = tarfile.TarInfo(name)
-            entry.size = len(data)
-            archive.addfile(entry, io.BytesIO(data))
-    return buffer.getvalue()
-
-
-def sevenzipped(members):
-    buffer = io.BytesIO()
-    with py7zr.SevenZipFile(buffer, "w") as archive:
-        for name, data in members.items():
-            archive.writestr(data, name)
-    return buffer.getvalue()
 
 
 def member(record, name):
@@ -90,11 +70,14 @@ def nest(depth):
     ("make", "words"),
     [
         (lambda: nest(10), "nested deeper"),
-        (lambda: samples.zipped({"a.xz": lzma.compress(samples.pdf())[:-30]}), "a.xz: EOFError"),
+        (
+            lambda: samples.zipped({"a.xz": lzma.compress(samples.pdf())[:-30]}),
+            "a.xz: it ends early",
+        ),
         (lambda: samples.zipped(dict.fromkeys(map(str, range(50_001)), "")), "50,000 members"),
         (lambda: gzip.compress(bytes(1 << 24)) * 3, "expands past"),
         (lambda: samples.zipped({"zeros": bytes(50 << 20)}), "expands past"),
-        (lambda: tarred({"a": b"x" * 5000, "b": b"y" * 5000})[:8000], "unexpected end"),
+        (lambda: tarred({"a": b"x" * 5000, "b": b"y" * 5000})[:8000], "it is cut short"),
         (lambda: samples.zipped({"a": "x" * 99, "b": "y"}).replace(b"a\xab", b"a\xff", 1), "a: "),
     ],
 )

@@ -22,6 +22,7 @@ from tests.support.clusters import Cluster
 from tests.support.commands import COMMAND, environment
 from tests.support.files import CHECKOUT, edit, flip, put, sidecar, until
 from tests.support.graphs import Described
+from tests.support.signature_files import DISK_IMAGE, LOCAL_ID, packed, with_local_formats
 
 KILL_THE_DASK_WORKER = "os.kill(os.getppid(), 9); time.sleep(60)"
 
@@ -252,3 +253,15 @@ def test_without_the_extra_nothing_is_begun(root, scan, monkeypatch):
 def test_malformed_address_is_wrong_usage(scan, address):
     result = scan("--scheduler", address)
     assert (result.code, "tls://HOST:PORT" in result.err) == (2, True)
+
+
+def test_signature_file_travels_to_workers(root, scan, cluster, faults, tmp_path):
+    file = put(root / "a.ad1", DISK_IMAGE)
+    local = put(tmp_path / "local.sig", packed(with_local_formats()))
+    blind = (
+        "from premisagent.examine.identify import signatures as s; real = s.read_signature_file; "
+        f"s.read_signature_file = lambda path: real(path.replace({str(tmp_path)!r}, '/absent'))"
+    )
+    cluster.add_workers(1, faults.in_worker(blind))
+    result = scan(*cluster.flags, "--signature-file", local)
+    assert (result.code, result.err, LOCAL_ID in sidecar(file).read_text()) == (0, "", True)

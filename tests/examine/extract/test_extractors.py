@@ -15,9 +15,12 @@ import pytest
 from PIL import Image
 from rdflib import RDF
 
-from premisagent.examine.extract import audiovisual, images, pdf, sevenzip, truncation
+from premisagent.examine.extract import audiovisual, pdf, sevenzip
 from premisagent.examine.extract.choose import Extractors
+from premisagent.examine.extract.failures import CutShortError
 from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.images import choose as images
+from premisagent.examine.extract.images import jpeg, png
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Match
 from premisagent.model.format_plan import parse_plan
@@ -25,17 +28,8 @@ from premisagent.model.record import Format
 from premisagent.model.traits import version_in
 from tests.support import samples
 from tests.support.files import put
+from tests.support.format_samples import noise, saved
 from tests.support.graphs import EBUCORE, PREMIS, Described
-
-
-def noise(side):
-    return Image.frombytes("RGB", (side, side), random.Random(side).randbytes(3 * side * side))
-
-
-def saved(image, *arguments, **keywords):
-    buffer = io.BytesIO()
-    image.save(buffer, *arguments, **keywords)
-    return buffer.getvalue()
 
 
 def read(extractor, data):
@@ -65,52 +59,18 @@ def with_thumbnail():
 def test_cut_image_is_told_from_one_with_trailing_data(make):
     data = make()
     assert not read(images, data + random.Random(0).randbytes(2 << 20)).complaints
-    with pytest.raises(ValueError, match="cut short"):
+    with pytest.raises(CutShortError):
         read(images, data[: len(data) * 4 // 5])
 
 
 def test_images_too_large_to_search_are_judged_by_their_ends(monkeypatch):
-    monkeypatch.setattr(truncation, "_MOST_SEARCHED", 0)
-    monkeypatch.setattr(images, "_LARGEST_CHECKED_PNG", 0)
+    monkeypatch.setattr(jpeg, "LARGEST_SEARCHED", 0)
+    monkeypatch.setattr(png, "LARGEST_SEARCHED", 0)
     for kind in ("JPEG", "PNG"):
         data = saved(noise(600), kind)
         read(images, data + random.Random(0).randbytes(1 << 18))
-        with pytest.raises(ValueError, match="cut short"):
+        with pytest.raises(CutShortError):
             read(images, data[:-999])
-
-
-def crc(data, bits, polynomial):
-    value = 0
-    for byte in data:
-        value ^= byte << bits - 8
-        for _ in range(8):
-            value = value << 1 ^ (1 << bits | polynomial if value >> bits - 1 else 0)
-    return data + value.to_bytes(bits // 8)
-
-
-def flac():
-    form = (8000 << 44 | 15 << 36 | 256 * 9).to_bytes(8)
-    data = b"fLaC\x80\0\0\x22\1\0\1\0" + bytes(6) + form + bytes(16)
-    for number in range(9):
-        data += crc(
-            crc(b"\xff\xf8\x84\x08" + bytes([number]), 8, 7) + b"\2" + b"ab" * 256, 16, 0x8005
-        )
-    return data
-
-
-@pytest.mark.parametrize("lost", [9, 521, 2000])
-def test_cut_flac_has_a_warning_and_no_bit_rate(lost):
-    assert not read(audiovisual, flac() + b"TAG" + bytes(125)).complaints
-    found = read(audiovisual, flac()[:-lost])
-    assert (found.complaints, "bitRate" in values(found.traits)) == (["it is cut short"], False)
-
-
-@pytest.mark.parametrize(("lost", "is_cut"), [(0, False), (1, True), (38, True), (30, True)])
-def test_ogg_must_end_in_a_whole_last_page(lost, is_cut):
-    data = b"".join(
-        b"OggS\0" + bytes([flags]) + bytes(20) + b"\1\n" + bytes(10) for flags in (2, 4)
-    )
-    assert truncation.is_cut_ogg(io.BytesIO(data[: len(data) - lost])) == is_cut
 
 
 def test_cut_xz_has_an_event(root, scan):
@@ -174,12 +134,12 @@ def test_zip_names_links_and_methods(root, scan):
     data = bytearray(
         buffer.getvalue().replace(b"M__l", "Mül".encode()).replace(b"caf_", b"caf\x82")
     )
-    data[8] = data[data.index(b"PK\1\2") + 10] = 9
+    data[8] = data[data.index(b"PK\1\2") + 10] = 98
     file = put(root / "a.zip", data)
     scan("--archives")
     names = set(map(str, Described(file).graph.objects(None, PREMIS.originalName)))
     assert names - {"a.zip"} == {"Müller", "café"}
-    assert "wide: its compression method (Deflate64) is not" in Described(file).notes("mee")
+    assert "wide: its compression method (PPMd) is not" in Described(file).notes("mee")
 
 
 def test_unsupported_7z_method_is_named(monkeypatch):

@@ -30,7 +30,7 @@ def zip_file(source: Source) -> None:
 
 def _zip_records(source: Source) -> None:
     """Go from record to record. Meeting the file's end shows a cut, and anything else damage."""
-    at = 0
+    at, has_jumped = 0, False
     for _ in STEPS:
         kind = source.read(at, 4)
         if len(kind) < 4:
@@ -39,7 +39,9 @@ def _zip_records(source: Source) -> None:
             flags, length, name, extra = source.unpack("<H10xI4xHH", at + 6)
             at += 30 + name + extra + length
             if flags & _LENGTH_FOLLOWS or length == _IN_ZIP64:
-                at = _last_entry(source)
+                if has_jumped:
+                    return
+                at, has_jumped = _last_entry(source), True
         elif kind == _ENTRY:
             at += 46 + sum(source.unpack("<HHH", at + 28))
         elif kind == _END_64:
@@ -57,8 +59,9 @@ def _last_entry(source: Source) -> int:
     at = source.find_last(_ENTRY)
     if at < 0 or at + 46 > source.size:
         return source.size
-    name, member = source.unpack("<H12xI", at + 28)
-    is_ours = source.read(member + 30, name) == source.read(at + 46, name)
+    # Its flags, method, time and length of name are also in the header that it points to.
+    fields, name, member = source.unpack("<8s12x2s12xI", at + 8)
+    is_ours = (source.read(member + 6, 8), source.read(member + 26, 2)) == (fields, name)
     return at if is_ours or member == _IN_ZIP64 else source.size
 
 
