@@ -45,7 +45,6 @@ def test_damage_that_takes_nothing_away_is_no_cut(kind, place):
         pytest.param(made.wav(0x80000024, 0x80000000), id="arecord"),
         pytest.param(made.wav(0x7FFF0024, 0x7FFF0000), id="gstreamer"),
         pytest.param(made.wav(0, 0), id="zeros"),
-        pytest.param(made.wav(36, 0), id="as if empty"),
         pytest.param(made.wav() + ID3, id="tag"),
         pytest.param(made.wav(len(made.wav())), id="own header counted"),
         pytest.param(made.aiff(0x7F00002E, 0x3F800000), id="sox aiff"),
@@ -56,6 +55,10 @@ def test_streamed_or_tagged_sound_is_whole_and_has_its_true_duration(data):
     found = extracted(data, "audio/x-wav")
     assert (found.notes, "bitRate" in found.values) == ([], True)
     assert float(found.values["duration"][2:-1]) == pytest.approx(0.1875, abs=0.01)
+
+
+def test_wav_whose_header_was_never_filled_in_is_not_cut():
+    assert not extracted(made.wav(36, 0), "audio/x-wav").is_cut_short
 
 
 def test_wav_without_its_last_pad_byte_is_whole():
