@@ -40,8 +40,10 @@ def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]
         raise FormatError(f"its compression method ({method}) is not supported")
     file = archive.fp
     assert file is not None
-    file.seek(entry.header_offset)
-    header = file.read(30)
+    header = b""
+    if 0 <= entry.header_offset <= archive.start_dir:
+        file.seek(entry.header_offset)
+        header = file.read(30)
     if len(header) < 30 or not header.startswith(b"PK\3\4"):
         raise FormatError("it is damaged: its header is not where the directory says")
     flags, name, extra = struct.unpack("<6xH18xHH", header)
@@ -52,7 +54,10 @@ def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]
     # Windows programs may spell the name in another code page here, or with other slashes, than
     # in the directory. zipfile would refuse the member for that; its checksum is test enough.
     entry = copy(entry)
-    entry.orig_filename = file.read(name).decode("utf-8" if flags & 0x800 else "cp437")
+    try:
+        entry.orig_filename = file.read(name).decode("utf-8" if flags & 0x800 else "cp437")
+    except UnicodeDecodeError:
+        raise FormatError("it is damaged: the name in its header is not valid UTF-8") from None
     with archive.open(entry) as member:
         try:
             while chunk := member.read(_CHUNK):

@@ -1,6 +1,6 @@
 """Measure the recordings whose duration MediaInfo gets wrong."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.truncation.chunks import is_placeholder
@@ -50,33 +50,35 @@ def _au(source: Source) -> float | None:
 
 def _streamed_wav(source: Source) -> float | None:
     """MediaInfo sees through only some of the placeholders."""
-    at, per_second = 12, 0
-    for _ in range(_MOST_CHUNKS):
-        if at + 8 > source.size:
-            break
-        kind, length = source.unpack("<4sI", at)
+    per_second = 0
+    for kind, at, length in _chunks(source, "<"):
         if kind == b"fmt ":
-            per_second = source.number("<I", at + 16)
-        elif kind == b"data":
-            length = source.size - at - 8 if is_placeholder(length) else length
-            return length / per_second if per_second else None
-        at += 8 + length + length % 2
+            per_second = source.number("<I", at + 8)
+        elif kind == b"data" and per_second:
+            return (source.size - at if is_placeholder(length) else length) / per_second
     return None
 
 
 def _streamed_aiff(source: Source) -> float | None:
     """MediaInfo believes the number of frames, which is a placeholder too."""
-    at, per_second = 12, 0.0
-    for _ in range(_MOST_CHUNKS):
-        if at + 16 > source.size:
-            break
-        kind, length = source.unpack(">4sI", at)
+    per_second = 0.0
+    for kind, at, length in _chunks(source, ">"):
         if kind == b"COMM":
-            channels, bits, exponent, fraction = source.unpack(">H4xHHQ", at + 8)
-            is_pcm = length == 18 or source.read(at + 26, 4) in (b"NONE", b"sowt", b"fl32", b"fl64")
+            channels, bits, exponent, fraction = source.unpack(">H4xHHQ", at)
+            is_pcm = length == 18 or source.read(at + 18, 4) in (b"NONE", b"sowt", b"fl32", b"fl64")
             if is_pcm and 16_383 <= exponent < 16_415:  # the rate is an 80-bit number
                 per_second = fraction / (1 << 16_446 - exponent) * channels * -(-bits // 8)
-        elif kind == b"SSND":
-            return (source.size - at - 16) / per_second if per_second else None
-        at += 8 + length + length % 2
+        elif kind == b"SSND" and per_second:
+            return max(0, source.size - at - 8) / per_second
     return None
+
+
+def _chunks(source: Source, order: str) -> Iterator[tuple[bytes, int, int]]:
+    """Yield each inner chunk's kind, and the place and the stated length of its content."""
+    at = 12
+    for _ in range(_MOST_CHUNKS):
+        if at + 8 > source.size:
+            return
+        kind, length = source.unpack(order + "4sI", at)
+        yield kind, at + 8, length
+        at += 8 + length + length % 2

@@ -77,6 +77,15 @@ def test_damaged_deflate64_is_refused(place):
         list(content(archive, archive.getinfo("a")))
 
 
+@pytest.mark.parametrize(("place", "value"), [(7, 8), (-4, 0x7F)], ids=["name", "offset"])
+def test_damaged_header_costs_its_member_with_a_plain_cause(place, value):
+    data = bytearray(windows_zip((b"caf\x82", b"x")))
+    data[place] = value
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    with pytest.raises(FormatError, match=r"it is damaged: .* header"):
+        list(content(archive, archive.infolist()[0]))
+
+
 def test_packages_are_unpacked_and_documents_are_not(root, scan):
     wacz = {
         "archive/data.warc.gz": gzip.compress(b"WARC/1.0\r\n"),
