@@ -4,11 +4,12 @@ import fcntl
 import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
 from premisagent.pipeline.run import Run
-from tests.support.commands import COMMAND, environment, unprivileged
+from tests.support.commands import COMMAND, environment, spawn, unprivileged
 from tests.support.files import CHECKOUT, edit, flip, put, sidecar, until
 from tests.support.verdicts import make_bag, tamper, verdict
 
@@ -54,8 +55,10 @@ def test_run_that_the_catalog_had_no_room_for_is_a_failed_run(root, cli, scan, v
     mount(root, "-t", "tmpfs", "-o", "size=1m", "tmpfs")
     put(root / "a"), scan("--exclude", "filler")
     put(root / "filler", bytes(os.statvfs(root).f_bavail * 4096))
-    assert verify().code == 3
+    result = verify()
+    assert (result.code, "its disk is full" in result.err) == (3, True)
     (root / "filler").unlink()
+    assert f"premisagent verify {root}`" in verify(at=root / "a").err
     assert scan().code == verdict(cli, root) == 3
     assert verify().code == verdict(cli, root) == 0
 
@@ -115,7 +118,7 @@ def test_run_under_way_is_no_doubt_and_a_killed_one_is(root, cli, scan):
     assert "was killed" in cli("status", root).err
 
 
-@pytest.mark.parametrize("content", [b"Temp\\\n", b"x" * (2 << 20), b"\xff\xfea"])
+@pytest.mark.parametrize("content", [b"Temp\\\n", b"x" * (2 << 20), b"\xff\xfea", b"[z-a]\n"])
 def test_wrong_ignore_file_costs_only_its_folder(root, cli, scan, verify, content):
     file = put(root / "z")
     put(root / "sub/b"), scan(), flip(file)
@@ -161,6 +164,18 @@ def test_check_dated_in_the_future_is_due(root, cli, scan, verify):
     assert (result.counts, result.json["not_due"], verdict(cli, root)) == ({"ok": 1}, 1, 0)
 
 
+def test_verify_under_a_clock_that_is_years_ahead(root, cli, scan, verify):
+    library = next(Path("/usr/lib").glob("*/faketime/libfaketime.so.1"), None)
+    if library is None:
+        pytest.skip("libfaketime is not installed")
+    put(root / "a"), scan()
+    ahead = environment(
+        LD_PRELOAD=library, FAKETIME="+3650d", NO_FAKE_STAT=1, FAKETIME_DONT_FAKE_MONOTONIC=1
+    )
+    assert (spawn("verify", root, env=ahead).code, verdict(cli, root)) == (0, 3)
+    assert verify("--older-than", "90d").code == verdict(cli, root) == 0
+
+
 def test_watcher_checks_what_is_dated_in_the_future(root, cli, scan, watch):
     put(root / "a"), scan()
     tamper(root, "UPDATE files SET checked_at = 4e9, tried_at = 4e9")
@@ -201,6 +216,7 @@ def test_healthy_collection_is_silent_while_files_arrive(root, cli, tmp_path):
         assert (result.code, result.out, result.err) == (0, "", ""), result.out
     assert cli("status", root, "--json").json["unrecorded"] == 2
     assert "2 files without a record yet" in cli("report", root).out
+    assert "not compared: 4 files" in cli("diff", root, root).out
     assert not (tmp_path / "alert").exists()
 
 
@@ -241,6 +257,7 @@ def test_disk_that_was_given_up_comes_back(root, cli, scan, tmp_path):
     cli("forget", root / "disk", "--force", "--reason", "lost")
     assert verdict(cli, root) == 0
     flip(tmp_path / "away/rotten"), (tmp_path / "away").rename(root / "disk")
+    assert cli("verify", root, "--json").states == {"disk/rotten": "corrupt"}
     assert scan().counts == {"ok": 1, "new": 1, "corrupt": 1}
     assert "it was on storage that was offline" in sidecar(root / "disk/sound").read_text()
     flip(root / "disk/rotten")

@@ -20,6 +20,7 @@ from premisagent.examine.examiner import Examiner, Steps, is_settled, run_to_end
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack
+from premisagent.model.engines import siegfried_among
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Job
 from premisagent.storage.descriptors import write_all
@@ -162,7 +163,7 @@ def _can_batch(task: Task) -> bool:
     return (
         isinstance(job, Job)
         and job.size <= LARGEST
-        and "siegfried" in job.engines_if_same
+        and siegfried_among(job.engines_if_same) is not None
         and not job.failed_steps
         and task.not_after is None
     )

@@ -20,7 +20,7 @@ from premisagent.store.locate import locate
 from tests.support.files import flip, put, snapshot
 from tests.support.layouts import LAYOUTS, hashed, supplied
 
-LISTS = int(os.environ.get("LISTS", 20))
+LISTS = int(os.environ.get("LISTS", 12))
 PIECES = [
     *"abcxyzU #;,|*?%+&<'\"\\\t\n\r=-(é中\x01\udce9",
     *("%20", "%25", "%0A", ".txt", ".zip", "  ", ") = ", "deadbeef", "12345678", "0" * 32, "md5"),

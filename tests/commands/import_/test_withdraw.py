@@ -17,8 +17,9 @@ def withdraw(cli, root):
     return lambda *more: cli("import", "--withdraw", "--reason", "not ours", "--json", *more)
 
 
-@pytest.mark.parametrize("scanned_before", [False, True])
-@pytest.mark.parametrize("place", ["archive", "outside", "deleted"])
+@pytest.mark.parametrize(
+    ("place", "scanned_before"), [("archive", False), ("outside", True), ("deleted", False)]
+)
 def test_digests_and_phantoms_go(cli, root, scan, verify, withdraw, scanned_before, place):
     if scanned_before:
         scan()

@@ -26,6 +26,9 @@ DIGITS = {"crypHashFunc:md2": 32, "crypHashFunc:md5": 32, "crypHashFunc:sha1": 4
 DIGITS |= {"crypHashFunc:sha256": 64, "crypHashFunc:sha384": 96, "crypHashFunc:sha512": 128}
 DIGITS |= {"crypHashFunc:whirl": 128, "crypHashFunc:tiger": 48, "crypHashFunc:haval": 64}
 DIGITS |= {"pa:sha224": 56, "pa:sha3-256": 64, "pa:sha3-512": 128, "pa:blake2b": 128}
+DIGITS |= {"pa:blake3": 64, "pa:blake2b-256": 64, "pa:blake2s": 64, "pa:sha512-256": 64}
+DIGITS |= {"pa:sha3-384": 96, "pa:sha3-224": 56, "pa:sha512-224": 56}
+DIGITS |= {"pa:xxh128": 32, "pa:xxh3": 16, "pa:xxh64": 16, "pa:xxh32": 8}
 
 
 def kebab(name):
