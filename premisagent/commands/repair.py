@@ -130,7 +130,7 @@ class _Repairs:
         if record is None or (there and not there.is_file):
             raise NotReplacedError("something else is in its place")
         failure = NotReplacedError("the replica does not have it")
-        for source in self._sources(path, record.file):
+        for source in self._sources(path, _paths_of_these_bytes(run, lookup, record.file)):
             try:
                 kept = self._restore(run, path, source, record.file)
             except NotReplacedError as error:
@@ -141,10 +141,10 @@ class _Repairs:
             return
         raise failure
 
-    def _sources(self, path: bytes, file: File) -> Iterator[tuple[bytes, bytes]]:
+    def _sources(self, path: bytes, others: Iterable[bytes]) -> Iterator[tuple[bytes, bytes]]:
         """The replica may be a copy of the whole collection, or of just what was named.
 
-        It may also be from before the file or its folder moved.
+        It may also have the bytes at one of the `others`.
         """
         if not os.path.isdir(self._replica):
             if path in self._scopes:
@@ -152,7 +152,7 @@ class _Repairs:
             return
         below = (paths.relative(path, scope) for scope in self._scopes)
         named = (part or paths.split(path)[1] for part in below if part is not None)
-        for candidate in dict.fromkeys((path, *named, *_tails(former_paths(file)))):
+        for candidate in dict.fromkeys((path, *named, *others)):
             if has_file(storage_at(self._replica), candidate):
                 yield self._replica, candidate
 
@@ -191,6 +191,13 @@ class _Repairs:
             unproven = FileState(State(lookup.entry.state), lookup.entry.detail)
             change = change_for(run.collection, lookup, record, unproven, now.access)
             run.commit([Update(ChangeSet((change,)))])
+
+
+def _paths_of_these_bytes(run: Run, lookup: Lookup, file: File) -> Iterator[bytes]:
+    """Yield where a file has been, and where files with the same digest are or were."""
+    yield from _tails(former_paths(file))
+    for twin in run.catalog.with_digest(lookup.entry.digest, "") if lookup.entry else ():
+        yield twin.path
 
 
 def _tails(absolute: Iterable[bytes]) -> Iterator[bytes]:

@@ -33,7 +33,7 @@ class OfflineCheck:
         identity = (str(found.inode), mounted)
         if known == identity:
             return False
-        if known and not self._trusted and self._catalog.has_files(folder):
+        if known and not self._trusted and self._catalog.expects_files(folder):
             names = self._storage.names(folder) - {STATE_FOLDER}
             if was_mounted and not mounted:  # a bare mount point may hold a few strays
                 names &= self._catalog.in_folder(folder).keys() | self._catalog.subfolders(folder)

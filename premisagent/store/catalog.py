@@ -206,6 +206,11 @@ class Catalog:
         sql, values = within(scope)
         return self._one(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None
 
+    def expects_files(self, scope: bytes) -> bool:
+        """Tell whether any recorded file there is not already known to be gone."""
+        sql, values = within(scope)
+        return self._one(f"{sql} AND state NOT IN ('missing', '{FORGOTTEN}')", values) is not None
+
     def has_folder(self, folder: bytes) -> bool:
         return self._one(*below("folder", folder)) is not None
 

@@ -195,7 +195,11 @@ def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> C
 
 def _holds_recorded_files(collection: Collection) -> bool:
     with Catalog.open(collection, writable=False) as catalog:
-        sample = catalog.sample()
+        sample, known = catalog.sample(), catalog.folder_identity(b"")
+    # All that is in a renamed root may have been renamed too. Every disk's root has one inode.
+    root = collection.storage.stat(b"")
+    if root and known == (str(root.inode), False) and not os.path.ismount(collection.root):
+        return True
     return not sample or any(collection.storage.stat(path) for path in sample)
 
 

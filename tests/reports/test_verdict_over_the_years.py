@@ -287,7 +287,8 @@ class Years(RuleBasedStateMachine):
     def cure_error(self, error):
         if gone := re.match(r"storage offline: (\S+)", error):
             # A copy of a folder that was empty looks the same.
-            self.call("forget", "--force", "--reason", "lost", at=gone[1])
+            if error in self.call("status", "--json").json["errors"]:
+                self.call("forget", "--force", "--reason", "lost", at=gone[1])
             return
         if "patterns exclude" in error:
             self.exclude(0, lift=True)
