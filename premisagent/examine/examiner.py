@@ -152,9 +152,7 @@ class Examiner:
         answers = tuple(self._identify(name, job, examined) for name in engines)
         magic = self._ask_libmagic(answers, job, examined) if answers else None
         extractions = tuple(self._extract(answers, magic, job, examined)) if answers else ()
-        if answers and file.stat().stamp != before.stamp:
-            return None
-        return Facts(
+        facts = Facts(
             stamp=before.stamp + ("" if trusted else "?"),
             size=before.size,
             mtime=before.mtime,
@@ -168,6 +166,10 @@ class Examiner:
             extras=job.extras if answers else (),
             caution=caution,
         )
+        if job.inspect and (answers or (same and job.inspect.identity)):
+            facts = self._inspect(job, examined, facts)
+        read_again = answers or facts.inspections
+        return None if read_again and file.stat().stamp != before.stamp else facts
 
     def _read(
         self,
@@ -180,27 +182,28 @@ class Examiner:
         uncached: bool,
     ) -> Digests | None:
         size = before.size
-        others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
+        others_reread = "fido" in engines or Extra.ARCHIVES in job.extras or job.inspect is not None
+        is_examined = bool(engines or (job.inspect and job.inspect.identity))
 
         def each_chunk(chunk: bytes) -> None:
             self._heartbeat.count_read(len(chunk))
-            if engines:
+            if is_examined:
                 examined.feed(chunk)
 
         def is_read_again() -> bool:
-            if not engines or examined.copied or size > _LARGEST_KEPT_CACHED:
+            if not is_examined or examined.copied or size > _LARGEST_KEPT_CACHED:
                 return False
             return others_reread or not examined.being_abridged
 
         self._heartbeat.enter(Step.READ)
-        if engines:
+        if is_examined:
             abridger = self._abridger(size) if "siegfried" in engines else None
             examined.begin(split(job.path)[1], size, abridger)
         chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
         if count != before.size or file.stat().stamp != before.stamp:
             return None
-        if engines:
+        if is_examined:
             examined.finish(file.fileno())
         return digests
 
@@ -249,6 +252,16 @@ class Examiner:
             yield unpacking.run(
                 kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
             )
+
+    def _inspect(self, job: Job, examined: ExaminedFile, facts: Facts) -> Facts:
+        self._heartbeat.enter(Step.LOAD)
+        from premisagent.examine.inspect.inspect_file import with_inspections
+
+        def ask_libmagic() -> str:
+            magic = facts.magic or self._ask_libmagic((), job, examined)
+            return magic.mime if magic else ""
+
+        return with_inspections(facts, job, examined, self._heartbeat, ask_libmagic)
 
     def _ask_libmagic(
         self, answers: tuple[Identification, ...], job: Job, examined: ExaminedFile

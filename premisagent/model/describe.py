@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Extraction, Facts, Identification, Member
+from premisagent.model.inspection_events import with_inspections
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -60,7 +61,9 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
         modified=modified,
         first_modified=None if first_modified == modified else first_modified,
     )
-    return _with_extractions(file, facts.extractions) if facts.extractions else file
+    if facts.extractions:
+        file = _with_extractions(file, facts.extractions)
+    return with_inspections(file, facts.inspections) if facts.inspections else file
 
 
 def identified_by(file: File) -> tuple[Agent, ...]:

@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, Digests
+from premisagent.model.inspection import Inspection, InspectionRequest
 from premisagent.model.record import Agent, Format
 from premisagent.model.states import State
 from premisagent.model.traits import Traits
@@ -102,6 +103,7 @@ class Job:
     uncached: bool = False
     failed_steps: tuple[tuple[str, str], ...] = ()
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
+    inspect: InspectionRequest | None = None
 
 
 @dataclass(frozen=True)
@@ -177,6 +179,7 @@ class Facts:
     """Those that were tried; a file may have had nothing for them."""
     caution: str = ""
     """Set if a first reading gave other bytes than the second."""
+    inspections: tuple[Inspection, ...] = ()
 
 
 @dataclass(frozen=True)

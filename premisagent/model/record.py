@@ -51,6 +51,9 @@ class EventType(StrEnum):
     POLICY_ASSIGNMENT = "poa"
     DIGITAL_SIGNATURE_GENERATION = "dsg"
     DIGITAL_SIGNATURE_VALIDATION = "dig"
+    VALIDATION = "val"
+    VIRUS_CHECK = "vir"
+    APPRAISAL = "app"
 
 
 class Outcome(StrEnum):

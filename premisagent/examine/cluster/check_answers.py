@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeVar
 from premisagent.examine.cluster.messages import WrongWorkerError
 from premisagent.model import paths
 from premisagent.model.facts import Access, Extraction, Facts, Identification, Job, Result, stamp_of
+from premisagent.model.inspection import Inspection
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
@@ -16,7 +17,7 @@ from premisagent.storage.descriptors import closing
 from premisagent.storage.local import no_follow
 
 _CLOCK_TOLERANCE = 5 * SECOND
-_Timed = TypeVar("_Timed", Facts, Identification, Extraction)
+_Timed = TypeVar("_Timed", Facts, Identification, Extraction, Inspection)
 
 
 class LocalStat(NamedTuple):
@@ -80,6 +81,7 @@ def _on_this_clock(facts: Facts, sent_at: int) -> Facts:
         _shifted(facts, by),
         identifications=tuple(_shifted(each, by) for each in facts.identifications),
         extractions=tuple(_shifted(each, by) for each in facts.extractions),
+        inspections=tuple(_shifted(each, by) for each in facts.inspections),
     )
 
 

@@ -19,6 +19,9 @@ class Step(IntEnum):
     EXTRACTION = 6
     UNPACKING = 7
     BATCH = 8
+    VALIDATION = 9
+    PROGRAM = 10
+    """Waiting for a validator's program or for clamd, which have time limits of their own."""
 
     @property
     def label(self) -> str:

@@ -120,4 +120,8 @@ class WorkerProcess:
 
 
 def _size(task: Task) -> int:
-    return task.request.size if isinstance(task.request, Job) else 0
+    """Return the work in a task, as the bytes that could be hashed in the same time."""
+    job = task.request
+    if not isinstance(job, Job):
+        return 0
+    return job.size * 4 + (1 << 20) if job.inspect else job.size

@@ -5,6 +5,7 @@ from dataclasses import replace
 from premisagent.model.algorithms import is_digest
 from premisagent.model.errors import BadRecordError
 from premisagent.model.format_plan import REGISTRY_PREFIXES
+from premisagent.model.inspection_events import is_inspection
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -131,6 +132,8 @@ class Entities(Index):
             return None
         # Another tool's fixity check is history too, but it must not settle a file's state.
         ours = program.name == PREMISAGENT.name or kinds[0] in _BY_ENGINES
+        if kinds[0] in (EventType.VALIDATION, EventType.VIRUS_CHECK):
+            ours = is_inspection(kinds[0], self.text(node, v.NOTE))
         if not ours or file not in self.links(node, v.USED):
             return None
         first = self.text(node, v.FIRST_CHECKED)

@@ -1,0 +1,1 @@
+"""Is the file itself sound? Format validation and virus checks."""

@@ -1,0 +1,1 @@
+"""The validators of the default install. Each module has `validate(file) -> remarks`."""

@@ -1,0 +1,33 @@
+"""Decompress a zlib or gzip stream piece by piece, whatever its size."""
+
+import zlib
+from collections.abc import Iterator
+
+from premisagent.examine.inspect.answers import InvalidError
+
+CHUNK = 1 << 20
+
+
+class Inflater:
+    def __init__(self, what: str, window_bits: int = zlib.MAX_WBITS) -> None:
+        self._what, self._stream = what, zlib.decompressobj(window_bits)
+
+    @property
+    def ended(self) -> bool:
+        """The end has come, and the checksum there was right."""
+        return self._stream.eof
+
+    @property
+    def rest(self) -> bytes:
+        return self._stream.unused_data
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        try:
+            while not self.ended and (piece := self._stream.decompress(data, CHUNK)):
+                yield piece
+                data = self._stream.unconsumed_tail
+        except zlib.error as error:
+            cause = str(error).rpartition(": ")[2]
+            if cause in ("incorrect data check", "incorrect length check"):
+                raise InvalidError(f"{self._what} does not match its checksum") from None
+            raise InvalidError(f"{self._what} cannot be decompressed ({cause})") from None

@@ -1,0 +1,111 @@
+"""Check a PDF file's structure with qpdf, and decode its streams.
+
+qpdf's own check passes over a wrong checksum in a stream, and would start jbig2dec.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import pikepdf
+
+from premisagent.examine.extract.findings import size_of
+from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
+from premisagent.examine.inspect.built_in.inflate import Inflater
+
+# Common writers do these things, and no reader minds.
+_HARMLESS = re.compile(
+    r"object has offset 0|reported number of objects|duplicated key|extraneous whitespace"
+    r"|stream keyword followed by|xref entry for the xref stream itself"
+    r"|empty object treated as null"
+    r"|input stream is complete|Resources is missing|/Type key should be|appears more than once"
+    r"|accepting invalid xref table entry|name with stray #|is direct; converting"
+)
+_QPDF_DECODES = {"/LZWDecode", "/ASCII85Decode", "/ASCIIHexDecode", "/RunLengthDecode"}
+_TAIL = 1 << 16
+
+
+class _Discard(pikepdf.StreamParser):
+    def handle_object(self, *_: object) -> None:
+        pass
+
+    def handle_eof(self) -> None:
+        pass
+
+
+def validate(file: BinaryIO) -> list[str]:
+    cut = _cut_short(file)
+    try:
+        with pikepdf.open(file, attempt_recovery=False, inherit_page_attributes=False) as document:
+            said = []
+            for fault in _faults(document):
+                said.append(fault)
+                if len(said) > MOST_MESSAGES:
+                    break
+            warnings = [_plain(each) for each in document.get_warnings()]
+    except pikepdf.PasswordError:
+        raise (InvalidError(*cut) if cut else UncheckedError(LOCKED)) from None
+    except pikepdf.PdfError as error:
+        if "encryption filter" in str(error):
+            raise UncheckedError(LOCKED) from None
+        raise InvalidError(*cut, _plain(error)) from None
+    if any("bad_alloc" in each for each in said + warnings):
+        raise MemoryError
+    if faults := cut + said + [each for each in warnings if not _HARMLESS.search(each)]:
+        raise InvalidError(*faults)
+    return warnings
+
+
+def _cut_short(file: BinaryIO) -> list[str]:
+    """A file that is cut within an update would open as its earlier revision."""
+    file.seek(max(0, size_of(file) - _TAIL))
+    tail = file.read()
+    file.seek(0)
+    _, marker, rest = tail.rpartition(b"%%EOF")
+    if not marker and tail.strip(b"\0"):
+        return ["it is cut short: it has no end marker"]
+    if re.match(rb"\s*(%[^\r\n]*\s*)?\d+ \d+ obj", rest):
+        return ["it is cut short: its last part has no end marker"]
+    return []
+
+
+def _faults(document: pikepdf.Pdf) -> Iterator[str]:
+    for each in document.objects:
+        if isinstance(each, pikepdf.Stream):
+            name = f"the stream in object {each.objgen[0]}"
+            try:
+                _decode(each, name)
+            except InvalidError as error:
+                yield str(error)
+            except pikepdf.PdfError:
+                yield f"{name} cannot be decoded"
+    if not len(document.pages):
+        yield "it has no pages"
+    for number, page in enumerate(document.pages, 1):
+        try:
+            page.parse_contents(_Discard())
+        except pikepdf.PdfError as error:
+            yield f"page {number}: {_plain(error)}"
+
+
+def _decode(stream: pikepdf.Stream, name: str) -> None:
+    given = stream.get("/Filter")
+    filters = [str(each) for each in (given if isinstance(given, pikepdf.Array) else [given])]
+    if filters[:1] == ["/FlateDecode"]:
+        for _ in Inflater(name).feed(stream.read_raw_bytes().lstrip(b"\r\n")):
+            pass
+    elif filters == ["/DCTDecode"]:
+        from premisagent.examine.inspect.built_in import jpeg
+
+        try:
+            jpeg.decode(stream.read_raw_bytes())
+        except InvalidError as error:
+            raise InvalidError(f"the JPEG image in object {stream.objgen[0]}: {error}") from None
+        except UncheckedError:
+            return
+    elif filters and set(filters) <= _QPDF_DECODES | {"/FlateDecode"}:
+        stream.get_stream_buffer(pikepdf.StreamDecodeLevel.specialized)
+
+
+def _plain(message: object) -> str:
+    return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message))

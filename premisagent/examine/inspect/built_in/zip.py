@@ -1,0 +1,120 @@
+"""Decompress each member of a ZIP file, and compare its checksum."""
+
+import lzma
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import inflate64
+
+from premisagent.examine.archives.zip_entries import name_of
+from premisagent.examine.extract.findings import size_of
+from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
+from premisagent.examine.inspect.built_in.inflate import CHUNK
+
+_DEFLATE64 = 9
+_ALWAYS_UNPACKED, _MOST_GROWTH = 4 << 30, 200
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
+
+
+def validate(file: BinaryIO) -> list[str]:
+    size = size_of(file)
+    with _open(file) as archive:
+        members = archive.infolist()
+        if sum(each.file_size for each in members) > max(_ALWAYS_UNPACKED, size * _MOST_GROWTH):
+            raise UncheckedError("it would unpack to over 4 GiB and over 200 times its size")
+        faults, unread = [], []
+        for member in members:
+            try:
+                _check(archive, file, member, size)
+            except InvalidError as error:
+                faults.append(f"{name_of(member)} {error}")
+            except UncheckedError as error:
+                unread.append(str(error))
+            if len(faults) > MOST_MESSAGES:
+                break
+        if faults:
+            raise InvalidError(*faults)
+        if unread or _is_locked_opendocument(archive):
+            raise UncheckedError(*unread or [LOCKED])
+    return []
+
+
+def _open(file: BinaryIO) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(file)
+    except NotImplementedError:
+        raise UncheckedError("it needs a later version of ZIP than can be read here") from None
+    except UnicodeDecodeError:
+        raise InvalidError("a name in its directory is marked as UTF-8, and is not") from None
+    except (*_DAMAGE, OSError, struct.error) as error:
+        if isinstance(error, OSError) and error.errno != 22:
+            raise
+        if "multiple disks" in str(error):
+            raise UncheckedError("it is one part of an archive in several files") from None
+        if "not a zip file" in str(error):
+            raise InvalidError(
+                "it is cut short or damaged: it has no directory at its end"
+            ) from None
+        raise InvalidError("its directory is damaged") from None
+    if any(member.volume for member in archive.infolist()):
+        raise UncheckedError("it is one part of an archive in several files")
+    # Cut after a stored ZIP file inside it, it passes for that one with something in front.
+    file.seek(0)
+    if file.read(4) == b"PK\3\4" and all(each.header_offset > 0 for each in archive.infolist()):
+        raise InvalidError("it is cut short or damaged: its directory lacks its first member")
+    return archive
+
+
+def _check(archive: zipfile.ZipFile, file: BinaryIO, member: zipfile.ZipInfo, size: int) -> None:
+    if not 0 <= member.header_offset <= size - member.compress_size:
+        raise InvalidError("is not where the directory says")
+    if member.flag_bits & 1:
+        raise UncheckedError(LOCKED)
+    try:
+        if member.compress_type == _DEFLATE64:
+            checksum = length = 0
+            for piece in _deflate64(file, member):
+                checksum, length = zlib.crc32(piece, checksum), length + len(piece)
+            if checksum != member.CRC:
+                raise InvalidError("does not match its checksum")
+        else:
+            with archive.open(member) as content:
+                length = sum(map(len, iter(lambda: content.read(CHUNK), b"")))
+    except NotImplementedError:
+        method = zipfile.compressor_names.get(member.compress_type, member.compress_type)  # type: ignore[attr-defined]
+        raise UncheckedError(f"its compression method ({method}) cannot be read here") from None
+    except (*_DAMAGE, OSError) as error:
+        if isinstance(error, OSError) and error.errno:
+            raise
+        raise InvalidError(_in_words(str(error))) from None
+    if length != member.file_size:
+        raise InvalidError(f"has {length:,} of its {member.file_size:,} bytes")
+
+
+def _in_words(error: str) -> str:
+    if error.startswith("Bad CRC"):
+        return "does not match its checksum"
+    return "has a damaged header" if "header" in error else "cannot be decompressed"
+
+
+def _deflate64(file: BinaryIO, member: zipfile.ZipInfo) -> Iterator[bytes]:
+    file.seek(member.header_offset)
+    header = file.read(30)
+    if len(header) < 30 or not header.startswith(b"PK\3\4"):
+        raise InvalidError("has a damaged header")
+    file.seek(sum(struct.unpack_from("<HH", header, 26)), 1)
+    inflater, step = inflate64.Inflater(), 4096  # it has no limit on what one call returns
+    for done in range(0, member.compress_size, step):
+        yield inflater.inflate(file.read(min(step, member.compress_size - done)))
+
+
+def _is_locked_opendocument(archive: zipfile.ZipFile) -> bool:
+    """Its members are encrypted before they are packed, so their checksums say little."""
+    try:
+        with archive.open("META-INF/manifest.xml") as manifest:
+            return b":encryption-data" in manifest.read(CHUNK)
+    except (KeyError, NotImplementedError):
+        return False

@@ -1,0 +1,122 @@
+"""Put one file to every tool that has not judged it yet."""
+
+import os
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.inspect import answers
+from premisagent.examine.inspect.clamd import Clamd
+from premisagent.examine.inspect.family import HEAD, family_of
+from premisagent.examine.inspect.programs.run import Subject
+from premisagent.examine.inspect.validators import PROGRAMS, Validator, validators_for
+from premisagent.examine.workers.heartbeat import Heartbeat, Step
+from premisagent.model.describe import completed
+from premisagent.model.errors import reason
+from premisagent.model.facts import Facts, Job
+from premisagent.model.inspection import (
+    Family,
+    Identity,
+    Inspection,
+    InspectionRequest,
+    Validity,
+    tool_key,
+)
+from premisagent.model.inspection_events import NO_VALIDATOR, identity_of
+from premisagent.model.record import PREMISAGENT, Agent, File
+
+
+def with_inspections(
+    facts: Facts,
+    job: Job,
+    examined: ExaminedFile,
+    heartbeat: Heartbeat,
+    ask_libmagic: Callable[[], str],
+) -> Facts:
+    assert job.inspect is not None
+    identity = job.inspect.identity
+    if identity is None or facts.identifications:
+        identity = identity_of(completed(File("", ""), facts, ()))
+    failures = dict(job.failed_steps)
+    failure = failures.get(Step.VALIDATION.label, "").partition(" (")[0]
+    if Step.PROGRAM.label in failures:  # the worker itself failed, and would do so again
+        now, said = time.time_ns(), ("the worker that ran its validators failed",)
+        given_up = Inspection(PREMISAGENT, now, now, Validity.UNCHECKED, said, Family.OTHER, True)
+        return replace(facts, inspections=(given_up,))
+    found = _inspect(examined, job.inspect, identity, heartbeat, ask_libmagic, failure)
+    return replace(facts, inspections=tuple(found))
+
+
+def _inspect(
+    examined: ExaminedFile,
+    request: InspectionRequest,
+    identity: Identity,
+    heartbeat: Heartbeat,
+    ask_libmagic: Callable[[], str],
+    failure: str,
+) -> Iterator[Inspection]:
+    """`failure` is how a built-in validator ended the last worker that tried this file."""
+    tools, head = request.tools, os.pread(examined.descriptor, HEAD, 0)
+    family = family_of(identity, head, os.path.splitext(examined.path)[1], ask_libmagic)
+    subject = Subject(examined, tools.time_limit, partial(heartbeat.enter, Step.PROGRAM))
+    heartbeat.enter(Step.LOAD)
+    validators = validators_for(family, identity.puids, tools.inspectors)
+    locked = identity.locked
+
+    def validate(validator: Validator) -> Sequence[str]:
+        if validator.in_process and failure:
+            raise answers.RetryError(failure)
+        # JHOVE calls a PDF that it cannot open malformed, and ffmpeg decodes ciphertext as noise.
+        if locked and not validator.in_process:
+            raise answers.UncheckedError(answers.LOCKED)
+        heartbeat.enter(Step.LOAD)
+        work = validator.load()
+        heartbeat.enter(Step.VALIDATION if validator.in_process else Step.PROGRAM)
+        remarks = work(subject)
+        if locked:
+            raise answers.UncheckedError(answers.LOCKED)
+        return remarks
+
+    for each in validators:
+        if tool_key(each.agent) not in request.judged_by:
+            inspection = _answer(each.agent, family, partial(validate, each))
+            locked = locked or answers.LOCKED in inspection.messages
+            yield inspection
+    if not validators and tool_key(PREMISAGENT) not in request.judged_by:
+        now, why = time.time_ns(), _why_no_validator(family, identity)
+        yield Inspection(PREMISAGENT, now, now, Validity.UNCHECKED, (why,), family)
+    if tools.clamd:
+        clamd = Clamd(tools.clamd, tools.time_limit, subject.beat)
+        agent = clamd.agent_or_unknown()
+        if tool_key(agent) not in request.judged_by:
+            yield _answer(agent, None, partial(clamd.check, examined, locked=locked))
+
+
+def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]]) -> Inspection:
+    started, validity, retry = time.time_ns(), Validity.UNCHECKED, False
+    try:
+        messages, validity = work(), Validity.VALID
+    except answers.InvalidError as error:
+        messages, validity = error.args, Validity.INVALID
+    except answers.InfectedError as error:
+        messages, validity = error.args, Validity.INFECTED
+    except answers.UncheckedError as error:
+        messages, retry = error.args, isinstance(error, answers.RetryError)
+    except MemoryError:
+        messages = [answers.OUT_OF_MEMORY]
+    except Exception as error:  # whatever a file does to a validator costs only its answer
+        messages, retry = [f"{tool.name} broke down on it, which says nothing about the file"], True
+        if isinstance(error, OSError) and error.errno:
+            messages = [f"{tool.name} could not finish: {reason(error)}"]
+    said = answers.bounded(messages)
+    return Inspection(tool, started, time.time_ns(), validity, said, family, retry)
+
+
+def _why_no_validator(family: Family, identity: Identity) -> str:
+    if programs := [each.NAME for each in PROGRAMS if family in each.FAMILIES]:
+        return f"{NO_VALIDATOR} for {family} is installed; install {programs[0]}"
+    if identity.puids:
+        return f"{NO_VALIDATOR} for its format ({', '.join(identity.puids)})"
+    return f"{NO_VALIDATOR}, as its format is not known"

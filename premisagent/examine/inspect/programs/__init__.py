@@ -1,0 +1,1 @@
+"""The validators that are programs of their own."""

@@ -1,0 +1,25 @@
+"""Test a FLAC file's frames and its MD5 of the sound with `flac -t`."""
+
+import re
+
+from premisagent.examine.inspect.answers import InvalidError, RetryError
+from premisagent.examine.inspect.programs.run import Subject, lines_of, run
+from premisagent.model.inspection import FILE_PLACEHOLDER, Family
+
+NAME = COMMAND = PACKAGE = "flac"
+FAMILIES = (Family.FLAC,)
+VERSION_ARGUMENTS = ("--version",)
+ARGUMENTS = ("--test", "--silent", FILE_PLACEHOLDER)
+
+
+def validate(program: str, _family: Family, subject: Subject) -> list[str]:
+    ended = run((program, *ARGUMENTS), subject)
+    about_the_file = (
+        re.match(r"inspected[.\w]*: [* ]*(.*)", line) for line in lines_of(ended.errors)
+    )
+    said = [match[1] for match in about_the_file if match]
+    if ended.code == 1 and said:
+        raise InvalidError(*said)
+    if ended.code:
+        raise RetryError(f"flac ended with exit code {ended.code}", *lines_of(ended.errors))
+    return said

@@ -1,0 +1,169 @@
+"""Record inspections as events, and read from a record's events how its file stands."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from premisagent.model.inspection import Family, Identity, Inspection, Validity, tool_key
+from premisagent.model.record import Event, EventType, File, Outcome, Record, new_iri
+from premisagent.model.text import note
+from premisagent.model.times import instant
+
+NO_VALIDATOR = "no validator"
+"""How the note starts that stands in for a tool's answer."""
+_RETRY = "the next inspection tries again"
+_VIRUS_CHECK = "inspected for viruses"
+_AS = "inspected as "
+_FOUND, _ACCEPTED = "found: ", "kept although infected with: "
+_SUBJECT = re.compile(rf"{_AS}(.*?)(?: \((.*)\))?")
+_OUTCOMES = {
+    Validity.VALID: Outcome.SUCCESS,
+    Validity.INVALID: Outcome.FAIL,
+    Validity.INFECTED: Outcome.FAIL,
+    Validity.UNCHECKED: Outcome.WARNING,
+}
+
+
+class Standing(NamedTuple):
+    """The verdict of all tools together, with the tool that decided it and its words."""
+
+    validity: Validity
+    tool: str = ""
+    detail: str = ""
+
+
+def is_inspection(kind: EventType, detail: str) -> bool:
+    """Tell the product's own events from those that other systems have recorded."""
+    if kind is EventType.VIRUS_CHECK:
+        return detail == _VIRUS_CHECK
+    return kind is EventType.VALIDATION and detail.startswith(_AS)
+
+
+def identity_of(file: File) -> Identity:
+    return Identity(
+        tuple(sorted(each.puid for each in file.formats if each.puid)),
+        file.mime,
+        certain=any(each.puid and not each.guessed for each in file.formats),
+        locked=any("ren" in each.inhibits for each in file.traits.inhibitors),
+    )
+
+
+def with_inspections(file: File, inspections: Iterable[Inspection]) -> File:
+    """Of a run of equal outcomes from one tool, the first and the latest are kept."""
+    events, puids = list(file.events), " ".join(identity_of(file).puids)
+    for each in inspections:
+        event = _event(each, puids)
+        earlier = [e for e in events if (e.type, e.program.name) == (event.type, each.tool.name)]
+        if len(earlier) > 1 and all(_repeats(event, e) for e in earlier[-2:]):
+            events.remove(earlier[-1])
+        events.append(event)
+    return replace(file, events=tuple(events))
+
+
+def inspected_as(file: File) -> Family | None:
+    """None if it has not been inspected as the format that it now has."""
+    validations = _validations(file)
+    subject = _SUBJECT.fullmatch(validations[0].detail) if validations else None
+    return next((each for each in Family if subject and each == subject[1]), None)
+
+
+def judged_by(file: File) -> frozenset[str]:
+    """Return the keys of the tools whose answers stand."""
+    latest = (*_validations(file), *file.events_of(EventType.VIRUS_CHECK)[-1:])
+    return frozenset(tool_key(event.program) for event in latest if _RETRY not in event.notes)
+
+
+def standing(record: Record) -> Standing | None:
+    """The gravest answer decides, and `valid` needs every tool's word. None: never inspected."""
+    if viruses := open_infections(record):
+        return Standing(Validity.INFECTED, "clamd", ", ".join(viruses))
+    validations = _validations(record.file)
+    if not validations:
+        return None
+    for event in validations:
+        if event.outcome is Outcome.FAIL:
+            return _said_by(event, Validity.INVALID)
+    for event in (*record.file.events_of(EventType.VIRUS_CHECK)[-1:], *validations):
+        if event.outcome is Outcome.WARNING:
+            return _said_by(event, Validity.UNCHECKED)
+    if cut := cut_short(record.file):
+        return Standing(Validity.INVALID, *cut)
+    return Standing(Validity.VALID)
+
+
+def cut_short(file: File) -> tuple[str, str] | None:
+    """Return the extractor that found the file to be cut short, and its words."""
+    latest = {(e.program.name, e.detail): e for e in file.events_of(EventType.METADATA_EXTRACTION)}
+    said = ((name, text) for (name, _), event in latest.items() for text in event.notes)
+    return next((each for each in said if "cut short" in each[1]), None)
+
+
+def open_infections(record: Record) -> list[str]:
+    """Return the viruses that were found and that no person has accepted.
+
+    A later check that finds nothing settles none: it may have used a poorer database. Nor does
+    an edit that only a setting accepted, until the new bytes have been checked.
+    """
+    versions = {each.iri: each for each in record.earlier}
+    file, accepted = record.file, _named(record.file, EventType.APPRAISAL, _ACCEPTED)
+    while all(e.outcome is Outcome.WARNING for e in file.events_of(EventType.VIRUS_CHECK)):
+        before = versions.pop(file.supersedes or "", None)
+        if before is None or any(e.authorizer for e in before.events_of(EventType.MODIFICATION)):
+            break
+        file = before
+        accepted |= _named(file, EventType.APPRAISAL, _ACCEPTED)
+    return sorted(_named(file, EventType.VIRUS_CHECK, _FOUND) - accepted)
+
+
+def acceptance_notes(viruses: Iterable[str]) -> tuple[str, ...]:
+    return tuple(_ACCEPTED + name for name in viruses)
+
+
+def _named(file: File, kind: EventType, prefix: str) -> set[str]:
+    notes = (text for event in file.events_of(kind) for text in event.notes)
+    return {text.removeprefix(prefix) for text in notes if text.startswith(prefix)}
+
+
+def _validations(file: File) -> list[Event]:
+    """Return each tool's latest answer, unless the file has since been given another format."""
+    events = file.events_of(EventType.VALIDATION)
+    subject = _SUBJECT.fullmatch(events[-1].detail) if events else None
+    if subject is None or (subject[2] or "") != " ".join(identity_of(file).puids):
+        return []
+    latest = {event.program.name: event for event in events if event.detail == subject[0]}
+    by_tools = [event for event in latest.values() if not _is_without_validator(event)]
+    return by_tools or list(latest.values())
+
+
+def _is_without_validator(event: Event) -> bool:
+    return any(text.startswith(NO_VALIDATOR) for text in event.notes)
+
+
+def _said_by(event: Event, validity: Validity) -> Standing:
+    first, *more = [text for text in event.notes if text != _RETRY] or [validity.value]
+    detail = f"{first} (and {len(more)} more)" if more else first
+    return Standing(validity, "" if _is_without_validator(event) else event.program.name, detail)
+
+
+def _repeats(event: Event, earlier: Event) -> bool:
+    same_findings = event.outcome is not Outcome.FAIL or set(event.notes) == set(earlier.notes)
+    return (event.outcome, event.detail) == (earlier.outcome, earlier.detail) and same_findings
+
+
+def _event(inspection: Inspection, puids: str) -> Event:
+    prefix = _FOUND if inspection.validity is Validity.INFECTED else ""
+    notes = [note(prefix + text) for text in inspection.messages] + [_RETRY] * inspection.retry
+    kind, detail = EventType.VIRUS_CHECK, _VIRUS_CHECK
+    if inspection.family:
+        kind, detail = EventType.VALIDATION, _AS + inspection.family + f" ({puids})" * bool(puids)
+    return Event(
+        new_iri(),
+        kind,
+        instant(inspection.started),
+        instant(inspection.ended),
+        _OUTCOMES[inspection.validity],
+        tuple(dict.fromkeys(notes)),
+        detail=detail,
+        program=inspection.tool,
+    )
