@@ -1,5 +1,6 @@
 """What a caller asks for, and what a collection remembers."""
 
+import os
 import re
 from dataclasses import dataclass, fields, replace
 from enum import StrEnum
@@ -9,6 +10,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.check_schedule import Window
 from premisagent.model.errors import UsageError, suggest
 from premisagent.model.facts import Extra
+from premisagent.model.inspection import Inspector, Tools
 from premisagent.model.record import Agent, Dialect
 
 _Choice = TypeVar("_Choice", bound=StrEnum)
@@ -68,6 +70,9 @@ class Options:
     exclude: tuple[str, ...] | None = None
     properties: bool | None = None
     archives: bool | None = None
+    inspect: bool | None = None
+    inspectors: tuple[Inspector, ...] | None = None
+    clamd: str | None = None
     profile: str | None = None
     trust: tuple[str, ...] | None = None
     format_plan: str | None = None
@@ -88,6 +93,14 @@ class Options:
     verify_every: float | None = None
     verify_window: Window | None = None
 
+    @property
+    def inspection_tools(self) -> Tools:
+        return Tools(
+            inspectors=self.inspectors or (),
+            clamd=os.path.abspath(self.clamd) if self.clamd else None,
+            time_limit=self.time_limit or DEFAULT_TIME_LIMIT,
+        )
+
     def over(self, below: "Options") -> "Options":
         said = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(below, **{name: value for name, value in said.items() if value is not None})
@@ -104,6 +117,7 @@ class Settings:
     exclude: tuple[str, ...] = ()
     properties: bool = True
     archives: bool = False
+    inspect: bool = False
     implementer: Agent | None = None
     implementer_profile: str | None = None
     """The name of the profile that gave the implementer, which alone can withdraw it."""
@@ -121,4 +135,5 @@ class Settings:
             exclude=self.exclude if options.exclude is None else options.exclude,
             properties=self.properties if options.properties is None else options.properties,
             archives=self.archives if options.archives is None else options.archives,
+            inspect=self.inspect if options.inspect is None else options.inspect,
         )

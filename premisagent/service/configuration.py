@@ -25,6 +25,7 @@ from premisagent.model.paths import relative
 from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
+from premisagent.service.inspector_tables import read_inspectors
 
 _PORTS = {Tls.STARTTLS: 587, Tls.IMPLICIT: 465, Tls.NONE: 25}
 
@@ -41,6 +42,7 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "exclude": toml.each(toml.text),
     "properties": toml.flag,
     "archives": toml.flag,
+    "inspect": toml.flag,
     "on-change": toml.parsed(partial(choose, OnChange)),
     "jobs": toml.whole_number(1, 1024),
     "time-limit": toml.parsed(parse_interval),
@@ -83,6 +85,7 @@ def load_configuration(path: str) -> Configuration:
     place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
     settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
     settings |= {"profile": place, "trust": toml.each(place)}
+    settings |= {"clamd": place, "inspector": partial(read_inspectors, folder)}
     monitoring: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),
         "webhook": lambda value: _webhook(toml.table(value), place),
@@ -111,6 +114,8 @@ def load_configuration(path: str) -> Configuration:
 def _options(values: dict[str, Any]) -> Options:
     if "algorithm" in values:  # as the flag is spelled
         values["algorithms"] = values.pop("algorithm")
+    if "inspector" in values:
+        values["inspectors"] = values.pop("inspector")
     return Options(**{key.replace("-", "_"): value for key, value in values.items()})
 
 

@@ -103,6 +103,7 @@ class Collection:
             "exclude": self.settings.exclude,
             "properties": self.settings.properties,
             "archives": self.settings.archives,
+            "inspect": self.settings.inspect,
             "implementer": self.settings.implementer and asdict(self.settings.implementer),
             "implementer-profile": self.settings.implementer_profile,
         }
@@ -138,6 +139,7 @@ def remembered(state: bytes) -> Collection | None:
             exclude=tuple(map(str, document["exclude"])),
             properties=bool(document["properties"]),
             archives=bool(document["archives"]),
+            inspect=bool(document.get("inspect")),
             implementer=agent and Agent(**agent | {"kind": AgentKind(agent["kind"])}),
             implementer_profile=document.get("implementer-profile"),
         )

@@ -11,6 +11,7 @@ import time
 import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.inspect.answers import InfectedError, RetryError, UncheckedError
@@ -26,7 +27,7 @@ _BEYOND_ANY_LIMIT = 1 << 40
 _SMALLEST_TRIAL = 1 << 16
 _SLOWEST = 1 << 20
 """Bytes a second: the time limit grows with the file's size at this rate."""
-_TRIALS_HOLD_FOR = 60.0
+_TRIALS_HOLD_FOR = 600.0
 _LONGEST_ANSWER = 1 << 16
 # 7z, RAR, xz, bzip2, CAB and ARJ, whose unpacked size is not looked up here.
 _PACKED = (b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh", b"MSCF", b"\x60\xea")
@@ -40,6 +41,14 @@ class _Trials:
     alerts: bool
     largest_read: int = 0
     smallest_skipped: int = _BEYOND_ANY_LIMIT
+
+
+class _Contents(NamedTuple):
+    """The files that are packed in one."""
+
+    total: int = 0
+    largest: int = 0
+    locked: bool = False
 
 
 _trials: dict[tuple[str, int], _Trials] = {}
@@ -75,19 +84,24 @@ class Clamd:
             locked = True
         elif answer != "OK":
             raise RetryError(f"clamd could not scan it: {answer.removesuffix(' ERROR')}")
-        unpacked, has_locked_member = _contents(examined)
-        if locked or has_locked_member:
+        contents = _contents(examined)
+        if locked or (contents and contents.locked):
             raise UncheckedError("clamd cannot see into it, as it is locked")
-        if self.alerts_at_limits():
-            return []
-        if not self._reads(examined.size):
+        self._require_whole_scan(examined.size, contents)
+        return []
+
+    def _require_whole_scan(self, size: int, contents: _Contents | None) -> None:
+        alerts = self.alerts_at_limits()
+        if not (alerts or self._reads(size)):
             raise RetryError("clamd did not scan it, as it is over MaxFileSize or MaxScanSize")
-        if unpacked is None or not self._reads(examined.size + unpacked):
+        # It cuts a large member off without a word, whatever AlertExceedsMax says.
+        if contents and not self._reads(contents.largest):
+            raise RetryError("clamd did not scan all of it, as a file in it is over MaxFileSize")
+        if not (alerts or (contents and self._reads(size + contents.total))):
             raise RetryError(
                 "clamd may have skipped some of what is packed in it; "
                 "set AlertExceedsMax in clamd.conf, so that it says when it does"
             )
-        return []
 
     def alerts_at_limits(self) -> bool:
         return self._known().alerts
@@ -156,18 +170,20 @@ class Clamd:
         return answer.partition(b"\0")[0].decode(errors="replace")
 
 
-def _contents(examined: ExaminedFile) -> tuple[int | None, bool]:
-    """Return how many bytes are packed in a file, if that is known, and whether any are locked."""
+def _contents(examined: ExaminedFile) -> _Contents | None:
+    """None for an archive whose contents are not known."""
     head = os.pread(examined.descriptor, 8, 0)
     if head.startswith(b"\x1f\x8b\x08"):
-        return int.from_bytes(
-            os.pread(examined.descriptor, 4, max(0, examined.size - 4))[::-1]
-        ), False
+        stated = int.from_bytes(
+            os.pread(examined.descriptor, 4, max(0, examined.size - 4)), "little"
+        )
+        return _Contents(stated, stated)
     if not head.startswith(b"PK\3\4"):
-        return None if head.startswith(_PACKED) else 0, False
+        return None if head.startswith(_PACKED) else _Contents()
     try:
         with examined.opened() as file, zipfile.ZipFile(file) as archive:
             members = archive.infolist()
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
-        return None, False
-    return sum(each.file_size for each in members), any(each.flag_bits & 1 for each in members)
+        return None
+    sizes = [each.file_size for each in members]
+    return _Contents(sum(sizes), max(sizes, default=0), any(each.flag_bits & 1 for each in members))

@@ -90,7 +90,8 @@ def _faults(document: pikepdf.Pdf) -> Iterator[str]:
 
 def _decode(stream: pikepdf.Stream, name: str) -> None:
     given = stream.get("/Filter")
-    filters = [str(each) for each in (given if isinstance(given, pikepdf.Array) else [given])]
+    listed = list(given) if isinstance(given, pikepdf.Array) else [given]
+    filters = [each.unparse().decode() for each in listed if isinstance(each, pikepdf.Name)]
     if filters[:1] == ["/FlateDecode"]:
         for _ in Inflater(name).feed(stream.read_raw_bytes().lstrip(b"\r\n")):
             pass

@@ -23,6 +23,8 @@ _OF_BYTES = (5, 32773, 34925, 50000)
 """LZW, PackBits, LZMA and Zstandard, which know nothing of pixels."""
 _YCBCR = 6
 _LARGEST_PIECE = 512 << 20
+_REVERSED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
+_GROUP_4, _END_OF_FAX = 4, "000000000001" * 2
 
 
 class _Piece(NamedTuple):
@@ -110,9 +112,10 @@ def _decode(file: BinaryIO, directory: Directory, piece: _Piece) -> None:
 def _inflated(file: BinaryIO, piece: _Piece, is_reversed: bool) -> int:
     """libtiff stops once it has enough bytes, and so never reaches the checksum."""
     inflater, count = Inflater(piece.name), 0
-    table = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256)) if is_reversed else None
     for done in range(0, piece.length, CHUNK):
-        data = file.read(min(CHUNK, piece.length - done)).translate(table)
+        data = file.read(min(CHUNK, piece.length - done)).translate(
+            _REVERSED if is_reversed else None
+        )
         count += sum(map(len, inflater.feed(data)))
     if not inflater.ended:
         raise InvalidError(f"{piece.name} ends before its checksum")
@@ -147,6 +150,8 @@ def _decode_with_libtiff(directory: Directory, piece: _Piece, data: bytes) -> No
         Tag.ROWS_PER_STRIP: piece.rows,
         Tag.STRIP_LENGTHS: len(data),
     }
+    if compression == _GROUP_4 and _has_gap(data, tags[Tag.FILL_ORDER] == 2):
+        raise InvalidError(f"{piece.name} has a run of zeros, which Group 4 has no code for")
     if compression == 3:
         tags[Tag.T4_OPTIONS] = directory.number(Tag.T4_OPTIONS) & 7
     entries = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in tags.items())
@@ -157,6 +162,13 @@ def _decode_with_libtiff(directory: Directory, piece: _Piece, data: bytes) -> No
     if failed or said:
         cause = said.splitlines()[0].rpartition(": ")[2].rstrip(".") if said else "it ends early"
         raise InvalidError(f"{piece.name} cannot be decoded ({cause})")
+
+
+def _has_gap(data: bytes, is_reversed: bool) -> bool:
+    """libtiff takes zeros for the end of the page, and leaves the rest blank without an error."""
+    before, gap, _ = data.rstrip(b"\0").partition(bytes(8))
+    last = before[-5:].translate(_REVERSED if is_reversed else None)
+    return bool(gap) and not f"{int.from_bytes(last):040b}".rstrip("0").endswith(_END_OF_FAX)
 
 
 def _load(tiff: bytes) -> tuple[bool, str]:
