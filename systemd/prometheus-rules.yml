@@ -7,6 +7,11 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "{{ $value }} files are {{ $labels.state }} in {{ $labels.collection }}"
+      - alert: ArchiveInfected
+        expr: premisagent_infected_files > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $value }} files in {{ $labels.collection }} have a virus"
       - alert: ArchiveNotFullyChecked
         expr: premisagent_errors > 0 or premisagent_files{state=~"unreadable|unstable"} > 0
         for: 30m

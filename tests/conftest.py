@@ -127,6 +127,11 @@ def verify(cli, root):
 
 
 @pytest.fixture
+def inspect(cli, root):
+    return lambda *flags, at=root: cli("inspect", at, "--json", *flags)
+
+
+@pytest.fixture
 def replica(root, tmp_path):
     """Copy the collection as it is when this is called."""
 

@@ -36,7 +36,7 @@ def accept_command(files: tuple[str, ...], **flags: Any) -> int:
     """Say that a change was meant.
 
     The file gets a new version, and the old one stays in its record. A folder stands for the
-    changed files below it.
+    changed files below it. An infected file that is named is kept, and no longer a problem.
     """
     from premisagent.commands.accept import accept
 

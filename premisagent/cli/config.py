@@ -60,6 +60,10 @@ def _collection(given: settings.Options) -> Iterator[str]:
     yield f"  describe  with {', '.join(kept.algorithms)} and {' and '.join(kept.engine.names)}"
     if kept.exclude:
         yield f"  exclude   {' '.join(kept.exclude)}"
+    more = [each.name for each in given.inspectors or ()] + ["clamd"] * bool(given.clamd)
+    if kept.inspect or more:
+        which = "new files" if kept.inspect else "on request"
+        yield f"  inspect   {which}" + (f", also with {', '.join(more)}" if more else "")
     yield f"  edits     are {'accepted' if given.on_change == 'accept' else 'reported'}"
     settle = words(settings.DEFAULT_SETTLE if given.settle is None else given.settle)
     how = (

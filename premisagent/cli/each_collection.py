@@ -1,8 +1,9 @@
-"""Run `scan` or `verify` as cron does: over each collection, with alerts and metrics."""
+"""Run `scan`, `verify` or `inspect` as cron does: over each collection, with alerts and metrics."""
 
 import contextlib
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from premisagent.cli import options
@@ -24,9 +25,11 @@ def run_each(
     path: str | None,
     flags: dict[str, Any],
     action: Callable[[str, Options, "Control"], Summary],
+    report: Callable[[Summary, dict[str, Any]], int] | None = None,
 ) -> int:
     """One collection's failure does not keep the next from its turn."""
     monitoring = Monitoring() if flags["dry_run"] else options.monitoring_from(flags)
+    report = report or partial(summaries.report, verb=_VERBS[command])
     codes, outcomes = [], []
     for target, settings in options.targets([] if path is None else [path], flags):
         with terminal.attended(quiet=flags["quiet"]) as control:
@@ -35,7 +38,7 @@ def run_each(
             except Exception as error:
                 code, errors = _failed(command, target, settings, flags, error)
             else:
-                code, errors = summaries.report(summary, flags, _VERBS[command]), summary.errors
+                code, errors = report(summary, flags), summary.errors
         codes.append(code)
         if monitoring != Monitoring() and errors is not None:
             outcomes.append((_collection_at(target, settings), errors, settings.stale_after))

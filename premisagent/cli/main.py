@@ -14,7 +14,7 @@ from premisagent.model.version import __version__
 
 # Each has a module of its name, which imports the code that does its work only when it runs.
 _COMMANDS = (
-    *("scan", "verify", "watch", "status", "show", "report"),
+    *("scan", "verify", "inspect", "watch", "status", "show", "report"),
     *("accept", "forget", "repair", "reindex", "import", "annotate", "event", "sign"),
     *("validate", "export", "query", "diff", "config", "doctor", "explain", "completion"),
 )

@@ -139,6 +139,21 @@ stale_after = click.option(
     type=DURATION,
     help="A file that is unchecked for this long is overdue.  [default: 1y]",
 )
+budget = group(
+    click.option("--max-time", type=DURATION, help="Start no more files after this long."),
+    click.option("--max-bytes", type=SIZE, help="Start no file that would exceed this much."),
+)
+clamd = click.option(
+    "--clamd", type=PATH, metavar="SOCKET", help="Check for viruses with the clamd at this socket."
+)
+inspecting = group(
+    click.option(
+        "--inspect/--no-inspect",
+        default=None,
+        help="Validate new files, as `inspect` does; --clamd implies it.  [default: off]",
+    ),
+    clamd,
+)
 profile = click.option("--profile", type=PATH, metavar="FILE", help="Annotate new files from this.")
 on_change = click.option(
     "--on-change",
@@ -188,6 +203,8 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     said = {field.name: flags.get(field.name) for field in fields(Options)}
     said["algorithms"] = parse_algorithms(flags["algorithms"]) if flags.get("algorithms") else None
     said["exclude"] = tuple(filter(None, flags["exclude"])) if flags.get("exclude") else None
+    if flags.get("clamd") and flags.get("inspect", False) is None:
+        said["inspect"] = True
     said["trust"] = flags.get("trust") or None
     configuration = _configuration(flags)
     options = Options(**said).over(configuration.for_path(path) if configuration else Options())

@@ -23,7 +23,8 @@ from premisagent.model.text import decode
 @click.option(
     "--named",
     metavar="NAME",
-    help="formats, duplicates, failed-checks, unidentified, mismatches, encrypted or embargoes.",
+    help="formats, duplicates, failed-checks, faulty, unidentified, mismatches, encrypted or "
+    "embargoes.",
 )
 @click.option("--show", is_flag=True, help="Print the query instead of running it.")
 @click.option(

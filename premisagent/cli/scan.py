@@ -17,6 +17,7 @@ from premisagent.cli.each_collection import run_each
     is_flag=True,
     help="Redo what another engine identified, and add properties and members that are lacking.",
 )
+@options.inspecting
 @options.profile
 @options.on_change
 @options.stale_after

@@ -10,6 +10,7 @@ from premisagent.cli import options
 from premisagent.cli.output import summaries
 from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import PremisAgentError
+from premisagent.model.inspection import FaultKind
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
 from premisagent.model.settings import Options
 from premisagent.model.states import State, in_words, worst
@@ -92,8 +93,10 @@ def _tell(found: "Status") -> None:
         counts = in_words({State(state): count for state, count in run.counts.items()})
         result = f"{counts}; exit {run.exit_code}" if run.ended else "running, or it was killed"
         say(f"  {_clock(run.started)}  {f'{run.command} {run.path}'.strip()}: {result}")
-    if found.findings:
-        say(f"Open problems: {len(found.findings):,}.")
+    summaries.say_fault_counts(found)
+    summaries.list_faults(found.faulty_files, found.fault_counts)
+    if problems := len(found.findings) + found.fault_counts[FaultKind.INFECTED]:
+        say(f"Open problems: {problems:,}.")
     else:
         say("Not all is known to be well; see the errors." if found.errors else "No open problems.")
     summaries.list_findings(found.findings)

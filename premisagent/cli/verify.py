@@ -15,8 +15,7 @@ from premisagent.cli.each_collection import run_each
 )
 @click.argument("path", type=options.PATH, required=False)
 @click.option("--older-than", type=options.DURATION, help="Only files unchecked for this long.")
-@click.option("--max-time", type=options.DURATION, help="Start no more files after this long.")
-@click.option("--max-bytes", type=options.SIZE, help="Start no file that would exceed this much.")
+@options.budget
 @click.option(
     "--trust",
     multiple=True,

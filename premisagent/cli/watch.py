@@ -33,6 +33,7 @@ from premisagent.model.states import Summary
 )
 @options.rate
 @options.describing
+@options.inspecting
 @options.profile
 @options.on_change
 @options.stale_after

@@ -9,10 +9,11 @@ from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
-from premisagent.model.lifecycle import Approval, invalid_package_accepted
+from premisagent.model.inspection import Validity
+from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
-from premisagent.model.states import Summary
+from premisagent.model.states import State, Summary
 from premisagent.pipeline.amend import amend
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.requirements import Describe
@@ -31,6 +32,7 @@ def accept(
 
     def work(run: Run) -> None:
         run.look_at(scopes, steps)
+        _accept_infections(run, scopes, approval)
         if approval.covers_corruption:
             for scope in scopes:
                 _accept_invalid_package(run, scope, approval)
@@ -46,6 +48,15 @@ def accept(
     if summary.unrecorded and not any(summary.counts.values()):
         raise UsageError(f"{os.fsdecode(given[0])} has no record; `premisagent scan` makes one")
     return summary
+
+
+def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:
+    """Only for a file that is named, so that none is accepted unawares along with its folder."""
+    entries = filter(None, map(run.catalog.entry, named))
+    infected = [e.path for e in entries if (e.validity, e.state) == (Validity.INFECTED, State.OK)]
+    done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
+    run.tally.accepted += [path for path in done if path not in run.tally.accepted]
+    run.tally.faults = [each for each in run.tally.faults if each.path not in done]
 
 
 def _accept_invalid_package(run: Run, package: bytes, approval: Approval) -> None:

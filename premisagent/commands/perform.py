@@ -1,6 +1,7 @@
 """Do a command's work on an open collection, with a line in the list of runs however it ends."""
 
 import contextlib
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -11,6 +12,7 @@ from premisagent.model.errors import (
     StoreError,
     in_plain_words,
 )
+from premisagent.model.inspection import FaultKind
 from premisagent.model.settings import Options
 from premisagent.model.states import PROBLEMS, State, Summary
 from premisagent.model.text import note
@@ -141,15 +143,19 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
     counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
+    faults = Counter[FaultKind]()
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
         errors |= {doubt.message: None for doubt in verdict.doubts if doubt.is_news}
         if any(doubt.exit_code == 1 for doubt in verdict.doubts):
             summary = replace(summary, failed_validation=True)
+        faults.update(verdict.fault_counts)
         for problem in () if run.dry_run else verdict.problems:
             if problem.path not in findings or findings[problem.path].state not in PROBLEMS:
                 findings[problem.path] = problem
                 counts[problem.state] += 1
     run.catalog.thaw()
     in_order = tuple(sorted(findings.values(), key=lambda each: each.path))
-    return replace(summary, counts=counts, findings=in_order, errors=tuple(errors))
+    return replace(
+        summary, counts=counts, findings=in_order, errors=tuple(errors), fault_counts=dict(faults)
+    )

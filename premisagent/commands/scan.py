@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from premisagent.commands.open_collection import exclusively, require_known, workers_for
 from premisagent.commands.perform import perform
 from premisagent.model.facts import Stat
+from premisagent.model.inspection import Tools
 from premisagent.model.lifecycle import Approval
 from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
@@ -17,6 +18,7 @@ from premisagent.pipeline.commit.tally import Tally
 from premisagent.pipeline.control import Control, OpenGate
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
+from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.steps import Steps
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike, is_bare, locate
@@ -34,16 +36,17 @@ class Scan:
 
     steps: Steps
     profile: "Profile | None"
+    tools: Tools
 
     @classmethod
     def under(cls, options: Options) -> "Scan":
         accepts = options.on_change is OnChange.ACCEPT
         steps = Steps(on_change=Approval("accepted by the setting on-change") if accepts else None)
         if options.profile is None:
-            return cls(steps, None)
+            return cls(steps, None, options.inspection_tools)
         from premisagent.profiles.profile import load_profile
 
-        return cls(steps, load_profile(options.profile))
+        return cls(steps, load_profile(options.profile), options.inspection_tools)
 
     def with_steps(self, **changed: Any) -> "Scan":
         return replace(self, steps=replace(self.steps, **changed))
@@ -55,15 +58,18 @@ class Scan:
         return collection, scope
 
     def work(self, scopes: Sequence[bytes], run: Run) -> None:
+        steps = self.steps
+        if run.collection.settings.inspect:
+            steps = replace(steps, inspect=Inspect(self.tools))
         if self.profile is None:
-            run.look_at(scopes, self.steps)
+            run.look_at(scopes, steps)
             return
         from premisagent.commands.annotate import relate_new_files
         from premisagent.pipeline.decide.apply_profile import Annotator
 
         annotator = Annotator(self.profile, run.collection.root, run.catalog)
-        after_decision = (annotator.annotate_new, *self.steps.after_decision)
-        run.look_at(scopes, replace(self.steps, after_decision=after_decision))
+        after_decision = (annotator.annotate_new, *steps.after_decision)
+        run.look_at(scopes, replace(steps, after_decision=after_decision))
         if self.profile.relates_files and annotator.new_files and not run.stopped():
             relate_new_files(run, self.profile, annotator.new_files)
 

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
+from premisagent.model.inspection import INFECTED
 from premisagent.model.quantities import counted
 from premisagent.model.states import Finding, State, in_words
 from premisagent.model.text import printable, storable
@@ -73,7 +74,9 @@ class Alert:
         if self.test:
             return f"premisagent on {self.host}: this is a test"
         what = [in_words(self.counts)] if self.counts else []
-        what += [counted(len(self.errors), "error")] if self.errors else []
+        infected = sum(error.startswith(INFECTED) for error in self.errors)
+        what += [f"{infected:,} infected"] if infected else []
+        what += [counted(others, "error")] if (others := len(self.errors) - infected) else []
         return printable(f"premisagent on {self.host}: {', '.join(what)} in {self.root}")
 
     @property

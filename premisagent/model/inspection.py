@@ -1,11 +1,15 @@
 """The plain data of an inspection: what is asked of a worker, and what each tool answers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 from premisagent.model.record import Agent
 
 FILE_PLACEHOLDER = "{file}"
+INFECTED = "infected: "
+"""How the error starts that stands for an infected file."""
+CLAMD_UNREACHABLE = "clamd cannot be reached"
 
 
 class Validity(StrEnum):
@@ -15,6 +19,21 @@ class Validity(StrEnum):
     INVALID = "invalid"
     INFECTED = "infected"
     UNCHECKED = "unchecked"
+
+
+class FaultKind(StrEnum):
+    """What can be wrong with a file that is just as it was recorded. The gravest is first."""
+
+    INFECTED = "infected"
+    INVALID = "invalid"
+    CUT_SHORT = "cut-short"
+
+
+@dataclass(frozen=True, slots=True)
+class Fault:
+    path: str
+    kind: FaultKind
+    detail: str
 
 
 class Family(StrEnum):
@@ -94,6 +113,16 @@ class Inspection:
     """None for a virus check."""
     retry: bool = False
     """It is unchecked for a reason that may pass, such as a time-out."""
+
+
+def why_incomplete(inspections: tuple[Inspection, ...]) -> str:
+    """Without clamd, a run that was to check for viruses has not done its work."""
+    last = inspections[-1].messages if inspections else ()
+    return last[0] if last and last[0].startswith(CLAMD_UNREACHABLE) else ""
+
+
+def faults_in_words(counts: Mapping[FaultKind, int]) -> str:
+    return ", ".join(f"{n:,} {kind.replace('-', ' ')}" for kind, n in counts.items() if n)
 
 
 def tool_key(tool: Agent) -> str:

@@ -8,15 +8,18 @@ from typing import NamedTuple
 from premisagent.model.inspection import Family, Identity, Inspection, Validity, tool_key
 from premisagent.model.record import Event, EventType, File, Outcome, Record, new_iri
 from premisagent.model.text import note
-from premisagent.model.times import instant
+from premisagent.model.times import SECOND, instant, nanoseconds
 
 NO_VALIDATOR = "no validator"
 """How the note starts that stands in for a tool's answer."""
+CUT_SHORT = "cut short"
+"""In a note of an extraction, these words say that a stated length is not there."""
 _RETRY = "the next inspection tries again"
 _VIRUS_CHECK = "inspected for viruses"
 _AS = "inspected as "
 _FOUND, _ACCEPTED = "found: ", "kept although infected with: "
 _SUBJECT = re.compile(rf"{_AS}(.*?)(?: \((.*)\))?")
+_INSPECTING = (EventType.VALIDATION, EventType.VIRUS_CHECK)
 _OUTCOMES = {
     Validity.VALID: Outcome.SUCCESS,
     Validity.INVALID: Outcome.FAIL,
@@ -61,11 +64,14 @@ def with_inspections(file: File, inspections: Iterable[Inspection]) -> File:
     return replace(file, events=tuple(events))
 
 
-def inspected_as(file: File) -> Family | None:
-    """None if it has not been inspected as the format that it now has."""
+def inspected_as(file: File) -> tuple[str, float]:
+    """Return its family and PUIDs, and when; nothing if it has since been given another format."""
     validations = _validations(file)
     subject = _SUBJECT.fullmatch(validations[0].detail) if validations else None
-    return next((each for each in Family if subject and each == subject[1]), None)
+    if subject is None or subject[1] not in tuple(Family):
+        return "", 0.0
+    latest = [event for event in file.events if is_inspection(event.type, event.detail)][-1]
+    return f"{subject[1]}: {subject[2] or ''}", (nanoseconds(latest.ended) or 0) / SECOND
 
 
 def judged_by(file: File) -> frozenset[str]:
@@ -96,20 +102,28 @@ def cut_short(file: File) -> tuple[str, str] | None:
     """Return the extractor that found the file to be cut short, and its words."""
     latest = {(e.program.name, e.detail): e for e in file.events_of(EventType.METADATA_EXTRACTION)}
     said = ((name, text) for (name, _), event in latest.items() for text in event.notes)
-    return next((each for each in said if "cut short" in each[1]), None)
+    return next((each for each in said if CUT_SHORT in each[1]), None)
+
+
+def may_have_a_verdict(record: Record) -> bool:
+    """Tell cheaply whether a file may have been inspected or found cut short."""
+    return bool(record.file.supersedes) or any(
+        event.type in _INSPECTING or (event.type is EventType.METADATA_EXTRACTION and event.notes)
+        for event in record.file.events
+    )
 
 
 def open_infections(record: Record) -> list[str]:
     """Return the viruses that were found and that no person has accepted.
 
     A later check that finds nothing settles none: it may have used a poorer database. Nor does
-    an edit that only a setting accepted, until the new bytes have been checked.
+    a new version, until its bytes have been checked.
     """
     versions = {each.iri: each for each in record.earlier}
     file, accepted = record.file, _named(record.file, EventType.APPRAISAL, _ACCEPTED)
     while all(e.outcome is Outcome.WARNING for e in file.events_of(EventType.VIRUS_CHECK)):
         before = versions.pop(file.supersedes or "", None)
-        if before is None or any(e.authorizer for e in before.events_of(EventType.MODIFICATION)):
+        if before is None:
             break
         file = before
         accepted |= _named(file, EventType.APPRAISAL, _ACCEPTED)

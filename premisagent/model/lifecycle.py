@@ -9,6 +9,7 @@ from premisagent.model.annotations import inherited, unclaimed
 from premisagent.model.describe import completed, undescribed
 from premisagent.model.facts import Facts
 from premisagent.model.fixity import same_bytes
+from premisagent.model.inspection_events import acceptance_notes, open_infections
 from premisagent.model.record import (
     Agent,
     AgentKind,
@@ -140,6 +141,12 @@ def given_up(record: Record, approval: Approval, now: int, why: str = "missing f
 def invalid_package_accepted(record: Record, approval: Approval, why: str, now: int) -> Record:
     said = f"the package that this file declares is accepted although it is invalid: {why}"
     return with_event(record, _approved(EventType.METADATA_MODIFICATION, now, approval, said))
+
+
+def infection_accepted(record: Record, approval: Approval, now: int) -> Record:
+    """It holds for the viruses that have been found, and not for any that is found later."""
+    event = _approved(EventType.APPRAISAL, now, approval, "")
+    return with_event(record, replace(event, notes=acceptance_notes(open_infections(record))))
 
 
 def recovered(record: Record, said: str, now: int) -> Record:

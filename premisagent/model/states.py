@@ -1,9 +1,11 @@
 """The state of each file after a run, and the summary of the run."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
+
+from premisagent.model.inspection import Fault, FaultKind
 
 
 class State(StrEnum):
@@ -68,7 +70,13 @@ class Summary:
     not_reached: int = 0
     bytes_not_reached: int = 0
     failed_validation: bool = False
-    """One of the errors is an integrity problem that is no file's state: an invalid bag."""
+    """There is an integrity problem that is no file's state: an invalid bag or file, or a virus."""
+    faulty_files: tuple[Fault, ...] = ()
+    """The files that this run found to be infected, invalid or cut short."""
+    fault_counts: Mapping[FaultKind, int] = field(
+        default_factory=lambda: dict.fromkeys(FaultKind, 0)
+    )
+    """How many such files there are, including those that earlier runs found."""
 
     @property
     def exit_code(self) -> int:

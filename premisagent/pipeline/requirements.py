@@ -33,6 +33,8 @@ class Checks:
     """Those last checked before this time are due, as are those checked never or in the future."""
     only: Callable[[bytes], object] | None = None
     """If given, this says which are due instead."""
+    where: Callable[[Entry], bool] | None = None
+    """The same, by a file's row."""
     also: tuple[Algorithm, ...] = ()
     """Digests to calculate besides the recorded ones."""
     quick: bool = False
@@ -43,6 +45,8 @@ class Checks:
     def is_due(self, entry: Entry) -> bool:
         if self.only:
             return bool(self.only(entry.path))
+        if self.where:
+            return self.where(entry)
         at = entry.checked_at
         return at is None or at <= self.before or at > time.time() + CLOCK_SLACK
 

@@ -118,7 +118,14 @@ class Run:
         walk = Walk(collection, catalog, comparison, self.offline, self.stopped, dry_run=dry_run)
         quick = QuickChecks(collection, catalog, wanted, steps.checks)
         planner = ReadPlanner(
-            collection, catalog, evidence, wanted, steps.checks, steps.on_change, dry_run=dry_run
+            collection,
+            catalog,
+            evidence,
+            wanted,
+            steps.checks,
+            steps.on_change,
+            steps.inspect,
+            dry_run=dry_run,
         )
         select = Selector(
             collection,

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from premisagent.model.lifecycle import Approval, Supplied
 from premisagent.pipeline.control import Gate, OpenGate
 from premisagent.pipeline.requirements import Checks, Describe
+from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.values import Decision, Outcome, Unrecorded
 from premisagent.store.lookup import Lookup
@@ -25,4 +26,5 @@ class Steps:
     after_lookup: Sequence[Callable[[Lookup], Lookup]] = ()
     on_change: Approval | None = None
     on_unrecorded: Callable[[bytes], Outcome] = Unrecorded
+    inspect: Inspect | None = None
     after_decision: Sequence[Callable[[Decision], Decision]] = ()

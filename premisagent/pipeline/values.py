@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from premisagent.model.facts import Access, Facts, Job, Result
 from premisagent.model.fixity import FileState
+from premisagent.model.inspection import Fault
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.store.commit import ChangeSet
@@ -27,6 +28,10 @@ class Report(NamedTuple):
     detail: str = ""
     identified: tuple[str, str] | None = None
     accepted: bool = False
+    faults: tuple[Fault, ...] = ()
+    """What this reading found to be wrong with the file itself."""
+    error: str = ""
+    """Why not all that was asked for could be done with it."""
 
 
 class Update(NamedTuple):

@@ -4,6 +4,7 @@ import shlex
 from dataclasses import dataclass
 
 from premisagent.model import paths
+from premisagent.model.inspection import INFECTED, Fault
 from premisagent.model.quantities import counted, duration_in_words
 from premisagent.model.text import storable
 from premisagent.store.history import NOT_COVERED
@@ -26,6 +27,7 @@ class Doubt:
     """A run that is under way may well end it."""
     is_news: bool = True
     """False for what is true of any empty folder, and so no fault of a run and not alerted."""
+    cure_flags: tuple[str, ...] = ()
 
     def is_about(self, error: str) -> bool:
         """Tell whether a run's error says the same, even if of a narrower path."""
@@ -48,6 +50,18 @@ class Doubts:
         )
         advice = f"{paths.as_text(path) or 'The collection'}: {why}. Mend it, then check again:"
         return Doubt("Invalid package", "a package was invalid", advice, "import", path, message, 1)
+
+    def infected(self, fault: Fault) -> Doubt:
+        path, flags = paths.as_bytes(fault.path), ("--reason", "WHY")
+        message = (
+            f"{INFECTED}{fault.path}: {fault.detail}; remove it and "
+            f"{self._run('forget', path, *flags)}, "
+            f"or to keep it {self._run('accept', path, *flags)}"
+        )
+        advice = f"{fault.path} has {fault.detail}. Remove it and forget it, or keep it:"
+        return Doubt(
+            "Infected", "a virus was found", advice, "accept", path, message, 1, cure_flags=flags
+        )
 
     def no_records(self) -> Doubt:
         message = f"no file there has a record; {self._run('scan')}"

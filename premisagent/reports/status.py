@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.states import Finding, FormatCount, State
 from premisagent.reports.verdict import verdict_on
 from premisagent.store import history
@@ -30,6 +31,8 @@ class Status:
     overdue: int
     excluded: int
     unrecorded: int
+    fault_counts: Mapping[FaultKind, int]
+    faulty_files: tuple[Fault, ...]
     exit_code: int
 
 
@@ -55,5 +58,7 @@ def status_of(
         overdue=verdict.overdue,
         excluded=verdict.excluded,
         unrecorded=verdict.unrecorded,
+        fault_counts=verdict.fault_counts,
+        faulty_files=verdict.faults,
         exit_code=verdict.exit_code,
     )

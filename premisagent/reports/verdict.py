@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from premisagent.model import paths
+from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.settings import DEFAULT_STALE_AFTER
 from premisagent.model.states import Finding, State, exit_code, worst
 from premisagent.model.times import CLOCK_SLACK
@@ -18,9 +19,12 @@ from premisagent.store import history, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.check_counts import CheckCounts, count_checks, count_ok
 from premisagent.store.collection import Collection
+from premisagent.store.inspected import first_faults
 from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.replica_check import Sample, sample_checked_files
 from premisagent.store.unrecorded import count_unrecorded
+
+_MOST_FAULTS = 1_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +32,9 @@ class Verdict:
     problems: tuple[Finding, ...]
     doubts: tuple[Doubt, ...]
     """All else that keeps the checks from speaking for every file."""
+    fault_counts: dict[FaultKind, int]
+    faults: tuple[Fault, ...]
+    """The first of each kind. Only an infection is an open problem, with a doubt of its own."""
     files: int
     """All that have a record and were not given up."""
     size: int
@@ -78,6 +85,8 @@ def verdict_on(
     doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
     is_offline = bool(doubts)
     doubts += [say.invalid(path, why) for path, state, why in of_paths if state == INVALID_PACKAGE]
+    fault_counts, faults = first_faults(catalog, scope, _MOST_FAULTS)
+    doubts += [say.infected(each) for each in faults if each.kind is FaultKind.INFECTED]
     unrecorded = count_unrecorded(catalog, scope)
     is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
     if not (files or of_paths or is_given_up):
@@ -103,6 +112,8 @@ def verdict_on(
             for path, (state, detail) in sorted(problems.items())
         ),
         doubts=tuple(doubts),
+        fault_counts=fault_counts,
+        faults=tuple(faults),
         files=files,
         size=size,
         ok=ok,

@@ -31,6 +31,9 @@ _GAUGES = {
     "overdue_files": "Files that have gone unchecked for too long.",
     "excluded_files": "Recorded files that patterns keep from being checked.",
     "unrecorded_files": "Files that a check came across and that have no record yet.",
+    "cut_short_files": "Files that lack a length which they state.",
+    "invalid_files": "Files that a validator has found not to be valid.",
+    "infected_files": "Files with a virus that nobody has accepted.",
     "alerts_undelivered": "Alerts that are waiting to be tried again.",
 }
 
@@ -151,6 +154,7 @@ def _values(subject: CollectionState, recorded: _Recorded | None) -> dict[str, f
             "overdue_files": verdict.overdue,
             "excluded_files": verdict.excluded,
             "unrecorded_files": verdict.unrecorded,
+            **{f"{kind.name.lower()}_files": n for kind, n in verdict.fault_counts.items()},
             "bytes": recorded.verdict.size,
             "oldest_check_age_seconds": 0.0 if oldest is None else time.time() - oldest,
             "last_success_timestamp_seconds": max(subject.succeeded_at, recorded.succeeded_at),

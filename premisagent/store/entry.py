@@ -2,8 +2,11 @@
 
 from typing import NamedTuple
 
+from premisagent.model import inspection_events as events
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.describe import identified_by
+from premisagent.model.inspection import Fault, FaultKind, Validity
+from premisagent.model.paths import as_text
 from premisagent.model.record import Agent, EventType, File, Record
 from premisagent.model.states import State
 
@@ -51,6 +54,16 @@ class Entry(NamedTuple):
     """What its bytes were when they were last found corrupt, to know them again anywhere."""
     failed_signature: str = ""
     """Why its signature was not trusted, until that is settled."""
+    cut_short: str = ""
+    """An extractor's words, if a stated length is not there."""
+    validity: str = ""
+    """The verdict of its inspections, if it has had any; then the tool and words behind it."""
+    validity_tool: str = ""
+    validity_detail: str = ""
+    inspected_as: str = ""
+    inspected_at: float = 0.0
+    judged_by: str = ""
+    """The keys of the tools that need not see it again."""
     id: int | None = None
     revision: int = 0
 
@@ -76,6 +89,15 @@ class Entry(NamedTuple):
         pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
         return frozenset((Algorithm(name), value) for name, _, value in pairs)
 
+    @property
+    def faults(self) -> tuple[Fault, ...]:
+        path, found = as_text(self.path), []
+        if self.validity in (Validity.INVALID, Validity.INFECTED):
+            found.append(Fault(path, FaultKind(self.validity), self.validity_detail))
+        if self.cut_short:
+            found.append(Fault(path, FaultKind.CUT_SHORT, self.cut_short))
+        return tuple(found)
+
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""
         file = record.file
@@ -83,7 +105,7 @@ class Entry(NamedTuple):
         value = next(fixity.value for fixity in file.fixities if fixity.algorithm is best)
         key = digest_key(best, value.lower())
         first = file.formats[0] if file.formats else None
-        return self._replace(
+        entry = self._replace(
             iri=file.iri,
             first_iri=record.first_iri if file.supersedes else "",
             size=file.size,
@@ -97,6 +119,22 @@ class Entry(NamedTuple):
             puid=first.puid if first else "",
             format=first.title if first else "",
         )
+        is_plain = not (self.validity or self.cut_short or events.may_have_a_verdict(record))
+        return entry if is_plain else _with_inspections(entry, record)
+
+
+def _with_inspections(entry: Entry, record: Record) -> Entry:
+    validity, tool, detail = events.standing(record) or ("", "", "")
+    inspected_as, inspected_at = events.inspected_as(record.file)
+    return entry._replace(
+        cut_short=(events.cut_short(record.file) or ("", ""))[1],
+        validity=validity,
+        validity_tool=tool,
+        validity_detail=detail,
+        inspected_as=inspected_as,
+        inspected_at=inspected_at,
+        judged_by=" ".join(sorted(events.judged_by(record.file))),
+    )
 
 
 def _remarks(file: File) -> str:

@@ -6,6 +6,7 @@ import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.fixity import signature_failure
+from premisagent.model.inspection_events import CUT_SHORT, cut_short
 from premisagent.store import compression
 
 # Paths are BLOBs, since a name need not be text. Times are seconds since 1970.
@@ -72,6 +73,15 @@ CREATE TABLE unrecorded (
 CREATE TABLE notices (
     id INTEGER PRIMARY KEY, text TEXT NOT NULL,
     shown INTEGER NOT NULL DEFAULT 0, alerted INTEGER NOT NULL DEFAULT 0);
+ALTER TABLE files ADD cut_short TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity_tool TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity_detail TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD inspected_as TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD inspected_at REAL NOT NULL DEFAULT 0;
+ALTER TABLE files ADD judged_by TEXT NOT NULL DEFAULT '';
+CREATE INDEX files_faulty ON files (validity)
+    WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
 LATEST = 2
 
@@ -95,14 +105,21 @@ def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
         # A damaged record is left for the run that meets it, which rebuilds the catalog.
         with contextlib.suppress(BadRecordError, CatalogDamagedError):
             turtle = compression.unpack(packed)
-            if state == "ok" and b"relSubType:sup" not in turtle:
+            if (
+                state == "ok"
+                and b"relSubType:sup" not in turtle
+                and CUT_SHORT.encode() not in turtle
+            ):
                 continue
             record = from_turtle(turtle, "file:///")
             first = record.first_iri if record.file.supersedes else ""
             kind, notes = digest.partition(":")[0], [event.notes for event in record.file.events]
             bad = re.findall(rf"corrupt: [^']*?\b{re.escape(kind)} is (\w+),", repr(notes))
             signature = signature_failure(record.file) if state != "ok" else ""
-            found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, row))
+            cut = (cut_short(record.file) or ("", ""))[1]
+            found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, cut, row))
     sql.executemany(
-        "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ? WHERE id = ?", found
+        "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ?, cut_short = ? "
+        "WHERE id = ?",
+        found,
     )

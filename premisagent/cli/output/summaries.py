@@ -2,11 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.model.inspection import Fault, FaultKind, faults_in_words
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
 from premisagent.model.states import (
     INTEGRITY,
@@ -19,8 +20,11 @@ from premisagent.model.states import (
     in_words,
 )
 
+if TYPE_CHECKING:
+    from premisagent.reports.status import Status
+
 _MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
-_MOST_FORMATS = 5
+_MOST_FORMATS, _MOST_FAULTS = 5, 20
 
 
 def as_document(summary: Summary) -> dict[str, Any]:
@@ -35,21 +39,26 @@ def say_failure(path: str, error: str) -> None:
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     """Print a summary as the flags ask, and return the exit code."""
+    say_warnings_and_errors(summary, flags)
+    if flags.get("as_json"):
+        say_json(as_document(summary))
+    elif flags.get("quiet"):
+        problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
+        if problems or summary.faulty_files:
+            list_findings(problems)
+            list_faults(summary.faulty_files)
+            say(f"{summary.root}: {in_words(summary.counts)}.")
+    else:
+        _tell(summary, verb, bool(flags.get("dry_run")))
+    return summary.exit_code
+
+
+def say_warnings_and_errors(summary: Summary, flags: Mapping[str, Any]) -> None:
     for warning in summary.warnings:
         if not (flags.get("quiet") and warning == STILL_EXCLUDED):
             complain(warning, "warning")
     for error in summary.errors:
         complain(error)
-    if flags.get("as_json"):
-        say_json(as_document(summary))
-    elif flags.get("quiet"):
-        problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
-        if problems:
-            list_findings(problems)
-            say(f"{summary.root}: {in_words(summary.counts)}.")
-    else:
-        _tell(summary, verb, bool(flags.get("dry_run")))
-    return summary.exit_code
 
 
 def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int:
@@ -73,6 +82,21 @@ def list_findings(findings: Iterable[Finding]) -> None:
             say(f"{state:<10}  and {count - _MOST_LISTED[state]:,} more; --json lists them all")
 
 
+def list_faults(faults: Sequence[Fault], counts: Mapping[FaultKind, int] | None = None) -> None:
+    """`counts` are needed if the faults are only the first of them."""
+    for kind in FaultKind:
+        found = [each for each in faults if each.kind is kind]
+        for each in found[:_MOST_FAULTS]:
+            say(f"{kind:<10}  {each.path}: {each.detail}")
+        if (more := (counts[kind] if counts else len(found)) - _MOST_FAULTS) > 0:
+            say(f"{kind:<10}  and {more:,} more; `premisagent query --named faulty` lists them all")
+
+
+def say_fault_counts(found: "Summary | Status") -> None:
+    if any(found.fault_counts.values()):
+        say(f"Faulty in themselves: {faults_in_words(found.fault_counts)}.")
+
+
 def list_formats(formats: tuple[FormatCount, ...]) -> None:
     if formats:
         say("Commonest formats:")
@@ -86,28 +110,41 @@ def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
     list_findings(summary.findings)
     for path in summary.accepted[: _MOST_LISTED[State.NEW]]:
         say(f"{'accepted':<10}  {path}")
-    took = duration_in_words(round(summary.seconds, 1))
+    list_faults(summary.faulty_files)
     say(f"{verb} {summary.root}: {in_words(summary.counts)}.")
-    say(f"Read {size_in_words(summary.bytes_read)} in {took}.")
+    say_what_was_read(summary)
     list_formats(summary.formats)
+    say_fault_counts(summary)
+    if summary.not_due:
+        say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
+    say_what_was_left(summary)
+    say(_verdict(summary) + (" This was a dry run: nothing was written." if dry_run else ""))
+
+
+def say_what_was_read(summary: Summary) -> None:
+    took = duration_in_words(round(summary.seconds, 1))
+    say(f"Read {size_in_words(summary.bytes_read)} in {took}.")
+
+
+def say_what_was_left(summary: Summary) -> None:
     if summary.excluded:
         say(f"Left out by patterns: {summary.excluded:,}.")
     if summary.unrecorded:
         say(f"Not checked, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
-    if summary.not_due:
-        say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
     if summary.not_reached:
         left = f"{counted(summary.not_reached, 'file')}, {size_in_words(summary.bytes_not_reached)}"
         say(f"Not reached: {left}; the next run starts with them.")
-    say(_verdict(summary) + (" This was a dry run: nothing was written." if dry_run else ""))
 
 
 def _verdict(summary: Summary) -> str:
     problems = sum(summary.counts[state] for state in INTEGRITY)
+    problems += summary.fault_counts[FaultKind.INFECTED]
     if problems:
         return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
     if summary.exit_code:
         return "The run is incomplete." if summary.exit_code == 3 else "It did not pass."
+    if any(summary.fault_counts.values()):
+        return "No change or loss found; `premisagent status` names the faulty files."
     partial = summary.not_reached or summary.unrecorded or summary.not_due
     return "No problems in what was checked." if partial else "No problems found."
 

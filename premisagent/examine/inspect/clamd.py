@@ -16,12 +16,12 @@ from typing import NamedTuple
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.inspect.answers import InfectedError, RetryError, UncheckedError
 from premisagent.model.errors import reason
+from premisagent.model.inspection import CLAMD_UNREACHABLE
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.record import Agent
 from premisagent.storage.descriptors import closing
 
 NAME = "clamd"
-UNREACHABLE = "clamd cannot be reached"
 _NOT_SCANNED = re.compile(r"Heuristics\.(Limits\.Exceeded|Encrypted)")
 _BEYOND_ANY_LIMIT = 1 << 40
 _SMALLEST_TRIAL = 1 << 16
@@ -62,7 +62,7 @@ class Clamd:
         """Raise RetryError if no clamd answers."""
         answer = self._ask("VERSION")
         if not answer.startswith("ClamAV "):
-            raise RetryError(f"{UNREACHABLE} at {self._path}: something else answers there")
+            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: something else answers there")
         version, *database = answer.removeprefix("ClamAV ").split("/")
         about = " of ".join(database) or "without a version (it has no daily.cvd)"
         return Agent.software(NAME, version, f"virus database {about}")
@@ -108,7 +108,10 @@ class Clamd:
 
     def _known(self) -> _Trials:
         # A clamd that is restarted with other settings makes its socket anew.
-        key, now = (self._path, os.stat(self._path).st_ctime_ns), time.monotonic()
+        try:
+            key, now = (self._path, os.stat(self._path).st_ctime_ns), time.monotonic()
+        except OSError as error:
+            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: {reason(error)}") from None
         if key not in _trials or now - _trials[key].made_at > _TRIALS_HOLD_FOR:
             _trials.clear()
             _trials[key] = _Trials(now, bool(_NOT_SCANNED.match(self._try(_BEYOND_ANY_LIMIT)[0])))
@@ -151,7 +154,7 @@ class Clamd:
                     socket.send_fds(connection, [b"\0"], [descriptor])
                 return self._receive(connection, self._time_limit + more_time)
         except OSError as error:
-            raise RetryError(f"{UNREACHABLE} at {self._path}: {reason(error)}") from None
+            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: {reason(error)}") from None
 
     def _receive(self, connection: socket.socket, limit: float) -> str:
         answer, deadline = b"", time.monotonic() + limit
@@ -165,7 +168,9 @@ class Clamd:
             except TimeoutError:
                 continue
             if not part:
-                raise RetryError(f"{UNREACHABLE} at {self._path}: it hung up without an answer")
+                raise RetryError(
+                    f"{CLAMD_UNREACHABLE} at {self._path}: it hung up without an answer"
+                )
             answer += part
         return answer.partition(b"\0")[0].decode(errors="replace")
 

@@ -19,7 +19,7 @@ from premisagent.model.record import PREMISAGENT, Agent
 Validate = Callable[[Subject], Sequence[str]]
 PROGRAMS = (ffmpeg, flac, jpeginfo, jhove)
 # The module, and the library that does the work; the project's own code where there is none.
-_BUILT_IN = {
+BUILT_IN = {
     Family.PDF: ("pdf", "pikepdf"),
     Family.JPEG_2000: ("jpeg2000", "jpylyzer"),
     Family.PNG: ("png", ""),
@@ -52,7 +52,7 @@ class Validator:
 def validators_for(
     family: Family, puids: Iterable[str], inspectors: Iterable[Inspector]
 ) -> list[Validator]:
-    found = [_built_in(family)] if family in _BUILT_IN else []
+    found = [_built_in(family)] if family in BUILT_IN else []
     for program in PROGRAMS:
         if family in program.FAMILIES and (path := shutil.which(program.COMMAND)):
             agent = Agent.software(program.NAME, version_of((path, *program.VERSION_ARGUMENTS)))
@@ -66,7 +66,7 @@ def validators_for(
 
 def reserved_names() -> set[str]:
     """A tool's answer replaces the last one under its name, so no two may share one."""
-    libraries = {library for _, library in _BUILT_IN.values()}
+    libraries = {library for _, library in BUILT_IN.values()}
     return {PREMISAGENT.name, "clamd", *libraries, *(each.NAME for each in PROGRAMS)}
 
 
@@ -76,7 +76,7 @@ def _ready(agent: Agent, validate: Validate) -> Validator:
 
 @cache
 def _built_in(family: Family) -> Validator:
-    module, library = _BUILT_IN[family]
+    module, library = BUILT_IN[family]
     agent = Agent.software(library, _library_version(library)) if library else PREMISAGENT
     return Validator(agent, partial(_load, module), in_process=True)
 

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 
+from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.paths import as_text
 from premisagent.model.states import PROBLEMS, Finding, FormatCount, State, Summary
 from premisagent.model.text import storable
@@ -45,6 +46,7 @@ class Tally:
         self.excluded = self.unrecorded = self.not_due = 0
         self.not_reached = self.bytes_not_reached = self.bytes_read = 0
         self.accepted: list[str] = []
+        self.faults: list[Fault] = []
         self._formats: Counter[tuple[str, str]] = Counter()
         self._started = time.monotonic()
 
@@ -94,6 +96,9 @@ class Tally:
             self.findings.append(Finding(as_text(report.path or b"."), report.state, report.detail))
         if report.identified:
             self._formats[report.identified] += 1
+        self.faults += report.faults
+        if report.error:
+            self.errors[report.error] = None
         if report.accepted:
             self.accepted.append(as_text(report.path))
 
@@ -107,6 +112,7 @@ class Tally:
         self.problems.append((folder, path_problems.OFFLINE, message))
 
     def summary(self, root: bytes) -> Summary:
+        kinds = Counter(fault.kind for fault in self.faults)
         return Summary(
             root=as_text(root),
             counts=dict(self.counts),
@@ -122,4 +128,7 @@ class Tally:
             not_due=self.not_due,
             not_reached=self.not_reached,
             bytes_not_reached=self.bytes_not_reached,
+            faulty_files=tuple(sorted(self.faults, key=lambda fault: fault.path)),
+            fault_counts={kind: kinds[kind] for kind in FaultKind},
+            failed_validation=bool(kinds[FaultKind.INVALID] or kinds[FaultKind.INFECTED]),
         )

@@ -7,6 +7,7 @@ from premisagent.model import lifecycle, paths
 from premisagent.model.decide import decide
 from premisagent.model.facts import Access, Facts
 from premisagent.model.fixity import FileState, same_bytes, signature_failure, standing_damage
+from premisagent.model.inspection import why_incomplete
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
@@ -106,12 +107,15 @@ class Decider:
         conforms_to = self._wanted.fingerprint if whole else "" if describes else None
         change = self._change(decision._replace(found=found), facts.access, conforms_to)
         identified = facts.identifications and found.state not in PROBLEMS
+        looked_into = (facts.extractions or facts.inspections) and found.state not in PROBLEMS
         report = Report(
             lookup.path,
             found.state,
             found.detail,
             (change.after.puid, change.after.format) if identified else None,
             accepted=record.file.iri != before.iri,
+            faults=change.after.faults if looked_into else (),
+            error=why_incomplete(facts.inspections),
         )
         return change, report, decision.warning
 

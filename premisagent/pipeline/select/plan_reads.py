@@ -7,6 +7,7 @@ from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, INCOMPLETE, State
 from premisagent.pipeline.requirements import Checks, Requirements
+from premisagent.pipeline.select.inspections import Inspect
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.lookup import Lookup, look_up
@@ -23,12 +24,13 @@ class ReadPlanner:
         wanted: Requirements,
         checks: Checks | None,
         on_change: Approval | None,
+        inspect: Inspect | None,
         *,
         dry_run: bool,
     ) -> None:
         self._collection, self._catalog, self._evidence = collection, catalog, evidence
         self._wanted, self._checks, self._on_change = wanted, checks, on_change
-        self._dry_run = dry_run
+        self._inspect, self._dry_run = inspect, dry_run
         self._key_algorithms: set[Algorithm] = set()
         self.describes = wanted.describes
 
@@ -80,6 +82,7 @@ class ReadPlanner:
         if self._dry_run or not (self.describes or self._on_change or in_full):
             engines = ()
         unknown = record is None or in_full or self._wanted.wants_examining(entry, record)
+        may_be_new = bool(engines and (self._on_change or not lookup.current))
         return Job(
             self._collection.root,
             lookup.path,
@@ -90,6 +93,7 @@ class ReadPlanner:
             engines_if_different=engines if self._on_change or not lookup.current else (),
             extras=settings.extras,
             uncached=self._checks is not None,
+            inspect=self._inspect.request(record, may_be_new=may_be_new) if self._inspect else None,
         )
 
     def _renamed(self, stat: Stat) -> Record | None:

@@ -105,7 +105,8 @@ class Comparison:
         if names:
             known = (catalog.entry(paths.join(folder.path, name)) for name in names)
             return Remaining(found, mirrored, {entry.name: entry for entry in known if entry})
-        if self._wanted.doubts_every_row or (checks and (checks.only or checks.every_record)):
+        by_row = checks and (checks.only or checks.where or checks.every_record)
+        if self._wanted.doubts_every_row or by_row:
             return Remaining(found, mirrored, catalog.in_folder(folder.path))
         in_mirror = self._in_mirror(folder)
         unchanged, rest = skip_unchanged(

@@ -44,6 +44,7 @@ def write_csv(
         (
             *("path", "state", "size", "modified", *algorithms),
             *("puid", "format", "mime", "remarks", "risk", "last_checked", "iri", "uri"),
+            *("verdict", "verdict_detail", "cut_short"),
         )
     )
     for item in items:
@@ -56,6 +57,7 @@ def write_csv(
                 *(entry.puid, entry.format, entry.mime, entry.remarks),
                 collection.format_plan.get(entry.puid, Advice()).risk,
                 *(checked, entry.iri, collection.location(entry.path, entry.iri).uri),
+                *(entry.validity, entry.validity_detail, entry.cut_short),
             )
         )
 

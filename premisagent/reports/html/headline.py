@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from premisagent.model.inspection import faults_in_words
 from premisagent.model.quantities import counted
 from premisagent.model.states import State
 from premisagent.reports.html.wording import day, listed
@@ -38,7 +39,13 @@ def headline_of(verdict: Verdict) -> Headline:
     if verdict.unrecorded:
         apart.append(f"{counted(verdict.unrecorded, 'file')} without a record yet")
     left_out = f" Not checked: {listed(apart)}." if apart else ""
-    return Headline(*_LABELS[verdict.exit_code], _sentence(verdict) + left_out)
+    tone, label = _LABELS[verdict.exit_code]
+    if faults := faults_in_words(verdict.fault_counts):
+        left_out = f" Files that are faulty in themselves: {faults}.{left_out}"
+        tone, label = (
+            (tone, label) if verdict.exit_code else ("warn", "Intact, but some are faulty")
+        )
+    return Headline(tone, label, _sentence(verdict) + left_out)
 
 
 def _sentence(verdict: Verdict) -> str:

@@ -11,6 +11,7 @@ import jinja2
 from markupsafe import Markup
 
 from premisagent.model import paths, quantities
+from premisagent.model.inspection import FaultKind
 from premisagent.model.states import in_words
 from premisagent.model.version import __version__
 from premisagent.reports.html import formats, wording
@@ -19,11 +20,19 @@ from premisagent.reports.html.problems import problems_of
 from premisagent.reports.verdict import Verdict
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.statistics import MOST_ROWS, FirstRows, Statistics
+from premisagent.store.inspected import count_validities
+from premisagent.store.statistics import MOST_ROWS, FirstRows, Group, Statistics
 
 _MOST_FORMATS = 300
 _MOST_RISKS = 12
 _YEARS = 50
+_VALIDITY_TONES = {
+    "valid": "good",
+    "invalid": "warn",
+    "infected": "bad",
+    "unchecked": "none",
+    "": "none",
+}
 
 
 def render(
@@ -37,6 +46,8 @@ def render(
     runs = figures.runs()
     held = formats.holdings(catalog, scope, collection.format_plan)
     risks = formats.risk_levels(held) if collection.format_plan else []
+    validities = count_validities(catalog, scope)
+    faults = sorted(verdict.faults, key=lambda each: list(FaultKind).index(each.kind))
     path = paths.absolute(collection.root, scope)
     style, script = _asset("page.css"), _asset("page.js")
     template = _environment().get_template("page.html.j2")
@@ -55,6 +66,13 @@ def render(
         doubts=verdict.doubts[:MOST_ROWS],
         problems=problems_of(verdict.problems, commands),
         ages=figures.check_ages(verdict.now, made_here=verdict.checked_here),
+        validities=[
+            Group(word.capitalize() or "Not inspected", validities[word], 0, tone)
+            for word, tone in _VALIDITY_TONES.items()
+            if word in validities
+        ],
+        uninspected=validities.get("", 0),
+        faults=FirstRows(faults[:MOST_ROWS], sum(verdict.fault_counts.values())),
         format_count=len({each.puid for each in held if each.puid}),
         formats=FirstRows(held[:_MOST_FORMATS], len(held)),
         commonest=formats.leading(held, lambda each: each.files),

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from premisagent.model import paths
+from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.quantities import size_in_words
 from premisagent.model.states import INTEGRITY, PROBLEMS, Finding, State, Summary, in_words
 
@@ -64,6 +65,7 @@ class FindingsLog:
                     self._warned.add(warning)
             fresh = self._fresh(kind, scopes, summary)
             self._list(fresh)
+            self._list_faults(summary.faulty_files)
             if fresh or summary.counts[State.NEW] or kind is RunKind.RESCAN:
                 verb = "scanned " if kind is RunKind.RESCAN else ""
                 counts, read = in_words(summary.counts), size_in_words(summary.bytes_read)
@@ -94,6 +96,18 @@ class FindingsLog:
             log.log(level, "%s %s: %s", finding.state, where, finding.detail, extra=fields)
         if rest := gravest_first[_MOST_LINES:]:
             log.log(_level(rest[0].state), "and %d more; see `premisagent status`", len(rest))
+
+    def _list_faults(self, faults: tuple[Fault, ...]) -> None:
+        infected = [each for each in faults if each.kind is FaultKind.INFECTED]
+        if infected:
+            self.trouble_at = time.monotonic()
+        for fault in list(dict.fromkeys((*infected, *faults)))[:_MOST_LINES]:
+            level = logging.ERROR if fault.kind is FaultKind.INFECTED else logging.WARNING
+            fields = {"root": self._root, "path": fault.path, "state": fault.kind}
+            where = os.path.join(self._root, fault.path)
+            log.log(level, "%s %s: %s", fault.kind, where, fault.detail, extra=fields)
+        if len(faults) > _MOST_LINES:
+            log.warning("and %d more; see `premisagent status`", len(faults) - _MOST_LINES)
 
 
 def _level(state: State) -> int:

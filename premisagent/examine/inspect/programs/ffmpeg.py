@@ -11,7 +11,8 @@ from premisagent.examine.inspect.answers import (
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 
-NAME = COMMAND = PACKAGE = "ffmpeg"
+NAME = COMMAND = "ffmpeg"
+INSTALL = "install the package ffmpeg"
 FAMILIES = (Family.AUDIOVISUAL, Family.FLAC, Family.AIFF)
 VERSION_ARGUMENTS = ("-version",)
 ARGUMENTS = (

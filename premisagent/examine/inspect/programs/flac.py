@@ -6,7 +6,8 @@ from premisagent.examine.inspect.answers import InvalidError, RetryError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 
-NAME = COMMAND = PACKAGE = "flac"
+NAME = COMMAND = "flac"
+INSTALL = "install the package flac"
 FAMILIES = (Family.FLAC,)
 VERSION_ARGUMENTS = ("--version",)
 ARGUMENTS = ("--test", "--silent", FILE_PLACEHOLDER)

@@ -7,7 +7,8 @@ from premisagent.examine.inspect.answers import InvalidError, RetryError, Unchec
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 
-NAME, COMMAND, PACKAGE = "JHOVE", "jhove", ""
+NAME, COMMAND = "JHOVE", "jhove"
+INSTALL = "install JHOVE and put its script jhove on the PATH"
 # Its XML module is left out, as that fetches schemas.
 _MODULES = {
     Family.PDF: "PDF-hul",

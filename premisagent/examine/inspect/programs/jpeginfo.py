@@ -7,7 +7,8 @@ from premisagent.examine.inspect.libjpeg import error_for
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 
-NAME = COMMAND = PACKAGE = "jpeginfo"
+NAME = COMMAND = "jpeginfo"
+INSTALL = "install the package jpeginfo"
 FAMILIES = (Family.JPEG,)
 VERSION_ARGUMENTS = ("--version",)
 ARGUMENTS = ("-c", FILE_PLACEHOLDER)

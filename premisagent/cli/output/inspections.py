@@ -1,0 +1,53 @@
+"""Print what `inspect` found."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from premisagent.cli.output import summaries
+from premisagent.cli.output.terminal import say
+from premisagent.commands.inspect import InspectSummary
+from premisagent.model.inspection import Validity
+from premisagent.model.inspection_events import NO_VALIDATOR
+from premisagent.model.quantities import counted
+from premisagent.model.states import PROBLEMS, Summary, in_words
+
+_MOST_LISTED = {Validity.INFECTED: 200, Validity.INVALID: 200, Validity.UNCHECKED: 10}
+
+
+def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
+    assert isinstance(summary, InspectSummary)
+    if flags["as_json"]:
+        return summaries.report(summary, flags)
+    summaries.say_warnings_and_errors(summary, flags)
+    quiet, problems = flags["quiet"], [f for f in summary.findings if f.state in PROBLEMS]
+    if quiet and not (problems or summary.failed_validation):
+        return summary.exit_code
+    summaries.list_findings(problems if quiet else summary.findings)
+    without_validator = _list(summary, quiet)
+    say(f"Inspected {summary.root}: {in_words(summary.verdicts)}.")
+    if not quiet:
+        summaries.say_what_was_read(summary)
+        if without_validator:
+            files = counted(without_validator, "file")
+            say(f"No validator for {files}; `premisagent doctor` says what this host can judge.")
+        if problems:
+            states = in_words(Counter(each.state for each in problems))
+            say(f"Not inspected, as they are not as recorded: {states}.")
+        summaries.say_fault_counts(summary)
+        summaries.say_what_was_left(summary)
+    return summary.exit_code
+
+
+def _list(summary: InspectSummary, quiet: bool) -> int:
+    """Return how many files have no validator, which are only counted."""
+    found = [each for each in summary.inspections if not each.detail.startswith(NO_VALIDATOR)]
+    for verdict, most in _MOST_LISTED.items():
+        if quiet and verdict is Validity.UNCHECKED:
+            continue
+        files = [each for each in found if each.verdict is verdict]
+        for each in files[:most]:
+            say(f"{verdict:<10}  {each.path}: {each.detail}" + f" ({each.tool})" * bool(each.tool))
+        if len(files) > most:
+            say(f"{verdict:<10}  and {len(files) - most:,} more; --json lists them all")
+    return len(summary.inspections) - len(found)
