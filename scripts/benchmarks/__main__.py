@@ -5,7 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, cluster, masters, scaling, scanning, watching
+from scripts.benchmarks import answering, cluster, inspecting, masters, scaling, scanning, watching
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
@@ -13,6 +13,7 @@ BENCHMARKS = {
     "masters": masters.masters,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
+    "inspect": inspecting.inspect,
     "unchanged": scaling.unchanged,
     "million": scaling.million,
     "answers": answering.answers,

@@ -25,10 +25,14 @@ VERSION_ARGUMENTS = ()
 _WANTED = ("reportingModule", "status", "message")
 
 
+def arguments(family: Family) -> tuple[str, ...]:
+    return ("-m", _MODULES[family], "-h", "xml", FILE_PLACEHOLDER)
+
+
 def validate(program: str, family: Family, subject: Subject) -> list[str]:
     """It always exits 0."""
     module = _MODULES[family]
-    ended = run((program, "-m", module, "-h", "xml", FILE_PLACEHOLDER), subject)
+    ended = run((program, *arguments(family)), subject)
     found = _elements(ended.output)
     if not found["status"]:
         raise RetryError("JHOVE gave no verdict", *lines_of(ended.errors)[:1])
