@@ -27,7 +27,7 @@ CHECKOUT = Path(__file__).resolve().parent.parent
 PATIENCE = 120  # seconds for one step, on a busy machine
 EXPORTS = ("turtle", "jsonld", "rdfxml", "premis-xml")
 
-# These two run in the environment under test.
+# These run in the environment under test.
 MAKE_ARCHIVES_AND_KEYS = """
 import pathlib, shutil, py7zr
 from cryptography.hazmat.primitives import serialization as s
@@ -43,6 +43,12 @@ private = key.private_bytes(s.Encoding.PEM, s.PrivateFormat.PKCS8, s.NoEncryptio
 public = key.public_key().public_bytes(s.Encoding.PEM, s.PublicFormat.SubjectPublicKeyInfo)
 pathlib.Path("private.pem").write_bytes(private)
 pathlib.Path("public.pem").write_bytes(public)
+"""
+MAKE_IMAGES = """
+from PIL import Image
+
+for name in ("a.jpg", "a.jp2", "a.gif", "a.tif"):
+    Image.radial_gradient("L").save(f"inspected/{name}", compression="tiff_lzw")
 """
 USE_THE_API = "import premisagent; assert len(premisagent.describe('collection/minutes.txt'))"
 
@@ -122,7 +128,7 @@ class Trial:
         env = {name: value for name, value in os.environ.items() if not name.startswith(foreign)}
         self._where = {"cwd": work, "env": env | {"XDG_STATE_HOME": str(work / "state")}}
         records = shutil.ignore_patterns("*.premis.ttl", ".premisagent")
-        for copy in ("collection", "watched"):
+        for copy in ("collection", "watched", "inspected"):
             shutil.copytree(CHECKOUT / "testdata", work / copy, ignore=records)
 
     def premisagent(self, *arguments):
@@ -170,6 +176,13 @@ class Trial:
         self.premisagent("validate", "collection", "--shapes", "shapes.ttl")
         self.python(USE_THE_API)
 
+    def inspects(self):
+        self.python(MAKE_IMAGES)
+        self.premisagent("scan", "inspected", "--no-properties", "--jobs", 1)
+        found = json.loads(self.premisagent("inspect", "inspected", "--json", "--jobs", 1))
+        others = [each for each in found["inspections"] if each["path"] != "minutes.txt"]
+        expect(found["verdicts"]["valid"] > 9 and not others, f"not found valid: {others}")
+
     def watches(self):
         watched, log = self._work / "watched", self._work / "watch.log"
         command = [self._bin / "premisagent", "watch", watched, "--settle", "0.2", "--jobs", "1"]
@@ -201,8 +214,8 @@ class Trial:
 def check(folder):
     with tempfile.TemporaryDirectory(dir=folder) as work, ThreadPoolExecutor(1) as aside:
         trial = Trial(folder, Path(work))
-        # Neither needs the scanned collection, so they take the second core.
-        others = [aside.submit(step) for step in (trial.helps, trial.watches)]
+        # None needs the scanned collection, so they take the second core.
+        others = [aside.submit(step) for step in (trial.helps, trial.watches, trial.inspects)]
         trial.scans()
         trial.uses_the_records()
         for other in others:

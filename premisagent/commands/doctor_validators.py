@@ -48,7 +48,7 @@ def _check_clamd(clamd: Clamd) -> Check:
         agent, alerts = clamd.agent(), clamd.alerts_at_limits()
     except RetryError as error:
         return Check("clamd", Health.PROBLEM, str(error), "start it, or name its LocalSocket")
-    found = f"{agent.version}, with a {agent.note}"
+    found = f"{agent.version}, {agent.note}"
     if alerts:
         return Check("clamd", Health.OK, found)
     found += "; it does not say when its limits keep it from scanning"

@@ -19,6 +19,8 @@ _VIRUS_CHECK = "inspected for viruses"
 _AS = "inspected as "
 _FOUND, _ACCEPTED = "found: ", "kept although infected with: "
 _SUBJECT = re.compile(rf"{_AS}(.*?)(?: \((.*)\))?")
+_BLIND_TO_CUTS = tuple(_AS + each for each in (Family.AUDIOVISUAL, Family.AIFF))
+"""ffmpeg decodes many such files to wherever they end, so an extractor's word counts too."""
 _INSPECTING = (EventType.VALIDATION, EventType.VIRUS_CHECK)
 _OUTCOMES = {
     Validity.VALID: Outcome.SUCCESS,
@@ -93,7 +95,7 @@ def standing(record: Record) -> Standing | None:
     for event in (*record.file.events_of(EventType.VIRUS_CHECK)[-1:], *validations):
         if event.outcome is Outcome.WARNING:
             return _said_by(event, Validity.UNCHECKED)
-    if cut := cut_short(record.file):
+    if validations[0].detail.startswith(_BLIND_TO_CUTS) and (cut := cut_short(record.file)):
         return Standing(Validity.INVALID, *cut)
     return Standing(Validity.VALID)
 

@@ -1,11 +1,14 @@
 """The pipeline: walk, select, examine, match, decide, commit. `Run.look_at` is the whole of it."""
 
+import time
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.model import paths
 from premisagent.model.states import STILL_EXCLUDED, Summary
+from premisagent.pipeline import prepare
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
 from premisagent.pipeline.commit.path_problems import PathProblems
 from premisagent.pipeline.commit.tally import STOPPED, Tally
@@ -26,13 +29,18 @@ from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import NotReached
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.folders import Walk
+from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.storage.interface import has_file
+from premisagent.storage.roots import storage_at
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
 from premisagent.store.worklist import Worklist
+
+_FIRST_SCAN = 400
+"""How many files to expect where nothing is recorded yet, and the walk is slow."""
 
 
 class Run:
@@ -49,7 +57,11 @@ class Run:
         self.collection, self.catalog, self.workers = collection, catalog, workers
         self.dry_run = dry_run
         self.tally = Tally()
-        self.commit = Commits(collection, catalog, self.tally, dry_run=dry_run)
+        is_slow = collection.storage.is_remote() or storage_at(collection.mirror).is_remote()
+        self._in_flight = InFlight(
+            WIDTH_FOR_SLOW_STORAGE if is_slow and not workers.sequential else 1
+        )
+        self.commit = Commits(collection, catalog, self.tally, self._in_flight, dry_run=dry_run)
         self.offline = OfflineCheck(collection.storage, catalog)
         self.saw_every_file = False
         """Each file in its scopes has a record, or has been counted as having none."""
@@ -59,6 +71,7 @@ class Run:
     def look_at(self, scopes: Sequence[bytes], steps: Steps) -> None:
         """Bring the records of the files at or below each scope up to date."""
         collection, catalog, commit = self.collection, self.catalog, self.commit
+        self._warm_up(scopes, steps)
         problems = self._begin(scopes)
         with closing(MoveEvidence()) as evidence:
             second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
@@ -69,10 +82,12 @@ class Run:
                 # The walk ends before any file is read, since reading goes in order of urgency.
                 again = commit(walk(paths_to_walk))
                 sightings = (each for each in self._worklist.take() if not match.holds(each.path))
-                examined = quick.finish(examine(select(sightings), self.workers, self.stopped))
+                selected = select(sightings, self._worklist.waiting)
+                examined = quick.finish(examine(selected, self.workers, self.stopped))
                 again += commit(decide(match(examined)))
                 if self.stopped():
-                    commit(NotReached(each.path, each.size, each.stamp) for each in sightings)
+                    left = chain(select.taken.values(), sightings)
+                    commit(NotReached(each.path, each.size, each.stamp) for each in left)
                     break
                 # Files that took each other's names can be told only now that all have been read.
                 again += commit(decide(match.finish()))
@@ -92,6 +107,7 @@ class Run:
 
     def close(self) -> None:
         self._worklist.close()
+        self._in_flight.close()
         if self.workers.busy:
             self.workers.close()
 
@@ -115,7 +131,15 @@ class Run:
             limited=steps.limits != Limits(),
             dry_run=dry_run,
         )
-        walk = Walk(collection, catalog, comparison, self.offline, self.stopped, dry_run=dry_run)
+        walk = Walk(
+            collection,
+            catalog,
+            comparison,
+            self.offline,
+            self.stopped,
+            self._in_flight,
+            dry_run=dry_run,
+        )
         quick = QuickChecks(collection, catalog, wanted, steps.checks)
         planner = ReadPlanner(
             collection,
@@ -125,6 +149,7 @@ class Run:
             steps.checks,
             steps.on_change,
             steps.inspect,
+            may_prepare=not steps.after_decision,
             dry_run=dry_run,
         )
         select = Selector(
@@ -132,6 +157,7 @@ class Run:
             catalog,
             planner,
             quick,
+            self._in_flight,
             claims=BagClaims(collection.storage, steps.claims),
             after_lookup=steps.after_lookup,
             limits=steps.limits,
@@ -155,9 +181,22 @@ class Run:
             wanted,
             steps.on_change,
             steps.after_decision,
-            is_check=steps.checks is not None,
+            steps.checks,
         )
         return walk, select, quick, match, decide
+
+    def _warm_up(self, scopes: Sequence[bytes], steps: Steps) -> None:
+        """Start workers during the walk, if it is already plain that there is much to read."""
+        if list(scopes) != [b""] or self.dry_run:
+            return
+        recorded, checks = self.catalog.totals(b"")[0], steps.checks
+        if checks and checks.quick and checks.before > time.time():
+            self.workers.warm_up(recorded, (), prepare.__name__)
+        elif steps.describe is Describe.NEW_FILES and not recorded:
+            engines = self.collection.settings.engine.names
+            self.workers.warm_up(
+                _FIRST_SCAN if self._in_flight.width > 1 else 0, engines, prepare.__name__
+            )
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog

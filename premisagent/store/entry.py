@@ -1,5 +1,6 @@
 """A file's row in the catalog."""
 
+import hashlib
 from typing import NamedTuple
 
 from premisagent.model import inspection_events as events
@@ -12,6 +13,7 @@ from premisagent.model.states import State
 
 FORGOTTEN = "forgotten"
 """The state of a row whose file was given up; no run reports it."""
+_ALGORITHMS = {each.value: each for each in Algorithm}
 
 
 class Entry(NamedTuple):
@@ -54,6 +56,10 @@ class Entry(NamedTuple):
     """What its bytes were when they were last found corrupt, to know them again anywhere."""
     failed_signature: str = ""
     """Why its signature was not trusted, until that is settled."""
+    sidecar_checked_at: float | None = None
+    """When the sidecar's latest check was made, if that was a good one."""
+    sidecar_digest: str = ""
+    """Of the sidecar's bytes, while the catalog's copy has later checks than they have."""
     cut_short: str = ""
     """An extractor's words, if a stated length is not there."""
     validity: str = ""
@@ -87,7 +93,7 @@ class Entry(NamedTuple):
     @property
     def digests(self) -> frozenset[tuple[Algorithm, str]]:
         pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
-        return frozenset((Algorithm(name), value) for name, _, value in pairs)
+        return frozenset((_ALGORITHMS[name], value) for name, _, value in pairs)
 
     @property
     def faults(self) -> tuple[Fault, ...]:
@@ -145,6 +151,10 @@ def _remarks(file: File) -> str:
         "locked": bool(file.traits.inhibitors),
     }
     return " ".join(word for word, holds in notable.items() if holds)
+
+
+def sidecar_digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:32]
 
 
 def digest_key(algorithm: Algorithm, value: str) -> str:

@@ -56,7 +56,7 @@ class ClusterPool:
         self._address, self._size, self._rate = address, size, rate
         self._time_limit = time_limit or DEFAULT_TIME_LIMIT
         self._local = Pool(size, time_limit)
-        self.warnings = self._local.warnings
+        self.warnings, self.sequential = self._local.warnings, self._local.sequential
         self.failure: str | None = None
         self._connection: Connection | None = None
         self._probes = ProbeFiles()
@@ -110,6 +110,9 @@ class ClusterPool:
             with Pool(1) as pool:
                 self._engines.update(zip(unknown, pool.engines(unknown), strict=True))
         return tuple(self._engines[name] for name in names)
+
+    def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
+        """The cluster's workers are already running."""
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
         if (stat := local_stat(job)) is None:

@@ -64,7 +64,7 @@ class Clamd:
         if not answer.startswith("ClamAV "):
             raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: something else answers there")
         version, *database = answer.removeprefix("ClamAV ").split("/")
-        about = " of ".join(database) or "without a version (it has no daily.cvd)"
+        about = " of ".join(database) or "of no stated version"
         return Agent.software(NAME, version, f"virus database {about}")
 
     def agent_or_unknown(self) -> Agent:

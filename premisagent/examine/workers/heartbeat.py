@@ -22,6 +22,7 @@ class Step(IntEnum):
     VALIDATION = 9
     PROGRAM = 10
     """Waiting for a validator's program or for clamd, which have time limits of their own."""
+    PREPARE = 20
 
     @property
     def label(self) -> str:

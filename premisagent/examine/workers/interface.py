@@ -15,6 +15,10 @@ class Workers(Protocol):
         """Why no more jobs will be finished, if that is so. Those returned earlier stand."""
 
     @property
+    def sequential(self) -> bool:
+        """The user has asked for one file at a time."""
+
+    @property
     def busy(self) -> bool: ...
 
     @property
@@ -25,6 +29,9 @@ class Workers(Protocol):
 
     @property
     def bytes_read(self) -> int: ...
+
+    def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
+        """Get ready for about so many files while the caller is still finding them."""
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
         """`not_after` is on this host's monotonic clock."""

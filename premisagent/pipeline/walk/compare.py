@@ -2,7 +2,7 @@
 
 import random
 import time
-from collections.abc import Container, Generator, Iterator
+from collections.abc import Generator, Iterator, Set
 
 from premisagent.model import paths
 from premisagent.model.facts import Kind, inode_in, size_in
@@ -40,7 +40,7 @@ class Comparison:
         wanted: Requirements,
         checks: Checks | None,
         *,
-        troubled: Container[bytes],
+        troubled: Set[bytes],
         limited: bool,
         dry_run: bool,
     ) -> None:
@@ -84,7 +84,9 @@ class Comparison:
         """Deal with a path that is not walked. Excluding settles no problem there."""
         yield Counted(excluded=1)
         yield Exclusion(path, True)
-        for entry in self._catalog.problems(path):
+        troubled = (each for each in self._troubled if paths.relative(each, path) is not None)
+        rows = (*self._catalog.problems(path), *filter(None, map(self._catalog.entry, troubled)))
+        for entry in dict.fromkeys(each for each in rows if not each.forgotten):
             reads = self._checks is not None and self._checks.is_due(entry)
             in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
             self._worklist.add(Sighting(entry.path, entry.size or 0, in_mirror, reads, rank))
@@ -115,13 +117,14 @@ class Comparison:
         if checks is None:
             yield Counted(ok=len(unchanged))
             return rest
-        not_due = set(unchanged)
+        not_due, sidecars = set(unchanged), (mirrored if in_mirror else found).files
         for name, tried_at in catalog.due(folder.path, checks.before, time.time() + CLOCK_SLACK):
             if name in not_due:
                 not_due.remove(name)
-                path, size = paths.join(folder.path, name), size_in(found.files[name])
-                rank = _by_age(tried_at)
-                self._worklist.add(Sighting(path, size, in_mirror, True, rank, folder.package))
+                path, stamp = paths.join(folder.path, name), found.files[name]
+                how = (in_mirror, True, _by_age(tried_at), folder.package)
+                stamps = (stamp, sidecars[sidecar_name(name)])
+                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps))
         yield Counted(not_due=len(not_due))
         return rest
 
@@ -181,8 +184,9 @@ class Comparison:
         else:
             yield Counted(not_due=1) if self._checks else Counted(ok=1)
             return
+        stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
         self._worklist.add(
-            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, stamp, beside)
+            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, *stamps, beside)
         )
 
     def _rank(self, entry: Entry) -> float:
@@ -198,7 +202,7 @@ class Comparison:
         excluded = folder.excludes(path)
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
-        if excluded and not (entry and entry.state in PROBLEMS):
+        if excluded and not (entry and (entry.state in PROBLEMS or path in self._troubled)):
             yield Counted(excluded=1)
             return False
         return True

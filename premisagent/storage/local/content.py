@@ -47,6 +47,8 @@ class LocalFile:
             yield chunk
             done += len(chunk)
             self._cache_use.advance(len(chunk), hold=keep())
+            if done == size and len(chunk) < _CHUNK:  # it gave less than was asked for
+                break
 
     def fileno(self) -> int:
         return self._descriptor
@@ -109,6 +111,9 @@ class LocalStorage:
     @cached_property
     def _is_local(self) -> bool:
         return Mounts().all_local(self._root)
+
+    def is_remote(self) -> bool:
+        return not Mounts().all_local(self._root)
 
     def mount_points(self) -> set[bytes]:
         below = (paths.relative(point, self._root) for point in Mounts().kinds)
