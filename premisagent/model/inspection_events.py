@@ -102,7 +102,11 @@ def standing(record: Record) -> Standing | None:
 
 def cut_short(file: File) -> tuple[str, str] | None:
     """Return the extractor that found the file to be cut short, and its words."""
-    latest = {(e.program.name, e.detail): e for e in file.events_of(EventType.METADATA_EXTRACTION)}
+    events = file.events_of(EventType.METADATA_EXTRACTION)
+    # An extractor's note names a revision of the extractors, which corrects all before it.
+    revisions = {event.detail: event.program.note for event in events if event.program.note}
+    current = (event for event in events if event.program.note == revisions.get(event.detail, ""))
+    latest = {(event.program.name, event.detail): event for event in current}
     said = ((name, text) for (name, _), event in latest.items() for text in event.notes)
     return next((each for each in said if CUT_SHORT in each[1]), None)
 

@@ -8,6 +8,7 @@ import sys
 
 import pikepdf
 
+from premisagent.pipeline.prepare import WORTH_IT
 from tests.support import samples
 from tests.support import sound_files as make
 from tests.support.commands import environment, spawn
@@ -135,6 +136,14 @@ def test_scan_inspect_is_remembered_and_is_for_new_files(cli, scan, root):
     assert cli("scan", root, "--quiet").out == ""
     put(root / "later.json", b"[3,")
     assert scan("--no-inspect").code == 0
+
+
+def test_records_that_workers_prepare_have_their_verdicts(scan, root):
+    for number in range(WORTH_IT + 20):
+        put(root / f"{number}.json", f"[{number}]".encode())
+    put(root / "cut.json", b"[1,")
+    found = scan("--inspect")
+    assert (found.code, [each["path"] for each in found.json["faulty_files"]]) == (1, ["cut.json"])
 
 
 def test_the_watcher_inspects_what_arrives(cli, scan, watch, root):

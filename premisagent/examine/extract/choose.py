@@ -29,7 +29,7 @@ _AUDIOVISUAL = re.compile(
 _BY_PUID = {"fmt/1917": "images", "fmt/484": "sevenzip"}
 # Recordings that PRONOM knows by extension alone or not at all, or that fido gives no class:
 # WavPack, CAF, DV, and transport streams with packets of 188 or 192 bytes.
-_RECORDING = re.compile(
+RECORDING = re.compile(
     rb"wvpk|caff\0\x01|\x1f\x07\0[\x3f\xbf]|(?:G.{187}){8}|(?:.{4}G.{187}){8}", re.DOTALL
 )
 _PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
@@ -125,7 +125,7 @@ def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
 def _by_class(certain: list[Match], head: bytes) -> str | None:
     """Many audio and video formats have no MIME type in PRONOM."""
     classed = any(re.search("Audio|Video", each.category) for each in certain if not each.mime)
-    return "audiovisual" if (classed or _RECORDING.match(head)) and not text.is_text(head) else None
+    return "audiovisual" if (classed or RECORDING.match(head)) and not text.is_text(head) else None
 
 
 def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:

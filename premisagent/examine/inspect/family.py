@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 
+from premisagent.examine.extract.choose import RECORDING
 from premisagent.model.inspection import Family, Identity
 
 HEAD = 4096
@@ -52,9 +53,11 @@ def family_of(
     """The identified format decides. Where no signature matched, libmagic does."""
     if container := _by_start(_CONTAINERS, head):
         return container
+    if family := identity.certain and _by_mime(identity.mime, head):
+        return family
+    if RECORDING.match(head) and _CONTROLS.search(head):
+        return Family.AUDIOVISUAL
     if identity.certain:
-        if family := _by_mime(identity.mime, head):
-            return family
         is_xml = head.lstrip(_BEFORE_TEXT).startswith(b"<?xml") and "html" not in identity.mime
         return Family.XML if is_xml else Family.OTHER
     if family := _by_mime(ask_libmagic(), head) or _by_start(_STARTS, head):

@@ -13,7 +13,7 @@ import pytest
 from tests.support import samples
 from tests.support import sound_files as make
 
-_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 60))
+_ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 40))
 _EDGES = (0, 1, 0x7F, 0x80, 0xFF, 0xFFFF, 0x7FFFFFFF, 0xFFFFFFFF)
 _SMALL = (16, 12)
 

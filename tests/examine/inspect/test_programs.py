@@ -64,11 +64,14 @@ def test_recordings_are_judged_whole_cut_and_damaged(cli, scan, inspect, root, t
         put(root / f"-i http:%d{name}", data)
         put(root / "cut" / name, make.cut(data))
         put(root / "zeroed" / name, make.zeroed(data, len(data) * 3 // 4))
+    put(root / "cut.mp3", make.cut(make.recording(tmp_path / "a.mp3")))
+    put(root / "no-mime-type.caf", make.recording(tmp_path / "a.caf"))
     put(root / "list.m3u8", b"#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\ncut/a.mkv\n")
     scan()
     found = inspect()
     spoiled = {f"{folder}/{name}": "invalid" for folder in ("cut", "zeroed") for name in made}
-    assert verdicts(found) == spoiled | {"list.m3u8": "unchecked"}
+    assert verdicts(found) == spoiled | {"cut.mp3": "invalid", "list.m3u8": "unchecked"}
+    assert found.json["verdicts"]["valid"] == 3
     assert "CRC mismatch" in said(found, "zeroed/a.mkv")
     for folder in ("cut", "zeroed"):
         judged = events(cli, root / folder / "a.flac", "val")
