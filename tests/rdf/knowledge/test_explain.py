@@ -152,7 +152,7 @@ def test_a_code_is_printed_with_its_label_and_unit(cli):
     told = cli("explain", "evType:mes").out
     assert "message digest calculation" in told
     assert re.findall(r"(?m)^\d.*", told) == ["2.2 eventType"]
-    assert re.search("Recorded by: +event\n", cli("explain", "virus check").out)
+    assert re.search("Recorded by: +event\n", cli("explain", "migration").out)
     assert re.search("Use instead: +evType:mig", cli("explain", "actionsGranted:mig").out)
 
 
