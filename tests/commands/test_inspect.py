@@ -3,12 +3,15 @@
 import csv
 import io
 import shutil
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import pikepdf
 
 from premisagent.pipeline.prepare import WORTH_IT
+from premisagent.store import migrations
 from tests.support import samples
 from tests.support import sound_files as make
 from tests.support.commands import environment, spawn
@@ -178,6 +181,15 @@ def test_faulty_files_show_everywhere(cli, scan, inspect, root, tmp_path):
         assert line in (tmp_path / "metrics").read_text()
     (root / "half.wav").unlink()
     assert scan().json["fault_counts"]["cut-short"] == 0
+
+
+def test_the_migration_from_format_1_finds_what_was_known_to_be_cut_short(scan, root):
+    put(root / "half.wav", make.cut(make.whole()["a.wav"]))
+    scan()
+    with closing(sqlite3.connect(root / ".premisagent/catalog.sqlite")) as sql:
+        sql.execute("UPDATE files SET cut_short = ''")
+        migrations._fill_columns_of_format_2(sql)
+        assert "cut short" in sql.execute("SELECT cut_short FROM files").fetchone()[0]
 
 
 def test_a_validator_that_hangs_or_crashes_leaves_the_file_unchecked(scan, inspect, root, tmp_path):
