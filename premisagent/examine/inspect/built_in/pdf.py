@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 import pikepdf
+from pikepdf._core import StreamParser  # which pikepdf 9 does not export
 
 from premisagent.examine.extract.findings import size_of
 from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
@@ -25,7 +26,7 @@ _QPDF_DECODES = {"/LZWDecode", "/ASCII85Decode", "/ASCIIHexDecode", "/RunLengthD
 _TAIL = 1 << 16
 
 
-class _Discard(pikepdf.StreamParser):
+class _Discard(StreamParser):
     def handle_object(self, *_: object) -> None:
         pass
 
