@@ -46,10 +46,11 @@ def is_inspection(kind: EventType, detail: str) -> bool:
 
 
 def identity_of(file: File) -> Identity:
+    known = [each for each in file.formats if each.puid or each.local_id]
     return Identity(
-        tuple(sorted(each.puid for each in file.formats if each.puid)),
+        tuple(sorted(each.key for each in known)),
         file.mime,
-        certain=any(each.puid and not each.guessed for each in file.formats),
+        certain=any(not each.guessed for each in known),
         locked=any("ren" in each.inhibits for each in file.traits.inhibitors),
     )
 

@@ -115,6 +115,15 @@ def test_verdicts_survive_a_move_and_a_lost_catalog_but_not_a_new_version(cli, s
     assert inspect().json["verdicts"]["valid"] == 1
 
 
+def test_a_file_that_a_person_identifies_is_judged_anew(cli, scan, inspect, root):
+    put(root / "notes.json", b"[a note in brackets]")
+    scan()
+    assert verdicts(inspect()) == {"notes.json": "invalid"}
+    cli("identify", root / "notes.json", "--puid", "x-fmt/111", "--reason", "it is prose")
+    assert verdicts(inspect()) == {"notes.json": "unchecked"}
+    assert not faulty(cli, root)
+
+
 def test_limited_runs_resume(scan, inspect, root):
     for number in range(3):
         put(root / f"{number}.xml", samples.xml(str(number)))

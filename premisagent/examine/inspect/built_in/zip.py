@@ -4,17 +4,13 @@ import lzma
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator
 from typing import BinaryIO
 
-import inflate64
-
-from premisagent.examine.archives.zip_entries import name_of
+from premisagent.examine.archives.zip_entries import content, name_of
+from premisagent.examine.extract.failures import FormatError
 from premisagent.examine.extract.findings import size_of
 from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
-from premisagent.examine.inspect.built_in.inflate import CHUNK
 
-_DEFLATE64 = 9
 _ALWAYS_UNPACKED, _MOST_GROWTH = 4 << 30, 200
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
 
@@ -28,9 +24,9 @@ def validate(file: BinaryIO) -> list[str]:
         faults, unread = [], []
         for member in members:
             try:
-                _check(archive, file, member, size)
+                _check(archive, member, size)
             except InvalidError as error:
-                faults.append(f"{name_of(member)} {error}")
+                faults.append(f"{name_of(member)}: {error}")
             except UncheckedError as error:
                 unread.append(str(error))
             if len(faults) > MOST_MESSAGES:
@@ -68,53 +64,31 @@ def _open(file: BinaryIO) -> zipfile.ZipFile:
     return archive
 
 
-def _check(archive: zipfile.ZipFile, file: BinaryIO, member: zipfile.ZipInfo, size: int) -> None:
+def _check(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> None:
     if not 0 <= member.header_offset <= size - member.compress_size:
-        raise InvalidError("is not where the directory says")
+        raise InvalidError("it is not where the directory says")
     if member.flag_bits & 1:
         raise UncheckedError(LOCKED)
     try:
-        if member.compress_type == _DEFLATE64:
-            checksum = length = 0
-            for piece in _deflate64(file, member):
-                checksum, length = zlib.crc32(piece, checksum), length + len(piece)
-            if checksum != member.CRC:
-                raise InvalidError("does not match its checksum")
-        else:
-            with archive.open(member) as content:
-                length = sum(map(len, iter(lambda: content.read(CHUNK), b"")))
+        length = sum(map(len, content(archive, member)))
     except NotImplementedError:
-        method = zipfile.compressor_names.get(member.compress_type, member.compress_type)  # type: ignore[attr-defined]
-        raise UncheckedError(f"its compression method ({method}) cannot be read here") from None
+        raise UncheckedError("a member is packed in a way that cannot be read here") from None
+    except FormatError as error:
+        if "not supported" in str(error):
+            raise UncheckedError(*error.args) from None
+        raise InvalidError(str(error).removeprefix("it is damaged: ")) from None
     except (*_DAMAGE, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise
-        raise InvalidError(_in_words(str(error))) from None
+        raise InvalidError("it cannot be decompressed") from None
     if length != member.file_size:
-        raise InvalidError(f"has {length:,} of its {member.file_size:,} bytes")
-
-
-def _in_words(error: str) -> str:
-    if error.startswith("Bad CRC"):
-        return "does not match its checksum"
-    return "has a damaged header" if "header" in error else "cannot be decompressed"
-
-
-def _deflate64(file: BinaryIO, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    file.seek(member.header_offset)
-    header = file.read(30)
-    if len(header) < 30 or not header.startswith(b"PK\3\4"):
-        raise InvalidError("has a damaged header")
-    file.seek(sum(struct.unpack_from("<HH", header, 26)), 1)
-    inflater, step = inflate64.Inflater(), 4096  # it has no limit on what one call returns
-    for done in range(0, member.compress_size, step):
-        yield inflater.inflate(file.read(min(step, member.compress_size - done)))
+        raise InvalidError(f"it has {length:,} of its {member.file_size:,} bytes")
 
 
 def _is_locked_opendocument(archive: zipfile.ZipFile) -> bool:
     """Its members are encrypted before they are packed, so their checksums say little."""
     try:
-        with archive.open("META-INF/manifest.xml") as manifest:
-            return b":encryption-data" in manifest.read(CHUNK)
-    except (KeyError, NotImplementedError):
+        manifest = archive.getinfo("META-INF/manifest.xml")
+    except KeyError:
         return False
+    return b":encryption-data" in next(content(archive, manifest), b"")
