@@ -34,6 +34,7 @@ from premisagent.model.states import Summary
 @options.refresh_sidecars
 @options.rate
 @options.describing
+@options.inspecting
 @options.profile
 @options.on_change
 @options.stale_after

@@ -97,7 +97,8 @@ class Examiner:
             small = read()
             first = self._digests_of(job, small) if small else None
             if small and first and job.expected <= first.items():
-                if not job.engines_if_same or examined.hold(split(job.path)[1], small.data):
+                is_examined = job.engines_if_same or job.inspects_recorded
+                if not is_examined or examined.hold(split(job.path)[1], small.data):
                     facts = yield from self._describe(
                         job, examined, small.stat, small.started, first
                     )
@@ -196,7 +197,7 @@ class Examiner:
         if digests is None:
             return None
         facts = yield from self._describe(job, examined, before, started, digests)
-        if facts.identifications and file.stat().stamp != before.stamp:
+        if (facts.identifications or facts.inspections) and file.stat().stamp != before.stamp:
             return None
         return replace(facts, stamp=facts.stamp + ("" if trusted else "?"), caution=caution)
 
@@ -213,7 +214,7 @@ class Examiner:
         extractions = (
             tuple(self._extract(engines[0], answers, magic, job, examined)) if answers else ()
         )
-        return Facts(
+        facts = Facts(
             stamp=stat.stamp,
             size=stat.size,
             mtime=stat.mtime,
@@ -226,6 +227,9 @@ class Examiner:
             extractions=extractions,
             extras=job.extras if answers else (),
         )
+        if job.inspect and (answers or (same and job.inspects_recorded)):
+            return self._inspect(job, examined, facts)
+        return facts
 
     def _read(
         self,
@@ -238,20 +242,21 @@ class Examiner:
         uncached: bool,
     ) -> Digests | None:
         size = before.size
-        others_reread = "fido" in engines or Extra.ARCHIVES in job.extras
+        others_reread = "fido" in engines or Extra.ARCHIVES in job.extras or job.inspect is not None
+        is_examined = bool(engines) or job.inspects_recorded
 
         def each_chunk(chunk: bytes) -> None:
             self._heartbeat.count_read(len(chunk))
-            if engines:
+            if is_examined:
                 examined.feed(chunk)
 
         def is_read_again() -> bool:
-            if not engines or examined.copied or size > _LARGEST_KEPT_CACHED:
+            if not is_examined or examined.copied or size > _LARGEST_KEPT_CACHED:
                 return False
             return others_reread or not examined.being_abridged
 
         self._heartbeat.enter(Step.READ)
-        if engines:
+        if is_examined:
             name = siegfried_among(engines)
             abridger = self._siegfrieds[name].abridger(size) if name else None
             examined.begin(split(job.path)[1], size, abridger)
@@ -259,7 +264,7 @@ class Examiner:
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
         if count != before.size or file.stat().stamp != before.stamp:
             return None
-        if engines:
+        if is_examined:
             examined.finish(file.fileno())
         return digests
 
@@ -313,6 +318,16 @@ class Examiner:
             yield unpacking.run(
                 kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
             )
+
+    def _inspect(self, job: Job, examined: ExaminedFile, facts: Facts) -> Facts:
+        self._heartbeat.enter(Step.LOAD)
+        from premisagent.examine.inspect.inspect_file import with_inspections
+
+        def ask_libmagic() -> str:
+            magic = facts.magic or self._ask_libmagic((), job, examined)
+            return magic.mime if magic else ""
+
+        return with_inspections(facts, job, examined, self._heartbeat, ask_libmagic)
 
     def _ask_libmagic(
         self, answers: tuple[Identification, ...], job: Job, examined: ExaminedFile

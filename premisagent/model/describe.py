@@ -6,6 +6,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrections import REVISION, corrected_members, corrected_traits
 from premisagent.model.facts import Extraction, Facts, Identification, Member
 from premisagent.model.identification import events_of_engines, formats_by_hand, outranks_engines
+from premisagent.model.inspection_events import with_inspections
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -53,7 +54,9 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
         modified=modified,
         first_modified=None if first_modified == modified else first_modified,
     )
-    return _with_extractions(file, facts.extractions) if facts.extractions else file
+    if facts.extractions:
+        file = _with_extractions(file, facts.extractions)
+    return with_inspections(file, facts.inspections) if facts.inspections else file
 
 
 def with_identifications(file: File, facts: Facts) -> File:

@@ -10,6 +10,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from premisagent.model.algorithms import Algorithm, Digests
+from premisagent.model.inspection import Inspection, InspectionRequest
 from premisagent.model.record import Agent, Format
 from premisagent.model.states import State
 from premisagent.model.traits import Traits
@@ -109,7 +110,13 @@ class Job:
     uncached: bool = False
     failed_steps: tuple[tuple[str, str], ...] = ()
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
+    inspect: InspectionRequest | None = None
     prepare: "Prepare | None" = None
+
+    @property
+    def inspects_recorded(self) -> bool:
+        """Validators are to see the file, although no engine may."""
+        return self.inspect is not None and self.inspect.identity is not None
 
 
 class Prepare(NamedTuple):
@@ -195,6 +202,7 @@ class Facts:
     """Those that were tried; a file may have had nothing for them."""
     caution: str = ""
     """Set if a first reading gave other bytes than the second."""
+    inspections: tuple[Inspection, ...] = ()
     prepared: object = None
     """What the job's `prepare` returned, if it was run."""
     folded: bytes = b""

@@ -148,6 +148,7 @@ class Run:
             wanted,
             steps.checks,
             steps.on_change,
+            steps.inspect,
             may_prepare=not steps.after_decision,
             dry_run=dry_run,
         )

@@ -6,6 +6,7 @@ import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.fixity import signature_failure
+from premisagent.model.inspection_events import CUT_SHORT, cut_short
 from premisagent.model.times import SECOND, nanoseconds
 from premisagent.store import compression
 
@@ -75,6 +76,15 @@ CREATE TABLE unrecorded (
 CREATE TABLE notices (
     id INTEGER PRIMARY KEY, text TEXT NOT NULL,
     shown INTEGER NOT NULL DEFAULT 0, alerted INTEGER NOT NULL DEFAULT 0);
+ALTER TABLE files ADD cut_short TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity_tool TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD validity_detail TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD inspected_as TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD inspected_at REAL NOT NULL DEFAULT 0;
+ALTER TABLE files ADD judged_by TEXT NOT NULL DEFAULT '';
+CREATE INDEX files_faulty ON files (validity)
+    WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
 LATEST = 2
 _LAST_CHECK = re.compile(rb'evType:fix ;\n.*\n\tprov:endedAtTime "([0-9T:.Z-]+)"')
@@ -102,15 +112,22 @@ def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
             last = _LAST_CHECK.match(turtle, max(turtle.rfind(b"evType:fix ;"), 0))
             if last and state == "ok":
                 checked.append(((nanoseconds(last[1].decode()) or 0) / SECOND, row))
-            if state == "ok" and b"relSubType:sup" not in turtle:
+            if (
+                state == "ok"
+                and b"relSubType:sup" not in turtle
+                and CUT_SHORT.encode() not in turtle
+            ):
                 continue
             record = from_turtle(turtle, "file:///")
             first = record.first_iri if record.file.supersedes else ""
             kind, notes = digest.partition(":")[0], [event.notes for event in record.file.events]
             bad = re.findall(rf"corrupt: [^']*?\b{re.escape(kind)} is (\w+),", repr(notes))
             signature = signature_failure(record.file) if state != "ok" else ""
-            found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, row))
+            cut = (cut_short(record.file) or ("", ""))[1]
+            found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, cut, row))
     sql.executemany("UPDATE files SET sidecar_checked_at = ? WHERE id = ?", checked)
     sql.executemany(
-        "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ? WHERE id = ?", found
+        "UPDATE files SET first_iri = ?, bad_digest = ?, failed_signature = ?, cut_short = ? "
+        "WHERE id = ?",
+        found,
     )

@@ -5,7 +5,16 @@ import os
 import tempfile
 from pathlib import Path
 
-from scripts.benchmarks import answering, cluster, masters, scaling, scanning, small_files, watching
+from scripts.benchmarks import (
+    answering,
+    cluster,
+    inspecting,
+    masters,
+    scaling,
+    scanning,
+    small_files,
+    watching,
+)
 from scripts.benchmarks.measuring import CORES, Bench
 
 BENCHMARKS = {
@@ -15,6 +24,7 @@ BENCHMARKS = {
     "masters": masters.masters,
     "size": scanning.memory_by_size,
     "properties": scanning.properties,
+    "inspect": inspecting.inspect,
     "unchanged": scaling.unchanged,
     "million": scaling.million,
     "answers": answering.answers,

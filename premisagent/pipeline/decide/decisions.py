@@ -7,6 +7,7 @@ from premisagent.model import lifecycle, paths
 from premisagent.model.decide import decide
 from premisagent.model.facts import Access, Facts, inode_in
 from premisagent.model.fixity import FileState, same_bytes, signature_failure, standing_damage
+from premisagent.model.inspection import why_incomplete
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
@@ -114,12 +115,15 @@ class Decider:
         if self._checks and self._checks.refresh_sidecars:
             change = spare_sidecar(decision, change, self._checks)
         identified = facts.identifications and found.state not in PROBLEMS
+        looked_into = (facts.extractions or facts.inspections) and found.state not in PROBLEMS
         report = Report(
             lookup.path,
             found.state,
             found.detail,
             (change.after.puid, change.after.format) if identified else None,
             accepted=record.file.iri != before.iri,
+            faults=change.after.faults if looked_into else (),
+            error=why_incomplete(facts.inspections),
         )
         return change, report, decision.warning
 
@@ -153,7 +157,14 @@ def _as_prepared(facts: Facts) -> Update:
     entry, turtle, packed = facts.prepared
     if entry.stamp != facts.stamp:  # another host has its own inode numbers
         entry = entry._replace(stamp=facts.stamp, inode=inode_in(facts.stamp))
-    report = Report(entry.path, State.NEW, "", (entry.puid, entry.format))
+    report = Report(
+        entry.path,
+        State.NEW,
+        "",
+        (entry.puid, entry.format),
+        faults=entry.faults,
+        error=why_incomplete(facts.inspections),
+    )
     return Update(ChangeSet((Change(None, entry, turtle, facts.access, packed=packed),)), (report,))
 
 
