@@ -55,6 +55,7 @@ def scan(
     jobs: int | None = None,
     on_change: str | None = None,
     reidentify: bool = False,
+    skip_offline: bool = False,
     stale_after: timedelta | str | None = None,
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -69,6 +70,7 @@ def scan(
         format_plan=None if format_plan is None else os.fsdecode(format_plan),
         exclude=None if exclude is None else _strings(exclude),
         stale_after=_seconds(stale_after),
+        skip_offline=skip_offline,
         on_change=choose(OnChange, on_change) if on_change else None,
     )
     options = options.over(_options(algorithms, engine, dialect))
@@ -87,6 +89,7 @@ def verify(
     sidecar_dir: _Path | None = None,
     state_dir: _Path | None = None,
     jobs: int | None = None,
+    skip_offline: bool = False,
     stale_after: timedelta | str | None = None,
     dry_run: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -98,6 +101,7 @@ def verify(
         max_time=_seconds(max_time),
         refresh_sidecars=_seconds(refresh_sidecars),
         stale_after=_seconds(stale_after),
+        skip_offline=skip_offline,
         max_bytes=None if max_bytes is None else parse_size(str(max_bytes)),
     )
     options = options.over(_where(sidecar_dir, state_dir, jobs))

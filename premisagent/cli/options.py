@@ -133,6 +133,11 @@ describing = group(
     ),
 )
 
+skip_offline = click.option(
+    "--skip-offline/--no-skip-offline",
+    default=None,
+    help="Leave stubs of files on tape unread; they count as unchecked.  [default: off]",
+)
 rate = click.option("--rate", type=RATE, help="Read no faster than this, such as 100MB/s.")
 stale_after = click.option(
     "--stale-after",

@@ -19,6 +19,7 @@ from premisagent.cli.each_collection import run_each
 )
 @options.profile
 @options.on_change
+@options.skip_offline
 @options.stale_after
 @options.locating
 @options.reading

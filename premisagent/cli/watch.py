@@ -36,6 +36,7 @@ from premisagent.model.states import Summary
 @options.describing
 @options.profile
 @options.on_change
+@options.skip_offline
 @options.stale_after
 @options.locating
 @options.reading

@@ -1,6 +1,7 @@
 """Check that this host, and a collection on it, have what the product needs."""
 
 import os
+import shlex
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -13,8 +14,9 @@ from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
+from premisagent.model.storage_folders import holds_snapshots
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store.catalog import Catalog
+from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import locate
 
@@ -75,19 +77,22 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     if mounts.remote_under(top):
         cure = "watch polls it; --poll sets how often"
         yield Check(
-            "file system", Health.WARNING, f"{kinds}: inotify misses other hosts' writes", cure
+            "file system", Health.WARNING, f"{kinds}: inotify may miss other hosts' writes", cure
         )
     else:
         yield Check("file system", Health.OK, kinds)
     if mounts.kind_of(collection.state) in mounts.remote_under(collection.state):
         cure = "use it from one host only, or choose a local --state-dir"
-        yield Check("catalog", Health.WARNING, "it is on a network file system", cure)
+        yield Check("catalog", Health.WARNING, "it is on a file system that may not be local", cure)
     for subject, folder in (
         ("state", collection.state),
         ("sidecar folder", collection.sidecar_dir),
     ):
         if folder:
             yield _writable(subject, folder)
+    if why := collection.misplaced_records:
+        yield Check("OCFL", Health.PROBLEM, *why.split("; ", 1))
+    yield from _closed_records(collection)
     yield from _survey(collection, top)
 
 
@@ -108,6 +113,23 @@ def _writable(subject: str, folder: bytes) -> Check:
     return Check(subject, Health.PROBLEM, f"{where} cannot be written to", cure)
 
 
+def _closed_records(collection: Collection) -> Iterator[Check]:
+    """Find what another user, such as root, has left among the records."""
+    deadline = time.monotonic() + _SURVEY_SECONDS
+    for top in filter(None, (collection.state, collection.sidecar_dir)):
+        for folder, folders, files in os.walk(top):
+            for name in (*folders, *files):
+                is_written_to = name in folders or name.startswith(CATALOG_FILE)
+                path = os.path.join(folder, name)
+                if not os.access(path, os.R_OK | os.W_OK * is_written_to):
+                    cure = f"chown -R USER {shlex.quote(os.fsdecode(top))}"
+                    found = f"{os.fsdecode(path)} is closed to this user"
+                    yield Check("records", Health.PROBLEM, found, cure)
+                    return
+            if time.monotonic() > deadline:
+                return
+
+
 def _survey(collection: Collection, top: bytes) -> Iterator[Check]:
     stack, folders, deadline = (
         [top] if os.path.isdir(top) else [],
@@ -122,8 +144,9 @@ def _survey(collection: Collection, top: bytes) -> Iterator[Check]:
             read_only.append(folder)
         try:
             for entry in list(os.scandir(folder)):
-                if entry.is_dir(follow_symlinks=False) and entry.name != STATE_FOLDER:
-                    stack.append(entry.path)
+                if entry.is_dir(follow_symlinks=False):
+                    is_entered = entry.name != STATE_FOLDER and not holds_snapshots(entry.name)
+                    stack += [entry.path] * is_entered
                 elif entry.is_file(follow_symlinks=False) and not os.access(entry.path, os.R_OK):
                     closed.append(entry.path)
         except OSError:

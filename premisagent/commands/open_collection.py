@@ -62,9 +62,11 @@ def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, l
 def exclusively(collection: Collection, command: str, dry_run: bool = False) -> Iterator[None]:
     """Make the state if need be, and keep a second run of the same command out."""
     refuse_if_offline(collection)
-    if dry_run:
+    # These still say what they find, and `perform` has them record nothing.
+    if dry_run or (command in ("scan", "verify") and collection.misplaced_records):
         yield
         return
+    collection.require_writable()
     if not collection.has_state:
         save_state(collection)
     with locks.only_one(collection, command):

@@ -42,6 +42,8 @@ def perform(
     `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
     command that says whether all is well gives `judge` its scopes, and gets the verdict on them.
     """
+    misplaced = collection.misplaced_records if not dry_run and judge else ""
+    dry_run = dry_run or bool(misplaced)
     command = log_as[0] if log_as and not dry_run else ""
 
     def attempt() -> Summary:
@@ -58,6 +60,16 @@ def perform(
             if line is not None and not _log_end(run, line, command, summary, failure):
                 return replace(
                     summary, errors=summary.errors or ("the catalog cannot be written to",)
+                )
+            if misplaced:
+                errors = (
+                    *summary.errors,
+                    "nothing was recorded, since the records are inside OCFL",
+                )
+                return replace(summary, warnings=(misplaced, *summary.warnings), errors=errors)
+            if dry_run and summary.left_offline:
+                summary = replace(
+                    summary, errors=(*summary.errors, "offline files were left unread")
                 )
             if judge is None or failure or (dry_run and not summary.not_reached):
                 return summary
@@ -77,7 +89,7 @@ def perform(
 
 def log_failure(collection: Collection, command: str, scope: bytes, why: str) -> None:
     """Keep the failure of a run that did not get as far as the list of runs."""
-    if not collection.has_state:
+    if not collection.has_state or collection.misplaced_records:
         return
     try:
         if not Catalog.exists(collection):

@@ -39,6 +39,7 @@ class Scan:
     def under(cls, options: Options) -> "Scan":
         accepts = options.on_change is OnChange.ACCEPT
         steps = Steps(on_change=Approval("accepted by the setting on-change") if accepts else None)
+        steps = replace(steps, skip_offline=bool(options.skip_offline))
         if options.profile is None:
             return cls(steps, None)
         from premisagent.profiles.profile import load_profile

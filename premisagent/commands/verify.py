@@ -42,6 +42,7 @@ def _steps(options: Options) -> Steps:
     steps = Steps(
         describe=Describe.NOTHING,
         checks=replace(checks, quick=True),
+        skip_offline=bool(options.skip_offline),
         limits=Limits(max_time=options.max_time, max_bytes=options.max_bytes),
         after_decision=(drop_failed_signature,),
     )
@@ -61,7 +62,7 @@ def _unsigned(path: bytes) -> PathProblem:
 
 def _require_some_record(collection: Collection, scope: bytes, summary: Summary) -> Summary:
     known = sum(count for state, count in summary.counts.items() if state is not State.SKIPPED)
-    if known or summary.not_due or summary.errors:
+    if known or summary.not_due or summary.left_offline or summary.errors:
         return summary
     with Catalog.open(collection, writable=False) as catalog:
         if not summary.unrecorded and next(catalog.under(scope), None):  # given up, or excluded

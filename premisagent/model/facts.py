@@ -48,6 +48,8 @@ class Access(NamedTuple):
     mode: int
     uid: int
     gid: int
+    acl: bytes | None = None
+    """Its POSIX access control list: empty if it has none, None if nobody has looked."""
 
     @classmethod
     def of(cls, stat: os.stat_result) -> "Access":
@@ -75,6 +77,8 @@ class Stat(NamedTuple):
     mtime: int
     ctime: int
     access: Access
+    is_stub: bool = False
+    """It has a size and no blocks, as when its content is on tape."""
 
     @property
     def is_file(self) -> bool:

@@ -7,7 +7,7 @@ from premisagent.model.algorithms import Algorithm, Digests
 from premisagent.model.facts import Facts
 from premisagent.model.record import PREMISAGENT, Agent, Event, EventType, File, Outcome, new_iri
 from premisagent.model.states import State
-from premisagent.model.times import instant, nanoseconds, same_mtime
+from premisagent.model.times import instant, nanoseconds, same_mtime, zone_shift
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +49,9 @@ def judge(file: File, facts: Facts) -> FileState:
     contradiction = len(differences) < len(compared)
     if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt or contradiction:
         return FileState(State.CORRUPT, detail)
+    if file.size == facts.size and (minutes := zone_shift(recorded, facts.mtime)):
+        why = f"its time has moved by exactly {minutes:+} minutes, as with a change of time zone"
+        return FileState(State.CORRUPT, f"{detail}; {why}")
     return FileState(State.CHANGED, detail)
 
 

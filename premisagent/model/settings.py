@@ -80,6 +80,7 @@ class Options:
     rate: int | None = None
     scheduler: str | None = None
     on_change: OnChange | None = None
+    skip_offline: bool | None = None
     older_than: float | None = None
     max_time: float | None = None
     max_bytes: int | None = None

@@ -67,6 +67,10 @@ class Summary:
     not_due: int = 0
     not_reached: int = 0
     bytes_not_reached: int = 0
+    left_offline: int = 0
+    """Stubs that `skip_offline` left unread."""
+    snapshots: tuple[str, ...] = ()
+    """The storage's snapshot folders, which were not entered."""
     failed_validation: bool = False
     """One of the errors is an integrity problem that is no file's state: an invalid bag."""
 

@@ -8,6 +8,7 @@ SECOND = 1_000_000_000
 CLOCK_SLACK = 60.0
 """Seconds by which a check may be dated ahead of the clock, which is adjusted now and then."""
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_QUARTER_HOUR = 900 * SECOND
 _FRACTION = re.compile(r"\.(\d+)")
 # What NTFS, NFS, exFAT, old SMB and FAT keep of a time, in nanoseconds.
 _PRECISIONS = (100, 1_000, 1_000_000, 10_000_000, SECOND, 2 * SECOND)
@@ -49,3 +50,18 @@ def same_mtime(recorded: int, seen: int) -> bool:
     """Tell whether `seen` is `recorded`, possibly rounded by a copy to a coarser file system."""
     gap = abs(seen - recorded)
     return gap == 0 or any(gap < unit and seen % unit == 0 for unit in _PRECISIONS)
+
+
+def zone_shift(recorded: int, seen: int) -> int:
+    """Return the minutes by which `seen` is `recorded` in another time zone; 0 if it is not.
+
+    FAT and some servers keep local times, which move with the zone and with summer time.
+    """
+    quarters = (seen - recorded + _QUARTER_HOUR // 2) // _QUARTER_HOUR
+    is_shift = abs(quarters) <= 24 * 4 and same_mtime(recorded + quarters * _QUARTER_HOUR, seen)
+    return quarters * 15 if is_shift else 0
+
+
+def looks_unwritten(recorded: int, seen: int, *, same_size: bool) -> bool:
+    """Tell whether a file's time gives no sign that anyone wrote to it."""
+    return same_mtime(recorded, seen) or (same_size and zone_shift(recorded, seen) != 0)

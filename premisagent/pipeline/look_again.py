@@ -45,5 +45,11 @@ class SecondLooks:
         """Tell whether a path lies outside all that the run has looked at, and can be added."""
         return not (self._dry_run or path in self._looks or self._in_scope(path))
 
+    def take_on(self, path: bytes) -> bool:
+        """Add the true spelling of a scope, and tell whether the run did not have it yet."""
+        is_new = not self._in_scope(path)
+        self._scopes.add(path)
+        return is_new
+
     def _in_scope(self, path: bytes) -> bool:
         return any(step in self._scopes for step in paths.descent(path))

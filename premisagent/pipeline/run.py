@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
@@ -92,7 +92,8 @@ class Run:
                 # Files that took each other's names can be told only now that all have been read.
                 again += commit(decide(match.finish()))
                 # A file is missing only once nothing is left that could turn out to be that file.
-                again = again or commit(missing.report(all_read=not self.tally.not_reached))
+                all_read = not (self.tally.not_reached or self.tally.left_offline)
+                again = again or commit(missing.report(all_read=all_read))
                 if not again:
                     break
                 paths_to_walk = second_looks.admit(again)
@@ -138,6 +139,7 @@ class Run:
             self.offline,
             self.stopped,
             self._in_flight,
+            is_unseen=second_looks.take_on,
             dry_run=dry_run,
         )
         quick = QuickChecks(collection, catalog, wanted, steps.checks)
@@ -161,6 +163,7 @@ class Run:
             after_lookup=steps.after_lookup,
             limits=steps.limits,
             gate=steps.gate,
+            skip_offline=steps.skip_offline,
             in_full=second_looks.in_full,
             on_unrecorded=steps.on_unrecorded,
             on_unexpected_read=self._worklist.expect_more,
@@ -222,6 +225,12 @@ class Run:
         if self.offline.new_identities:
             catalog.remember_folders(self.offline.new_identities)
 
+        def is_gone(path: bytes) -> bool:
+            """Tell whether a file that has no record, and was not left unread again, needs none."""
+            with suppress(OSError):
+                return looked_into(path)
+            return False
+
         def looked_into(path: bytes) -> bool:
             if steps.describe in (Describe.NEW_FILES, Describe.AGAIN):
                 return not steps.gate.expects(path)
@@ -231,6 +240,7 @@ class Run:
         problems.store(tally, self.offline, looked_into if finished else None)
         self.saw_every_file = finished and not tally.left_out_files
         for scope in scopes if self.saw_every_file else ():
+            self.commit.left_offline.drop_settled(scope, is_gone)
             self.commit.unrecorded.drop_others(scope)
             if tally.unrecorded:
                 history.uncover_if_patterns_went(catalog, scope, tally.patterns)

@@ -19,6 +19,7 @@ class Steps:
     checks: Checks | None = None
     """Which files to read although their stat is unchanged."""
     limits: Limits = field(default_factory=Limits)
+    skip_offline: bool = False
     gate: Gate = field(default_factory=OpenGate)
     claims: Callable[[bytes], Sequence[Supplied]] | None = None
     """The digests that a delivery gives for a path. Without one, those of the bag it is in."""

@@ -76,6 +76,18 @@ class NotReached(NamedTuple):
     """As the walk saw it, if that is known."""
 
 
+class LeftOffline(NamedTuple):
+    """A stub that was not read, as that would recall it."""
+
+    path: bytes
+
+
+class Snapshots(NamedTuple):
+    """A folder of the storage's snapshots, which was not entered."""
+
+    folder: bytes
+
+
 class Exclusion(NamedTuple):
     """Patterns have begun, or ceased, to keep the recorded files at a path from being checked."""
 
@@ -119,6 +131,8 @@ Outcome = (
     | Counted
     | Unrecorded
     | NotReached
+    | LeftOffline
+    | Snapshots
     | Exclusion
     | Patterns
     | Offline

@@ -91,6 +91,17 @@ class Doubts:
         clause = f"{_files_have(files)} never been checked as now stored"
         return self._doubt("Never checked", clause, "Check the files:", "verify")
 
+    def left_offline(self, files: int, unrecorded: int) -> Doubt:
+        clause = f"{counted(files, 'offline file')} {'was' if files == 1 else 'were'} left unread"
+        command, advice = "scan" if unrecorded else "verify", "Recall the files, then read them:"
+        message = f"{clause}; recall them, or leave out --skip-offline, and {self._run(command)}"
+        return Doubt("Offline files", clause, advice, command, self._scope, message)
+
+    def misplaced_records(self, why: str) -> Doubt:
+        clause = "the records are inside OCFL, where nothing more can be recorded"
+        advice = f"{why}. Then check:"
+        return Doubt("Records inside OCFL", clause, advice, "verify", self._scope, why)
+
     def checked_in_future(self, files: int) -> Doubt:
         clause = f"{_files_have(files)} a last check that is dated in the future"
         return self._doubt("Wrong clock", clause, "Set the clock, then check:", "verify")

@@ -18,6 +18,7 @@ from premisagent.store import history, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.check_counts import CheckCounts, count_checks, count_ok
 from premisagent.store.collection import Collection
+from premisagent.store.left_offline import count_left_offline
 from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.replica_check import Sample, sample_checked_files
 from premisagent.store.unrecorded import count_unrecorded
@@ -72,7 +73,8 @@ def verdict_on(
     sound = files - len(of_rows) - checks.excluded
     out_of_reach, with_own_problem = _behind(catalog, scope, of_paths, now)
     ok = sound - checks.never - checks.in_future - out_of_reach - with_own_problem
-    ok = ok if sample is Sample.SAME else 0
+    stubs = count_left_offline(catalog, scope)
+    ok = max(0, ok - stubs.checked_before) if sample is Sample.SAME else 0
 
     say, doubts = Doubts(collection.root, scope), []
     doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
@@ -80,15 +82,18 @@ def verdict_on(
     doubts += [say.invalid(path, why) for path, state, why in of_paths if state == INVALID_PACKAGE]
     unrecorded = count_unrecorded(catalog, scope)
     is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
-    if not (files or of_paths or is_given_up):
+    if not (files or of_paths or is_given_up or stubs.files):
         doubts.append(say.no_records())
     elif not (is_offline or history.has_covered(catalog, scope) or catalog.entry(scope)):
         doubts.append(say.not_scanned(unrecorded))
     elif files and files == checks.excluded:
         doubts.append(say.all_excluded())
     doubts += [say.failed_run(run.command, run.scope, run.why) for run in failed_runs]
+    doubts += [say.left_offline(stubs.files, stubs.unrecorded)] if stubs.files else []
+    doubts += [say.misplaced_records(why)] if (why := collection.misplaced_records) else []
     if sample is Sample.SAME:
-        doubts += _about_checks(say, checks, stale_after)
+        never = checks.never - stubs.never_checked
+        doubts += _about_checks(say, checks._replace(never=never), stale_after)
     elif not is_offline:
         doubts.append(say.checked_elsewhere() if sample is Sample.OTHERS else say.files_absent())
 
@@ -106,7 +111,7 @@ def verdict_on(
         files=files,
         size=size,
         ok=ok,
-        unchecked=sound - with_own_problem - ok,
+        unchecked=sound - with_own_problem - ok + stubs.unrecorded,
         overdue=checks.overdue,
         excluded=checks.excluded,
         unrecorded=unrecorded,

@@ -25,6 +25,7 @@ from premisagent.model.paths import relative
 from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
+from premisagent.storage.spelling import real_path
 
 _PORTS = {Tls.STARTTLS: 587, Tls.IMPLICIT: 465, Tls.NONE: 25}
 
@@ -41,6 +42,7 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "exclude": toml.each(toml.text),
     "properties": toml.flag,
     "archives": toml.flag,
+    "skip-offline": toml.flag,
     "on-change": toml.parsed(partial(choose, OnChange)),
     "jobs": toml.whole_number(1, 1024),
     "time-limit": toml.parsed(parse_interval),
@@ -67,7 +69,7 @@ class Configuration:
     monitoring: Monitoring = field(default_factory=Monitoring)
 
     def for_path(self, path: str) -> Options:
-        where = os.fsencode(os.path.realpath(path))
+        where = real_path(os.fsencode(path))
         for options in self.collections:
             if relative(where, os.fsencode(options.root or "")) is not None:
                 return options
@@ -100,7 +102,7 @@ def load_configuration(path: str) -> Configuration:
     collections: list[Options] = []
     for table in top.get("collection", ()):
         values = table.read(settings | {"path": place}, "path")
-        root = os.path.realpath(values.pop("path"))
+        root = os.fsdecode(real_path(os.fsencode(values.pop("path"))))
         options = replace(_options(values).over(defaults), root=root)
         if clash := next(filter(None, (_clash(options, other) for other in collections)), None):
             raise table.error("path", clash)

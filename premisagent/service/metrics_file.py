@@ -5,12 +5,13 @@ import fcntl
 import os
 from collections.abc import Iterable
 
-from prometheus_client import CollectorRegistry, write_to_textfile
+from prometheus_client import CollectorRegistry, generate_latest
 from prometheus_client.core import Metric
 from prometheus_client.parser import text_string_to_metric_families
 from prometheus_client.registry import Collector
 
 from premisagent.storage.descriptors import closing
+from premisagent.store.output_file import replace_for_all_to_read
 
 
 class _Fixed(Collector):
@@ -36,7 +37,7 @@ def write_metrics_file(path: str, fresh: Iterable[Metric]) -> None:
                 metrics[old.name].samples += others
         registry = CollectorRegistry()
         registry.register(_Fixed(list(metrics.values())))
-        write_to_textfile(path, registry)
+        replace_for_all_to_read(path, generate_latest(registry))
 
 
 def _read(path: str) -> list[Metric]:

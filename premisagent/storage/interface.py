@@ -73,6 +73,9 @@ class Storage(Hashable, Protocol):
     def has_writer(self, path: bytes) -> bool:
         """Tell whether a file is known to be open for writing."""
 
+    def keeps_inodes(self) -> bool:
+        """Tell whether an inode number belongs to a file, and is not made up by each mount."""
+
     def is_remote(self) -> bool:
         """Tell whether each operation may wait for a round trip."""
 

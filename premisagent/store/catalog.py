@@ -76,8 +76,11 @@ class Catalog:
     @contextmanager
     def open(cls, collection: Collection, *, writable: bool) -> Iterator["Catalog"]:
         path = collection.in_state(CATALOG_FILE)
+        if writable:
+            collection.require_writable()
+        frozen = not writable and bool(collection.misplaced_records)
         try:
-            with closing(database.connect(path, writable=writable)) as connection:
+            with closing(database.connect(path, writable=writable, frozen=frozen)) as connection:
                 yield cls(connection, path)
         except sqlite3.Error as error:
             raise database.explain(error, path) from error

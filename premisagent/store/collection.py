@@ -19,8 +19,10 @@ from premisagent.model.settings import Engine, Settings
 from premisagent.model.times import instant
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.durable import replace_file
+from premisagent.storage.local.owners import make_path
 from premisagent.storage.roots import storage_at
 from premisagent.store.format_plan import PLAN_FILE, keep_plan, kept_plan
+from premisagent.store.ocfl import OcflFolders
 from premisagent.store.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"
@@ -52,6 +54,22 @@ class Collection:
     def storage(self) -> Storage:
         """Where its content is."""
         return storage_at(self.root)
+
+    @cached_property
+    def ocfl(self) -> OcflFolders:
+        return OcflFolders()
+
+    @property
+    def misplaced_records(self) -> str:
+        """Why nothing may be written to its records, and the cure; nothing if all is in order."""
+        return self.ocfl.misplaced_records(self.root, self.state, self.sidecar_dir)
+
+    def is_in_ocfl(self, folder: bytes) -> bool:
+        return self.ocfl.holder_of(paths.absolute(self.root, folder)) is not None
+
+    def require_writable(self) -> None:
+        if why := self.misplaced_records:
+            raise StoreError(why)
 
     @property
     def mirror(self) -> bytes:
@@ -98,6 +116,7 @@ class Collection:
 
         They are not in the catalog, as they are needed to find the sidecars when that is lost.
         """
+        self.require_writable()
         document = {
             "format": _FORMAT,
             "root": os.fsdecode(self.root),
@@ -114,9 +133,9 @@ class Collection:
         }
         try:
             if self.sidecar_dir:
-                os.makedirs(self.sidecar_dir, exist_ok=True)
+                make_path(self.sidecar_dir)
             # The catalog holds every record, so it may be no more readable than the least readable.
-            os.makedirs(self.state, 0o700, exist_ok=True)
+            make_path(self.state, 0o700)
             before_settings()
             if remembered(self.state) != self:
                 text = json.dumps(document, indent=2) + "\n"

@@ -8,7 +8,6 @@ Before 2 nothing has changed. After it, whoever commits next finishes the journa
 names the row and the sidecar that it was decided on, and is refused if either has changed since.
 """
 
-import contextlib
 import fcntl
 import json
 import os
@@ -27,6 +26,8 @@ from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
+from premisagent.storage.local.owners import make_path
+from premisagent.storage.spelling import folded
 from premisagent.store import compression, locks, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -54,6 +55,8 @@ class Change(NamedTuple):
     """The row of a forgotten file at the new path, whose record `turtle` has taken in."""
     to_quarantine: bytes | None = None
     """A record that is overruled, to be kept in quarantine."""
+    place: Place | None = None
+    """Where the sidecar goes, if that is not the usual place."""
     packed: bytes | None = None
     """The catalog's new copy, if it has already been compressed. `turtle` need not be set then."""
 
@@ -123,8 +126,9 @@ class Committer:
         mounts = Mounts()
         return all(map(mounts.all_local, (self._collection.root, self._collection.mirror)))
 
-    def _place(self, entry: Entry) -> Place:
-        return self._collection.place(entry.path, entry.sidecar_in_mirror)
+    def _place(self, change: Change) -> Place:
+        entry = change.after
+        return change.place or self._collection.place(entry.path, entry.sidecar_in_mirror)
 
     def _stage(
         self, change_sets: Sequence[ChangeSet], staging: Staging, staged: _Staged
@@ -133,7 +137,7 @@ class Committer:
         with self._catalog.snapshot():
             refusals = [self._refusal(each, staged) for each in change_sets]
         writes = [
-            Write(self._place(change.after), change.overwrites, change.turtle, change.write_as)
+            Write(self._place(change), change.overwrites, change.turtle, change.write_as)
             for change_set, refusal in zip(change_sets, refusals, strict=True)
             for change in (() if refusal else change_set.changes)
             if change.write_as and change.turtle is not None
@@ -229,12 +233,10 @@ class Committer:
         if not renames:
             return {}
         stamps, failures = [], {}
-        # A sidecar is removed only once the one that takes over from it is in place.
-        for some in ([r for r in renames if r.temporary], [r for r in renames if not r.temporary]):
+        for some in _in_order(renames):
             for rename, result in zip(some, staging.apply(some), strict=True):
-                if not isinstance(result, OSError):
-                    stamps.append((result, rename.entry_id))
-                elif result.errno not in no_follow.ABSENT:
+                stamps.append((result if isinstance(result, str) else None, rename.entry_id))
+                if isinstance(result, OSError) and result.errno not in no_follow.ABSENT:
                     failures[rename.place] = reason(result)
         staging.sync()
         with self._catalog.transaction():
@@ -250,7 +252,7 @@ class Committer:
     ) -> Receipt:
         if failures and receipt.stored:
             for change in change_set.changes:
-                if failure := failures.get(self._place(change.after)):
+                if failure := failures.get(self._place(change)):
                     return Receipt(True, failure)
         return receipt
 
@@ -274,6 +276,17 @@ class Committer:
             self._rename(renames, staging)
 
 
+def _in_order(renames: list[Rename]) -> Iterator[list[Rename]]:
+    """Yield the renames that can be made at once, in turn."""
+    left = [each for each in renames if each.temporary]
+    while left:  # two names may be one to the storage, and then the second must find it taken
+        first: dict[bytes, Rename] = {}
+        left = [r for r in left if first.setdefault(folded(r.place.path), r) is not r]
+        yield list(first.values())
+    # A sidecar is removed only once the one that takes over from it is in place.
+    yield [each for each in renames if not each.temporary]
+
+
 def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
     """A record that could not be read back is stored nowhere. The row still takes a finding."""
     stored = not change_set.needs_sidecars and all(each.before for each in change_set.changes)
@@ -288,8 +301,7 @@ def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
 def quarantine(collection: Collection) -> bytes:
     """Return the folder for what a repair or a settled dispute replaced."""
     folder = collection.in_state(b"quarantine")
-    with contextlib.suppress(FileExistsError):
-        os.mkdir(folder, 0o700)
+    make_path(folder, 0o700)
     return folder
 
 

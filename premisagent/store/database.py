@@ -1,24 +1,57 @@
 """Open the catalog's SQLite file, and put its failures into plain words."""
 
+import contextlib
 import os
 import sqlite3
 from urllib.parse import quote_from_bytes
 
 from premisagent.model.errors import CatalogDamagedError, StoreError, UsageError
+from premisagent.storage.local import owners
 from premisagent.store import migrations
 
 _WAIT_FOR_LOCK = 600.0
 
 
-def connect(path: bytes, *, writable: bool) -> sqlite3.Connection:
-    """Open the catalog. One that does not exist yet reads as empty."""
+def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Connection:
+    """Open the catalog. One that does not exist yet reads as empty.
+
+    No file is made beside one that is `frozen`.
+    """
     uri = "file:" + quote_from_bytes(path)
-    if not writable:
-        if not os.path.lexists(path):
+    if not os.path.lexists(path):
+        if writable:
+            with contextlib.suppress(OSError):  # SQLite says what is wrong
+                os.close(owners.open_or_make(path, os.O_RDONLY, 0o644))
+        else:
             uri = ":memory:"
-        elif not os.access(os.path.dirname(path), os.W_OK) and not os.path.exists(path + b"-wal"):
-            uri += "?immutable=1"  # even a reader of a WAL database has to create files
-    connection = sqlite3.connect(uri, timeout=_WAIT_FOR_LOCK, isolation_level=None, uri=True)
+    elif (
+        not writable
+        and (frozen or not os.access(os.path.dirname(path), os.W_OK))
+        and not any(os.path.exists(path + suffix) for suffix in (b"-wal", b"-journal"))
+    ):
+        uri += "?immutable=1"  # even a reader of a WAL database has to create files
+    try:
+        return _ready(_open(uri), path, writable=writable, with_wal=True)
+    except sqlite3.OperationalError as error:
+        if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM"):
+            raise
+    # WAL needs shared memory, which this storage refuses, unless one process has it to itself.
+    with contextlib.closing(_open(uri)) as alone:
+        alone.execute("PRAGMA locking_mode = EXCLUSIVE")
+        if not writable:
+            copy = _temporary_copy(alone, empty=_version(alone) == 0)
+            return _ready(copy, path, writable=True, with_wal=False)
+        alone.execute("PRAGMA journal_mode = DELETE")
+    return _ready(_open(uri), path, writable=True, with_wal=False)
+
+
+def _open(uri: str) -> sqlite3.Connection:
+    return sqlite3.connect(uri, timeout=_WAIT_FOR_LOCK, isolation_level=None, uri=True)
+
+
+def _ready(
+    connection: sqlite3.Connection, path: bytes, *, writable: bool, with_wal: bool
+) -> sqlite3.Connection:
     try:
         version = _version(connection)
         if version > migrations.LATEST:
@@ -26,8 +59,10 @@ def connect(path: bytes, *, writable: bool) -> sqlite3.Connection:
                 f"{os.fsdecode(path)} was written by a later release; upgrade premisagent"
             )
         if version < migrations.LATEST:
-            if not writable and uri != ":memory:":
+            if not writable:
                 connection = _temporary_copy(connection, empty=version == 0)
+            if with_wal:
+                connection.execute("PRAGMA journal_mode = WAL")
             _migrate(connection)
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA recursive_triggers = ON")  # so that REPLACE fires count_out
@@ -52,7 +87,6 @@ def _temporary_copy(connection: sqlite3.Connection, *, empty: bool) -> sqlite3.C
 
 
 def _migrate(connection: sqlite3.Connection) -> None:
-    connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("BEGIN IMMEDIATE")
     if (version := _version(connection)) < migrations.LATEST:
         migrations.migrate(connection, version)
@@ -67,4 +101,6 @@ def explain(error: sqlite3.Error, path: bytes) -> StoreError:
             f"the catalog {name} is damaged ({error}); `premisagent reindex` rebuilds it"
         )
     cure = "; free some space and run again" if code == sqlite3.SQLITE_FULL else ""
+    if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PROTOCOL):
+        cure = "; if its storage cannot hold a database, move it to a local disk, with --state-dir"
     return StoreError(f"the catalog {name} cannot be used: {error}{cure}")

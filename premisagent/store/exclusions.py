@@ -32,7 +32,9 @@ class Exclusions:
     def of(cls, patterns: tuple[str, ...]) -> "Exclusions":
         if not any(patterns):
             return cls()
-        return cls(_compile(patterns, "--exclude"), (), ((b"", _digest(patterns)),))
+        # Only a file has comments, and a NAS has folders such as `#recycle`.
+        literal = ("\\" + each if each.startswith("#") else each for each in patterns)
+        return cls(_compile(literal, "--exclude"), (), ((b"", _digest(patterns)),))
 
     def __bool__(self) -> bool:
         return self.given is not None or bool(self.from_files)

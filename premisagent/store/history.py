@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from premisagent.model.paths import descent, relative
 from premisagent.model.states import Summary
 from premisagent.model.text import note
+from premisagent.storage.local.owners import open_or_make
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog, below
 
@@ -83,7 +84,7 @@ def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
         path = os.path.join(state, _UNLOGGED % kind.encode())
         with contextlib.suppress(OSError):
             if failed:
-                os.close(os.open(path, os.O_CREAT | os.O_NOFOLLOW, 0o600))
+                os.close(open_or_make(path, os.O_RDONLY, 0o600))
             else:
                 os.unlink(path)
 

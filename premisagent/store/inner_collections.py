@@ -79,7 +79,8 @@ class InnerCollection:
             was = remembered(self._inner.state)
             if was and was.keeps_state_in_root and not was.has_state:  # it was moved here
                 known_roots.forget(was.root)
-        if self._folder and self._outer.keeps_state_in_root and self._inner.keeps_state_in_root:
+        both_in_root = self._outer.keeps_state_in_root and self._inner.keeps_state_in_root
+        if self._folder and both_in_root and not self._inner.misplaced_records:
             with contextlib.suppress(OSError):
                 text = b"This state is passed over while a folder above it is a collection.\n"
                 replace_file(self._inner.in_state(JOINED_FILE), text)

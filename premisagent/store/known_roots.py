@@ -15,6 +15,7 @@ from premisagent.model import paths
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
+from premisagent.storage.spelling import folded, respelled
 from premisagent.store.collection import Collection
 
 # Apart, since only those kept elsewhere are ever searched, and there are few of them.
@@ -71,7 +72,7 @@ def holding(folders: list[bytes]) -> tuple[bytes, KnownRoot] | None:
     known = list(kept_elsewhere())
     for folder in folders if known else ():
         identity = _identity(folder)
-        named = (each for each in known if os.fsencode(each.root) == folder)
+        named = (each for each in known if _is_named(os.fsencode(each.root), folder))
         renamed = (each for each in known if identity and each.identity == identity)
         if found := next(named, None) or next(renamed, None):
             return folder, found
@@ -101,6 +102,10 @@ def forget(root: bytes) -> None:
     for kind in (_IN_ROOT, _ELSEWHERE):
         with contextlib.suppress(OSError):
             os.unlink(_file(root, kind))
+
+
+def _is_named(root: bytes, folder: bytes) -> bool:
+    return root == folder or (folded(root) == folded(folder) and respelled(root) == folder)
 
 
 def _named_home() -> str:

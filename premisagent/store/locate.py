@@ -9,6 +9,7 @@ from premisagent.model.errors import BadRecordError, OfflineError, PremisAgentEr
 from premisagent.model.paths import absolute, relative
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
+from premisagent.storage.spelling import real_path, respelled
 from premisagent.store import known_roots, packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
@@ -30,11 +31,11 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     state = _folder_option("--state-dir", options.state_dir)
     if state is None and sidecar_dir:
         state = absolute(sidecar_dir, STATE_FOLDER)
-    start = os.fsencode(options.root) if options.root else path
+    start = respelled(os.fsencode(options.root)) if options.root else path
     start = path if relative(path, start) is None else start
     collection = _with_state_at(state, start) if state else _enclosing(start)
     was = remembered(collection.state)
-    if was and was.root != collection.root:
+    if was and was.root != collection.root and respelled(was.root) != collection.root:
         collection = replace(
             collection, is_a_copy=os.path.isdir(was.root) and not is_bare(was.root)
         )
@@ -97,14 +98,14 @@ def _resolve(given: bytes) -> bytes:
     if os.path.islink(os.path.join(parent, name)):
         parent = os.path.realpath(parent or b".")
         if any(map(_has_state, _upwards(parent))):
-            return absolute(parent, name)
-    return os.path.realpath(given)
+            return respelled(absolute(parent, name))
+    return real_path(given)
 
 
 def _folder_option(flag: str, given: str | None) -> bytes | None:
     if given is None:
         return None
-    path = os.path.realpath(os.fsencode(given))
+    path = real_path(os.fsencode(given))
     if not given or (os.path.exists(path) and not os.path.isdir(path)):
         raise UsageError(f"{flag} {given!r} is not a folder")
     return path
@@ -149,6 +150,9 @@ def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> C
     holder = os.path.dirname(state)
     if was is None:
         return Collection(holder if found_above else _new_root(path), state)
+    if was.state != state or relative(path, was.root) is None:  # a name may have changed its case
+        was = replace(was, root=respelled(was.root), state=respelled(was.state))
+        was = replace(was, sidecar_dir=was.sidecar_dir and respelled(was.sidecar_dir))
     # A state that was copied or moved along with its root, or its sidecars, belongs to the copy.
     now = replace(was, state=state)
     if was.state == absolute(was.root, STATE_FOLDER) and state.endswith(b"/" + STATE_FOLDER):
@@ -218,12 +222,11 @@ def _check_layout(collection: Collection, path: bytes) -> None:
             raise UsageError(f"{_show(path)} is in {_show(folder)}, which is for records ({flag})")
     if collection.has_state:
         return
-    for folder in _upwards(collection.root):
-        inside = any(relative(p, folder) is not None for p in (collection.state, collection.mirror))
-        if inside and packages.is_ocfl(packages.markers_in(storage_at(folder), b"")):
+    for records in (collection.state, collection.mirror):
+        if holder := collection.ocfl.holder_of(records):
             raise UsageError(
-                f"{_show(folder)} is OCFL, which an extra file would make invalid; "
-                "give a --sidecar-dir outside it"
+                f"{_show(holder)} is OCFL, which an extra file would make invalid; "
+                "give a --sidecar-dir, and any --state-dir, outside it"
             )
 
 

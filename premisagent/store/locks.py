@@ -8,6 +8,7 @@ from contextlib import ExitStack, contextmanager, suppress
 
 from premisagent.model.errors import BusyError, StoreError, reason
 from premisagent.storage.descriptors import closing
+from premisagent.storage.local.owners import open_or_make
 from premisagent.store.collection import Collection
 
 _FLOCK = struct.Struct("hhqqi4x")
@@ -17,8 +18,9 @@ _RUNS = b"/runs.lock"
 @contextmanager
 def _locked(collection: Collection, name: str, flags: int) -> Iterator[None]:
     path = collection.in_state(name.encode() + b".lock")
+    collection.require_writable()
     try:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW | os.O_CLOEXEC, 0o666)
+        descriptor = _open(path)
     except OSError as error:
         raise StoreError(f"cannot write to {os.fsdecode(path)}: {reason(error)}") from error
     with closing(descriptor):
@@ -27,7 +29,19 @@ def _locked(collection: Collection, name: str, flags: int) -> Iterator[None]:
         except BlockingIOError:
             root = os.fsdecode(collection.root)
             raise BusyError(f"another {name} is already running on {root}") from None
+        except OSError as error:
+            raise StoreError(
+                f"cannot lock {os.fsdecode(path)}: {reason(error)}; move the state to a local "
+                "disk, with --state-dir"
+            ) from error
         yield
+
+
+def _open(path: bytes) -> int:
+    try:
+        return open_or_make(path, os.O_RDWR, 0o666)
+    except PermissionError:  # another user's, which will do for a lock on all but NFS
+        return open_or_make(path, os.O_RDONLY, 0o666)
 
 
 @contextmanager
@@ -52,10 +66,11 @@ def writing(collection: Collection) -> Iterator[None]:
 @contextmanager
 def alive(state: bytes, run: int) -> Iterator[None]:
     """Lock the byte of a run's number. Unlike flock's, this can be seen without taking it."""
-    flags = os.O_RDONLY | os.O_CREAT | os.O_NOFOLLOW | os.O_CLOEXEC
     with ExitStack() as held:
         with suppress(OSError):  # without locks, a run under way looks like one that was killed
-            descriptor = held.enter_context(closing(os.open(state + _RUNS, flags, 0o666)))
+            descriptor = held.enter_context(
+                closing(open_or_make(state + _RUNS, os.O_RDONLY, 0o666))
+            )
             fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, _FLOCK.pack(fcntl.F_RDLCK, 0, run, 1, 0))
         yield
 

@@ -15,6 +15,7 @@ from premisagent.rdf.sidecar.write import MARK
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry, sidecar_digest
+from premisagent.store.sidecar_clashes import SHARED, if_shared, past_companion
 from premisagent.store.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
 
 
@@ -57,12 +58,16 @@ class Lookup:
 
     @property
     def complaint(self) -> str:
+        if self.fault.startswith(SHARED):
+            return self.fault
         name = os.fsdecode(paths.split(self.place.path)[1])
         return f"{name} is not a usable record: {self.fault}"
 
     @property
     def complaint_without_copy(self) -> str:
         """For a path of which the catalog has no record."""
+        if self.fault.startswith(SHARED):
+            return self.complaint
         return (
             f"{self.complaint}; if it is a file of your own, rename it; if it is a damaged "
             "sidecar, restore it, or delete it to have the file described anew"
@@ -73,14 +78,16 @@ def look_up(
     collection: Collection,
     catalog: Catalog,
     path: bytes,
-    sidecar_in_mirror: bool = False,
+    sidecar_in_mirror: bool | None = None,
     read: Callable[[Place], Sidecar | None] = read_sidecar,
 ) -> Lookup:
-    """Raise OSError if the sidecar cannot be read."""
+    """Raise OSError if the sidecar cannot be read. Only a walk knows `sidecar_in_mirror`."""
     entry = catalog.entry(path)
+    if sidecar_in_mirror is None and not (entry and entry.sidecar_in_mirror):
+        sidecar_in_mirror = collection.is_in_ocfl(paths.split(path)[0])
     sidecar_in_mirror = sidecar_in_mirror or bool(entry and entry.sidecar_in_mirror)
     place = collection.place(path, entry.sidecar_in_mirror if entry else sidecar_in_mirror)
-    sidecar = read(place)
+    place, sidecar = past_companion(path, place, read(place))
     record = sidecar_record = None
     fault = ""
     if entry:
@@ -96,7 +103,12 @@ def look_up(
                 and not other.forgotten
             ):
                 raise BadRecordError("it is itself a file of this collection")
-            sidecar_record = parse_sidecar(place, sidecar)
+            said = parse_sidecar(place, sidecar)
+            if shared := if_shared(collection, catalog, path, place, sidecar, said):
+                return Lookup(
+                    path, sidecar_in_mirror, place, entry, shared, record, None, shared.fault
+                )
+            sidecar_record = said
             if entry and entry.sidecar_stamp == sidecar.stamp:
                 raise BadRecordError("its bytes have changed, although nothing wrote to it")
             if record:

@@ -72,6 +72,9 @@ CREATE INDEX runs_in_doubt ON runs (id) WHERE ended IS NULL OR failure != '';
 CREATE TABLE unrecorded (
     folder BLOB NOT NULL, name BLOB NOT NULL, seen_by TEXT NOT NULL,
     PRIMARY KEY (folder, name)) WITHOUT ROWID;
+CREATE TABLE left_offline (
+    folder BLOB NOT NULL, name BLOB NOT NULL, at REAL NOT NULL,
+    PRIMARY KEY (folder, name)) WITHOUT ROWID;
 CREATE TABLE notices (
     id INTEGER PRIMARY KEY, text TEXT NOT NULL,
     shown INTEGER NOT NULL DEFAULT 0, alerted INTEGER NOT NULL DEFAULT 0);

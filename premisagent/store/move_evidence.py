@@ -23,6 +23,7 @@ CREATE INDEX departures_by_digest ON departures (digest, name);
 CREATE INDEX departures_by_identity ON departures (identity);
 CREATE INDEX departures_by_size ON departures (size);
 CREATE TABLE taken (iri TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE put_away (old BLOB PRIMARY KEY, new BLOB);
 CREATE TABLE aside (path BLOB PRIMARY KEY, item BLOB);
 """
 
@@ -48,6 +49,14 @@ class MoveEvidence:
         row = (entry.path, entry.name, entry.size, entry.digest, identity_in(entry.stamp or ""))
         seen = (size_in(entry.stamp) if entry.stamp else None, entry.inode)
         self._sql.execute("REPLACE INTO departures VALUES (?, ?, ?, ?, ?, ?, ?)", (*row, *seen))
+
+    def put_away(self, entry: Entry, new: bytes) -> None:
+        """Note a recorded file that is now only in a recycle bin or a snapshot."""
+        self.departed(entry)
+        self._sql.execute("INSERT OR IGNORE INTO put_away VALUES (?, ?)", (entry.path, new))
+
+    def where_put_away(self, path: bytes) -> bytes | None:
+        return next(iter(self._column("SELECT new FROM put_away WHERE old = ?", path)), None)
 
     def accounted_for(self, path: bytes) -> None:
         self._sql.execute("DELETE FROM departures WHERE path = ?", (path,))

@@ -7,6 +7,7 @@ from premisagent.model import paths
 from premisagent.model.errors import BadRecordError
 from premisagent.model.record import Record
 from premisagent.rdf.sidecar.write import MARK
+from premisagent.storage.spelling import Spelling
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import (
     SUFFIX,
@@ -14,6 +15,7 @@ from premisagent.store.sidecars import (
     Sidecar,
     parse_sidecar,
     read_sidecar,
+    second_sidecar_name,
     sidecar_name,
 )
 
@@ -25,6 +27,7 @@ class Orphan:
     sidecar: Sidecar
     record: Record | None
     fault: str = ""
+    """Why it has no record. A Mac's companion of a sidecar has neither."""
 
 
 def orphan_at(place: Place, *, among_content: bool) -> Orphan | None:
@@ -34,6 +37,8 @@ def orphan_at(place: Place, *, among_content: bool) -> Orphan | None:
         return None
     own_name = paths.split(place.path)[1]
     name = own_name.removesuffix(SUFFIX)
+    if name.startswith(b"._") and sidecar.is_mac_companion:
+        return Orphan(name, sidecar, None)
     ours = bool(name) and (not among_content or sidecar.data.startswith(MARK))
     try:
         record = parse_sidecar(place, sidecar)
@@ -41,7 +46,7 @@ def orphan_at(place: Place, *, among_content: bool) -> Orphan | None:
         return Orphan(name, sidecar, None, str(error)) if ours else None
     assert record.file.location is not None
     recorded_name = paths.split(record.file.location.exact_path)[1]
-    if sidecar_name(recorded_name) == own_name:
+    if own_name in (sidecar_name(recorded_name), second_sidecar_name(recorded_name)):
         return Orphan(recorded_name, sidecar, record)
     return Orphan(name, sidecar, record) if ours else None
 
@@ -56,7 +61,7 @@ def original_of(collection: Collection, record: Record, path: bytes, place: Plac
             continue
         with contextlib.suppress(OSError, BadRecordError):
             its_place = collection.place(home, place.base != collection.root)
-            sidecar = read_sidecar(its_place) if collection.storage.stat(home) else None
+            sidecar = read_sidecar(its_place) if Spelling(collection.storage).stat(home) else None
             if sidecar and parse_sidecar(its_place, sidecar).first_iri == record.first_iri:
                 return home
     return None

@@ -6,8 +6,8 @@ from contextlib import closing
 
 from premisagent.model.paths import join
 from premisagent.storage.interface import Storage
+from premisagent.store.ocfl import DECLARATIONS as _OCFL
 
-_OCFL = (b"0=ocfl_object_1.0", b"0=ocfl_object_1.1", b"0=ocfl_1.0", b"0=ocfl_1.1")
 _MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
 DECLARATIONS = (b"bagit.txt", *_MANIFESTS, *_OCFL)
 _MARKERS = (b"data", *DECLARATIONS)

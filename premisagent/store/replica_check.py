@@ -37,7 +37,9 @@ def is_same_file(collection: Collection, path: bytes, now: str, then: str | None
     if inode != old_inode:
         return False
     born = collection.storage.born(path)  # inode numbers are used again, and on other disks
-    return not collection.is_a_copy if born is None else born <= old_ctime
+    if born is None:
+        return collection.storage.keeps_inodes() and not collection.is_a_copy
+    return born <= old_ctime
 
 
 def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes) -> Sample:

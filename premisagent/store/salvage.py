@@ -27,7 +27,7 @@ def salvage(collection: Collection) -> None:
     path = collection.in_state(CATALOG_FILE)
     kept = paths.absolute(quarantine(collection), quarantine_name(CATALOG_FILE))
     with locks.writing(collection):
-        for suffix in (b"-wal", b"-shm", b""):
+        for suffix in (b"-wal", b"-shm", b"-journal", b""):
             with contextlib.suppress(FileNotFoundError):
                 os.rename(path + suffix, kept + suffix)
         with Catalog.open(collection, writable=True) as catalog, catalog.transaction():

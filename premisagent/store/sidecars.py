@@ -19,7 +19,9 @@ from premisagent.storage.local import durable, no_follow
 SUFFIX = b".premis.ttl"
 TEMPORARY = durable.TEMPORARY
 LARGEST = 128_000_000
+SECOND_PREFIX = b"_._"
 _NAME_MAX = 255
+_APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
 
 def sidecar_name(name: bytes) -> bytes:
@@ -29,6 +31,11 @@ def sidecar_name(name: bytes) -> bytes:
     while cut > 196 and name[cut] & 0xC0 == 0x80:  # not in the middle of a UTF-8 character
         cut -= 1
     return b"%s~%s%s" % (name[:cut], hashlib.sha256(name).hexdigest()[:32].encode(), SUFFIX)
+
+
+def second_sidecar_name(name: bytes) -> bytes:
+    """For a file `._NAME`, where a Mac's companion of the sidecar of `NAME` has the usual one."""
+    return sidecar_name(b"_" + name)
 
 
 class Place(NamedTuple):
@@ -63,7 +70,11 @@ class Sidecar:
     access: Access
     data: bytes
     fault: str = ""
-    """Why it has no data."""
+    """Why it is no record of the file, whatever its data."""
+
+    @property
+    def is_mac_companion(self) -> bool:
+        return self.data.startswith(_APPLE_DOUBLE)
 
 
 def read_sidecar(place: Place) -> Sidecar | None:
@@ -95,11 +106,14 @@ def first_sidecar(base: bytes) -> Place | None:
             for entry in entries:
                 if entry.is_dir(follow_symlinks=False):
                     folders.append(paths.join(folder, entry.name))
-                elif entry.name.endswith(SUFFIX):
+                elif entry.name.endswith(SUFFIX) and not entry.name.startswith(b"._"):
                     return Place(base, paths.join(folder, entry.name))
     return None
 
 
-def private_access() -> Access:
+def private_access(state: bytes) -> Access:
     """For the sidecar of a file that is not there to say who may read it."""
-    return Access(0o600, os.getuid(), os.getgid())
+    with contextlib.suppress(OSError):
+        if os.geteuid() == 0:
+            return Access.of(os.stat(state))._replace(mode=0o600, acl=b"")
+    return Access(0o600, os.getuid(), os.getgid(), b"")

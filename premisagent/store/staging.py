@@ -11,12 +11,15 @@ from premisagent.model import paths
 from premisagent.model.facts import Access, stamp_of
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.in_flight import InFlight, in_turns
-from premisagent.storage.local import durable, no_follow
+from premisagent.storage.local import durable, no_follow, owners
 from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection import Collection
 from premisagent.store.sidecars import Place
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+NAME_TAKEN = "another file has its name, at least where letter case is ignored"
+NAME_REFUSED = "the storage does not allow its name"
+_BAD_NAME = (errno.ENOENT, errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG)
 _FILES_A_TASK = 8
 
 
@@ -157,8 +160,9 @@ class Staging:
         except FileNotFoundError:
             if base == self._collection.root:
                 raise
-        with contextlib.suppress(FileExistsError):
-            os.mkdir(base)
+        if not os.path.isdir(os.path.dirname(base)):
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT))
+        owners.make_path(base)
         return no_follow.make_folders(base, path, like=self._collection.root)
 
     def _write(self, write: Write, folder: int, name: bytes) -> bytes | None:
@@ -172,7 +176,9 @@ class Staging:
         return temporary
 
     def _apply(self, rename: Rename, folder: int, name: bytes) -> str | None:
-        if _stamp_at(folder, name) != rename.expected:
+        if (there := _stamp_at(folder, name)) != rename.expected:
+            if rename.temporary and there and not rename.expected:
+                raise FileExistsError(errno.EEXIST, NAME_TAKEN)
             return None
         if rename.temporary is None:
             os.unlink(name, dir_fd=folder)
@@ -180,7 +186,13 @@ class Staging:
         if self._in_bulk and rename.expected:
             self._background_free = self._background_free or BackgroundFree()
             self._background_free.hold(name, folder)
-        os.rename(rename.temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
+        try:
+            os.rename(rename.temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
+        except OSError as error:
+            # exFAT's answer to a name with a colon is that there is no such file.
+            if error.errno in _BAD_NAME and _stamp_at(folder, rename.temporary):
+                raise OSError(errno.EINVAL, NAME_REFUSED) from None
+            raise
         return _stamp_at(folder, name)
 
 

@@ -94,6 +94,11 @@ def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
         say(f"Left out by patterns: {summary.excluded:,}.")
     if summary.unrecorded:
         say(f"Not checked, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    if summary.left_offline:
+        say(f"Offline, and so unchecked: {counted(summary.left_offline, 'file')}.")
+    if snapshots := summary.snapshots:
+        more = f" and {counted(len(snapshots) - 1, 'other folder')}" if snapshots[1:] else ""
+        say(f"Snapshots were not entered: {snapshots[0]}{more}.")
     if summary.not_due:
         say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
     if summary.not_reached:

@@ -27,6 +27,7 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
+from premisagent.storage.spelling import real_path
 from premisagent.store import path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -134,7 +135,7 @@ def _bases(
         source if os.path.isdir(source) else root or os.path.dirname(source) or b"."
         for source in sources
     ]
-    folders = [os.path.realpath(os.fsencode(folder)) for folder in folders]
+    folders = [real_path(os.fsencode(folder)) for folder in folders]
     collection = locate(os.path.commonpath(list(map(os.fsencode, folders))), options)[0]
     return collection, [paths.relative(os.fsencode(f), collection.root) or b"" for f in folders]
 

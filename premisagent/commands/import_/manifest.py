@@ -15,6 +15,7 @@ from premisagent.model.facts import Facts, Job
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.quantities import counted
 from premisagent.model.text import readable
+from premisagent.storage.spelling import real_path
 
 _TRIALS = 3
 
@@ -22,7 +23,7 @@ _TRIALS = 3
 def add_manifest(delivery: Delivery, given: bytes, root: bytes, base: bytes, pool: Pool) -> None:
     """Raise UsageError, before any listed file is read, if the manifest cannot be trusted."""
     where = os.fsdecode(given)
-    own = paths.relative(os.path.realpath(given), root)
+    own = paths.relative(real_path(given), root)
     matcher = NameMatcher(root, base)
     try:
         data = _read(given)

@@ -13,7 +13,7 @@ from premisagent.model.quantities import duration_in_words
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
 from premisagent.storage.descriptors import closing
-from premisagent.storage.local import no_follow
+from premisagent.storage.local import acl, no_follow
 
 _CLOCK_TOLERANCE = 5 * SECOND
 _Timed = TypeVar("_Timed", Facts, Identification, Extraction)
@@ -52,9 +52,12 @@ def checked_facts(job: Job, before: LocalStat, result: Result, sent_at: int) -> 
             if local_stat(job) != before:
                 return None
             stamp = before.stamp + result.stamp[len(theirs) :]
-            if (stamp, before.access) == (result.stamp, result.access):
+            access = result.access
+            if access._replace(acl=None) != before.access:
+                access = before.access._replace(acl=acl.at(job.root, job.path))
+            if (stamp, access) == (result.stamp, result.access):
                 return result
-            return replace(result, stamp=stamp, access=before.access)
+            return replace(result, stamp=stamp, access=access)
         complaint = "sees another size or other times than this host does for"
     elif result.state is State.MISSING:
         complaint = "does not find what this host finds at"

@@ -10,6 +10,7 @@ from premisagent.pipeline.commit.tally import Tally, open_problem
 from premisagent.pipeline.values import (
     Commit,
     Exclusion,
+    LeftOffline,
     LookAgain,
     NotReached,
     Outcome,
@@ -23,8 +24,10 @@ from premisagent.storage.in_flight import InFlight
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import TOO_LARGE, Change, ChangeSet, Committer, Receipt
+from premisagent.store.left_offline import LeftOfflineFiles
 from premisagent.store.replica_check import is_same_file
 from premisagent.store.sidecars import Place
+from premisagent.store.staging import NAME_REFUSED, NAME_TAKEN
 from premisagent.store.unrecorded import UnrecordedFiles
 
 NEWLY_EXCLUDED = "patterns now exclude recorded files, which are no longer checked"
@@ -46,6 +49,7 @@ class Commits:
         self._committer = None if dry_run else Committer(collection, catalog, in_flight)
         self._collection, self._catalog, self._tally = collection, catalog, tally
         self.unrecorded = UnrecordedFiles(catalog)
+        self.left_offline = LeftOfflineFiles(catalog)
         self._exclusions: list[Exclusion] = []
         self._pending: list[Update] = []
         self._since = 0.0
@@ -93,8 +97,18 @@ class Commits:
             self._tally.add(outcome)
             if isinstance(outcome, NotReached):
                 self._not_reached(outcome)
+            elif isinstance(outcome, LeftOffline):
+                self._left_offline(outcome.path)
             elif isinstance(outcome, Unrecorded) and self._committer:
                 self.unrecorded.add(outcome.path)
+
+    def _left_offline(self, path: bytes) -> None:
+        if self._committer:
+            self.left_offline.add(path)
+        if (entry := self._catalog.entry(path)) and not entry.forgotten:
+            self._tally.add(*open_problem(entry))
+        else:
+            self._take(Unrecorded(path))
 
     def _not_reached(self, unread: NotReached) -> None:
         path, _, stamp = unread
@@ -113,6 +127,7 @@ class Commits:
         exclusions, self._exclusions = self._exclusions, []
         if self._committer:
             self.unrecorded.flush()
+            self.left_offline.flush()
             if self._catalog.set_excluded(exclusions):
                 self._tally.warnings[NEWLY_EXCLUDED] = None
         pending, self._pending = self._pending, []
@@ -145,6 +160,8 @@ class Commits:
         cure = "allow writing or free some space, or keep the records elsewhere with --sidecar-dir"
         if receipt.failure == TOO_LARGE:
             cure = "take some of what was added to it out"
+        elif receipt.failure in (NAME_REFUSED, NAME_TAKEN):
+            cure = "rename the file, or keep the records on other storage with --sidecar-dir"
         self._tally.errors[f"not every sidecar could be written: {receipt.failure}; {cure}"] = None
         for report in reports:
             if report.state not in INTEGRITY:

@@ -9,12 +9,14 @@ from premisagent.model.states import PROBLEMS, Finding, FormatCount, State, Summ
 from premisagent.model.text import storable
 from premisagent.pipeline.values import (
     Counted,
+    LeftOffline,
     Message,
     NotReached,
     Offline,
     PathProblem,
     Patterns,
     Report,
+    Snapshots,
     Unrecorded,
 )
 from premisagent.store import path_problems
@@ -44,6 +46,8 @@ class Tally:
         """A file that has no record was not reached, or a folder could not be looked into."""
         self.excluded = self.unrecorded = self.not_due = 0
         self.not_reached = self.bytes_not_reached = self.bytes_read = 0
+        self.left_offline = 0
+        self.snapshots: list[str] = []
         self.accepted: list[str] = []
         self._formats: Counter[tuple[str, str]] = Counter()
         self._started = time.monotonic()
@@ -55,6 +59,8 @@ class Tally:
         | Counted
         | Unrecorded
         | NotReached
+        | LeftOffline
+        | Snapshots
         | Offline
         | Patterns
         | Message,
@@ -79,6 +85,11 @@ class Tally:
                     self.troubled.discard(path)
                     self.not_reached += 1
                     self.bytes_not_reached += size
+                case LeftOffline(path):
+                    self.troubled.discard(path)
+                    self.left_offline += 1
+                case Snapshots(folder):
+                    self.snapshots.append(as_text(folder))
                 case Offline(folder):
                     self.offline.add(folder)
                     self.left_out_files = True
@@ -120,6 +131,8 @@ class Tally:
             excluded=self.excluded,
             unrecorded=self.unrecorded,
             not_due=self.not_due,
+            left_offline=self.left_offline,
+            snapshots=tuple(sorted(self.snapshots)),
             not_reached=self.not_reached,
             bytes_not_reached=self.bytes_not_reached,
         )

@@ -25,6 +25,7 @@ from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import FORGOTTEN, Entry, digest_key
 from premisagent.store.lookup import Lookup
+from premisagent.store.sidecar_access import is_too_readable, with_acl
 from premisagent.store.sidecars import SUFFIX, Place, private_access
 
 
@@ -63,22 +64,29 @@ def change_for(
     sidecar = lookup.sidecar
     if not (entry.sidecar_digest and record == lookup.sidecar_record):
         entry = entry._replace(sidecar_checked_at=_last_good_check(record), sidecar_digest="")
-    if lookup.place != collection.place(lookup.path, lookup.sidecar_in_mirror):
+    access, usual = (
+        with_acl(collection, lookup, access),
+        collection.place(lookup.path, lookup.sidecar_in_mirror),
+    )
+    if lookup.place.base != usual.base:
         entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
         old_sidecar = _sidecar_inside_package(collection, lookup)
         return Change(lookup.entry, entry, to_turtle(record), access, old_sidecar=old_sidecar)
-    if (
-        sidecar
-        and record == lookup.sidecar_record
-        and not sidecar.access.mode & ~access.mode & 0o044
-    ):
+    if sidecar and record == lookup.sidecar_record and not is_too_readable(lookup, access):
         known = lookup.entry and lookup.entry.sidecar_stamp == sidecar.stamp
         entry = entry._replace(sidecar_stamp=sidecar.stamp)
         turtle = None if known and lookup.to_quarantine is None else sidecar.data
         return Change(lookup.entry, entry, turtle, to_quarantine=lookup.to_quarantine)
     seen = sidecar.stamp if sidecar else None
+    place = None if lookup.place == usual else lookup.place
     return Change(
-        lookup.entry, entry, to_turtle(record), access, seen, to_quarantine=lookup.to_quarantine
+        lookup.entry,
+        entry,
+        to_turtle(record),
+        access,
+        seen,
+        to_quarantine=lookup.to_quarantine,
+        place=place,
     )
 
 
@@ -86,7 +94,7 @@ def access_without_file(collection: Collection, lookup: Lookup) -> Access | None
     """Return how to write the sidecar of a missing file; None if its folder is gone too."""
     folder = collection.storage.stat(paths.split(lookup.path)[0])
     if lookup.sidecar_in_mirror or (folder and folder.kind is Kind.FOLDER):
-        return private_access()
+        return private_access(collection.state)
     return None
 
 

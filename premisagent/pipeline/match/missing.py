@@ -8,8 +8,10 @@ from premisagent.model import lifecycle, paths
 from premisagent.model.errors import reason
 from premisagent.model.fixity import FileState
 from premisagent.model.states import State
+from premisagent.model.text import storable
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import access_without_file, change_for
+from premisagent.pipeline.match.deleted_copies import RECOVERABLE, DeletedCopies
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.values import (
     LookAgain,
@@ -20,12 +22,14 @@ from premisagent.pipeline.values import (
     Report,
     Update,
 )
+from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.lookup import look_up
 from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.sidecar_access import with_acl
 
 _GONE = "it is recorded, and gone"
 
@@ -41,8 +45,10 @@ class MissingFiles:
     ) -> None:
         self._collection, self._storage, self._catalog = collection, collection.storage, catalog
         self._evidence, self._offline, self._gate = evidence, offline, gate
+        self._spelling, self._copies = Spelling(self._storage), DeletedCopies(self._storage)
 
     def report(self, *, all_read: bool) -> Iterator[Outcome]:
+        self._spelling = Spelling(self._storage)
         for entry in filter(None, map(self._catalog.entry, self._evidence.take_departures())):
             if entry.forgotten:
                 continue
@@ -61,7 +67,7 @@ class MissingFiles:
     def _missing(self, entry: Entry) -> Iterator[Outcome]:
         # The walk may have been hours ago, and the storage may have gone since.
         away = self._offline.offline_above(entry.folder)
-        now = self._storage.stat(entry.path)
+        now = self._spelling.stat(entry.path)
         if away is not None:
             yield Offline(away)
         elif now and now.is_file:
@@ -69,7 +75,10 @@ class MissingFiles:
         elif update := self._follow_folder(entry):
             yield update
         else:
-            yield self._in_place(entry, f"{now.kind} is in its place" if now else _GONE)
+            detail = f"{now.kind} is in its place" if now else _GONE
+            if copy := self._evidence.where_put_away(entry.path) or self._copies.where_is(entry):
+                detail += RECOVERABLE + storable(paths.as_text(copy))
+            yield self._in_place(entry, detail)
 
     def _in_place(self, entry: Entry, detail: str) -> Outcome:
         report = Report(entry.path, State.MISSING, detail)
@@ -90,7 +99,7 @@ class MissingFiles:
         if path is None or self._storage.stat(path):
             return None
         old = look_up(collection, self._catalog, entry.path)
-        new = look_up(collection, self._catalog, path, entry.sidecar_in_mirror)
+        new = look_up(collection, self._catalog, path, entry.sidecar_in_mirror or None)
         if old.current is None or old.fault or new.entry or new.sidecar:
             return None
         how = "its folder moved while it was missing"
@@ -98,7 +107,8 @@ class MissingFiles:
         folder, name = paths.split(path)
         new = replace(new, entry=entry._replace(folder=folder, name=name, sidecar_stamp=None))
         found = FileState(State.MISSING, f"{_GONE}; it was last {paths.as_text(entry.path)}")
-        access = old.sidecar.access if old.sidecar else access_without_file(collection, new)
+        access = access_without_file(collection, new)
+        access = with_acl(collection, old, old.sidecar.access) if old.sidecar else access
         change = change_for(collection, new, record, found, access)._replace(
             before=entry,
             old_sidecar=(old.place, old.sidecar.stamp) if old.sidecar else None,
@@ -109,6 +119,6 @@ class MissingFiles:
         """A folder was renamed if it is gone, and its files are in one that is new."""
         for old in reversed(list(paths.descent(paths.split(path)[0]))):
             went = self._evidence.where_folder_went(old)
-            if went and not (self._storage.stat(old) or self._catalog.folder_identity(went[0])):
+            if went and not (self._spelling.stat(old) or self._catalog.folder_identity(went[0])):
                 return paths.join(went[0], paths.relative(path, old) or b"")
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
-from premisagent.model import lifecycle, paths
+from premisagent.model import lifecycle, paths, storage_folders
 from premisagent.model.describe import undescribed
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts
@@ -13,7 +13,7 @@ from premisagent.model.record import File, Location, Record
 from premisagent.model.states import State
 from premisagent.model.swapped_names import confirmed_moves
 from premisagent.model.text import readable
-from premisagent.model.times import nanoseconds, same_mtime
+from premisagent.model.times import looks_unwritten, nanoseconds
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import failed_reading
 from premisagent.pipeline.match.origins import Origin, Origins
@@ -32,11 +32,15 @@ from premisagent.pipeline.values import (
     PathProblem,
     Unchanged,
     Unsettled,
+    Update,
 )
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+from premisagent.store.commit import Change, ChangeSet
+from premisagent.store.entry import Entry
 from premisagent.store.lookup import Lookup, catalog_copy, look_up
 from premisagent.store.move_evidence import MoveEvidence
+from premisagent.store.sidecar_clashes import is_same_place
 
 Matched = Match | Described | Moves | Unchanged | Outcome
 _Read = tuple[Lookup, Facts]
@@ -128,6 +132,10 @@ class Matcher:
         if record and not lookup.carried_record and same_bytes(record.file, facts.digests):
             yield Match(lookup, record, facts)
             return
+        if deleted := self._origins.deleted_as(lookup, facts):
+            yield from self._put_away(deleted, lookup)
+            if not storage_folders.in_snapshot(lookup.path):  # which is entered to be recorded
+                return
         origin = self._origins.find(lookup, facts)
         if origin and origin.gone and not origin.contested and record is None:
             yield from self._move([(lookup, facts, origin)])
@@ -135,6 +143,15 @@ class Matcher:
             self._wait(lookup, facts, origin)
         else:
             yield self._in_place(lookup, facts)
+
+    def _put_away(self, deleted: list[Entry], lookup: Lookup) -> Iterator[Outcome]:
+        """A deleted file stays missing, and what the bin has is left as it is, to be restored."""
+        for entry in deleted:
+            if entry.id is None and lookup.sidecar and not self._catalog.entry(entry.path):
+                entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
+                self._evidence.take_iri(entry.lineage)
+                yield Update(ChangeSet((Change(None, entry, lookup.sidecar.data),)))
+            self._evidence.put_away(entry, lookup.path)
 
     def _wait(self, lookup: Lookup, facts: Facts, origin: Origin | None) -> None:
         self._waiting[lookup.path] = origin
@@ -206,7 +223,7 @@ class Matcher:
             compared = was.algorithms & facts.digests.keys()
             if (
                 compared
-                and same_mtime(recorded, facts.mtime)
+                and looks_unwritten(recorded, facts.mtime, same_size=was.size == facts.size)
                 and not same_bytes(was, facts.digests)
             ):
                 return lifecycle.held_to(was, location, "the record that was given up")
@@ -229,7 +246,8 @@ class Matcher:
                 yield from (LookAgain(lookup.path) for lookup, _, _ in arrivals)
                 return
             left_behind = None
-            if old.sidecar and not old.fault and old.place not in filled:
+            is_filled = old.place in filled or is_same_place(old.place, lookup.place)
+            if old.sidecar and not old.fault and not is_filled:
                 left_behind = (old.place, old.sidecar.stamp)
             match = self._moved(lookup, facts, old, old.record)
             given_up = lookup.entry if lookup.record and not lookup.current else None

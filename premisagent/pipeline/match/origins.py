@@ -1,16 +1,19 @@
 """Find the record that belongs to a file which has turned up at another path."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain
 
-from premisagent.model import paths
+from premisagent.model import paths, storage_folders
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts, identity_in, inode_in, stamp_parts
 from premisagent.model.record import Record
-from premisagent.model.times import nanoseconds, same_mtime
+from premisagent.model.states import State
+from premisagent.model.times import looks_unwritten, nanoseconds
 from premisagent.pipeline.offline import OfflineCheck
+from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry, digest_key
@@ -44,18 +47,20 @@ class Origins:
         self._collection, self._catalog = collection, catalog
         self._evidence, self._offline = evidence, offline
         self._last_id = 0
+        self._spelling = Spelling(collection.storage)
         self._identity_at = lru_cache(maxsize=4096)(self._identity)
 
     def begin(self) -> None:
         """Call this after each walk. Files that are recorded from then on have not moved."""
         self._last_id = self._catalog.last_id()
         self._identity_at.cache_clear()
+        self._spelling = Spelling(self._collection.storage)
 
     def has_none(self, lookup: Lookup, facts: Facts) -> bool:
         """Tell whether nothing on record has to do with a new file, but for copies that stay."""
         if not self._last_id:
             return True
-        if self.has_namesake(lookup):
+        if self.has_namesake(lookup) or storage_folders.depth(paths.split(lookup.path)[0]):
             return False
         inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
         if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
@@ -64,7 +69,7 @@ class Origins:
 
     def _identity(self, path: bytes) -> str | None:
         """Kept for a while, as every copy of a file asks after the same few others."""
-        now = self._collection.storage.stat(path)
+        now = self._spelling.stat(path)
         return identity_in(now.stamp) if now and now.is_file else None
 
     def find(self, lookup: Lookup, facts: Facts) -> Origin | None:
@@ -72,9 +77,30 @@ class Origins:
         if carried := lookup.carried_record:
             entry = self._catalog.of_record(carried)
             return self._as_origin(entry, lookup, facts, with_sidecar=True) if entry else None
-        candidates = chain(self._with_these_bytes(lookup, facts), self._damaged(lookup, facts))
-        found = (self._as_origin(entry, lookup, facts) for entry in candidates)
+        found = (self._as_origin(entry, lookup, facts) for entry in self._candidates(lookup, facts))
         return max(filter(None, found), key=lambda origin: origin.likeness, default=None)
+
+    def deleted_as(self, lookup: Lookup, facts: Facts) -> list[Entry]:
+        """Return the files that are gone, and that one in a recycle bin or snapshot may be."""
+        if lookup.current or not storage_folders.depth(paths.split(lookup.path)[0]):
+            return []
+        candidates = list(self._candidates(lookup, facts))
+        if carried := lookup.carried_record:
+            candidates = list(filter(None, [self._catalog.of_record(carried)]))
+            if not candidates and (home := self._home_of(carried)):  # the catalog was lost
+                candidates = [Entry(*paths.split(home), State.MISSING).describing(carried)]
+        with suppress(OSError):
+            return [
+                entry
+                for entry in candidates
+                if storage_folders.is_put_away(entry.path, lookup.path)
+                and not (entry.forgotten or self._identity(entry.path))
+                and self._offline.offline_above(entry.folder) is None
+            ]
+        return []
+
+    def _candidates(self, lookup: Lookup, facts: Facts) -> Iterator[Entry]:
+        return chain(self._with_these_bytes(lookup, facts), self._damaged(lookup, facts))
 
     def by_neighbours(self, lookup: Lookup, facts: Facts) -> Origin | None:
         """Return the file of this name that is gone from where the files around it came from."""
@@ -145,7 +171,7 @@ class Origins:
             return False
         place = self._collection.place(home, lookup.sidecar_in_mirror and not lookup.carried_beside)
         try:
-            sidecar = read_sidecar(place) if self._collection.storage.stat(home) else None
+            sidecar = read_sidecar(place) if self._spelling.stat(home) else None
             files = parse_sidecar(place, sidecar).files if sidecar else ()
         except (OSError, BadRecordError):
             return False
@@ -169,6 +195,8 @@ class Origins:
     ) -> Origin | None:
         evidence = self._evidence
         if entry.path == lookup.path or entry.forgotten or evidence.is_taken(entry.lineage):
+            return None
+        if storage_folders.is_put_away(entry.path, lookup.path):
             return None
         identity = identity_in(entry.stamp or "")
         renamed = identity == identity_in(facts.stamp)
@@ -208,4 +236,4 @@ def _looks_the_same(entry: Entry, name: bytes, facts: Facts) -> bool:
     recorded = (
         nanoseconds(entry.modified) if (name, facts.size) == (entry.name, entry.size) else None
     )
-    return recorded is not None and same_mtime(recorded, facts.mtime)
+    return recorded is not None and looks_unwritten(recorded, facts.mtime, same_size=True)

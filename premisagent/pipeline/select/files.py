@@ -18,6 +18,7 @@ from premisagent.pipeline.select.limits import Budget, Limits
 from premisagent.pipeline.select.plan_reads import ReadPlanner
 from premisagent.pipeline.values import (
     Examined,
+    LeftOffline,
     NotReached,
     Outcome,
     PathProblem,
@@ -63,6 +64,7 @@ class Selector:
         after_lookup: Sequence[Callable[[Lookup], Lookup]],
         limits: Limits,
         gate: Gate,
+        skip_offline: bool,
         in_full: Container[bytes],
         on_unrecorded: Callable[[bytes], Outcome],
         on_unexpected_read: Callable[[int], None],
@@ -72,6 +74,8 @@ class Selector:
         self._claims, self._after_lookup = claims, after_lookup
         self._budget, self._gate, self._in_full = Budget(limits), gate, in_full
         self._on_unrecorded, self._on_unexpected_read = on_unrecorded, on_unexpected_read
+        self._skip_offline = skip_offline
+        self._needs_fresh_stat = gate.needs_fresh_stat or skip_offline
         self._is_many = False
         self.taken: dict[bytes, Sighting] = {}
         """The sightings that it has been given, and has yet to pass on."""
@@ -106,16 +110,21 @@ class Selector:
 
     def _is_usual(self, sighting: Sighting) -> bool:
         """Tell whether what the walk saw is likely to be all that there is to know."""
-        if self._gate.needs_fresh_stat or not sighting.stamp or sighting.path in self._in_full:
+        if self._needs_fresh_stat or not sighting.stamp or sighting.path in self._in_full:
             return False
         return sighting.sidecar_stamp is None or self._quick.may_plan(sighting)
 
     def _see(self, sighting: Sighting) -> _Seen | OSError:
         place = self._collection.place(sighting.path, sighting.sidecar_in_mirror)
         try:
-            return _Seen(self._collection.storage.stat(sighting.path), place, read_sidecar(place))
+            stat = self._collection.storage.stat(sighting.path)
+            is_left = sighting.expects_read and self._leaves(stat)
+            return _Seen(stat, place, None if is_left else read_sidecar(place))
         except OSError as error:
             return error
+
+    def _leaves(self, stat: Stat | None) -> bool:
+        return self._skip_offline and stat is not None and stat.is_stub
 
     def _select(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
         path = sighting.path
@@ -124,6 +133,10 @@ class Selector:
         try:
             if isinstance(seen, OSError):
                 raise seen
+            # Before the lookup, since its sidecar may be on tape too.
+            to_read = self._skip_offline and sighting.expects_read
+            if to_read and self._leaves(seen.stat if seen else self._stat(sighting)):
+                return LeftOffline(path)
             if path not in self._in_full and (
                 quick := self._quick.plan(sighting, in_worker=self._is_many)
             ):
@@ -143,7 +156,7 @@ class Selector:
 
     def _stat(self, sighting: Sighting) -> Stat | None:
         """For a file that is going to be read, when its reader takes its stat anew."""
-        if self._gate.needs_fresh_stat:
+        if self._needs_fresh_stat:
             return self._collection.storage.stat(sighting.path)
         return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _UNKNOWN)
 
@@ -173,6 +186,10 @@ class Selector:
         planner, record = self._planner, lookup.current
         if record and not planner.must_read(lookup, record, stat, sighting):
             return Unchanged(lookup, record, stat.access)
+        if self._leaves(stat) and (
+            record or planner.describes or planner.worth_reading(lookup, stat)
+        ):
+            return LeftOffline(lookup.path)
         if self._gate.holds(lookup.path, stat):
             return Unsettled(lookup.path)
         if record or lookup.carried_record or planner.worth_reading(lookup, stat):

@@ -4,16 +4,18 @@ import random
 import time
 from collections.abc import Generator, Iterator, Set
 
-from premisagent.model import paths
-from premisagent.model.facts import Kind, inode_in, size_in
+from premisagent.model import paths, storage_folders
+from premisagent.model.facts import Kind, identity_in, inode_in, size_in
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.values import Counted, Exclusion, Outcome, Report, StrayTemporary
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
+from premisagent.pipeline.walk.other_names import rename_sidecars
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
+from premisagent.storage.roots import storage_at
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -60,6 +62,7 @@ class Comparison:
             self._notice_new_manifest(folder.path, found)
         rest = yield from self._remaining(folder, found, mirrored, names)
         entries = rest.entries
+        self._rename_sidecars(folder, found, mirrored, rest)
         for name in found.errors:
             entries.pop(name, None)
         for name, kind in found.others.items():
@@ -93,6 +96,17 @@ class Comparison:
 
     def _in_mirror(self, folder: Folder) -> bool:
         return folder.package is not None or bool(self._collection.sidecar_dir)
+
+    def _rename_sidecars(
+        self, folder: Folder, found: Listing, mirrored: Listing, rest: Remaining
+    ) -> None:
+        if rest.found.files or rest.entries:
+            owners = rest.entries.keys()
+            mirror = storage_at(self._collection.mirror)
+            rename_sidecars(mirror, folder.path, mirrored, rest.mirrored, rest.found, owners)
+            if not self._in_mirror(folder):
+                storage = self._collection.storage
+                rename_sidecars(storage, folder.path, found, rest.found, rest.found, owners)
 
     def _notice_new_manifest(self, package: bytes, found: Listing) -> None:
         """The files that arrived before it have yet to be compared with it."""
@@ -162,6 +176,8 @@ class Comparison:
         sidecars = mirrored if in_mirror else found
         beside = in_mirror and folder.package is None and own in found.files
         if entry is None or entry.forgotten:
+            if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
+                return
             self._evidence.arrived(stamp)
             carries = own in sidecars or beside
             reads = carries or self._wanted.describes
@@ -187,6 +203,20 @@ class Comparison:
         self._worklist.add(
             Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, *stamps, beside)
         )
+
+    def _was_deleted(self, path: bytes, stamp: str) -> bool:
+        """Know a recorded file in a recycle bin by its stat, to spare reading it on every scan."""
+        for entry in (
+            () if storage_folders.in_snapshot(path) else self._catalog.with_inode(inode_in(stamp))
+        ):
+            if (
+                identity_in(entry.stamp or "") == identity_in(stamp)
+                and storage_folders.is_put_away(entry.path, path)
+                and not (entry.forgotten or self._collection.storage.stat(entry.path))
+            ):
+                self._evidence.put_away(entry, path)
+                return True
+        return False
 
     def _rank(self, entry: Entry) -> float:
         if entry.checked_at is None and entry.state == State.OK and self._shuffles:

@@ -8,6 +8,7 @@ from premisagent.model import paths
 from premisagent.model.errors import CatalogDamagedError, UsageError, reason
 from premisagent.model.quantities import counted
 from premisagent.model.states import State
+from premisagent.model.storage_folders import holds_snapshots
 from premisagent.pipeline.commit.tally import open_problem
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.values import (
@@ -17,14 +18,17 @@ from premisagent.pipeline.values import (
     Outcome,
     PathProblem,
     Patterns,
+    Snapshots,
     Update,
 )
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.inherited import Folder, folder_at
 from premisagent.pipeline.walk.list_ahead import FOLDERS_AHEAD, ListAhead
+from premisagent.pipeline.walk.other_names import rename_mirror_folders
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
+from premisagent.storage.spelling import Spelling
 from premisagent.store import known_roots, packages, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
@@ -44,18 +48,26 @@ class Walk:
         stopped: Callable[[], bool],
         in_flight: InFlight,
         *,
+        is_unseen: Callable[[bytes], bool],
         dry_run: bool,
     ) -> None:
         self._collection, self._catalog, self._comparison = collection, catalog, comparison
         self._offline, self._stopped, self._dry_run = offline, stopped, dry_run
+        self._is_unseen = is_unseen
         self._content = ListAhead(collection.storage, in_flight)
         self._mirror = ListAhead(storage_at(collection.mirror), in_flight)
+        self._spelling = Spelling(collection.storage)
         self._reached: dict[bytes, Folder | None] = {}
 
     def __call__(self, scopes: Iterable[bytes | Outcome]) -> Iterator[Outcome]:
         for scope in scopes:
             if isinstance(scope, bytes):
-                yield from self._visit(scope)
+                # Where case is ignored, a scope may be the name that a file had, or never had.
+                listed = self._spelling.of(scope)
+                if listed != scope and self._catalog.has_files(scope):
+                    yield from self._visit(scope, listed=False)
+                if listed == scope or self._is_unseen(listed):
+                    yield from self._visit(listed)
             else:
                 yield scope
 
@@ -66,7 +78,7 @@ class Walk:
         below = ((paths.relative(each.root, self._collection.root), each.state) for each in known)
         return {folder: state for folder, state in below if folder}
 
-    def _visit(self, scope: bytes) -> Iterator[Outcome]:
+    def _visit(self, scope: bytes, *, listed: bool = True) -> Iterator[Outcome]:
         """Look at a file, or at a folder and all below it."""
         parent, name = paths.split(scope)
         try:
@@ -79,13 +91,13 @@ class Walk:
             if folder is None:
                 yield from self._comparison.excluded(scope)
                 return
-            stack = yield from self._list(folder, name or None)
+            stack = yield from self._list(replace(folder, listed=listed), name or None)
         except (OSError, UsageError) as error:
             yield from self._unreadable(scope, error)
             return
         while stack and not self._stopped():
             upcoming = stack[: -FOLDERS_AHEAD - 1 : -1]
-            self._content.expect([each.path for each in upcoming])
+            self._content.expect([each.path for each in upcoming if each.listed])
             self._mirror.expect([each.path for each in upcoming if each.mirrored])
             folder = stack.pop()
             try:
@@ -107,7 +119,7 @@ class Walk:
     def _list(self, folder: Folder, only: bytes | None) -> Generator[Outcome, None, list[Folder]]:
         """Compare a folder's files, or just one name in it, and return the subfolders to visit."""
         names = _related_names(only) if only else None
-        found = self._content.list(folder.path, names)
+        found = self._content.list(folder.path, names) if folder.listed else Listing()
         mirrored = self._mirror.list(folder.path, names) if folder.mirrored else Listing()
         if only:
             recorded = {only} if self._catalog.has_folder(paths.join(folder.path, only)) else set()
@@ -118,6 +130,7 @@ class Walk:
             folder = self._entered(folder, found)
             if IGNORE_FILE in found:
                 yield from map(Patterns._make, folder.exclusions.digests[-1:])
+            rename_mirror_folders(storage_at(self._collection.mirror), folder.path, mirrored, found)
         for name, error in found.errors.items():
             recorded.discard(name)
             if only in (None, name):
@@ -130,9 +143,19 @@ class Walk:
                 continue
             if folder.excludes(path, is_folder=True):
                 yield from self._comparison.excluded(path)
+            elif not only and self._are_snapshots(folder, name):
+                yield from [Snapshots(path)] if name in found else []
             else:
-                children.append(replace(folder, path=path, mirrored=name in mirrored))
+                children.append(
+                    replace(folder, path=path, mirrored=name in mirrored, listed=name in found)
+                )
         return children
+
+    def _are_snapshots(self, folder: Folder, name: bytes) -> bool:
+        """A folder of that name is content if it has recorded files, or is within a package."""
+        if not holds_snapshots(name) or folder.package not in (None, folder.path):
+            return False
+        return not self._catalog.has_files(paths.join(folder.path, name))
 
     def _take_over_records(self, folder: bytes) -> Iterator[Outcome]:
         inner = InnerCollection(

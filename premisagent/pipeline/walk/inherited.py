@@ -16,6 +16,8 @@ class Folder:
     """The bag or OCFL object that it is in."""
     mirrored: bool = True
     """False if the mirror tree is known to have no such folder."""
+    listed: bool = True
+    """False if the storage has no folder of just this spelling, whatever a stat may say."""
 
     def excludes(self, path: bytes, *, is_folder: bool = False) -> bool:
         return bool(self.exclusions) and self.exclusions.covers(path, is_folder=is_folder)
@@ -24,6 +26,8 @@ class Folder:
 def folder_at(collection: Collection, path: bytes) -> Folder | None:
     """Return a folder as a walk from the root would reach it, or None if it would not."""
     folder = Folder(b"", Exclusions.of(collection.settings.exclude))
+    if collection.is_in_ocfl(b""):
+        folder = replace(folder, package=b"")
     for step in paths.descent(path):
         if step and (collection.is_own_folder(step) or folder.excludes(step, is_folder=True)):
             return None

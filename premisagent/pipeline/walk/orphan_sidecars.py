@@ -5,15 +5,18 @@ from collections.abc import Generator, Iterator
 from premisagent.model import paths
 from premisagent.model.fixity import signature_failure
 from premisagent.model.states import State
+from premisagent.model.storage_folders import is_put_away
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.storage.interface import Listing
+from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at
+from premisagent.store.sidecar_clashes import is_same_place
 from premisagent.store.sidecars import Place, sidecar_name
 
 
@@ -23,6 +26,7 @@ class OrphanSidecars:
     ) -> None:
         self._collection, self._catalog = collection, catalog
         self._evidence, self._dry_run = evidence, dry_run
+        self._spelling = Spelling(collection.storage)
 
     def in_mirror(self, folder: Folder, place: Place, found: Listing) -> Iterator[Outcome]:
         if orphan := orphan_at(place, among_content=False):
@@ -54,16 +58,18 @@ class OrphanSidecars:
         self, folder: Folder, place: Place, orphan: Orphan, found: Listing
     ) -> Iterator[Outcome]:
         path, record = paths.join(folder.path, orphan.name), orphan.record
-        if orphan.name in found.files or folder.excludes(path):
+        if orphan.name in found.files or folder.excludes(path) or not (record or orphan.fault):
             return
         if record is None:
             where = paths.as_text(place.absolute)
             detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
             yield PathProblem(path, State.BAD_RECORD, detail)
         elif other := self._catalog.of_record(record):
-            yield self._follow(other, path, place)
+            if not (is_put_away(other.path, path) or self._is_in_use(place, other.path)):
+                yield self._follow(other, path, place)
         elif original := original_of(self._collection, record, path, place):
-            yield _is_a_copy(place, original)
+            if not self._is_in_use(place, original):
+                yield _is_a_copy(place, original)
         elif not self._dry_run:
             is_own = place.base != self._collection.root or not self._collection.sidecar_dir
             entry = Entry(
@@ -79,11 +85,17 @@ class OrphanSidecars:
         elif not record.file.forgotten:
             yield Report(path, State.MISSING, "only its sidecar is there")
 
+    def _is_in_use(self, place: Place, path: bytes) -> bool:
+        """Where case is ignored, the sidecar of a file that is there may be listed as another's."""
+        its_place = self._collection.place(path, place.base != self._collection.root)
+        return is_same_place(place, its_place) and self._spelling.stat(path) is not None
+
     def _follow(self, entry: Entry, path: bytes, place: Place) -> Outcome:
         """Move a row to where its sidecar was taken, if the file has since gone from there too."""
         collection = self._collection
         home = collection.place(entry.path, entry.sidecar_in_mirror)
-        if self._dry_run or collection.storage.stat(entry.path) or home.stamp:
+        has_another = home.stamp and not is_same_place(home, place)
+        if self._dry_run or self._spelling.stat(entry.path) or has_another:
             return _is_a_copy(place, entry.path)
         folder, name = paths.split(path)
         after = entry._replace(

@@ -24,7 +24,7 @@ _BULK, _BATCH = 200, 3_000
 def with_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], None]) -> None:
     """Only the whole collection's store is kept, and only where the state can be written to."""
     with ExitStack() as stack:
-        if scope or not os.access(collection.state, os.W_OK):
+        if scope or not _may_keep(collection):
             scratch = tempfile.TemporaryDirectory(prefix="premisagent-", ignore_cleanup_errors=True)
             folder = stack.enter_context(scratch)
         else:
@@ -45,6 +45,16 @@ def with_store(collection: Collection, scope: bytes, use: Callable[[ox.Store], N
         use(store)
         # Only dropping it closes it. Until then it writes to its folder in the background.
         del store
+
+
+def _may_keep(collection: Collection) -> bool:
+    """The store makes files of its own, which would be root's in another user's state."""
+    folders = [
+        each for each in (collection.state, collection.in_state(b"query")) if os.path.isdir(each)
+    ]
+    if collection.misplaced_records or not all(os.access(each, os.W_OK) for each in folders):
+        return False
+    return os.geteuid() != 0 or os.stat(collection.state).st_uid == 0
 
 
 def _completed(folder: str) -> str:

@@ -14,6 +14,7 @@ from watchdog.utils import BaseThread
 
 from premisagent.model import paths
 from premisagent.model.errors import reason
+from premisagent.model.storage_folders import in_snapshot
 from premisagent.service.watch.hints import Hints
 from premisagent.storage.local.durable import TEMPORARY
 from premisagent.store import packages
@@ -48,6 +49,7 @@ class Listener(events.FileSystemEventHandler):
         self, collection: Collection, scope: bytes, hints: Hints, on_lost: Callable[[], None]
     ) -> None:
         self._collection, self._hints, self._on_lost = collection, hints, on_lost
+        self._scope = scope
         self._top = paths.absolute(collection.root, scope)
         self._observer = InotifyObserver()
         self._threads: list[threading.Thread] = []
@@ -119,9 +121,11 @@ class Listener(events.FileSystemEventHandler):
             self.failure = "this release of watchdog cannot add a folder that became readable"
 
     def _relative(self, given: bytes | str) -> bytes | None:
-        """Return None for what the product itself writes."""
+        """Return None for what the product itself writes, and for snapshots."""
         path = paths.relative(os.fsencode(given), self._collection.root)
         if path is None or TEMPORARY.fullmatch(paths.split(path)[1]):
+            return None
+        if in_snapshot(paths.relative(path, self._scope) or b""):  # rescans see to recorded files
             return None
         return None if any(map(self._collection.is_own_folder, paths.descent(path))) else path
 

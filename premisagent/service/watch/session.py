@@ -53,7 +53,9 @@ class Session:
         settle = DEFAULT_SETTLE if options.settle is None else options.settle
         self.hints = Hints(settle, wake)
         local = Mounts().all_local(self._top)
-        self._settle_check = SettleCheck(collection, self.hints, local=local)
+        self._settle_check = SettleCheck(
+            collection, self.hints, local=local, skip_offline=bool(options.skip_offline)
+        )
         self._listener: Listener | None = None
         self._poll = options.poll
         self._poll_at = self._rescan_at = self._check_at = 0.0
@@ -75,7 +77,7 @@ class Session:
         """Listen first and scan second, so that nothing falls between the two."""
         if remote := Mounts().remote_under(self._top):
             kinds = ", ".join(sorted(remote))
-            poll_because = f"it is on {kinds}, where inotify misses what other hosts do"
+            poll_because = f"it is on {kinds}, where inotify may miss what other hosts do"
         if not (self._poll or poll_because):
             self._listener = Listener(self._collection, self._scope, self.hints, self._events_lost)
             self._listener.start()
@@ -160,6 +162,7 @@ class Session:
 
     def _run(self, lane: Lane, kind: RunKind, scopes: Iterable[bytes], **steps: Any) -> None:
         listed = list(scopes)
+        replace(self._collection).require_writable()  # a copy, which remembers no earlier answer
         work = partial(self._scan.with_steps(**steps).work, listed)
         log_as = ("watch", self._scope) if kind is RunKind.RESCAN else None
         summary = perform(self._collection, lane.pool, lane.control, work, log_as=log_as)

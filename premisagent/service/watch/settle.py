@@ -17,9 +17,11 @@ _PREALLOCATED_GRACE = 5.0
 class SettleCheck:
     """Looks at the disk to see whether a hinted path is ready."""
 
-    def __init__(self, collection: Collection, hints: Hints, *, local: bool) -> None:
+    def __init__(
+        self, collection: Collection, hints: Hints, *, local: bool, skip_offline: bool = False
+    ) -> None:
         self._root, self._storage = collection.root, collection.storage
-        self.hints, self._local = hints, local
+        self.hints, self._local, self._skip_offline = hints, local, skip_offline
 
     def promote_next(self) -> Queue | bool:
         """Deal with one hint that is due. Return its queue if it is ready, else whether any was."""
@@ -52,6 +54,8 @@ class SettleCheck:
         return writers.has_writer(self._root, path) if self._local else None
 
     def _is_unfinished(self, path: bytes, hint: Hint, stat: Stat) -> bool:
+        if self._skip_offline and stat.is_stub:  # even opening it may recall it
+            return False
         idle = time.monotonic() - hint.since
         has_writer = self._has_writer(path)
         if has_writer:

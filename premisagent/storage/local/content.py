@@ -10,7 +10,7 @@ from premisagent.model import paths
 from premisagent.model.facts import Access, Kind, Stat, stamp_of
 from premisagent.storage.descriptors import closing
 from premisagent.storage.interface import Listing
-from premisagent.storage.local import no_follow, writers
+from premisagent.storage.local import acl, no_follow, writers
 from premisagent.storage.local.mounts import Mounts
 from premisagent.storage.local.page_cache import PageCacheUse
 
@@ -32,9 +32,14 @@ class LocalFile:
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
         self._cache_use = PageCacheUse(descriptor)
+        self._acl: tuple[int, bytes] | None = None
+        """The ctime at which it was read, and the list."""
 
     def stat(self) -> Stat:
-        return _stat(os.fstat(self._descriptor))
+        status = os.fstat(self._descriptor)
+        if self._acl is None or self._acl[0] != status.st_ctime_ns:
+            self._acl = (status.st_ctime_ns, acl.of_open_file(self._descriptor, status))
+        return _stat(status, self._acl[1])
 
     def read(self, count: int, offset: int) -> bytes:
         return os.pread(self._descriptor, count, offset)
@@ -112,6 +117,13 @@ class LocalStorage:
     def _is_local(self) -> bool:
         return Mounts().all_local(self._root)
 
+    def keeps_inodes(self) -> bool:
+        return self._keeps_inodes
+
+    @cached_property
+    def _keeps_inodes(self) -> bool:
+        return Mounts().keeps_inodes(self._root)
+
     def is_remote(self) -> bool:
         return not Mounts().all_local(self._root)
 
@@ -132,6 +144,8 @@ def _kind(status: os.stat_result) -> Kind:
     return _KINDS.get(stat.S_IFMT(status.st_mode), Kind.OTHER)
 
 
-def _stat(status: os.stat_result) -> Stat:
+def _stat(status: os.stat_result, its_acl: bytes | None = None) -> Stat:
     times = (status.st_mtime_ns, status.st_ctime_ns)
-    return Stat(_kind(status), status.st_ino, status.st_size, *times, Access.of(status))
+    access = Access(status.st_mode, status.st_uid, status.st_gid, its_acl)
+    is_stub = status.st_size > 0 and status.st_blocks == 0 and stat.S_ISREG(status.st_mode)
+    return Stat(_kind(status), status.st_ino, status.st_size, *times, access, is_stub)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from premisagent.model.facts import Access
 from premisagent.storage.descriptors import closing, write_all
+from premisagent.storage.local import acl, owners
 from premisagent.storage.local.no_follow import open_folder, sync_folder
 
 TEMPORARY = re.compile(rb"\.premisagent-[0-9a-f]{16}\.(tmp|part)")
@@ -19,10 +20,12 @@ _NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL | os.O_NOFOLLOW | os.O_CLOEXEC
 
 
 @contextlib.contextmanager
-def temporary(folder: int, suffix: bytes = b"tmp") -> Iterator[tuple[bytes, int]]:
-    """Yield the name and descriptor of a new, private file, which an error removes."""
+def temporary(
+    folder: int, suffix: bytes = b"tmp", mode: int = 0o600
+) -> Iterator[tuple[bytes, int]]:
+    """Yield the name and descriptor of a new file, by default private, which an error removes."""
     name = b".premisagent-%s.%s" % (os.urandom(8).hex().encode(), suffix)
-    descriptor = os.open(name, _NEW_FILE, 0o600, dir_fd=folder)
+    descriptor = os.open(name, _NEW_FILE, mode, dir_fd=folder)
     try:
         try:
             if suffix == b"part":  # not made under the commit lock, so a scan could sweep it up
@@ -37,17 +40,37 @@ def temporary(folder: int, suffix: bytes = b"tmp") -> Iterator[tuple[bytes, int]
 
 
 def share(descriptor: int, access: Access) -> None:
-    """Give a new file the owner, group and mode of `access`, or else a narrower audience."""
+    """Give a new file the owner, group, mode and ACL of `access`, or else a narrower audience."""
     mode, own = access.mode & 0o7777, os.fstat(descriptor)
     uid = access.uid if own.st_uid == 0 else own.st_uid
-    if (own.st_uid, own.st_gid) != (uid, access.gid):
-        try:
+    same_group = own.st_gid == access.gid
+    if own.st_uid != uid or not same_group:
+        with contextlib.suppress(OSError):
             os.fchown(descriptor, uid, access.gid)
+        # Some mounts say yes, and do nothing.
+        same_group = same_group or os.fstat(descriptor).st_gid == access.gid
+    if access.acl:
+        try:
+            its_acl = acl.for_copy(access, mode, same_group=same_group)
+            os.setxattr(descriptor, acl.ATTRIBUTE, its_acl)
         except OSError:
-            if own.st_gid != access.gid:
-                # Its group is not the one that was meant, so it gets only what everybody gets.
-                mode &= ~0o070 | (mode & 0o007) << 3
-    with contextlib.suppress(PermissionError):  # FAT and SMB mounts have one mode for all files
+            mode = acl.mode_without(access.acl, mode)
+        else:
+            set_mode(descriptor, mode)
+            return
+    if not same_group:
+        # Either group may have members that the other lacks, so all get what both would.
+        common = mode >> 3 & mode & 0o7
+        mode = mode & ~0o077 | common << 3 | common
+    if access.acl is not None and mode >> 3 & ~mode & 0o6:
+        with contextlib.suppress(OSError):  # the group bits would let in all whom its folder names
+            os.removexattr(descriptor, acl.ATTRIBUTE)
+    set_mode(descriptor, mode)
+
+
+def set_mode(descriptor: int, mode: int) -> None:
+    """FAT, SMB and many FUSE mounts choose the mode, and each refuses in its own way."""
+    with contextlib.suppress(OSError):
         os.fchmod(descriptor, mode)
 
 
@@ -62,8 +85,8 @@ def replace_file(path: bytes, data: bytes, mode: int = 0o644) -> None:
     with closing(open_folder(os.path.dirname(path), b"")) as folder:
         with temporary(folder) as (name, descriptor):
             write_all(descriptor, data)
-            with contextlib.suppress(PermissionError):
-                os.fchmod(descriptor, mode)
+            owners.hand_over(descriptor, folder)
+            set_mode(descriptor, mode)
             os.fsync(descriptor)
             os.rename(name, os.path.basename(path), src_dir_fd=folder, dst_dir_fd=folder)
         sync_folder(folder)

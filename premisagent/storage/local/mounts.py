@@ -6,8 +6,12 @@ from pathlib import Path
 from premisagent.model.paths import relative
 
 _ESCAPE = re.compile(rb"\\([0-7]{3})")
-_REMOTE = re.compile(r"nfs|cifs|smb|fuse|9p|afs|ceph|gfs|gpfs|lustre|beegfs|ocfs|vboxsf|virtiofs")
+_MAKES_UP_INODES = re.compile(r"fuse|vfat|msdos|exfat|cifs|smb|vboxsf|9p|virtiofs")
 _LOCAL = frozenset({"btrfs", "ext2", "ext3", "ext4", "f2fs", "overlay", "tmpfs", "xfs", "zfs"})
+_ON_THIS_HOST = _LOCAL | {
+    *("bcachefs", "erofs", "exfat", "hfsplus", "iso9660", "jfs", "msdos", "nilfs2", "ntfs"),
+    *("ntfs3", "ramfs", "reiserfs", "squashfs", "udf", "vfat"),
+}
 
 
 class Mounts:
@@ -29,8 +33,11 @@ class Mounts:
         return below | {self.kind_of(root)}
 
     def remote_under(self, root: bytes) -> set[str]:
-        """Return the kinds of file system there that can change without this kernel's knowing."""
-        return {kind for kind in self.kinds_under(root) if _REMOTE.match(kind)}
+        """Return the kinds of file system there that may change without this kernel's knowing."""
+        return self.kinds_under(root) - _ON_THIS_HOST
+
+    def keeps_inodes(self, root: bytes) -> bool:
+        return not any(map(_MAKES_UP_INODES.match, self.kinds_under(root)))
 
     def all_local(self, root: bytes) -> bool:
         """Tell whether syncfs and leases mean what they say there; on FUSE and SMB they do not."""

@@ -6,13 +6,17 @@ import os
 import stat
 import struct
 import sys
+import time
 from contextlib import suppress
 
-from premisagent.model.paths import descent, split
+from premisagent.model.paths import absolute, descent, split
 from premisagent.storage.descriptors import closing
+from premisagent.storage.local import owners
 
 ABSENT = frozenset({errno.ENOENT, errno.ENOTDIR, errno.ELOOP})
 """Errors which mean that no real file or folder has that path."""
+
+ACL_ATTRIBUTE = "system.posix_acl_access"
 
 _FOLDER = os.O_PATH | os.O_DIRECTORY | os.O_CLOEXEC
 _AT_SYMLINK_NOFOLLOW, _STATX_BTIME = 0x100, 0x800
@@ -34,8 +38,32 @@ def open_folder(root: bytes, folder: bytes) -> int:
     return descriptor
 
 
-def open_file(root: bytes, path: bytes) -> int:
-    """Open a regular file for reading, leaving its atime alone where the system allows."""
+def open_file(root: bytes, path: bytes, *, wait: bool = True) -> int:
+    """Open a regular file for reading, leaving its atime alone where the system allows.
+
+    Samba and NFS servers hold leases for their clients. The first try asks the holder to give one
+    up, and the kernel takes it away if that does not happen in time.
+    """
+    try:
+        return _open_file(root, path)
+    except BlockingIOError:
+        if not wait:
+            raise
+    pause, deadline = 0.001, time.monotonic() + _lease_break_time() + 2
+    while time.monotonic() < deadline:
+        time.sleep(pause := min(pause * 2, 0.25))
+        with suppress(BlockingIOError):
+            return _open_file(root, path)
+    raise BlockingIOError(errno.EAGAIN, "another program holds a lease on it, and keeps it")
+
+
+def _lease_break_time() -> int:
+    with suppress(OSError, ValueError), open("/proc/sys/fs/lease-break-time") as setting:
+        return int(setting.read())
+    return 45
+
+
+def _open_file(root: bytes, path: bytes) -> int:
     folder, name = split(path)
     # O_NONBLOCK: a pipe put in the file's place would otherwise block the open for ever.
     flags = os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK | os.O_NOCTTY | os.O_CLOEXEC
@@ -96,12 +124,19 @@ def make_folders(root: bytes, folder: bytes, like: bytes) -> int:
             try:
                 descriptor = os.open(name, _FOLDER | os.O_NOFOLLOW, dir_fd=parent)
             except FileNotFoundError:
-                twin = look(like, path)
-                with suppress(FileExistsError):  # another thread may have made it
-                    os.mkdir(name, (twin.st_mode & 0o777 if twin else 0) | 0o700, dir_fd=parent)
+                owners.make_folder(name, _open_to_others(like, path) | 0o700, parent)
                 sync_folder(parent)
                 descriptor = os.open(name, _FOLDER | os.O_NOFOLLOW, dir_fd=parent)
     return descriptor
+
+
+def _open_to_others(root: bytes, folder: bytes) -> int:
+    """With an ACL, a folder's mode does not say who is let in, so its twin lets in nobody."""
+    status = look(root, folder)
+    with suppress(OSError):
+        if os.getxattr(absolute(root, folder), ACL_ATTRIBUTE, follow_symlinks=False):
+            return 0
+    return status.st_mode & 0o077 if status else 0
 
 
 def sync_folder(folder: int) -> None:
