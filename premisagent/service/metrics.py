@@ -27,7 +27,7 @@ _GAUGES = {
     "last_success_timestamp_seconds": "When a run last ended without an error; 0 if none has.",
     "errors": "Reasons for doubt that are not about one file, such as storage that is offline.",
     "exit_code": "The verdict: 0 all is well, 1 an integrity problem, 3 not fully checked.",
-    "unchecked_files": "Recorded files without a problem for which no check counts.",
+    "unchecked_files": "Files without a problem for which no check counts.",
     "overdue_files": "Files that have gone unchecked for too long.",
     "excluded_files": "Recorded files that patterns keep from being checked.",
     "unrecorded_files": "Files that a check came across and that have no record yet.",

@@ -5,6 +5,7 @@ import os
 import pytest
 
 from premisagent.storage.roots import storage_at
+from tests.support.fuse import Fuse
 
 
 class LocalStock:
@@ -37,3 +38,10 @@ STORAGES = ["local_stock"]
 @pytest.fixture(params=STORAGES)
 def stock(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def fuse(tmp_path):
+    mounts = Fuse(tmp_path)
+    yield mounts
+    mounts.close()

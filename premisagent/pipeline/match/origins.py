@@ -94,7 +94,8 @@ class Origins:
                 entry
                 for entry in candidates
                 if storage_folders.is_put_away(entry.path, lookup.path)
-                and not (entry.forgotten or self._identity(entry.path))
+                and not (entry.forgotten or self._evidence.is_taken(entry.lineage))
+                and self._identity(entry.path) is None
                 and self._offline.offline_above(entry.folder) is None
             ]
         return []
