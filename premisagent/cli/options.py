@@ -131,6 +131,12 @@ describing = group(
     click.option(
         "--format-plan", type=PATH, metavar="CSV", help="A table of PUIDs and their risks."
     ),
+    click.option(
+        "--signature-file",
+        type=PATH,
+        metavar="FILE",
+        help="Signatures for siegfried, from `sf -update` or `roy`.  [default: those built in]",
+    ),
 )
 
 skip_offline = click.option(

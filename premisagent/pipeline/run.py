@@ -195,7 +195,7 @@ class Run:
         if checks and checks.quick and checks.before > time.time():
             self.workers.warm_up(recorded, (), prepare.__name__)
         elif steps.describe is Describe.NEW_FILES and not recorded:
-            engines = self.collection.settings.engine.names
+            engines = self.collection.engines
             self.workers.warm_up(
                 _FIRST_SCAN if self._in_flight.width > 1 else 0, engines, prepare.__name__
             )

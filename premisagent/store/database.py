@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import sqlite3
 from urllib.parse import quote_from_bytes
 
@@ -10,6 +11,7 @@ from premisagent.storage.local import owners
 from premisagent.store import migrations
 
 _WAIT_FOR_LOCK = 600.0
+_STORAGE_FAULTS = (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PROTOCOL)
 
 
 def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Connection:
@@ -33,7 +35,7 @@ def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Con
     try:
         return _ready(_open(uri), path, writable=writable, with_wal=True)
     except sqlite3.OperationalError as error:
-        if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM"):
+        if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM") or _is_full(path):
             raise
     # WAL needs shared memory, which this storage refuses, unless one process has it to itself.
     with contextlib.closing(_open(uri)) as alone:
@@ -100,7 +102,16 @@ def explain(error: sqlite3.Error, path: bytes) -> StoreError:
         return CatalogDamagedError(
             f"the catalog {name} is damaged ({error}); `premisagent reindex` rebuilds it"
         )
-    cure = "; free some space and run again" if code == sqlite3.SQLITE_FULL else ""
-    if code in (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PROTOCOL):
-        cure = "; if its storage cannot hold a database, move it to a local disk, with --state-dir"
-    return StoreError(f"the catalog {name} cannot be used: {error}{cure}")
+    # With no room for its index of the log, SQLite speaks of an I/O error.
+    is_full = code == sqlite3.SQLITE_FULL or (code == sqlite3.SQLITE_IOERR and _is_full(path))
+    why = "its disk is full; free some space and run again" if is_full else str(error)
+    if not is_full and code in _STORAGE_FAULTS:
+        why += "; if its storage cannot hold a database, move it to a local disk, with --state-dir"
+    return StoreError(f"the catalog {name} cannot be used: {why}")
+
+
+def _is_full(path: bytes) -> bool:
+    try:
+        return shutil.disk_usage(os.path.dirname(path)).free < 1 << 16
+    except OSError:
+        return False

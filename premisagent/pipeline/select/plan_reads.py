@@ -69,6 +69,8 @@ class ReadPlanner:
         """Tell whether to read a file that has no record."""
         if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
             return True
+        if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
+            return True
         return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
 
     def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:
@@ -91,7 +93,7 @@ class ReadPlanner:
             algorithms.update(self._checks.also)
         if not lookup.current or (entry and entry.stamp != stat.stamp):
             algorithms |= self._key_algorithms  # it may be another recorded file
-        engines = settings.engine.names
+        engines = self._collection.engines
         if self._dry_run or not (self.describes or self._on_change or in_full):
             engines = ()
         unknown = record is None or in_full or self._wanted.wants_examining(entry, record)
