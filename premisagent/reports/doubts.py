@@ -97,7 +97,7 @@ class Doubts:
     def left_offline(self, files: int, unrecorded: int) -> Doubt:
         clause = f"{counted(files, 'offline file')} {'was' if files == 1 else 'were'} left unread"
         command, advice = "scan" if unrecorded else "verify", "Recall the files, then read them:"
-        message = f"{clause}; recall them, or leave out --skip-offline, and {self._run(command)}"
+        message = f"{clause}; recall such files or drop --skip-offline, and {self._run(command)}"
         return Doubt("Offline files", clause, advice, command, self._scope, message)
 
     def misplaced_records(self, why: str) -> Doubt:
