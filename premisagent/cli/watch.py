@@ -37,6 +37,7 @@ from premisagent.model.states import Summary
 @options.inspecting
 @options.profile
 @options.on_change
+@options.skip_offline
 @options.stale_after
 @options.locating
 @options.reading

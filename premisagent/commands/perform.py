@@ -25,6 +25,8 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.salvage import salvage
 
+_NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
+_LEFT_UNREAD = "offline files were left unread"
 _SHOW_NOTICES_ONCE = ("scan", "verify", "watch", "reindex")
 
 
@@ -44,6 +46,8 @@ def perform(
     `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
     command that says whether all is well gives `judge` its scopes, and gets the verdict on them.
     """
+    misplaced = collection.misplaced_records if not dry_run and judge else ""
+    dry_run = dry_run or bool(misplaced)
     command = log_as[0] if log_as and not dry_run else ""
 
     def attempt() -> Summary:
@@ -61,6 +65,11 @@ def perform(
                 return replace(
                     summary, errors=summary.errors or ("the catalog cannot be written to",)
                 )
+            if misplaced:
+                errors = (*summary.errors, _NOT_RECORDED)
+                return replace(summary, warnings=(misplaced, *summary.warnings), errors=errors)
+            if dry_run and summary.left_offline:  # of which the catalog has not heard
+                summary = replace(summary, errors=(*summary.errors, _LEFT_UNREAD))
             if judge is None or failure:
                 return summary
             judged = _with_verdict(summary, run, *judge)
@@ -79,7 +88,7 @@ def perform(
 
 def log_failure(collection: Collection, command: str, scope: bytes, why: str) -> None:
     """Keep the failure of a run that did not get as far as the list of runs."""
-    if not collection.has_state:
+    if not collection.has_state or collection.misplaced_records:
         return
     try:
         if not Catalog.exists(collection):

@@ -131,6 +131,11 @@ def say_what_was_left(summary: Summary) -> None:
         say(f"Left out by patterns: {summary.excluded:,}.")
     if summary.unrecorded:
         say(f"Not checked, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    if summary.left_offline:
+        say(f"Offline, and so unchecked: {counted(summary.left_offline, 'file')}.")
+    if snapshots := summary.snapshots:
+        more = f" and {counted(len(snapshots) - 1, 'other folder')}" if snapshots[1:] else ""
+        say(f"Snapshots were not entered: {snapshots[0]}{more}.")
     if summary.not_reached:
         left = f"{counted(summary.not_reached, 'file')}, {size_in_words(summary.bytes_not_reached)}"
         say(f"Not reached: {left}; the next run starts with them.")

@@ -12,6 +12,7 @@ from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Fixity
 from premisagent.model.text import decode, readable
+from premisagent.storage.spelling import real_path
 
 _INVENTORY = re.compile(rb"inventory\.json(\.sha\d+)?")
 
@@ -61,7 +62,7 @@ def digests_of(sources: list[tuple[bytes, bytes]], root: bytes) -> list[ListDige
                 claimed = {claim.value for claim in each.manifest.claims}
                 values[each.given, each.base] = claimed | set(map(byte_swapped, claimed))
         for (path, start), known in values.items():
-            own, written = paths.relative(os.path.realpath(path), root), _hex_words(path)
+            own, written = paths.relative(real_path(path), root), _hex_words(path)
             held = None if written is None else frozenset(known | written)
             found.append(ListDigests(source_of(path, own), start, own is not None, held))
     return found

@@ -12,6 +12,7 @@ from premisagent.manifests.mhl import HISTORY_FOLDER
 from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.text import readable
+from premisagent.storage.spelling import real_path
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def read_lists(sources: Sequence[tuple[bytes, bytes]], root: bytes) -> list[Chec
     """`sources` are the lists and their bases."""
     waiting, found = list(sources), dict[bytes, ChecksumList]()
     for given, base in waiting:
-        real = os.path.realpath(given)
+        real = real_path(given)
         if real in found:
             continue
         with about(given):

@@ -9,6 +9,7 @@ from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
+from premisagent.storage.spelling import real_path
 from premisagent.store import packages
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike, locate
@@ -33,7 +34,7 @@ def bases_of(
     if root is not None and not os.path.isdir(root):
         raise UsageError(f"--root {os.fsdecode(root)} is not a folder")
     folders = [
-        os.path.realpath(os.fsencode(each if os.path.isdir(each) else root or usual_base(each)))
+        real_path(os.fsencode(each if os.path.isdir(each) else root or usual_base(each)))
         for each in sources
     ]
     collection = locate(os.path.commonpath(folders), options)[0]
@@ -50,4 +51,4 @@ def _sources(given: bytes) -> list[bytes]:
 
 
 def _markers(folder: bytes) -> set[bytes]:
-    return packages.markers_in(storage_at(os.path.realpath(folder)), b"")
+    return packages.markers_in(storage_at(real_path(folder)), b"")
