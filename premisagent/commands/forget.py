@@ -22,7 +22,7 @@ from premisagent.pipeline.values import Update
 from premisagent.pipeline.walk.inherited import folder_at
 from premisagent.storage.interface import has_file
 from premisagent.store import path_problems
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up

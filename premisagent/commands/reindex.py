@@ -14,7 +14,7 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up, settle_dispute
 

@@ -27,7 +27,7 @@ from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
 from premisagent.storage.interface import has_file
 from premisagent.storage.roots import storage_at
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.replace_content import NotReplacedError, replace_content

@@ -2,49 +2,34 @@
 
 import pickle
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
-from typing import TYPE_CHECKING, Protocol
+from functools import lru_cache, partial
 
+from premisagent.examine.clock_tick import wait_for_clock_tick
 from premisagent.examine.digests import digest
+from premisagent.examine.engines import Engines
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.identify import libmagic
 from premisagent.examine.read_ahead import ReadFile, also_read
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
-from premisagent.examine.workers.memory_limit import limit_memory
-from premisagent.examine.workers.sleep import sleep
 from premisagent.model.algorithms import Digests
-from premisagent.model.engines import kind_of, siegfried_among, signatures_of
-from premisagent.model.errors import PremisAgentError, reason
+from premisagent.model.engines import siegfried_among
+from premisagent.model.errors import reason
 from premisagent.model.facts import (
     Extra,
-    Extraction,
     Facts,
-    Identification,
     Job,
-    Magic,
-    Match,
     Result,
     Stat,
     Unread,
 )
 from premisagent.model.paths import split
-from premisagent.model.record import Agent
 from premisagent.model.states import State
-from premisagent.model.text import readable
-from premisagent.model.times import SECOND
 from premisagent.storage.interface import OpenFile
 from premisagent.storage.roots import storage_at
 
-if TYPE_CHECKING:
-    from premisagent.examine.extract.choose import Extractors
-    from premisagent.examine.identify.siegfried import Siegfried
-
 _ATTEMPTS = 3
-_FINE_TICK = SECOND // 50
-_COARSE_TICK = 2 * SECOND
 _LARGEST_KEPT_CACHED = 1 << 30
 """A file that will be read again stays in the page cache until then, up to this size."""
 
@@ -52,36 +37,13 @@ _LARGEST_KEPT_CACHED = 1 << 30
 Steps = Generator[None, None, Result]
 
 
-class Engine(Protocol):
-    agent: Agent
-
-    def identify(self, examined: ExaminedFile) -> tuple[list[Match], list[str]]: ...
-
-
 class Examiner:
-    def __init__(self, heartbeat: Heartbeat, scratch: str, warn: Callable[[str], None]) -> None:
-        self._heartbeat, self._warn = heartbeat, warn
+    def __init__(self, heartbeat: Heartbeat, scratch: str, engines: Engines) -> None:
+        self._heartbeat, self._engines = heartbeat, engines
         self._examined = ExaminedFile(scratch)
-        self._engines: dict[str, Engine] = {}
-        self._siegfrieds: dict[str, Siegfried] = {}
-
-    def load(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
-        """Make engines ready, outside any file's time and memory limits."""
-        for name in names:
-            if name not in self._engines:
-                self._heartbeat.enter(Step.LOAD)
-                self._load(name)
-        return tuple(self._engines[name].agent for name in names)
 
     def examine(self, job: Job, read: Callable[[], ReadFile | None] = lambda: None) -> Result:
         return run_to_end(self.steps(job, self._examined, read))
-
-    def identify_batch(self, batch: list[ExaminedFile]) -> None:
-        """Identify files that have been read in one call, which is cheaper than one for each."""
-        self._heartbeat.enter(Step.BATCH)
-        for name, siegfried in self._siegfrieds.items():
-            if its_own := [each for each in batch if each.siegfried == name]:
-                siegfried.identify_batch(its_own)
 
     def steps(
         self, job: Job, examined: ExaminedFile, read: Callable[[], ReadFile | None] = lambda: None
@@ -90,7 +52,7 @@ class Examiner:
 
         `read` gives a small file's content, which may have been read ahead.
         """
-        self.load(job.engines_if_same)
+        self._engines.load(job.engines_if_same)
         facts: Facts | None
         try:
             self._heartbeat.enter(Step.READ)
@@ -118,42 +80,6 @@ class Examiner:
             examined.release()
         return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
 
-    # What only some jobs need is loaded late: a verification needs none of it.
-
-    @cached_property
-    def _libmagic(self) -> libmagic.Libmagic | None:
-        self._heartbeat.enter(Step.LOAD)
-        try:
-            return libmagic.Libmagic()
-        except ImportError:
-            self._warn(libmagic.UNAVAILABLE)
-            return None
-
-    @cached_property
-    def _extractors(self) -> "Extractors":
-        from premisagent.examine.extract.choose import Extractors
-
-        return Extractors(self._warn)
-
-    def _load(self, name: str) -> None:
-        try:
-            if name == "fido":
-                from premisagent.examine.identify.fido import Fido
-
-                self._engines[name] = Fido()
-            else:
-                from premisagent.examine.identify.siegfried import Siegfried
-
-                self._engines[name] = self._siegfrieds[name] = Siegfried(signatures_of(name))
-        except PremisAgentError:
-            raise
-        except Exception as error:
-            message = (
-                f"the {kind_of(name)} engine cannot be loaded ({error}); reinstall premisagent"
-            )
-            raise PremisAgentError(message) from error
-        limit_memory()
-
     def _digests_of(self, job: Job, small: ReadFile) -> Digests:
         return digest((small.data,), small.stat.size, job.algorithms, self._count_read)[0]
 
@@ -179,7 +105,7 @@ class Examiner:
     ) -> Generator[None, None, Facts | None]:
         """Return None if the file changed meanwhile. `earlier` is a reading that did not match."""
         before = file.stat()
-        trusted = _wait_for_clock_tick(before)
+        trusted = wait_for_clock_tick(before)
         started = time.time_ns()
         read = partial(self._read, job, examined, file, before)
         if earlier and earlier[0] == before.stamp:
@@ -190,7 +116,7 @@ class Examiner:
         if digests is not None and not job.expected <= digests.items():
             # This reading may yet agree with the record, so it serves either outcome.
             engines = job.engines_if_same or job.engines_if_different
-            self.load(job.engines_if_different)
+            self._engines.load(job.engines_if_different)
             first, digests = digests, read(engines, uncached=True)
             if digests != first:
                 caution = "two readings gave different bytes: check the storage and the memory"
@@ -209,11 +135,7 @@ class Examiner:
         engines = job.engines_if_same if same else job.engines_if_different
         examined.siegfried = siegfried_among(engines)
         yield
-        answers = tuple(self._identify(name, job, examined) for name in engines)
-        magic = self._ask_libmagic(answers, job, examined) if answers else None
-        extractions = (
-            tuple(self._extract(engines[0], answers, magic, job, examined)) if answers else ()
-        )
+        answers, magic, extractions = self._engines.characterize(engines, job, examined)
         facts = Facts(
             stamp=stat.stamp,
             size=stat.size,
@@ -228,7 +150,7 @@ class Examiner:
             extras=job.extras if answers else (),
         )
         if job.inspect and (answers or (same and job.inspects_recorded)):
-            return self._inspect(job, examined, facts)
+            return self._engines.inspect(job, examined, facts)
         return facts
 
     def _read(
@@ -257,8 +179,7 @@ class Examiner:
 
         self._heartbeat.enter(Step.READ)
         if is_examined:
-            name = siegfried_among(engines)
-            abridger = self._siegfrieds[name].abridger(size) if name else None
+            abridger = self._engines.abridger(engines, size)
             examined.begin(split(job.path)[1], size, abridger)
         chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
@@ -267,81 +188,6 @@ class Examiner:
         if is_examined:
             examined.finish(file.fileno())
         return digests
-
-    def _identify(self, name: str, job: Job, examined: ExaminedFile) -> Identification:
-        engine, started, name = self._engines[name], time.time_ns(), kind_of(name)
-        failure = dict(job.failed_steps).get(name)
-        if failure is None:
-            self._heartbeat.enter(Step[name.upper()])
-            try:
-                matches, complaints = engine.identify(examined)
-            except Exception as error:  # whatever a file does to an engine costs only this step
-                from premisagent.examine.extract.failures import cause
-
-                failure = f"{name} failed: {cause(error)}"
-            else:
-                return Identification(
-                    engine.agent, started, time.time_ns(), tuple(matches), tuple(complaints)
-                )
-        return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
-
-    def _extract(
-        self,
-        first_engine: str,
-        answers: tuple[Identification, ...],
-        magic: Magic | None,
-        job: Job,
-        examined: ExaminedFile,
-    ) -> Iterator[Extraction]:
-        matches = [match for answer in answers for match in answer.matches]
-        failures = dict(job.failed_steps)
-        if Extra.PROPERTIES in job.extras:
-            self._heartbeat.enter(Step.LOAD)
-            from premisagent.examine.extract.choose import run
-
-            for extractor in self._extractors.choose(examined, matches, magic):
-                self._heartbeat.enter(Step.EXTRACTION)
-                if found := run(extractor, examined, failures.get(Step.EXTRACTION.label)):
-                    yield found
-        if Extra.ARCHIVES not in job.extras:
-            return
-        from premisagent.examine.archives.kinds import archive_kind
-        from premisagent.examine.archives.members import Unpacking
-
-        if kind := archive_kind(examined, matches):
-            engine = self._engines[first_engine]
-            beat = partial(self._heartbeat.enter, Step.UNPACKING)
-            beat()
-            unpacking = Unpacking(
-                examined, job.algorithms, lambda inner: engine.identify(inner)[0], beat
-            )
-            yield unpacking.run(
-                kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
-            )
-
-    def _inspect(self, job: Job, examined: ExaminedFile, facts: Facts) -> Facts:
-        self._heartbeat.enter(Step.LOAD)
-        from premisagent.examine.inspect.inspect_file import with_inspections
-
-        def ask_libmagic() -> str:
-            magic = facts.magic or self._ask_libmagic((), job, examined)
-            return magic.mime if magic else ""
-
-        return with_inspections(facts, job, examined, self._heartbeat, ask_libmagic)
-
-    def _ask_libmagic(
-        self, answers: tuple[Identification, ...], job: Job, examined: ExaminedFile
-    ) -> Magic | None:
-        matches = [match for answer in answers for match in answer.matches]
-        if any(match.mime for match in matches) or self._libmagic is None:
-            return None
-        if Step.LIBMAGIC.label in dict(job.failed_steps):
-            return None
-        self._heartbeat.enter(Step.LIBMAGIC)
-        try:
-            return self._libmagic.guess(examined, with_label=not matches)
-        except Exception:  # it only adds a label; the record is whole without one
-            return None
 
 
 def run_to_end(steps: Steps) -> Result:
@@ -357,25 +203,3 @@ def run_to_end(steps: Steps) -> Result:
 def _unpickled(call: bytes) -> Callable[[bytes, Facts, object, bytes | None], object]:
     function: Callable[[bytes, Facts, object, bytes | None], object] = pickle.loads(call)
     return function
-
-
-def is_settled(stat: Stat) -> bool:
-    """Tell whether any further write must change the file's ctime.
-
-    A write in the same tick of the file system's clock as the last one leaves stat as it was.
-    """
-    return stat.ctime + _tick_of(stat) <= time.time_ns()
-
-
-def _tick_of(stat: Stat) -> int:
-    return _COARSE_TICK if stat.ctime % SECOND == 0 else _FINE_TICK
-
-
-def _wait_for_clock_tick(stat: Stat) -> bool:
-    """Wait until the file is settled, and say whether it is."""
-    wait = stat.ctime + _tick_of(stat) - time.time_ns()
-    if wait > _tick_of(stat):  # the file server's clock is ahead of ours
-        return False
-    if wait > 0:
-        sleep(wait / SECOND)
-    return True

@@ -145,7 +145,7 @@ def invalid_package_accepted(record: Record, approval: Approval, why: str, now: 
 
 def infection_accepted(record: Record, approval: Approval, now: int) -> Record:
     """It holds for the viruses that have been found, and not for any that is found later."""
-    event = _approved(EventType.APPRAISAL, now, approval, "")
+    event = approved_event(EventType.APPRAISAL, now, approval, "")
     return with_event(record, replace(event, notes=acceptance_notes(open_infections(record))))
 
 

@@ -11,7 +11,7 @@ from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.values import Message, Outcome, Update
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.lookup import look_up
 
 Amendment = Callable[[bytes, Record], Record | None]

@@ -27,8 +27,8 @@ from premisagent.pipeline.values import (
     Update,
 )
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.lookup import look_up
 from premisagent.store.sidecars import read_sidecar

@@ -13,7 +13,7 @@ from premisagent.model.fixity import FileState
 from premisagent.model.inspection import Fault
 from premisagent.model.record import Record
 from premisagent.model.states import State
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.lookup import Lookup
 from premisagent.store.sidecars import Place

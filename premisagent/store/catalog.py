@@ -15,6 +15,7 @@ from premisagent.model.record import Record
 from premisagent.store import compression, database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.scope_sql import below, within
 
 CATALOG_FILE = b"catalog.sqlite"
 _COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
@@ -38,23 +39,6 @@ _other_columns = attrgetter(
     *(name for name in Entry._fields[:-2] if name not in _CHANGED_BY_CHECKS)
 )
 _FEW = 8
-
-
-def below(column: str, folder: bytes) -> tuple[str, tuple[bytes, ...]]:
-    """Return SQL that holds where `column` is `folder` or lies in it; `ab` is not in `a`."""
-    if not folder:
-        return "1", ()
-    # "0" is the character after "/".
-    sql = f"({column} = ? OR ({column} >= ? AND {column} < ?))"
-    return sql, (folder, folder + b"/", folder + b"0")
-
-
-def within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
-    """Return SQL that holds for the file at `scope`, or for all files below it."""
-    if not scope:
-        return "1", ()
-    sql, values = below("folder", scope)
-    return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
 
 
 def catalog_stamp(collection: Collection) -> tuple[str, ...]:

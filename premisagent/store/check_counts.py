@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
 from premisagent.store.entry import Entry
+from premisagent.store.scope_sql import within
 
 _SOUND = "state = 'ok' AND NOT excluded"
 _THERE = "state NOT IN ('missing', 'forgotten') AND NOT excluded"

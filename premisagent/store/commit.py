@@ -11,69 +11,28 @@ names the row and the sidecar that it was decided on, and is refused if either h
 import fcntl
 import json
 import os
-import time
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
-from premisagent.model.facts import Access
 from premisagent.model.quantities import size_in_words
 from premisagent.storage.descriptors import closing
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.storage.local.owners import make_path
 from premisagent.storage.spelling import folded
 from premisagent.store import compression, locks, path_problems
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet, Receipt
 from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
 from premisagent.store.packages import DECLARATIONS
+from premisagent.store.quarantine import quarantine, quarantine_name
 from premisagent.store.sidecars import LARGEST, Place
 from premisagent.store.staging import NO_ROOM, Rename, Staging, Write
 
 _WORTH_ONE_FLUSH = 16
-
-
-class Change(NamedTuple):
-    before: Entry | None
-    """The row that was seen, which for a move is at another path."""
-    after: Entry
-    turtle: bytes | None = None
-    """The catalog's new copy of the record; None keeps the one it has."""
-    write_as: Access | None = None
-    """If set, `turtle` is written as the sidecar of a file with this access."""
-    overwrites: str | None = None
-    """The stamp of what was seen in the sidecar's place."""
-    old_sidecar: tuple[Place, str] | None = None
-    """A sidecar to remove, and its stamp."""
-    displaces: Entry | None = None
-    """The row of a forgotten file at the new path, whose record `turtle` has taken in."""
-    to_quarantine: bytes | None = None
-    """A record that is overruled, to be kept in quarantine."""
-    place: Place | None = None
-    """Where the sidecar goes, if that is not the usual place."""
-    packed: bytes | None = None
-    """The catalog's new copy, if it has already been compressed. `turtle` need not be set then."""
-
-
-class ChangeSet(NamedTuple):
-    """Changes that stand or fall together."""
-
-    changes: tuple[Change, ...]
-    needs_sidecars: bool = False
-    """If not, the catalog takes the changes even where a sidecar cannot be written."""
-
-
-@dataclass(frozen=True, slots=True)
-class Receipt:
-    stored: bool
-    failure: str = ""
-    """Why a sidecar was not written. Empty and not stored: something else got there first."""
 
 
 _STORED = Receipt(True)
@@ -296,18 +255,6 @@ def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
             for each in change_set.changes
         ]
     return Receipt(stored, TOO_LARGE)
-
-
-def quarantine(collection: Collection) -> bytes:
-    """Return the folder for what a repair or a settled dispute replaced."""
-    folder = collection.in_state(b"quarantine")
-    make_path(folder, 0o700)
-    return folder
-
-
-def quarantine_name(name: bytes, suffix: bytes = b"") -> bytes:
-    moment = time.strftime("%Y%m%dT%H%M%SZ", time.gmtime()).encode()
-    return b"%s-%s-%s%s" % (moment, os.urandom(4).hex().encode(), name[-180:], suffix)
 
 
 def _in_use(stray: Place) -> bool:

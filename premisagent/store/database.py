@@ -8,7 +8,7 @@ from urllib.parse import quote_from_bytes
 
 from premisagent.model.errors import CatalogDamagedError, StoreError, UsageError
 from premisagent.storage.local import owners
-from premisagent.store import migrations
+from premisagent.store import schema
 
 _WAIT_FOR_LOCK = 600.0
 _STORAGE_FAULTS = (sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PROTOCOL)
@@ -56,11 +56,11 @@ def _ready(
 ) -> sqlite3.Connection:
     try:
         version = _version(connection)
-        if version > migrations.LATEST:
+        if version > schema.LATEST:
             raise UsageError(
                 f"{os.fsdecode(path)} was written by a later release; upgrade premisagent"
             )
-        if version < migrations.LATEST:
+        if version < schema.LATEST:
             if not writable:
                 connection = _temporary_copy(connection, empty=version == 0)
             if with_wal:
@@ -90,8 +90,8 @@ def _temporary_copy(connection: sqlite3.Connection, *, empty: bool) -> sqlite3.C
 
 def _migrate(connection: sqlite3.Connection) -> None:
     connection.execute("BEGIN IMMEDIATE")
-    if (version := _version(connection)) < migrations.LATEST:
-        migrations.migrate(connection, version)
+    if (version := _version(connection)) < schema.LATEST:
+        schema.migrate(connection, version)
     connection.execute("COMMIT")
 
 

@@ -12,7 +12,8 @@ from premisagent.model.states import Summary
 from premisagent.model.text import note
 from premisagent.storage.local.owners import open_or_make
 from premisagent.store import locks
-from premisagent.store.catalog import Catalog, below
+from premisagent.store.catalog import Catalog
+from premisagent.store.scope_sql import below
 
 NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
 DONE_AGAIN_BY = {"scan": "scan", "watch": "scan", "verify": "verify"}

@@ -13,8 +13,8 @@ from premisagent.model.facts import Kind
 from premisagent.storage.local.durable import replace_file
 from premisagent.store import known_roots, path_problems
 from premisagent.store.catalog import Catalog, catalog_stamp
+from premisagent.store.changes import Change
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
-from premisagent.store.commit import Change
 from premisagent.store.entry import Entry
 
 

@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from premisagent.model.inspection import Fault, FaultKind
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.scope_sql import within
 
 # As the index `files_faulty` has it.
 _FAULTY = "(validity IN ('invalid', 'infected') OR cut_short != '')"

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from premisagent.model import paths
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
+from premisagent.store.scope_sql import within
 
 _GROUP = 4096
 _ITS_ROW = "SELECT 1 FROM files AS f WHERE f.folder = o.folder AND f.name = o.name"

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from premisagent.model.paths import descent
 from premisagent.model.quantities import counted
 from premisagent.model.text import storable
-from premisagent.store.catalog import Catalog, below
+from premisagent.store.catalog import Catalog
+from premisagent.store.scope_sql import below
 
 OFFLINE = "offline"
 """The state of a mount, or of the root, whose storage is not there."""

@@ -10,7 +10,7 @@ from premisagent.storage.local.durable import replace_file
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.commit import quarantine, quarantine_name
+from premisagent.store.quarantine import quarantine, quarantine_name
 from premisagent.store.staging import Rename, Staging
 
 

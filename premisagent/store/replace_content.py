@@ -11,7 +11,7 @@ from premisagent.model.facts import Access, stamp_of
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.local import durable, no_follow
 from premisagent.store.collection import Collection
-from premisagent.store.commit import quarantine, quarantine_name
+from premisagent.store.quarantine import quarantine, quarantine_name
 
 _CHUNK = 8 << 20
 

@@ -9,9 +9,10 @@ import contextlib
 from enum import Enum, auto
 
 from premisagent.model.facts import stamp_parts
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
+from premisagent.store.scope_sql import within
 
 _SAMPLE = 9
 _CHECKED = "state = 'ok' AND NOT excluded AND +checked_at IS NOT NULL"

@@ -12,8 +12,8 @@ from premisagent.model.states import State
 from premisagent.store import compression, locks, notices
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.commit import quarantine, quarantine_name
 from premisagent.store.entry import Entry
+from premisagent.store.quarantine import quarantine, quarantine_name
 
 _MOST_ERRORS = 10_000
 

@@ -10,8 +10,9 @@ from premisagent.model.facts import Extra
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store import history
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.scope_sql import within
 
 MOST_ROWS = 100
 _COPIES_NAMED = 3

@@ -3,7 +3,8 @@
 import secrets
 
 from premisagent.model import paths
-from premisagent.store.catalog import Catalog, within
+from premisagent.store.catalog import Catalog
+from premisagent.store.scope_sql import within
 
 _GROUP = 4096
 

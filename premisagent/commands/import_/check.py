@@ -34,8 +34,8 @@ from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
 from premisagent.store import path_problems
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import ChangeSet
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up
 from premisagent.store.sidecars import SUFFIX

@@ -26,7 +26,7 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Decision, Update
 from premisagent.storage.interface import has_file
-from premisagent.store.commit import ChangeSet
+from premisagent.store.changes import ChangeSet
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.remove_record import remove_record

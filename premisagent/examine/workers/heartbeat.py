@@ -5,7 +5,7 @@ import os
 import time
 from enum import IntEnum
 
-from premisagent.examine.workers.sleep import sleep
+from premisagent.storage.sleep import sleep
 
 _JOB, _STEP, _BEATS, _BYTES, _RATE = range(5)
 _SIZE = 5 * 8

@@ -15,8 +15,10 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, cast
 
+from premisagent.examine.clock_tick import is_settled
+from premisagent.examine.engines import Engines
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.examiner import Examiner, Steps, is_settled, run_to_end
+from premisagent.examine.examiner import Examiner, Steps, run_to_end
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack
@@ -54,9 +56,8 @@ class _Worker:
         self._replies, self._heartbeat = replies, heartbeat
         self._outbox: list[Any] = []
         self._sent_at = time.monotonic()
-        self._examiner = Examiner(
-            heartbeat, scratch, lambda text: self._outbox.append(Notice(text))
-        )
+        self._engines = Engines(heartbeat, lambda text: self._outbox.append(Notice(text)))
+        self._examiner = Examiner(heartbeat, scratch, self._engines)
         self._scratch = scratch
         self._batch: list[ExaminedFile] = []
         self._queue: deque[Task] = deque()
@@ -88,7 +89,7 @@ class _Worker:
     def _warm_up(self, what: WarmUp) -> None:
         importlib.import_module(what.module)
         with contextlib.suppress(PremisAgentError):  # the first task that needs them says so
-            self._examiner.load(what.engines)
+            self._engines.load(what.engines)
         self._heartbeat.enter(Step.IDLE)
 
     def _read(self, task: Task) -> ReadFile | None:
@@ -126,7 +127,7 @@ class _Worker:
                 started[task.serial] = steps
                 if examined.size <= LARGEST:
                     ready.append(examined)
-        self._examiner.identify_batch(ready)
+        self._engines.identify_batch(ready)
         for task in tasks:
             self._serve(task, started.get(task.serial))
 
@@ -135,7 +136,7 @@ class _Worker:
             if started:
                 return run_to_end(started)
             if not isinstance(task.request, Job):
-                return self._examiner.load(task.request)
+                return self._engines.load(task.request)
             if _is_late(task) and not self._read_ahead.has_started(task.serial):
                 return None
             return self._examiner.examine(task.request, partial(self._read, task))

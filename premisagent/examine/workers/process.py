@@ -15,8 +15,8 @@ from typing import Any
 
 from premisagent.examine.workers.heartbeat import Heartbeat
 from premisagent.examine.workers.messages import Task, WarmUp, pack, unpack
-from premisagent.examine.workers.sleep import sleep
 from premisagent.model.facts import Job
+from premisagent.storage.sleep import sleep
 
 # Not multiprocessing's spawn, which would import the caller's main script again.
 _START = (

@@ -22,8 +22,9 @@ from premisagent.pipeline.values import (
 )
 from premisagent.storage.in_flight import InFlight
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet, Receipt
 from premisagent.store.collection import Collection
-from premisagent.store.commit import TOO_LARGE, Change, ChangeSet, Committer, Receipt
+from premisagent.store.commit import TOO_LARGE, Committer
 from premisagent.store.left_offline import LeftOfflineFiles
 from premisagent.store.replica_check import is_same_file
 from premisagent.store.sidecars import Place

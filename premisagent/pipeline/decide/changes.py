@@ -23,8 +23,8 @@ from premisagent.pipeline.values import Outcome, PathProblem, Report, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import FORGOTTEN, Entry, digest_key
 from premisagent.store.lookup import Lookup
 from premisagent.store.sidecar_access import is_too_readable, with_acl

@@ -26,8 +26,8 @@ from premisagent.pipeline.values import (
     Unchanged,
     Update,
 )
+from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.lookup import Lookup
 
 

@@ -6,7 +6,7 @@ from premisagent.model.record import EventType, Record
 from premisagent.model.states import State
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.values import Decision
-from premisagent.store.commit import Change
+from premisagent.store.changes import Change
 from premisagent.store.entry import sidecar_digest
 
 

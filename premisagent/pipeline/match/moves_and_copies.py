@@ -35,8 +35,8 @@ from premisagent.pipeline.values import (
     Update,
 )
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import Entry
 from premisagent.store.lookup import Lookup, catalog_copy, look_up
 from premisagent.store.move_evidence import MoveEvidence

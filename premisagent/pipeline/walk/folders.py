@@ -31,8 +31,8 @@ from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import Spelling
 from premisagent.store import known_roots, packages, path_problems
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import ChangeSet
 from premisagent.store.collection import STATE_FOLDER, Collection
-from premisagent.store.commit import ChangeSet
 from premisagent.store.exclusions import IGNORE_FILE
 from premisagent.store.inner_collections import InnerCollection
 from premisagent.store.sidecars import SUFFIX, sidecar_name

@@ -11,8 +11,8 @@ from premisagent.pipeline.walk.inherited import Folder
 from premisagent.storage.interface import Listing
 from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
+from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
-from premisagent.store.commit import Change, ChangeSet
 from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at

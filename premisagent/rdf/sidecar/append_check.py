@@ -11,7 +11,7 @@ from dataclasses import replace
 from premisagent.model.facts import Facts
 from premisagent.model.fixity import passed
 from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
-from premisagent.rdf.sidecar.turtle import prefix_declarations
+from premisagent.rdf.sidecar.serialize import prefix_declarations
 from premisagent.rdf.sidecar.write import HEADER, with_check
 from premisagent.rdf.vocabulary import FURTHER_PREFIXES
 

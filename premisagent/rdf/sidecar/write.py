@@ -7,12 +7,12 @@ from functools import lru_cache
 from premisagent.model.record import Dialect, Event, EventType, Record, Statement
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
-from premisagent.rdf.sidecar import triples, turtle
+from premisagent.rdf.sidecar import serialize, triples
 
 MARK = b"# PREMIS 3 record by premisagent"
 HEADER = (
     f"{MARK.decode()}, sidecar format 1. Triples added by hand are kept.\n"
-    + turtle.prefix_declarations(v.PREFIXES)
+    + serialize.prefix_declarations(v.PREFIXES)
 )
 
 
@@ -25,8 +25,8 @@ def to_turtle(record: Record) -> bytes:
         for group in triples.description(record)
     )
     if record.foreign and (statements := _without_outcome_types(record)):
-        foreign, prefixes = turtle.foreign_paragraphs(statements)
-        text = turtle.prefix_declarations(prefixes) + text + foreign
+        foreign, prefixes = serialize.foreign_paragraphs(statements)
+        text = serialize.prefix_declarations(prefixes) + text + foreign
     for event in file.events_of(EventType.FIXITY_CHECK):
         text = with_check(text, file.iri, event, dialect)
     # The location comes last, and a record is not read without it. So a sidecar that was cut
@@ -74,4 +74,4 @@ def _serialize_shared(node: tuple[Triple, ...], dialect: Dialect) -> str:
 def _serialize(group: Iterable[Triple], dialect: Dialect) -> str:
     if dialect is Dialect.DRAFT:
         group = ((s, v.TO_DRAFT.get(p, p), o) for s, p, o in group)
-    return turtle.paragraphs(group)
+    return serialize.paragraphs(group)

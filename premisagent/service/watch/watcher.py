@@ -10,7 +10,6 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 
-from premisagent.examine.workers.sleep import sleep
 from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.monitoring import Monitoring
 from premisagent.model.quantities import counted
@@ -20,6 +19,7 @@ from premisagent.model.text import printable
 from premisagent.service.systemd import Notifier
 from premisagent.service.watch.alerts_and_metrics import AlertsAndMetrics
 from premisagent.service.watch.supervisor import Supervisor
+from premisagent.storage.sleep import sleep
 
 log = logging.getLogger(__name__)
 _TICK = 0.2

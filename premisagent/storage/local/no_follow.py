@@ -12,6 +12,7 @@ from contextlib import suppress
 from premisagent.model.paths import absolute, descent, split
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import owners
+from premisagent.storage.sleep import sleep
 
 ABSENT = frozenset({errno.ENOENT, errno.ENOTDIR, errno.ELOOP})
 """Errors which mean that no real file or folder has that path."""
@@ -51,7 +52,7 @@ def open_file(root: bytes, path: bytes, *, wait: bool = True) -> int:
             raise
     pause, deadline = 0.001, time.monotonic() + _lease_break_time() + 2
     while time.monotonic() < deadline:
-        time.sleep(pause := min(pause * 2, 0.25))
+        sleep(pause := min(pause * 2, 0.25))
         with suppress(BlockingIOError):
             return _open_file(root, path)
     raise BlockingIOError(errno.EAGAIN, "another program holds a lease on it, and keeps it")
