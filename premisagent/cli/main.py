@@ -15,7 +15,7 @@ from premisagent.model.version import __version__
 
 # Each has a module of its name, which imports the code that does its work only when it runs.
 _COMMANDS = (
-    *("scan", "verify", "inspect", "watch", "status", "show", "report"),
+    *("scan", "verify", "inspect", "watch", "status", "list", "show", "report", "serve"),
     *("accept", "forget", "repair", "reindex", "import", "annotate", "event", "sign"),
     "identify",
     *("validate", "export", "query", "diff", "config", "doctor", "explain", "completion"),

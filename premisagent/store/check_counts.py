@@ -1,13 +1,11 @@
-"""How recently the files of a catalog were read, from its indexes."""
+"""How recently the files of a catalog were read, from its indexes and its totals by folder."""
 
 from typing import NamedTuple
 
+from premisagent.store import folder_totals
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import Entry
-from premisagent.store.scope_sql import within
-
-_SOUND = "state = 'ok' AND NOT excluded"
-_THERE = "state NOT IN ('missing', 'forgotten') AND NOT excluded"
+from premisagent.store.folder_totals import SOUND, THERE, oldest_and_newest, totals_within
 
 
 class CheckCounts(NamedTuple):
@@ -23,30 +21,36 @@ class CheckCounts(NamedTuple):
 
 
 def count_checks(catalog: Catalog, scope: bytes, stale: float, future: float) -> CheckCounts:
-    sql, values = within(scope)
-    # The plus keeps SQLite from going through the whole index for the sake of a small folder.
-    at = "+checked_at" if scope else "checked_at"
+    if not scope and (counts := _of_few_exceptions(catalog, stale, future)):
+        return counts
+    totals = totals_within(catalog, scope, stale, future)
+    ends = oldest_and_newest(catalog, scope, totals)
+    return CheckCounts(totals.never, totals.in_future, totals.overdue, totals.excluded, *ends)
 
-    def count(condition: str, *more: float) -> int:
-        query = f"SELECT count(*) FROM files WHERE {sql} AND {condition}"
-        return int(catalog.sql.execute(query, (*values, *more)).fetchall()[0][0])
+
+def _of_few_exceptions(catalog: Catalog, stale: float, future: float) -> CheckCounts | None:
+    """Where nearly all is in order, the indexes answer at once, however many folders there are."""
+    exceptions = (
+        ("checked_at IS NULL", SOUND),
+        ("checked_at > :future", SOUND),
+        ("checked_at < :stale", SOUND),
+        ("excluded", "state = 'ok'"),
+    )
+    counts, values = [], {"stale": stale, "future": future, "few": folder_totals.FEW_ROWS}
+    for exception, counted in exceptions:
+        rows = f"FROM files WHERE {exception}"
+        if catalog.sql.execute(f"SELECT 1 {rows} LIMIT 1 OFFSET :few", values).fetchall():
+            return None
+        counts += catalog.sql.execute(f"SELECT count(*) {rows} AND {counted}", values).fetchall()[0]
 
     def first(order: str) -> Entry | None:
-        found = list(catalog.select(f"{sql} AND {_THERE} ORDER BY {order} LIMIT 1", values))
+        found = list(catalog.select(f"{THERE} ORDER BY checked_at {order} LIMIT 1"))
         return found[0] if found else None
 
-    return CheckCounts(
-        never=count(f"{at} IS NULL AND {_SOUND}"),
-        in_future=count(f"{at} > ? AND {_SOUND}", future),
-        overdue=count(f"{at} < ? AND {_SOUND}", stale),
-        excluded=count("excluded AND state = 'ok'"),
-        oldest=first(at),
-        newest=first(f"{at} DESC"),
-    )
+    return CheckCounts._make((*counts, first("ASC"), first("DESC")))
 
 
 def count_ok(catalog: Catalog, scope: bytes, future: float) -> int:
     """Return how many files have no open problem, and a check that counts."""
-    sql, values = within(scope)
-    query = f"SELECT count(*) FROM files WHERE {sql} AND {_SOUND} AND +checked_at <= ?"
-    return int(catalog.sql.execute(query, (*values, future)).fetchall()[0][0])
+    totals = totals_within(catalog, scope, 0, future)
+    return totals.recent + totals.overdue

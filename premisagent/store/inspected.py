@@ -3,20 +3,20 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from premisagent.model.inspection import Fault, FaultKind
+from premisagent.model.inspection import Fault, FaultKind, Validity
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import within
+from premisagent.store.scope_sql import groups_within, within
 
 # As the index `files_faulty` has it.
-_FAULTY = "(validity IN ('invalid', 'infected') OR cut_short != '')"
+FAULTY = "(validity IN ('invalid', 'infected') OR cut_short != '')"
 _IS_THERE = f"state NOT IN ('missing', '{FORGOTTEN}')"
 
 
 def faults(catalog: Catalog, scope: bytes) -> Iterator[Fault]:
     """A file that is gone has none."""
     sql, values = within(scope)
-    where = f"id IN (SELECT id FROM files WHERE {_FAULTY}) AND {_IS_THERE} AND {sql}"
+    where = f"id IN (SELECT id FROM files WHERE {FAULTY}) AND {_IS_THERE} AND {sql}"
     for entry in catalog.select(where + " ORDER BY folder, name", values):
         yield from entry.faults
 
@@ -35,9 +35,11 @@ def first_faults(
 
 def count_validities(catalog: Catalog, scope: bytes) -> dict[str, int]:
     """Files that were never inspected are counted under the empty word."""
-    sql, values = within(scope)
-    query = f"SELECT validity, count(*) FROM files WHERE {sql} AND {_IS_THERE} GROUP BY validity"
-    return dict(catalog.sql.execute(query, values))
+    groups, values = groups_within(scope)
+    words = ("", *Validity)
+    sums = ", ".join(f"sum(files) FILTER (WHERE validity = '{word}')" for word in words)
+    (row,) = catalog.sql.execute(f"SELECT {sums} FROM {groups} WHERE {_IS_THERE}", values)
+    return {word: files for word, files in zip(words, row, strict=True) if files}
 
 
 def as_recorded(catalog: Catalog, scope: bytes) -> Iterator[Entry]:

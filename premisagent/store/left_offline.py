@@ -39,6 +39,30 @@ def count_left_offline(catalog: Catalog, scope: bytes) -> OfflineCounts:
     )
 
 
+def has_left_offline(catalog: Catalog) -> bool:
+    return bool(catalog.sql.execute("SELECT 1 FROM left_offline LIMIT 1").fetchall())
+
+
+def when_left_offline(catalog: Catalog, path: bytes) -> float | None:
+    query = "SELECT at FROM left_offline WHERE folder = ? AND name = ?"
+    rows = catalog.sql.execute(query, paths.split(path)).fetchall()
+    return float(rows[0][0]) if rows else None
+
+
+def count_checked_stubs(
+    catalog: Catalog, scope: bytes, stale: float, future: float
+) -> tuple[int, int]:
+    """Of the stubs that look sound by their rows, return the overdue and the recently checked."""
+    sql, values = within(scope)
+    query = (
+        "SELECT count(*) FILTER (WHERE checked_at < ?), count(*) FILTER (WHERE checked_at >= ?) "
+        f"FROM left_offline CROSS JOIN files USING (folder, name) WHERE {sql} "
+        "AND state = 'ok' AND NOT excluded AND checked_at < at AND checked_at <= ?"
+    )
+    ((overdue, recent),) = catalog.sql.execute(query, (stale, stale, *values, future)).fetchall()
+    return overdue, recent
+
+
 class LeftOfflineFiles:
     """One run's additions to the list."""
 

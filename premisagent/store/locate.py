@@ -254,14 +254,18 @@ def _check_layout(collection: Collection, path: bytes) -> None:
             )
 
 
-def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]:
-    """Return the collection and scope of a path that can be answered for from a catalog."""
-    collection, scope = locate(path, options)
+def require_catalog(collection: Collection) -> None:
     if not os.path.isdir(collection.state):
         raise not_a_collection(collection)
     if not Catalog.exists(collection):
         root = os.fsdecode(collection.root)
         raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
+
+
+def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]:
+    """Return the collection and scope of a path that can be answered for from a catalog."""
+    collection, scope = locate(path, options)
+    require_catalog(collection)
     # After an upgrade, or for another user, no run has yet had the chance to remember it.
     is_new = not (known_roots.known_root(collection.root) or _has_state(collection.root))
     if is_new and remembered(collection.state) == collection:

@@ -12,6 +12,7 @@ from premisagent.model.facts import stamp_parts
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
+from premisagent.store.folder_totals import has_checked_files
 from premisagent.store.scope_sql import within
 
 _SAMPLE = 9
@@ -44,6 +45,8 @@ def is_same_file(collection: Collection, path: bytes, now: str, then: str | None
 
 
 def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes) -> Sample:
+    if not has_checked_files(catalog, scope):  # which spares a search through all rows
+        return Sample.SAME
     sql, values = within(scope)
     order = "" if scope else "ORDER BY iri"  # which is random, and has an index
     same = other = absent = 0

@@ -12,7 +12,7 @@ from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import within
+from premisagent.store.scope_sql import groups_within, within
 
 MOST_ROWS = 100
 _COPIES_NAMED = 3
@@ -79,15 +79,19 @@ class Statistics:
 
     def check_ages(self, now: float, *, made_here: bool) -> list[Group]:
         """Return the files by how long ago they were last read to their end."""
-        steps = " ".join(f"WHEN checked_at >= {now - age} THEN '{label}'" for label, age in _AGES)
+        steps = " ".join(f"WHEN minute >= {(now - age) // 60} THEN '{name}'" for name, age in _AGES)
         age = (
             "CASE WHEN state = 'missing' THEN 'Missing' WHEN excluded THEN 'Excluded' "
-            f"WHEN checked_at IS NULL OR NOT {made_here:d} THEN 'Never' "
-            f"WHEN checked_at > {now + CLOCK_SLACK} THEN 'In the future' "
+            f"WHEN minute < 0 OR NOT {made_here:d} THEN 'Never' "
+            f"WHEN minute > {(now + CLOCK_SLACK) // 60} THEN 'In the future' "
             f"{steps} ELSE 'Over a year ago' END"
         )
-        columns = f"{age} AS age, count(*), coalesce(sum(size), 0)"
-        found = {label: (files, size) for label, files, size in self._ask(columns, "GROUP BY age")}
+        groups, values = groups_within(self._scope)
+        query = (
+            f"SELECT {age} AS age, sum(files), sum(bytes) FROM {groups} "
+            f"WHERE state != '{FORGOTTEN}' GROUP BY age"
+        )
+        found = {label: rest for label, *rest in self._catalog.sql.execute(query, values)}
         usual = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
         tones = dict.fromkeys(("Over a year ago", "Never", "In the future"), "warn")
         tones |= {"Missing": "bad", "Excluded": "none"}

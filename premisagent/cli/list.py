@@ -1,0 +1,94 @@
+"""`premisagent list`."""
+
+import json
+import os
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from premisagent.cli import options
+from premisagent.cli.output.terminal import complain, say
+from premisagent.model import file_filter
+from premisagent.model.file_filter import FileFilter, ListedState, ListedVerdict
+from premisagent.model.quantities import counted, size_in_words
+from premisagent.model.states import in_words
+
+if TYPE_CHECKING:
+    from premisagent.reports.listing import ListedFile
+
+_ROW = "{:<10}  {:>9}  {:<10}  {:<10}  {:<10}  {}"
+
+
+def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any], Any]:
+    kind = options.Parsed(flag, parse)
+    return click.option(f"--{flag}", f"{flag}s", multiple=True, type=kind, help=words)
+
+
+@click.command(
+    "list",
+    epilog="\b\nExamples:\n  premisagent list /srv/archive --state corrupt --state missing\n"
+    "  premisagent list /srv/archive --name '*.tif' --verdict invalid --json",
+)
+@click.argument("path", type=options.PATH, required=False)
+@_filter("state", file_filter.parse_state, f"{', '.join(ListedState)}.")
+@_filter("puid", file_filter.parse_puid, "A format, such as fmt/353; none for unidentified files.")
+@_filter("name", file_filter.parse_name, "Part of a name, or all of it with * and ?; in any case.")
+@_filter("digest", file_filter.parse_digest, "A recorded digest of any algorithm, or its start.")
+@_filter("verdict", file_filter.parse_verdict, f"Of `inspect`: {', '.join(ListedVerdict)}.")
+@options.stale_after
+@options.locating
+@click.option("--json", "as_json", is_flag=True, help="Print one object a line.")
+def list_command(path: str | None, **flags: Any) -> int:
+    """List files, with their states and formats.
+
+    A file has to match each kind of filter; a filter that is repeated takes any of its values.
+    It answers from the catalog, reads no file, and exits 0 whatever the states are.
+    """
+    from premisagent.commands.list_files import listing_of
+    from premisagent.reports.listing_fields import fields_of
+
+    wanted = FileFilter(**{name: flags[name] for name in vars(FileFilter())})
+    targets = options.targets([] if path is None else [path], flags)
+    for target, settings in targets:
+        with listing_of(target, settings) as (root, listing):
+            if flags["as_json"]:
+                for file in listing.files(wanted):
+                    print(json.dumps(fields_of(file) | {"root": root}))
+            else:
+                if len(targets) > 1:
+                    say(f"{root}:")
+                _print_table(listing.files(wanted))
+            sys.stdout.flush()
+            for doubt in listing.verdict.doubts:
+                complain(doubt.message, "warning")
+    return 0
+
+
+def _print_table(files: Iterator["ListedFile"]) -> None:
+    counts, size = Counter[ListedState](), 0
+    for file in files:
+        if not counts:
+            say(_ROW.format("STATE", "SIZE", "PUID", "VERDICT", "CHECKED", "PATH"))
+        counts[file.state] += 1
+        size += (file.entry and file.entry.size) or 0
+        say(_row(file))
+    states = in_words({state: counts[state] for state in ListedState})
+    total = f"{counted(counts.total(), 'file')}, {size_in_words(size)}: {states}."
+    sys.stdout.flush()
+    print(total if counts else "No file matches.", file=sys.stderr)
+
+
+def _row(file: "ListedFile") -> str:
+    entry, checked = file.entry, file.checked_at
+    return _ROW.format(
+        file.state,
+        size_in_words(entry.size) if entry and entry.size is not None else "-",
+        (entry and entry.puid) or "-",
+        file.faults[0].kind if file.faults else (entry and entry.validity) or "-",
+        time.strftime("%Y-%m-%d", time.localtime(checked)) if checked else "-",
+        os.fsdecode(file.path or b"."),
+    )

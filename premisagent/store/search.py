@@ -1,0 +1,203 @@
+"""Find the rows that a filter may want, in order of folder and name, without reading the rest."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from premisagent.model import paths
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.file_filter import (
+    DigestStart,
+    FileFilter,
+    ListedState,
+    ListedVerdict,
+    NamePattern,
+)
+from premisagent.store.catalog import Catalog
+from premisagent.store.entry import FORGOTTEN, Entry
+from premisagent.store.folder_totals import SOUND, minute_of
+from premisagent.store.inspected import FAULTY
+from premisagent.store.schema import MINUTE_OF
+from premisagent.store.scope_sql import within
+
+Position = tuple[bytes, bytes]
+"""A folder and a name."""
+START: Position = (b"", b"")
+_Condition = tuple[str, tuple[Any, ...]]
+_SEEN = ("unrecorded", "left_offline")
+_NO_ROW = (
+    "NOT EXISTS (SELECT 1 FROM files AS f WHERE f.folder = u.folder AND f.name = u.name "
+    f"AND state != '{FORGOTTEN}')"
+)
+
+
+@dataclass(frozen=True)
+class CheckLimits:
+    """What decides the state of a file whose row has no problem."""
+
+    stale: float
+    future: float
+    may_count: Callable[[bytes], bool] | None
+    """Whether any check in a folder may count; None if that holds for all."""
+    has_path_problem: Callable[[bytes], bool] | None
+    """Whether a name in a folder has a problem that no row holds; None if none has."""
+
+
+def candidates(
+    catalog: Catalog,
+    scope: bytes,
+    wanted: FileFilter,
+    limits: CheckLimits,
+    after: Position,
+    *,
+    with_subfolders: bool,
+) -> Iterator[Entry]:
+    """Yield the rows that match. Some may turn out to be in another state than was asked for."""
+    of_groups, of_rows = _of_groups(catalog, wanted, limits), []
+    if wanted.names:  # first, as the index has the names
+        of_rows.append(_any([_name(catalog, *each) for each in enumerate(wanted.names)]))
+    of_rows.append(_with_minute(of_groups, MINUTE_OF.format("files")))
+    if wanted.verdicts:
+        of_rows.append(_any([_verdict(each, of_rows=True) for each in wanted.verdicts]))
+
+    if wanted.digests:  # of which there are few, so their index leads
+        of_rows.append(_digests(wanted.digests))
+    column = "+folder" if wanted.digests else "folder"
+
+    def rows(place: str, *values: Any) -> Iterator[Entry]:
+        sql, values = _all([(place.replace("FOLDER", column), values), *of_rows])
+        return catalog.select(f"{sql} ORDER BY {column}, name", values)
+
+    # In order: a file that the scope names, the rest of one folder, and the folders after that.
+    if with_subfolders and paths.split(scope) > after:
+        yield from rows("FOLDER = ? AND name = ?", *paths.split(scope))
+    folder, name = max(after, (scope, b""))
+    if folder == scope or (with_subfolders and paths.relative(folder, scope)):
+        yield from rows("FOLDER = ? AND name > ?", folder, name)
+    if not with_subfolders:
+        return
+    span, ends = "FOLDER > ?", [folder]
+    if scope:
+        span, ends = "FOLDER >= ? AND FOLDER < ?", [max(folder + b"\0", scope + b"/"), scope + b"0"]
+    if (wanted.states or wanted.puids or wanted.verdicts) and not wanted.digests:
+        sql, values = _with_minute(of_groups, "minute")
+        span = f"folder IN (SELECT folder FROM folder_totals WHERE {span} AND {sql})"
+        ends += values
+    yield from rows(span, *ends)
+
+
+def _with_minute(conditions: list[_Condition], minute: str) -> _Condition:
+    return _all([(sql.replace("MINUTE", minute), values) for sql, values in conditions])
+
+
+def _all(conditions: list[_Condition], joint: str = " AND ") -> _Condition:
+    values = tuple(value for _, values in conditions for value in values)
+    return joint.join(f"({sql})" for sql, _ in conditions), values
+
+
+def _any(conditions: list[_Condition]) -> _Condition:
+    return _all(conditions, " OR ")
+
+
+def _of_groups(catalog: Catalog, wanted: FileFilter, limits: CheckLimits) -> list[_Condition]:
+    """Return conditions that hold for a wanted row, and for its row in `folder_totals`."""
+    for name in ("may_count", "has_path_problem"):
+        if function := getattr(limits, name):
+            catalog.sql.create_function(name, 1, function)
+    states = [_state(each, limits) for each in wanted.states]
+    conditions = [_any(states) if states else ("+state != ?", (FORGOTTEN,))]
+    if wanted.puids:
+        conditions.append((f"puid IN ({', '.join('?' * len(wanted.puids))})", wanted.puids))
+    if wanted.verdicts:
+        conditions.append(_any([_verdict(each, of_rows=False) for each in wanted.verdicts]))
+    return conditions
+
+
+def _state(state: ListedState, limits: CheckLimits) -> _Condition:
+    counts = "may_count(folder)" if limits.may_count else "1"
+    troubled = "(+state = 'ok' AND has_path_problem(folder))" if limits.has_path_problem else "0"
+    first, last = minute_of(limits.stale), minute_of(limits.future)
+    match state:
+        case ListedState.OK | ListedState.OVERDUE:
+            span = f"{first} AND {last}" if state is ListedState.OK else f"0 AND {first}"
+            return f"+{SOUND} AND MINUTE BETWEEN {span} AND {counts}", ()
+        case ListedState.UNCHECKED:
+            stubs = "+folder IN (SELECT folder FROM left_offline)"
+            void = f"MINUTE < 0 OR MINUTE >= {last} OR {stubs} OR NOT {counts}"
+            return f"+{SOUND} AND ({void}) OR {troubled}", ()
+        case ListedState.EXCLUDED:
+            return "+state = 'ok' AND +excluded", ()
+        case _:
+            return f"+state = ? OR {troubled}", (state.value,)
+
+
+def _verdict(verdict: ListedVerdict, *, of_rows: bool) -> _Condition:
+    if verdict is not ListedVerdict.CUT_SHORT:
+        return "+validity = ?", ("" if verdict is ListedVerdict.UNINSPECTED else verdict.value,)
+    if of_rows:
+        return "+cut_short != ''", ()
+    return f"+folder IN (SELECT +folder FROM files WHERE {FAULTY} AND +cut_short != '')", ()
+
+
+def _name(catalog: Catalog, number: int, pattern: NamePattern) -> _Condition:
+    """SQLite matches ASCII several times as fast as a call to Python would."""
+    function = f"matches_name_{number}"
+    catalog.sql.create_function(function, 1, pattern.matches)
+    subject = "name"
+    if pattern.is_for_paths:
+        subject = "CAST(iif(folder = x'', '/', '/' || folder || '/') || name AS BLOB)"
+    text, asked = f"CAST({subject} AS TEXT)", f"{function}({subject})"
+    if "\0" in pattern.glob:
+        return "0", ()
+    if any("\ud800" <= each <= "\udfff" for each in pattern.glob):  # bytes that are not UTF-8
+        return asked, ()
+    like = pattern.glob.translate({92: r"\\", 37: r"\%", 95: r"\_", 42: "%", 63: "_"})
+    return rf"iif(length({subject}) = length({text}), {text} LIKE ? ESCAPE '\', {asked})", (like,)
+
+
+def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
+    queries, values = [], []
+    for each in digests:
+        starts = [f"{name}:{each.digits}" for name in Algorithm if each.algorithm in ("", name)]
+        queries += ["SELECT id FROM files WHERE digest >= ? AND digest < ?"] * len(starts)
+        values += [bound for start in starts for bound in (start, start + "g")]
+        queries.append(
+            "SELECT id FROM files INDEXED BY files_with_more_digests "
+            "WHERE more_digests != '' AND instr(' ' || more_digests, ?)"
+        )
+        values.append(f" {starts[0]}" if each.algorithm else f":{each.digits}")
+    return f"id IN ({' UNION ALL '.join(queries)})", tuple(values)
+
+
+def without_a_row(catalog: Catalog, scope: bytes, after: Position) -> Iterator[Position]:
+    """Yield the files that runs have come across and not described."""
+    sql, values = within(scope)
+    queries = (
+        f"SELECT folder, name FROM {table} AS u WHERE {sql} AND (folder, name) > (?, ?) "
+        f"AND {_NO_ROW} ORDER BY folder, name"
+        for table in _SEEN
+    )
+    last = None
+    for found in heapq.merge(*(catalog.sql.execute(each, (*values, *after)) for each in queries)):
+        if found != last:
+            yield found
+        last = found
+
+
+def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
+    sql, values = within(scope)
+    known = " UNION ".join(f"SELECT folder, name FROM {each} WHERE {sql}" for each in _SEEN)
+    query = f"SELECT count(*) FROM ({known}) AS u WHERE {_NO_ROW}"
+    return int(catalog.sql.execute(query, values * len(_SEEN)).fetchall()[0][0])
+
+
+def subfolders(catalog: Catalog, folder: bytes) -> set[bytes]:
+    """Return the names of the folders in `folder` below which any file is known."""
+    names = catalog.subfolders(folder)
+    sql, values = within(folder)
+    for table in _SEEN:
+        query = f"SELECT DISTINCT folder FROM {table} WHERE {sql}"
+        for (below,) in catalog.sql.execute(query, values):
+            names.add((paths.relative(below, folder) or b"").partition(b"/")[0])
+    return names - {b""}
