@@ -9,6 +9,7 @@ from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State
+from premisagent.reports.plain_record.describe import PlainRecord, plain_record
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, locate
@@ -27,6 +28,7 @@ class Shown:
     plan: FormatPlan
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
+    plain: PlainRecord
 
 
 def show(path: PathLike, options: Options) -> Shown:
@@ -51,6 +53,7 @@ def show(path: PathLike, options: Options) -> Shown:
         lags = lookup.entry and lookup.entry.sidecar_digest and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
+        plain = plain_record(record, catalog)
     now = collection.storage.stat(lookup.path)
     state, detail = _state(lookup, record)
     return Shown(
@@ -61,6 +64,7 @@ def show(path: PathLike, options: Options) -> Shown:
         detail,
         collection.format_plan,
         touched=now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp),
+        plain=plain,
     )
 
 

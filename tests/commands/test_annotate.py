@@ -69,7 +69,7 @@ def test_rules_select_and_new_events_name_the_implementer(testdata, cli, scan, v
     for words in (
         "ark:/12345/",
         "Three copies",
-        "end date: 2031-06-19",
+        "until 2031-06-19",
         "Image viewer",
         "hard disk",
     ):

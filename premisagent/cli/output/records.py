@@ -1,15 +1,17 @@
 """A record as a person would read it, and as JSON."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 from typing import Any
 
-from premisagent.cli.output.outline import outline
 from premisagent.commands.show import Shown
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
-from premisagent.model.record import Agent, Event, File, Format, Outcome
+from premisagent.model.record import Event, File, Format, Outcome
 from premisagent.model.traits import Property, Traits
+from premisagent.reports.plain_record.history import HistoryEntry
+from premisagent.reports.plain_record.lines import Line
 
 _MOST_MEMBERS = 100
 _YES_NO = {"true": "yes", "false": "no"}
@@ -17,21 +19,27 @@ _OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAI
 
 
 def as_lines(shown: Shown) -> Iterator[str]:
-    record = shown.record
+    record, plain = shown.record, shown.plain
     yield shown.path
     state = f"{shown.state}: {shown.detail}" if shown.detail else shown.state
     if shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)
-    yield from _file_lines(record.file, shown.plan)
+    yield from _file_lines(record.file, shown.plan, plain.identifiers)
+    if said := (*plain.rights, *plain.relations, *plain.preservation):
+        yield ""
+        yield from _plain_lines(said)
+    yield ""
+    yield "History"
+    yield from _history_lines(plain.history)
     for file in record.earlier:
         yield ""
         yield "Earlier at this path"
         yield from _file_lines(file, shown.plan)
-    if record.foreign:
+    if plain.other:
         yield ""
         yield "Also on record"
-        yield from outline(record)
+        yield from (f"  {line}" for line in plain.other)
 
 
 def as_document(shown: Shown) -> dict[str, Any]:
@@ -43,6 +51,7 @@ def as_document(shown: Shown) -> dict[str, Any]:
         **_file_document(record.file, shown.plan),
         "earlier": [_file_document(file, shown.plan) for file in record.earlier],
         "other_statements": [" ".join(statement) + " ." for statement in record.foreign],
+        "history": [asdict(entry) for entry in shown.plain.history],
     }
 
 
@@ -50,7 +59,7 @@ def _row(label: str, value: str) -> str:
     return f"  {label:<14} {value}"
 
 
-def _file_lines(file: File, plan: FormatPlan) -> Iterator[str]:
+def _file_lines(file: File, plan: FormatPlan, identifiers: Iterable[Line] = ()) -> Iterator[str]:
     for each in file.formats:
         yield _row("Format", _format_in_words(each))
         if advice := plan.get(each.puid):
@@ -69,19 +78,29 @@ def _file_lines(file: File, plan: FormatPlan) -> Iterator[str]:
     if file.location:
         yield _row("Location", file.location.path)
     yield _row("Identifier", file.iri)
+    yield from _plain_lines(identifiers)
     yield from _trait_lines(file.traits)
     yield from _member_lines(file)
-    yield "  History"
-    for event in file.events:
-        who = ", ".join(
-            _agent_in_words(each)
-            for each in (event.authorizer, event.implementer, event.program)
-            if each
-        )
-        yield f"    {_clock(event.ended)}  {_event_name(event)}: {_OUTCOMES[event.outcome]} ({who})"
-        if event.count > 1:
-            yield f"      the same result {event.count:,} times since {_clock(event.first)}"
-        yield from (f"      {text}" for text in (event.detail, *event.notes) if text)
+
+
+def _plain_lines(lines: Iterable[Line]) -> Iterator[str]:
+    for line in lines:
+        yield _row(line.label, line.text)
+        yield from (_row("", f"  {detail}") for detail in line.details)
+
+
+def _history_lines(history: Iterable[HistoryEntry]) -> Iterator[str]:
+    earlier = False
+    for entry in history:
+        if entry.earlier_version != earlier:
+            earlier = entry.earlier_version
+            yield "  Of an earlier version:" if earlier else "  Of this version:"
+        what = f"{entry.name}: {entry.outcome}" if entry.outcome else entry.name
+        who = f" ({', '.join(entry.agents)})" if entry.agents else ""
+        yield f"  {_clock(entry.time) or 'undated':<23}  {what}{who}"
+        if entry.count > 1:
+            yield f"      the same result {entry.count:,} times since {_clock(entry.first)}"
+        yield from (f"      {note}" for note in entry.notes)
 
 
 def _trait_lines(traits: Traits) -> Iterator[str]:
@@ -131,10 +150,6 @@ def _format_in_words(given: Format) -> str:
     if not given.puid:
         return f"{given.title} (not identified by PRONOM)"
     return f"{given.title} ({given.puid}{', a guess' if given.guessed else ''})"
-
-
-def _agent_in_words(agent: Agent) -> str:
-    return f"{agent.name} {agent.version}".strip()
 
 
 def _event_name(event: Event) -> str:

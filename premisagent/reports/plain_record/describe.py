@@ -1,0 +1,45 @@
+"""Put a whole record into plain values."""
+
+from dataclasses import dataclass
+
+from premisagent.model.paths import as_text
+from premisagent.model.record import Record
+from premisagent.reports.plain_record import lines
+from premisagent.reports.plain_record.graph import Graph
+from premisagent.reports.plain_record.history import HistoryEntry, history
+from premisagent.reports.plain_record.lines import Line
+from premisagent.reports.plain_record.outline import outline
+from premisagent.store.catalog import Catalog
+
+
+@dataclass(frozen=True, slots=True)
+class PlainRecord:
+    """All text in it is the user's, and has to be escaped wherever it is shown."""
+
+    history: tuple[HistoryEntry, ...]
+    identifiers: tuple[Line, ...]
+    rights: tuple[Line, ...]
+    relations: tuple[Line, ...]
+    preservation: tuple[Line, ...]
+    """Its medium, policies, needs and signatures."""
+    other: tuple[str, ...]
+    """An outline of all else that people or other tools have added."""
+
+
+def plain_record(record: Record, catalog: Catalog) -> PlainRecord:
+    """The catalog gives the paths of the other files that the record names."""
+
+    def path_of(iri: str) -> str | None:
+        entry = catalog.by_any_version([iri]) if iri.startswith("urn:") else None
+        return as_text(entry.path) if entry else None
+
+    graph = Graph(record, path_of)
+    # The outline comes last, as it has what the others left.
+    return PlainRecord(
+        history(graph),
+        tuple(lines.identifiers(graph)),
+        tuple(lines.rights(graph)),
+        tuple(lines.relations(graph)),
+        tuple(lines.preservation(graph)),
+        tuple(outline(graph)),
+    )
