@@ -88,7 +88,7 @@ def _row(file: "ListedFile") -> str:
         file.state,
         size_in_words(entry.size) if entry and entry.size is not None else "-",
         (entry and entry.puid) or "-",
-        file.faults[0].kind if file.faults else (entry and entry.validity) or "-",
+        file.validity or "-",
         time.strftime("%Y-%m-%d", time.localtime(checked)) if checked else "-",
         os.fsdecode(file.path or b"."),
     )

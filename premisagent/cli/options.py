@@ -19,6 +19,7 @@ from premisagent.model.settings import Engine, OnChange, Options, choose, parse_
 
 if TYPE_CHECKING:
     from premisagent.model.lifecycle import Approval
+    from premisagent.model.serving import Serving
     from premisagent.service.configuration import Configuration
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -241,6 +242,14 @@ def monitoring_from(flags: dict[str, Any]) -> Monitoring:
     configuration = _configuration(flags)
     said = {field.name: flags[field.name] for field in fields(Monitoring) if flags.get(field.name)}
     return replace(configuration.monitoring if configuration else Monitoring(), **said)
+
+
+def serving_from(flags: dict[str, Any]) -> "Serving":
+    from premisagent.model.serving import Serving
+
+    configuration = _configuration(flags)
+    said = {field.name: flags[field.name] for field in fields(Serving) if flags.get(field.name)}
+    return replace(configuration.serving if configuration else Serving(), **said)
 
 
 def targets(

@@ -15,13 +15,13 @@ def report(path: PathLike, options: Options, output: str | None) -> None:
     with Catalog.open(collection, writable=False) as catalog:
         refuse_to_overwrite(collection, catalog, output)
         verdict = verdict_on(collection, catalog, scope, options.stale_after)
-        commands = Commands(collection.root, scope, _locating_flags(collection))
+        commands = Commands(collection.root, scope, locating_flags(collection))
         page = render(collection, catalog, scope, verdict, commands)
     with output_to(output) as stream:
         stream.write(page.encode())
 
 
-def _locating_flags(collection: Collection) -> tuple[str | bytes, ...]:
+def locating_flags(collection: Collection) -> tuple[str | bytes, ...]:
     """Return what a command needs to find a state that is not in the root."""
     if collection.keeps_state_in_root:
         return ()

@@ -9,7 +9,7 @@ from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter, ListedState
 from premisagent.model.inspection import Fault
 from premisagent.model.quantities import duration_in_words
-from premisagent.model.states import State
+from premisagent.model.states import DAMAGE, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.reports.verdict import Verdict
 from premisagent.store import left_offline, path_problems, search
@@ -35,6 +35,14 @@ class ListedFile:
         """A file that is gone has none."""
         is_gone = self.state in (ListedState.MISSING, ListedState.FORGOTTEN)
         return () if is_gone or not self.entry else self.entry.faults
+
+    @property
+    def validity(self) -> str:
+        """What is known of the bytes that are there: the gravest fault, or else any verdict."""
+        if self.faults:
+            return self.faults[0].kind
+        is_as_recorded = self.state not in (*DAMAGE, ListedState.MISSING, ListedState.FORGOTTEN)
+        return self.entry.validity if self.entry and is_as_recorded else ""
 
     @property
     def checked_at(self) -> float | None:
@@ -140,7 +148,6 @@ class Listing:
         unrecorded = (
             ListedFile(paths.join(*each), ListedState.UNRECORDED, "it has no record yet")
             for each in (seen if wanted.takes_state(ListedState.UNRECORDED) else ())
-            if paths.join(*each) not in self.blocked
         )
         for each in heapq.merge(problems, unrecorded, key=lambda each: each.position):
             if not wanted.names or any(name.matches_file(each.path) for name in wanted.names):

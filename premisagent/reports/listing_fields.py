@@ -3,6 +3,7 @@
 from typing import Any
 
 from premisagent.model import paths
+from premisagent.model.file_filter import ListedState
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.listing import ListedFile
 from premisagent.store.entry import Entry
@@ -30,3 +31,6 @@ def fields_of(file: ListedFile) -> dict[str, Any]:
         "digests": {algorithm: value for algorithm, _, value in digests},
         "iri": entry.iri or None,
     }
+
+
+FIELDS = tuple(fields_of(ListedFile(b"", ListedState.UNRECORDED, "")))

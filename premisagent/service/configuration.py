@@ -24,6 +24,7 @@ from premisagent.model.monitoring import (
 from premisagent.model.paths import relative
 from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
+from premisagent.model.serving import Serving, parse_host
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.service.inspector_tables import read_inspectors
 from premisagent.storage.spelling import real_path
@@ -69,6 +70,7 @@ class Configuration:
     collections: tuple[Options, ...] = ()
     """Each with its `root`, and with the defaults filled in."""
     monitoring: Monitoring = field(default_factory=Monitoring)
+    serving: Serving = field(default_factory=Serving)
 
     def for_path(self, path: str) -> Options:
         where = real_path(os.fsencode(path))
@@ -99,6 +101,7 @@ def load_configuration(path: str) -> Configuration:
         "log-format": toml.parsed(partial(choose, LogFormat)),
     }
     sections = {"defaults": toml.table, "collection": toml.each(toml.table)}
+    sections["serve"] = lambda value: _serving(toml.table(value), place)
     top = document.read(settings | monitoring | sections)
     if "defaults" in top:
         top |= top["defaults"].read(settings | monitoring)
@@ -112,7 +115,9 @@ def load_configuration(path: str) -> Configuration:
             raise table.error("path", clash)
         collections.append(options)
     told = {key.replace("-", "_"): top[key] for key in top.keys() & monitoring.keys()}
-    return Configuration(defaults, tuple(collections), Monitoring(**told))
+    return Configuration(
+        defaults, tuple(collections), Monitoring(**told), top.get("serve", Serving())
+    )
 
 
 def _options(values: dict[str, Any]) -> Options:
@@ -203,3 +208,13 @@ def _webhook(table: toml.Table, place: toml.Reader) -> Webhook:
     if url is None:
         raise table.error("", "one of url, url-file and url-env is needed")
     return Webhook(url=url, token=_secret(values, "token"), ca_file=values.get("ca-file"))
+
+
+def _serving(table: toml.Table, place: toml.Reader) -> Serving:
+    readers = {
+        "listen": toml.parsed(parse_address),
+        "allow-host": toml.each(toml.parsed(parse_host)),
+        "password-file": place,
+        "proxy-signs-in": toml.flag,
+    }
+    return Serving(**{key.replace("-", "_"): value for key, value in table.read(readers).items()})

@@ -33,7 +33,7 @@ def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Con
     ):
         uri += "?immutable=1"  # even a reader of a WAL database has to create files
     try:
-        return _ready(_open(uri), path, writable=writable, with_wal=True)
+        return make_ready(_open(uri), path, writable=writable, with_wal=True)
     except sqlite3.OperationalError as error:
         if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM") or _is_full(path):
             raise
@@ -41,21 +41,21 @@ def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Con
     with contextlib.closing(_open(uri)) as alone:
         alone.execute("PRAGMA locking_mode = EXCLUSIVE")
         if not writable:
-            copy = _temporary_copy(alone, empty=_version(alone) == 0)
-            return _ready(copy, path, writable=True, with_wal=False)
+            copy = _temporary_copy(alone, empty=version_of(alone) == 0)
+            return make_ready(copy, path, writable=True, with_wal=False)
         alone.execute("PRAGMA journal_mode = DELETE")
-    return _ready(_open(uri), path, writable=True, with_wal=False)
+    return make_ready(_open(uri), path, writable=True, with_wal=False)
 
 
 def _open(uri: str) -> sqlite3.Connection:
     return sqlite3.connect(uri, timeout=_WAIT_FOR_LOCK, isolation_level=None, uri=True)
 
 
-def _ready(
+def make_ready(
     connection: sqlite3.Connection, path: bytes, *, writable: bool, with_wal: bool
 ) -> sqlite3.Connection:
     try:
-        version = _version(connection)
+        version = version_of(connection)
         if version > schema.LATEST:
             raise UsageError(
                 f"{os.fsdecode(path)} was written by a later release; upgrade premisagent"
@@ -75,7 +75,7 @@ def _ready(
     return connection
 
 
-def _version(connection: sqlite3.Connection) -> int:
+def version_of(connection: sqlite3.Connection) -> int:
     return int(connection.execute("PRAGMA user_version").fetchone()[0])
 
 
@@ -90,7 +90,7 @@ def _temporary_copy(connection: sqlite3.Connection, *, empty: bool) -> sqlite3.C
 
 def _migrate(connection: sqlite3.Connection) -> None:
     connection.execute("BEGIN IMMEDIATE")
-    if (version := _version(connection)) < schema.LATEST:
+    if (version := version_of(connection)) < schema.LATEST:
         schema.migrate(connection, version)
     connection.execute("COMMIT")
 

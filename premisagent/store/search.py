@@ -19,7 +19,7 @@ from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.folder_totals import SOUND, minute_of
 from premisagent.store.inspected import FAULTY
 from premisagent.store.schema import MINUTE_OF
-from premisagent.store.scope_sql import within
+from premisagent.store.scope_sql import groups_within, within
 
 Position = tuple[bytes, bytes]
 """A folder and a name."""
@@ -28,7 +28,8 @@ _Condition = tuple[str, tuple[Any, ...]]
 _SEEN = ("unrecorded", "left_offline")
 _NO_ROW = (
     "NOT EXISTS (SELECT 1 FROM files AS f WHERE f.folder = u.folder AND f.name = u.name "
-    f"AND state != '{FORGOTTEN}')"
+    f"AND state != '{FORGOTTEN}') AND CAST(iif(folder = x'', name, folder || '/' || name) AS BLOB) "
+    "NOT IN (SELECT path FROM troubles)"
 )
 
 
@@ -185,6 +186,11 @@ def without_a_row(catalog: Catalog, scope: bytes, after: Position) -> Iterator[P
         last = found
 
 
+def is_without_a_row(catalog: Catalog, path: bytes) -> bool:
+    queries = (f"SELECT 1 FROM {each} AS u WHERE folder = ? AND name = ?" for each in _SEEN)
+    return any(catalog.sql.execute(each, paths.split(path)).fetchall() for each in queries)
+
+
 def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
     sql, values = within(scope)
     known = " UNION ".join(f"SELECT folder, name FROM {each} WHERE {sql}" for each in _SEEN)
@@ -192,12 +198,6 @@ def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
     return int(catalog.sql.execute(query, values * len(_SEEN)).fetchall()[0][0])
 
 
-def subfolders(catalog: Catalog, folder: bytes) -> set[bytes]:
-    """Return the names of the folders in `folder` below which any file is known."""
-    names = catalog.subfolders(folder)
-    sql, values = within(folder)
-    for table in _SEEN:
-        query = f"SELECT DISTINCT folder FROM {table} WHERE {sql}"
-        for (below,) in catalog.sql.execute(query, values):
-            names.add((paths.relative(below, folder) or b"").partition(b"/")[0])
-    return names - {b""}
+def puids_within(catalog: Catalog, scope: bytes) -> set[str]:
+    groups, values = groups_within(scope)
+    return {puid for (puid,) in catalog.sql.execute(f"SELECT DISTINCT puid FROM {groups}", values)}

@@ -1,6 +1,5 @@
 """A record as a person would read it, and as JSON."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
@@ -8,13 +7,13 @@ from typing import Any
 from premisagent.commands.show import Shown
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
-from premisagent.model.record import Event, File, Format, Outcome
+from premisagent.model.record import Event, File, Outcome
 from premisagent.model.traits import Property, Traits
 from premisagent.reports.plain_record.history import HistoryEntry
 from premisagent.reports.plain_record.lines import Line
+from premisagent.reports.plain_record.words import clock, format_in_words, property_in_words
 
 _MOST_MEMBERS = 100
-_YES_NO = {"true": "yes", "false": "no"}
 _OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAIL: "fail"}
 
 
@@ -61,7 +60,7 @@ def _row(label: str, value: str) -> str:
 
 def _file_lines(file: File, plan: FormatPlan, identifiers: Iterable[Line] = ()) -> Iterator[str]:
     for each in file.formats:
-        yield _row("Format", _format_in_words(each))
+        yield _row("Format", format_in_words(each))
         if advice := plan.get(each.puid):
             dispute = " (the plan's rows for this format disagree)" * advice.is_disputed
             yield _row("Risk", "; ".join(filter(None, (advice.risk, advice.action))) + dispute)
@@ -71,7 +70,7 @@ def _file_lines(file: File, plan: FormatPlan, identifiers: Iterable[Line] = ()) 
         exact = f" ({counted(file.size, 'byte')})" if file.size >= 1000 else ""
         yield _row("Size", size_in_words(file.size) + exact)
     if file.modified:
-        yield _row("Modified", _clock(file.modified))
+        yield _row("Modified", clock(file.modified))
     for fixity in file.fixities:
         yield _row(fixity.algorithm, fixity.value + (fixity.source and f" (from {fixity.source})"))
     yield _row("Original name", file.original_name)
@@ -97,9 +96,9 @@ def _history_lines(history: Iterable[HistoryEntry]) -> Iterator[str]:
             yield "  Of an earlier version:" if earlier else "  Of this version:"
         what = f"{entry.name}: {entry.outcome}" if entry.outcome else entry.name
         who = f" ({', '.join(entry.agents)})" if entry.agents else ""
-        yield f"  {_clock(entry.time) or 'undated':<23}  {what}{who}"
+        yield f"  {clock(entry.time) or 'undated':<23}  {what}{who}"
         if entry.count > 1:
-            yield f"      the same result {entry.count:,} times since {_clock(entry.first)}"
+            yield f"      the same result {entry.count:,} times since {clock(entry.first)}"
         yield from (f"      {note}" for note in entry.notes)
 
 
@@ -108,26 +107,20 @@ def _trait_lines(traits: Traits) -> Iterator[str]:
         version = "" if application.version in application.label else f" {application.version}"
         yield _row("Made with", application.label + version)
     if traits.created:
-        yield _row("Made", _clock(traits.created))
+        yield _row("Made", clock(traits.created))
     for inhibitor in traits.inhibitors:
         yield _row("Locked", inhibitor.note or ", ".join(inhibitor.inhibits))
     if traits.properties:
         yield "  Properties"
-    yield from (f"    {_property_in_words(each)}" for each in traits.properties)
+    yield from (f"    {property_in_words(each)}" for each in traits.properties)
     for track in traits.tracks:
-        yield _row("Track", "; ".join([track.codec, *map(_property_in_words, track.properties)]))
-
-
-def _property_in_words(given: Property) -> str:
-    name = re.sub(r"(?<=[a-z])([A-Z])", r" \1", given.name).lower()
-    value = f"{given.value[2:-1]} seconds" if given.kind == "duration" else given.value
-    return f"{name}: {_YES_NO.get(value, value) if given.kind == 'boolean' else value}"
+        yield _row("Track", "; ".join([track.codec, *map(property_in_words, track.properties)]))
 
 
 def _member_lines(file: File) -> Iterator[str]:
     def below(container: File, depth: int) -> Iterator[str]:
         for member in container.members:
-            formats = ", ".join(map(_format_in_words, member.formats))
+            formats = ", ".join(map(format_in_words, member.formats))
             size = size_in_words(member.size or 0)
             yield f"{'  ' * depth}{member.original_name}: {size}, {formats}"
             yield from below(member, depth + 1)
@@ -144,20 +137,8 @@ def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str
     return [{"name": each.name, "value": each.value, "type": each.kind} for each in properties]
 
 
-def _format_in_words(given: Format) -> str:
-    if given.local_id:
-        return f"{given.title} ({given.local_id}, not in PRONOM{', a guess' * given.guessed})"
-    if not given.puid:
-        return f"{given.title} (not identified by PRONOM)"
-    return f"{given.title} ({given.puid}{', a guess' if given.guessed else ''})"
-
-
 def _event_name(event: Event) -> str:
     return event.type.name.lower().replace("_", " ")
-
-
-def _clock(time: str) -> str:
-    return f"{time[:10]} {time[11:19]} UTC" if time.endswith("Z") else time
 
 
 def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:

@@ -1,8 +1,8 @@
 """Put the verdict into the page's first sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from premisagent.model.inspection import faults_in_words
+from premisagent.model.inspection import FaultKind, faults_in_words
 from premisagent.model.quantities import counted
 from premisagent.model.states import State
 from premisagent.reports.html.wording import day, listed
@@ -46,6 +46,25 @@ def headline_of(verdict: Verdict) -> Headline:
             (tone, label) if verdict.exit_code else ("warn", "Intact, but some are faulty")
         )
     return Headline(tone, label, _sentence(verdict) + left_out)
+
+
+def headline_of_file(verdict: Verdict, state: str) -> Headline:
+    """For a verdict on one file. Its state adds words, and never makes the verdict look better."""
+    headline = headline_of(verdict)
+    if state in _SINGULAR_AND_PLURAL:
+        found = _SINGULAR_AND_PLURAL[State(state)][0].replace("file or folder", "file")
+        whose = "its" if state == State.BAD_RECORD else "this"
+        return replace(headline, sentence=f"At the last check, {whose} {found}.")
+    if verdict.exit_code:
+        sentence = "The last checks cannot vouch for this file."
+        is_infected = verdict.fault_counts[FaultKind.INFECTED]
+        return replace(headline, sentence="A virus was found." if is_infected else sentence)
+    if not verdict.newest_check:
+        return Headline("none", "Given up", "This file is gone for good, and its record is kept.")
+    intact = f"This file was intact when last checked, on {day(verdict.newest_check)}"
+    if kinds := [each.kind.replace("-", " ") for each in verdict.faults]:
+        return Headline("warn", "Intact, but faulty", f"{intact}, but it is {listed(kinds)}.")
+    return replace(headline, sentence=f"{intact}.")
 
 
 def _sentence(verdict: Verdict) -> str:

@@ -2,9 +2,8 @@
 
 import base64
 import hashlib
-import time
-from functools import cache
 from importlib import resources
+from typing import Any
 from urllib.parse import unquote
 
 import jinja2
@@ -15,6 +14,7 @@ from premisagent.model.inspection import FaultKind
 from premisagent.model.states import in_words
 from premisagent.model.version import __version__
 from premisagent.reports.html import formats, wording
+from premisagent.reports.html.figures import Figures, count_figures
 from premisagent.reports.html.headline import headline_of
 from premisagent.reports.html.problems import problems_of
 from premisagent.reports.verdict import Verdict
@@ -25,7 +25,6 @@ from premisagent.store.statistics import MOST_ROWS, FirstRows, Group, Statistics
 
 _MOST_FORMATS = 300
 _MOST_RISKS = 12
-_YEARS = 50
 _VALIDITY_TONES = {
     "valid": "good",
     "invalid": "warn",
@@ -42,55 +41,66 @@ def render(
     verdict: Verdict,
     commands: wording.Commands,
 ) -> str:
-    figures = Statistics(catalog, scope)
-    runs = figures.runs()
-    held = formats.holdings(catalog, scope, collection.format_plan)
-    risks = formats.risk_levels(held) if collection.format_plan else []
-    validities = count_validities(catalog, scope)
-    faults = sorted(verdict.faults, key=lambda each: list(FaultKind).index(each.kind))
     path = paths.absolute(collection.root, scope)
-    style, script = _asset("page.css"), _asset("page.js")
-    template = _environment().get_template("page.html.j2")
+    style, script = asset("page.css"), asset("page.js")
+    template = make_environment(jinja2.FunctionLoader(asset)).get_template("page.html.j2")
     return template.render(
+        frame="standalone.html.j2",
         policy=f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; "
         "base-uri 'none'; form-action 'none'",
         style=Markup(style),
         script=Markup(script),
-        version=__version__,
         name=paths.split(path)[1] or path,
         path=path,
         host=unquote(collection.host),
-        command=commands.line,
-        verdict=verdict,
-        headline=headline_of(verdict),
-        doubts=verdict.doubts[:MOST_ROWS],
-        problems=problems_of(verdict.problems, commands),
-        ages=figures.check_ages(verdict.now, made_here=verdict.checked_here),
-        validities=[
+        link_to=None,
+        note_on_figures="",
+        **checks_and_problems(catalog, scope, verdict, commands),
+        **formats_and_lists(count_figures(collection, catalog, scope)),
+    )
+
+
+def checks_and_problems(
+    catalog: Catalog, scope: bytes, verdict: Verdict, commands: wording.Commands
+) -> dict[str, Any]:
+    """Return the template's values that are quick to get, among them all that tell of trouble."""
+    statistics, validities = Statistics(catalog, scope), count_validities(catalog, scope)
+    faults = sorted(verdict.faults, key=lambda each: list(FaultKind).index(each.kind))
+    return {
+        "command": commands.line,
+        "verdict": verdict,
+        "headline": headline_of(verdict),
+        "doubts": verdict.doubts[:MOST_ROWS],
+        "problems": problems_of(verdict.problems, commands),
+        "ages": statistics.check_ages(verdict.now, made_here=verdict.checked_here),
+        "validities": [
             Group(word.capitalize() or "Not inspected", validities[word], 0, tone)
             for word, tone in _VALIDITY_TONES.items()
             if word in validities
         ],
-        uninspected=validities.get("", 0),
-        faults=FirstRows(faults[:MOST_ROWS], sum(verdict.fault_counts.values())),
-        format_count=len({each.puid for each in held if each.puid}),
-        formats=FirstRows(held[:_MOST_FORMATS], len(held)),
-        commonest=formats.leading(held, lambda each: each.files),
-        largest=formats.leading(held, lambda each: each.bytes),
-        risks=risks[:_MOST_RISKS],
-        at_risk=FirstRows(formats.by_risk(held)[:_MOST_FORMATS], len(held)),
-        unidentified=figures.unidentified(),
-        mismatches=figures.mismatches(),
-        guesses=figures.guesses(),
-        locked=figures.locked(),
-        not_examined=figures.not_examined_for_locks(),
-        duplicates=figures.duplicates(),
-        years=figures.years(time.gmtime(verdict.now).tm_year, _YEARS),
-        runs=runs,
-    )
+        "uninspected": validities.get("", 0),
+        "faults": FirstRows(faults[:MOST_ROWS], sum(verdict.fault_counts.values())),
+        "runs": statistics.runs(),
+    }
 
 
-def _asset(name: str) -> str:
+def formats_and_lists(figures: Figures | None) -> dict[str, Any]:
+    """Return the template's other values. Without figures, their sections are left out."""
+    if figures is None:
+        return {"figures": None}
+    held = figures.holdings
+    return vars(figures) | {
+        "figures": figures,
+        "format_count": len({each.puid for each in held if each.puid}),
+        "formats": FirstRows(held[:_MOST_FORMATS], len(held)),
+        "commonest": formats.leading(held, lambda each: each.files),
+        "largest": formats.leading(held, lambda each: each.bytes),
+        "risks": formats.risk_levels(held)[:_MOST_RISKS] if figures.has_plan else [],
+        "at_risk": FirstRows(formats.by_risk(held)[:_MOST_FORMATS], len(held)),
+    }
+
+
+def asset(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
@@ -98,10 +108,9 @@ def _hash(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"
 
 
-@cache
-def _environment() -> jinja2.Environment:
+def make_environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(_asset),
+        loader=loader,
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -119,4 +128,5 @@ def _environment() -> jinja2.Environment:
         duration=quantities.duration_in_words,
         states=in_words,
     )
+    environment.globals["version"] = __version__
     return environment

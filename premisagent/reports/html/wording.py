@@ -15,13 +15,13 @@ _LONGEST = 300
 _DIGEST = re.compile(r"\b([0-9a-f]{12})[0-9a-f]{20,}\b")
 
 
-def _escaped(text: str | bytes) -> str:
+def escaped(text: str | bytes) -> str:
     return _UNSEEN.sub(lambda match: rf"\u{ord(match[0]):04x}", printable(text))
 
 
 def visible(text: str | bytes) -> str:
     """Return untrusted text with nothing hidden in it, cut in the middle if it is very long."""
-    shown = _escaped(text)
+    shown = escaped(text)
     if len(shown) > _LONGEST:
         return f"{shown[: _LONGEST // 2]}…{shown[-_LONGEST // 2 :]}"
     return shown
@@ -35,7 +35,7 @@ def abridged(detail: str) -> str:
 def quoted(word: str | bytes) -> str:
     """Return a word that a shell reads back as the same bytes, and that is visible throughout."""
     text = os.fsdecode(word)
-    if _escaped(text) == text:
+    if escaped(text) == text:
         return shlex.quote(text)
     # Octal, since shells disagree on how many hexadecimal digits an escape takes.
     spelled = (

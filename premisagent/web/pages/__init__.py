@@ -1,0 +1,1 @@
+"""One module for each page: ask the catalog, and fill the template."""
