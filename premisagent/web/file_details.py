@@ -1,7 +1,7 @@
 """What a record says of a file's format, size, digests and content, as rows for its page."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.quantities import counted, size_in_words
@@ -16,6 +16,7 @@ from premisagent.reports.plain_record.words import (
 from premisagent.store.statistics import FirstRows
 
 _MOST_MEMBERS = 200
+_LONGEST_LABEL = 30
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,13 @@ def details_of(record: Record, plan: FormatPlan) -> Details:
         FirstRows(members[:_MOST_MEMBERS], len(members)),
         tuple(record.earlier),
     )
+
+
+def by_basis(right: Line) -> Line:
+    """Under the heading "Rights", a line is better labelled "Copyright" or "Licence"."""
+    basis, _, rest = right.text.partition(": ")
+    is_basis = rest and len(basis) < _LONGEST_LABEL
+    return replace(right, label=basis[:1].upper() + basis[1:], text=rest) if is_basis else right
 
 
 def _description(file: File, plan: FormatPlan) -> Iterator[Line]:

@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Sequence
 
-import waitress
+from waitress.server import create_server
 
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.serving import Serving
@@ -30,7 +30,7 @@ def serve(targets: Sequence[tuple[str, Options]], serving: Serving, *, were_type
     logging.getLogger("waitress").handlers[:] = logging.getLogger("premisagent").handlers
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     with _listening(*serving.listen) as listener:
-        server = waitress.create_server(
+        server = create_server(
             app,
             sockets=[listener],
             threads=_THREADS,

@@ -13,6 +13,7 @@ from premisagent.reports.plain_record.words import clock
 from premisagent.web.addresses import NotFoundError, address, given_text, in_form
 from premisagent.web.collections import ServedCollection
 from premisagent.web.figures_cache import FiguresCache
+from premisagent.web.file_details import by_basis
 from premisagent.web.labels import LABELS, TONES
 
 
@@ -28,7 +29,11 @@ class Site:
         self._templates = render.make_environment(jinja2.FunctionLoader(asset))
         self._templates.globals.update(collections=collections, labels=LABELS, tones=TONES)
         self._templates.filters.update(
-            clock=clock, escaped=escaped, in_form=in_form, name=lambda path: paths.split(path)[1]
+            by_basis=by_basis,
+            clock=clock,
+            escaped=escaped,
+            in_form=in_form,
+            name=lambda path: paths.split(path)[1],
         )
 
     def chosen(self, field: str = "in") -> ServedCollection:
@@ -43,14 +48,8 @@ class Site:
         def link_to(path: str | bytes) -> str:
             return link("file", served, path)
 
-        defaults: dict[str, object] = {
-            "served": served,
-            "link": link,
-            "link_to": link_to,
-            "top": "",
-        }
-        defaults["tab"] = template
-        return self._templates.get_template(f"{template}.html.j2").render(defaults | values)
+        values = {"served": served, "link_to": link_to, "tab": template, "top": ""} | values
+        return self._templates.get_template(f"{template}.html.j2").render(values, link=link)
 
 
 def link(

@@ -12,6 +12,7 @@ from scripts.benchmarks import (
     masters,
     scaling,
     scanning,
+    serving,
     small_files,
     watching,
 )
@@ -28,6 +29,7 @@ BENCHMARKS = {
     "unchanged": scaling.unchanged,
     "million": scaling.million,
     "answers": answering.answers,
+    "serve": serving.pages,
     "watch": watching.watcher,
     "coordinator": cluster.coordinator,
 }

@@ -11,6 +11,9 @@ from premisagent.web.site import Site
 
 PATIENCE = 5.0
 _GRAVEST_FIRST = ("bad", "warn", "good")
+_UNAVAILABLE = Headline(
+    "warn", "Unavailable", "Its records cannot be read, so nothing is known of its files."
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +32,6 @@ def page(site: Site) -> str:
             verdict = pending.result(deadline - time.monotonic())
             cards.append(Card(served, headline_of(verdict), verdict))
         except PremisAgentError as error:
-            words = "Its records cannot be read, so nothing is known of its files."
-            cards.append(Card(served, Headline("warn", "No answer", words), failure=str(error)))
+            cards.append(Card(served, _UNAVAILABLE, failure=str(error)))
     cards.sort(key=lambda card: _GRAVEST_FIRST.index(card.headline.tone))
     return site.render("overview", cards=cards, now=time.time())

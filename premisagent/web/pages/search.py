@@ -48,7 +48,8 @@ def page(site: Site) -> tuple[str, int]:
     ]
     deadline = time.monotonic() + PATIENCE
     rows: list[tuple[ServedCollection, ListedFile]] = []
-    formats, failures, doubts = {}, [], []
+    formats: dict[str, str] = {}
+    failures, doubts = [], []
     for served, pending in zip(searched, asked, strict=True):
         try:
             found = pending.result(deadline - time.monotonic())
