@@ -9,6 +9,7 @@ from premisagent.model.file_filter import ListedState
 from premisagent.model.inspection import FaultKind
 from premisagent.model.states import State
 from premisagent.reports.listing import Listing
+from premisagent.store.check_counts import count_excluded
 from premisagent.store.folder_totals import totals_within
 from premisagent.store.inspected import faults
 from premisagent.store.left_offline import count_checked_stubs
@@ -61,8 +62,7 @@ def _folder(
 ) -> FolderStates:
     catalog = listing.catalog
     totals = totals_within(catalog, path, listing.stale, listing.future)
-    unchecked = totals.never + totals.in_future + totals.overdue + totals.recent
-    excluded, overdue, ok = totals.excluded, 0, 0
+    unchecked, excluded, overdue, ok = sum(totals), count_excluded(catalog, path), 0, 0
     if listing.verdict.checked_here and listing.blocker_of(path) is None:
         overdue, ok = _without_stubs(listing, path, totals.overdue, totals.recent)
     for at, state, _ in of_paths:
@@ -79,8 +79,7 @@ def _folder(
     states[ListedState.UNRECORDED] = count_without_a_row(catalog, path)
     return FolderStates(
         path,
-        totals.files,
-        totals.size,
+        *catalog.totals(path),
         {state: states[state] for state in ListedState if states[state]},
         {kind: kinds[kind] for kind in FaultKind if kinds[kind]},
         is_offline=any(state == OFFLINE for _, state, _ in of_paths),

@@ -15,7 +15,7 @@ from premisagent.model.record import Record
 from premisagent.store import compression, database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import below, groups_within, within
+from premisagent.store.scope_sql import below, over_groups, within
 
 CATALOG_FILE = b"catalog.sqlite"
 _COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
@@ -231,11 +231,10 @@ class Catalog:
 
     def totals(self, scope: bytes) -> tuple[int, int]:
         """Return the number of recorded files, and their bytes."""
-        groups, values = groups_within(scope)
-        source = f"{groups} WHERE state != '{FORGOTTEN}'" if scope else "totals"
-        query = f"SELECT coalesce(sum(files), 0), coalesce(sum(bytes), 0) FROM {source}"
-        ((files, size),) = self.sql.execute(query, values).fetchall()
-        return files, size
+        query = over_groups(scope, ("sum(files)", "sum(bytes)"), f"state != '{FORGOTTEN}'")
+        of_all = ("SELECT sum(files), sum(bytes) FROM totals", ())
+        ((files, size),) = self.sql.execute(*(query if scope else of_all)).fetchall()
+        return files or 0, size or 0
 
     def by_format(self, scope: bytes) -> list[tuple[str, str, int, int]]:
         """Return each format's PUID, name, files and bytes, commonest first."""

@@ -2,10 +2,11 @@
 
 from typing import NamedTuple
 
-from premisagent.store import folder_totals
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import Entry
-from premisagent.store.folder_totals import SOUND, THERE, oldest_and_newest, totals_within
+from premisagent.store.folder_totals import THERE, amount_of, oldest_and_newest, totals_within
+
+EXCLUDED = "excluded AND state = 'ok'"
 
 
 class CheckCounts(NamedTuple):
@@ -21,36 +22,46 @@ class CheckCounts(NamedTuple):
 
 
 def count_checks(catalog: Catalog, scope: bytes, stale: float, future: float) -> CheckCounts:
-    if not scope and (counts := _of_few_exceptions(catalog, stale, future)):
-        return counts
-    totals = totals_within(catalog, scope, stale, future)
-    ends = oldest_and_newest(catalog, scope, totals)
-    return CheckCounts(totals.never, totals.in_future, totals.overdue, totals.excluded, *ends)
+    if not scope:
+        return _of_all_files(catalog, stale, future)
+    never, in_future, overdue, _ = totals_within(catalog, scope, stale, future)
+    excluded = count_excluded(catalog, scope)
+    return CheckCounts(never, in_future, overdue, excluded, *oldest_and_newest(catalog, scope))
 
 
-def _of_few_exceptions(catalog: Catalog, stale: float, future: float) -> CheckCounts | None:
-    """Where nearly all is in order, the indexes answer at once, however many folders there are."""
-    exceptions = (
-        ("checked_at IS NULL", SOUND),
-        ("checked_at > :future", SOUND),
-        ("checked_at < :stale", SOUND),
-        ("excluded", "state = 'ok'"),
-    )
-    counts, values = [], {"stale": stale, "future": future, "few": folder_totals.FEW_ROWS}
-    for exception, counted in exceptions:
-        rows = f"FROM files WHERE {exception}"
-        if catalog.sql.execute(f"SELECT 1 {rows} LIMIT 1 OFFSET :few", values).fetchall():
-            return None
-        counts += catalog.sql.execute(f"SELECT count(*) {rows} AND {counted}", values).fetchall()[0]
+def count_excluded(catalog: Catalog, scope: bytes) -> int:
+    return amount_of(catalog, scope, EXCLUDED).files if catalog.has_excluded(b"") else 0
+
+
+def _of_all_files(catalog: Catalog, stale: float, future: float) -> CheckCounts:
+    """The index of checks is counted alone, and the few rows that are not sound are taken off."""
+
+    def count(rows: str, *values: float) -> int:
+        return int(catalog.sql.execute(f"SELECT count(*) FROM {rows}", values).fetchall()[0][0])
+
+    def sound(when: str, *limit: float) -> int:
+        checked = count(f"files INDEXED BY files_by_check WHERE {when}", *limit)
+        others = (
+            "files INDEXED BY files_not_ok WHERE state != 'ok'",
+            f"files INDEXED BY files_excluded WHERE {EXCLUDED}",
+        )
+        return checked and checked - sum(count(f"{rows} AND {when}", *limit) for rows in others)
 
     def first(order: str) -> Entry | None:
         found = list(catalog.select(f"{THERE} ORDER BY checked_at {order} LIMIT 1"))
         return found[0] if found else None
 
-    return CheckCounts._make((*counts, first("ASC"), first("DESC")))
+    return CheckCounts(
+        never=sound("checked_at IS NULL"),
+        in_future=sound("checked_at > ?", future),
+        overdue=sound("checked_at < ?", stale),
+        excluded=count(f"files WHERE {EXCLUDED}"),
+        oldest=first("ASC"),
+        newest=first("DESC"),
+    )
 
 
 def count_ok(catalog: Catalog, scope: bytes, future: float) -> int:
     """Return how many files have no open problem, and a check that counts."""
-    totals = totals_within(catalog, scope, 0, future)
+    totals = totals_within(catalog, scope, future, future)
     return totals.recent + totals.overdue

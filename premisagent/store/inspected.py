@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from premisagent.model import paths
 from premisagent.model.inspection import Fault, FaultKind, Validity
 from premisagent.store.catalog import Catalog
-from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import groups_within, within
+from premisagent.store.entry import FORGOTTEN, Entry, faults_of
+from premisagent.store.folder_totals import ask_groups
+from premisagent.store.scope_sql import within
 
 # As the index `files_faulty` has it.
 FAULTY = "(validity IN ('invalid', 'infected') OR cut_short != '')"
@@ -16,9 +18,13 @@ _IS_THERE = f"state NOT IN ('missing', '{FORGOTTEN}')"
 def faults(catalog: Catalog, scope: bytes) -> Iterator[Fault]:
     """A file that is gone has none."""
     sql, values = within(scope)
-    where = f"id IN (SELECT id FROM files WHERE {FAULTY}) AND {_IS_THERE} AND {sql}"
-    for entry in catalog.select(where + " ORDER BY folder, name", values):
-        yield from entry.faults
+    query = (
+        "SELECT folder, name, validity, validity_detail, cut_short FROM files "
+        f"WHERE id IN (SELECT id FROM files WHERE {FAULTY}) AND {_IS_THERE} "
+        f"AND {sql.replace('folder', '+folder')} ORDER BY +folder, name"
+    )
+    for folder, name, *columns in catalog.sql.execute(query, values):
+        yield from faults_of(paths.join(folder, name), *columns)
 
 
 def first_faults(
@@ -35,10 +41,9 @@ def first_faults(
 
 def count_validities(catalog: Catalog, scope: bytes) -> dict[str, int]:
     """Files that were never inspected are counted under the empty word."""
-    groups, values = groups_within(scope)
     words = ("", *Validity)
-    sums = ", ".join(f"sum(files) FILTER (WHERE validity = '{word}')" for word in words)
-    (row,) = catalog.sql.execute(f"SELECT {sums} FROM {groups} WHERE {_IS_THERE}", values)
+    sums = [f"sum(files) FILTER (WHERE validity = '{word}')" for word in words]
+    row = ask_groups(catalog, scope, sums, _IS_THERE)
     return {word: files for word, files in zip(words, row, strict=True) if files}
 
 

@@ -89,25 +89,29 @@ ALTER TABLE files ADD judged_by TEXT NOT NULL DEFAULT '';
 CREATE INDEX files_faulty ON files (validity)
     WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
-# `store/folder_totals.py` says what this table is for. A minute of -1 stands for no check.
-_GROUP = "folder, puid, validity, state, excluded, minute"
-MINUTE_OF = "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 60, -1)"
-GROUP_OF = "{0}.folder, {0}.puid, {0}.validity, {0}.state, {0}.excluded, " + MINUTE_OF
+# `store/folder_totals.py` says what this table is for. A day of -1 stands for no check.
+GROUP = "folder, puid, validity, state, excluded, day"
+GROUP_OF = (
+    "{0}.folder, {0}.puid, {0}.validity, {0}.state, {0}.excluded, "
+    "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 86400, -1)"
+)
 _OLD, _NEW = GROUP_OF.format("old"), GROUP_OF.format("new")
 _ADD_NEW = (
-    f"INSERT INTO folder_totals VALUES ({_NEW}, 1, coalesce(new.size, 0)) "
-    "ON CONFLICT DO UPDATE SET files = files + 1, bytes = bytes + excluded.bytes;"
+    f"INSERT INTO folder_totals VALUES ({_NEW}, 1, coalesce(new.size, 0), new.checked_at, "
+    "new.checked_at) ON CONFLICT DO UPDATE SET files = files + 1, bytes = bytes + excluded.bytes, "
+    "earliest = min(earliest, new.checked_at), latest = max(latest, new.checked_at);"
 )
 _TAKE_OLD = (
-    f"DELETE FROM folder_totals WHERE ({_GROUP}) = ({_OLD}) AND files = 1; "
+    f"DELETE FROM folder_totals WHERE ({GROUP}) = ({_OLD}) AND files = 1; "
     "UPDATE folder_totals SET files = files - 1, bytes = bytes - coalesce(old.size, 0) "
-    f"WHERE ({_GROUP}) = ({_OLD});"
+    f"WHERE ({GROUP}) = ({_OLD});"
 )
 _FORMAT_2 += f"""CREATE TABLE folder_totals (
-    folder BLOB, puid TEXT, validity TEXT, state TEXT, excluded INTEGER, minute INTEGER,
-    files INTEGER NOT NULL, bytes INTEGER NOT NULL, PRIMARY KEY ({_GROUP})) WITHOUT ROWID;
-INSERT INTO folder_totals SELECT {GROUP_OF.format("files")}, count(*), coalesce(sum(size), 0)
-    FROM files GROUP BY 1, 2, 3, 4, 5, 6;
+    folder BLOB, puid TEXT, validity TEXT, state TEXT, excluded INTEGER, day INTEGER,
+    files INTEGER NOT NULL, bytes INTEGER NOT NULL, earliest REAL, latest REAL,
+    PRIMARY KEY ({GROUP})) WITHOUT ROWID;
+INSERT INTO folder_totals SELECT {GROUP_OF.format("files")}, count(*), coalesce(sum(size), 0),
+    min(checked_at), max(checked_at) FROM files GROUP BY 1, 2, 3, 4, 5, 6;
 CREATE TRIGGER folder_in AFTER INSERT ON files BEGIN {_ADD_NEW} END;
 CREATE TRIGGER folder_out AFTER DELETE ON files BEGIN {_TAKE_OLD} END;
 CREATE TRIGGER folder_change

@@ -16,9 +16,8 @@ from premisagent.model.file_filter import (
 )
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.folder_totals import SOUND, minute_of
+from premisagent.store.folder_totals import SOUND
 from premisagent.store.inspected import FAULTY
-from premisagent.store.schema import MINUTE_OF
 from premisagent.store.scope_sql import groups_within, within
 
 Position = tuple[bytes, bytes]
@@ -58,7 +57,7 @@ def candidates(
     of_groups, of_rows = _of_groups(catalog, wanted, limits), []
     if wanted.names:  # first, as the index has the names
         of_rows.append(_any([_name(catalog, *each) for each in enumerate(wanted.names)]))
-    of_rows.append(_with_minute(of_groups, MINUTE_OF.format("files")))
+    of_rows.append(_with_times(of_groups, "+checked_at", "+checked_at"))
     if wanted.verdicts:
         of_rows.append(_any([_verdict(each, of_rows=True) for each in wanted.verdicts]))
 
@@ -82,14 +81,15 @@ def candidates(
     if scope:
         span, ends = "FOLDER >= ? AND FOLDER < ?", [max(folder + b"\0", scope + b"/"), scope + b"0"]
     if (wanted.states or wanted.puids or wanted.verdicts) and not wanted.digests:
-        sql, values = _with_minute(of_groups, "minute")
+        sql, values = _with_times(of_groups, "earliest", "latest")
         span = f"folder IN (SELECT folder FROM folder_totals WHERE {span} AND {sql})"
         ends += values
     yield from rows(span, *ends)
 
 
-def _with_minute(conditions: list[_Condition], minute: str) -> _Condition:
-    return _all([(sql.replace("MINUTE", minute), values) for sql, values in conditions])
+def _with_times(conditions: list[_Condition], earliest: str, latest: str) -> _Condition:
+    sql, values = _all(conditions)
+    return sql.replace("EARLIEST", earliest).replace("LATEST", latest), values
 
 
 def _all(conditions: list[_Condition], joint: str = " AND ") -> _Condition:
@@ -118,15 +118,16 @@ def _of_groups(catalog: Catalog, wanted: FileFilter, limits: CheckLimits) -> lis
 def _state(state: ListedState, limits: CheckLimits) -> _Condition:
     counts = "may_count(folder)" if limits.may_count else "1"
     troubled = "(+state = 'ok' AND has_path_problem(folder))" if limits.has_path_problem else "0"
-    first, last = minute_of(limits.stale), minute_of(limits.future)
     match state:
-        case ListedState.OK | ListedState.OVERDUE:
-            span = f"{first} AND {last}" if state is ListedState.OK else f"0 AND {first}"
-            return f"+{SOUND} AND MINUTE BETWEEN {span} AND {counts}", ()
+        case ListedState.OK:
+            span = "LATEST >= ? AND EARLIEST <= ?"
+            return f"{span} AND +{SOUND} AND {counts}", (limits.stale, limits.future)
+        case ListedState.OVERDUE:
+            return f"EARLIEST < ? AND +{SOUND} AND {counts}", (limits.stale,)
         case ListedState.UNCHECKED:
             stubs = "+folder IN (SELECT folder FROM left_offline)"
-            void = f"MINUTE < 0 OR MINUTE >= {last} OR {stubs} OR NOT {counts}"
-            return f"+{SOUND} AND ({void}) OR {troubled}", ()
+            void = f"LATEST IS NULL OR LATEST > ? OR {stubs} OR NOT {counts}"
+            return f"({void}) AND +{SOUND} OR {troubled}", (limits.future,)
         case ListedState.EXCLUDED:
             return "+state = 'ok' AND +excluded", ()
         case _:
@@ -145,16 +146,17 @@ def _name(catalog: Catalog, number: int, pattern: NamePattern) -> _Condition:
     """SQLite matches ASCII several times as fast as a call to Python would."""
     function = f"matches_name_{number}"
     catalog.sql.create_function(function, 1, pattern.matches)
-    subject = "name"
+    subject, is_ascii = "CAST(name AS TEXT)", "length(name) = length(CAST(name AS TEXT))"
     if pattern.is_for_paths:
-        subject = "CAST(iif(folder = x'', '/', '/' || folder || '/') || name AS BLOB)"
-    text, asked = f"CAST({subject} AS TEXT)", f"{function}({subject})"
+        subject = "iif(folder = x'', '/', '/' || folder || '/') || name"
+        is_ascii += " AND length(folder) = length(CAST(folder AS TEXT))"
+    asked = f"{function}(CAST({subject} AS BLOB))"
     if "\0" in pattern.glob:
         return "0", ()
     if any("\ud800" <= each <= "\udfff" for each in pattern.glob):  # bytes that are not UTF-8
         return asked, ()
     like = pattern.glob.translate({92: r"\\", 37: r"\%", 95: r"\_", 42: "%", 63: "_"})
-    return rf"iif(length({subject}) = length({text}), {text} LIKE ? ESCAPE '\', {asked})", (like,)
+    return rf"iif({is_ascii}, {subject} LIKE ? ESCAPE '\', {asked})", (like,)
 
 
 def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
@@ -165,9 +167,9 @@ def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
         values += [bound for start in starts for bound in (start, start + "g")]
         queries.append(
             "SELECT id FROM files INDEXED BY files_with_more_digests "
-            "WHERE more_digests != '' AND instr(' ' || more_digests, ?)"
+            "WHERE more_digests != '' AND more_digests GLOB ?"
         )
-        values.append(f" {starts[0]}" if each.algorithm else f":{each.digits}")
+        values.append(f"*{each.algorithm}:{each.digits}*")
     return f"id IN ({' UNION ALL '.join(queries)})", tuple(values)
 
 
@@ -199,5 +201,5 @@ def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
 
 
 def puids_within(catalog: Catalog, scope: bytes) -> set[str]:
-    groups, values = groups_within(scope)
-    return {puid for (puid,) in catalog.sql.execute(f"SELECT DISTINCT puid FROM {groups}", values)}
+    queries = ((f"SELECT DISTINCT puid FROM {sql}", values) for sql, values in groups_within(scope))
+    return {puid for query in queries for (puid,) in catalog.sql.execute(*query)}

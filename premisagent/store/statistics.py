@@ -12,7 +12,8 @@ from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import groups_within, within
+from premisagent.store.folder_totals import THERE, Amount, amount_of, by_last_check
+from premisagent.store.scope_sql import within
 
 MOST_ROWS = 100
 _COPIES_NAMED = 3
@@ -79,26 +80,24 @@ class Statistics:
 
     def check_ages(self, now: float, *, made_here: bool) -> list[Group]:
         """Return the files by how long ago they were last read to their end."""
-        steps = " ".join(f"WHEN minute >= {(now - age) // 60} THEN '{name}'" for name, age in _AGES)
-        age = (
-            "CASE WHEN state = 'missing' THEN 'Missing' WHEN excluded THEN 'Excluded' "
-            f"WHEN minute < 0 OR NOT {made_here:d} THEN 'Never' "
-            f"WHEN minute > {(now + CLOCK_SLACK) // 60} THEN 'In the future' "
-            f"{steps} ELSE 'Over a year ago' END"
-        )
-        groups, values = groups_within(self._scope)
-        query = (
-            f"SELECT {age} AS age, sum(files), sum(bytes) FROM {groups} "
-            f"WHERE state != '{FORGOTTEN}' GROUP BY age"
-        )
-        found = {label: rest for label, *rest in self._catalog.sql.execute(query, values)}
+        catalog, scope = self._catalog, self._scope
+        limits = [*(now - age for _, age in reversed(_AGES)), now + CLOCK_SLACK]
+        never, *before = by_last_check(catalog, scope, THERE, limits)
+        labels = ["Over a year ago", *(label for label, _ in reversed(_AGES)), "In the future"]
+        spans = zip(labels, [Amount(0, 0), *before], before, strict=False)
+        found = {label: (b.files - a.files, b.size - a.size) for label, a, b in spans if made_here}
+        void = Amount(0, 0) if made_here else before[-1]
+        found["Never"] = (never.files + void.files, never.size + void.size)
+        found["Missing"] = amount_of(catalog, scope, "state = 'missing'")
+        excluded = f"excluded AND state NOT IN ('missing', '{FORGOTTEN}')"
+        found["Excluded"] = amount_of(catalog, scope, excluded)
         usual = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
         tones = dict.fromkeys(("Over a year ago", "Never", "In the future"), "warn")
         tones |= {"Missing": "bad", "Excluded": "none"}
         return usual + [
             Group(label, found[label][0], found[label][1], tone)
             for label, tone in tones.items()
-            if label in found
+            if any(found.get(label, ()))
         ]
 
     def runs(self) -> FirstRows[history.PastRun]:

@@ -79,7 +79,9 @@ def _connect(path: bytes, has_log: bool) -> sqlite3.Connection:
     except BaseException:
         connection.close()
         raise
-    return database.make_ready(connection, path, writable=False, with_wal=False)
+    connection = database.make_ready(connection, path, writable=False, with_wal=False)
+    connection.execute("PRAGMA cache_size = -2000")  # it does not outlast the question
+    return connection
 
 
 def _explain(error: sqlite3.Error, path: bytes) -> PremisAgentError:

@@ -1,6 +1,7 @@
 """Keep each report's slow figures until the catalog changes. Nothing here bears on a verdict."""
 
 import contextlib
+import os
 import threading
 import time
 from collections.abc import Iterable
@@ -13,6 +14,7 @@ from premisagent.web.collections import OpenCollection, Pending, ServedCollectio
 
 WAIT = 0.4
 """Figures that take longer to count are shown as they were, and dated."""
+_NICENESS = 5
 _REST = 9
 """After a slow count, the next waits this many times as long: commands need the disk too."""
 
@@ -32,6 +34,8 @@ def version_of(opened: OpenCollection) -> object:
 
 
 def _count(opened: OpenCollection) -> _Counted:
+    with contextlib.suppress(OSError):  # on Linux this is the thread's own, and it ends with this
+        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
     started, version = time.monotonic(), version_of(opened)
     figures = count_figures(opened.collection, opened.catalog, opened.scope)
     return _Counted(figures, version, time.monotonic() - started, time.monotonic())
