@@ -155,7 +155,7 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
     counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
-    faults = Counter[FaultKind]()
+    faults = Counter(dict.fromkeys(FaultKind, 0))
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
         # A dry run leaves the catalog's doubts as they were, although it has done their cure.

@@ -116,7 +116,7 @@ def test_broken_containers_keep_their_digests_and_the_complaint(root, scan):
     [
         ("time.sleep(600)", "no answer"),
         ("os.abort()", "Aborted"),
-        ("[bytearray(1 << 31) for _ in range(1000)]", "MemoryError"),
+        ("[bytearray(1 << 31) for _ in range(1000)]", "more memory than a worker may use"),
     ],
 )
 def test_engine_that_fails_costs_one_step_of_one_file(root, faults, action, cause):

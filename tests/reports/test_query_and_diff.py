@@ -117,7 +117,8 @@ def test_diff(root, cli, scan, replica):
         put(root / name)
     scan()
     copy = replica()
-    assert (cli("diff", root, copy).code, "is a copy" in cli("diff", root, copy).err) == (3, True)
+    unread = cli("diff", root, copy)
+    assert (unread.code, "the checks were made on other storage" in unread.err) == (3, True)
     scan(at=copy)
     assert cli("diff", root, copy).code == 0
     edit(copy / "a/edited"), (copy / "renamed").rename(copy / "a/elsewhere"), put(copy / "extra")

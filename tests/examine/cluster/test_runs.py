@@ -52,7 +52,7 @@ def test_records_equal_a_local_runs_though_a_worker_is_killed(
     expected = records(root)
     for path in expected:
         path.unlink()
-    shutil.rmtree(root / ".premisagent")
+    shutil.rmtree(root / ".premisagent"), shutil.rmtree(os.environ["XDG_STATE_HOME"])
 
     workers = cluster.add_workers(
         2, faults.read("fatal.txt", f"if nth == 1: {KILL_THE_DASK_WORKER}")
@@ -136,7 +136,8 @@ def test_rate_is_shared_and_the_last_reader_gets_all_of_it(
             # The large file is held up until its reader has been given the whole rate.
             real = os.pread
             def pread(descriptor, count, offset):
-                while count > 1000 and "8000000" not in open({str(log)!r}).read():
+                is_large = os.fstat(descriptor).st_size == 1 << 20
+                while is_large and "8000000" not in open({str(log)!r}).read():
                     time.sleep(0.02)
                 return real(descriptor, count, offset)
             os.pread = pread
