@@ -1,6 +1,6 @@
 """`premisagent accept`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -8,19 +8,6 @@ from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.cli.output.terminal import say
 from premisagent.model.states import State
-
-if TYPE_CHECKING:
-    pass
-
-
-_NEXT_STEPS = {
-    State.CORRUPT: "Corruption is not accepted without --force; `premisagent repair` undoes it.",
-    State.MISSING: "A missing file cannot be accepted; `premisagent forget` gives it up.",
-    State.BAD_RECORD: (
-        "A bad record comes first: `premisagent reindex --prefer` settles it, or "
-        "`premisagent sign` if it is the signature that fails."
-    ),
-}
 
 
 @click.command(
@@ -47,13 +34,12 @@ def accept_command(files: tuple[str, ...], **flags: Any) -> int:
         summary = accept(
             files, options.options_from(flags, files[0]), control, options.approval_from(flags)
         )
+    is_for_people = not (flags["as_json"] or flags["quiet"])
+    for path in summary.accepted if is_for_people else ():
+        say(f"{'accepted':<10}  {path}")
     code = summaries.report(summary, flags | {"quiet": True})
-    if not flags["as_json"]:
-        for path in () if flags["quiet"] else summary.accepted:
-            say(f"{'accepted':<10}  {path}")
-        if not (summary.accepted or code or flags["quiet"]):
-            say("Nothing to accept: no change is known.")
-        for state, step in _NEXT_STEPS.items():
-            if summary.counts[state]:
-                say(step)
+    if is_for_people and not (summary.accepted or code):
+        say("Nothing to accept: no change is known.")
+    if summary.counts[State.CORRUPT] and not flags["as_json"]:
+        say("Corruption is not accepted without --force.")
     return code

@@ -13,19 +13,20 @@ from premisagent.model.quantities import counted
 @click.command(
     "annotate", epilog="\b\nExample:\n  premisagent annotate /srv/archive --profile rights.toml"
 )
-@click.argument("path", type=options.PATH)
+@options.path
 @click.option("--profile", type=options.PATH, metavar="FILE", help="The profile, in TOML.")
 @options.locating
 @options.dry_run
 @options.as_json
 @options.quiet
-def annotate_command(path: str, **flags: Any) -> int:
+def annotate_command(path: str | None, **flags: Any) -> int:
     """State rights, policies, identifiers and more from a profile.
 
     Applying a profile again replaces what it said before, and nothing else.
     """
     from premisagent.commands.annotate import annotate
 
+    path = options.one_path(path, flags)
     settings, dry_run = options.options_from(flags, path), flags["dry_run"]
     if settings.profile is None:
         raise UsageError("give a --profile")

@@ -31,6 +31,8 @@ def check(file: str, send_test: bool) -> int:
     from premisagent.service.configuration import load_configuration
 
     configuration = load_configuration(file)
+    for warning in configuration.warnings:
+        complain(warning, "warning")
     lines = [line for each in configuration.collections for line in _collection(each)]
     for line in (
         *(lines or ["No [[collection]]: commands need a PATH."]),

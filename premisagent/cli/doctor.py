@@ -12,7 +12,7 @@ from premisagent.cli.output.terminal import say, say_json
 @click.command(
     "doctor", epilog="\b\nExample:\n  sudo -u premisagent premisagent doctor /srv/archive"
 )
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @options.clamd
 @options.locating
 @options.as_json

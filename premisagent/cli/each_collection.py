@@ -70,7 +70,7 @@ def _failed(
     if code == 2 and not flags.get("config"):
         return code, None
     with contextlib.suppress(PremisAgentError):
-        collection, scope = locate(target, _only_where(settings))
+        collection, scope = locate(target, settings.only_where)
         if code == 2 and not os.path.lexists(target):
             return code, (why,) if settings.root else None
         if not flags["dry_run"]:
@@ -78,19 +78,12 @@ def _failed(
     return code, (why,)
 
 
-def _only_where(settings: Options) -> Options:
-    """Leave out whatever else may have been the cause of a failure."""
-    return Options(
-        root=settings.root, sidecar_dir=settings.sidecar_dir, state_dir=settings.state_dir
-    )
-
-
 def _collection_at(target: str, settings: Options) -> "Collection":
     from premisagent.store.collection import Collection
     from premisagent.store.locate import locate
 
     try:
-        return locate(target, _only_where(settings))[0]
+        return locate(target, settings.only_where)[0]
     except PremisAgentError:  # with no state to go by, its failure is told all the same
         return Collection(
             os.fsencode(os.path.realpath(settings.root or target)), b"/dev/null/state"

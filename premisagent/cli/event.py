@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from premisagent.cli import options
-from premisagent.cli.output import summaries
+from premisagent.cli.output import summaries, terminal
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 from premisagent.model.record import Agent, AgentKind
@@ -37,10 +37,10 @@ def _moment(text: str) -> tuple[str, str]:
 @click.command(
     "event",
     epilog="\b\nExamples:\n"
-    "  premisagent event a.pdf --type 'virus check' --outcome success --agent ClamAV\n"
+    "  premisagent event box1 --type 'virus check' --outcome success --agent ClamAV\n"
     "  premisagent event a.jp2 --type migration --source a.tif",
 )
-@options.files
+@click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
 @click.option(
     "--type",
     "kind",
@@ -70,9 +70,9 @@ def _moment(text: str) -> tuple[str, str]:
 def event_command(files: tuple[str, ...], **flags: Any) -> int:
     """Record what another tool did to files.
 
-    A file that has no record yet is described first. One that is changed, corrupt or missing is
-    reported, and can get only a quarantine, unquarantine, transfer, deletion, deaccession or
-    failed fixity check.
+    A folder stands for the files below it. A file that has no record yet is described first. One
+    that is changed, corrupt or missing is reported, and can get only a quarantine, unquarantine,
+    transfer, deletion, deaccession or failed fixity check.
     """
     from premisagent.commands.event import OutsideEvent, record_event
 
@@ -86,7 +86,9 @@ def event_command(files: tuple[str, ...], **flags: Any) -> int:
         agent=Agent.named(kind, name, note(flags["agent_version"])) if name else None,
         at=flags["at"],
     )
-    summary = record_event(files, flags["source"], outside, options.options_from(flags, files[0]))
+    settings = options.options_from(flags, files[0])
+    with terminal.attended(quiet=flags["quiet"]) as control:
+        summary = record_event(files, flags["source"], outside, settings, control)
     label = loc_vocabularies.LABELS[outside.type]
     done = f"Recorded: {label} of {counted(len(summary.events), 'file')}."
     return summaries.report_briefly(summary, flags, done if summary.events else "Nothing recorded.")

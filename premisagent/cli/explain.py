@@ -1,7 +1,8 @@
 """`premisagent explain`."""
 
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,7 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.errors import UsageError
+from premisagent.model.state_meanings import Meaning, nearest_state, states_named
 
 if TYPE_CHECKING:
     from premisagent.rdf.knowledge.terms import Term
@@ -20,16 +22,18 @@ _WIDTH = 100
 
 @click.command(
     "explain",
-    epilog="\b\nExamples:\n  premisagent explain messageDigest\n  premisagent explain 1.5.2\n"
+    epilog="\b\nExamples:\n  premisagent explain corrupt\n  premisagent explain messageDigest\n"
+    "  premisagent explain 1.5.2\n"
     "  premisagent explain evType:mes\n  premisagent explain --skos > premis-units.ttl",
 )
 @click.argument("term", required=False)
 @click.option("--skos", is_flag=True, help="Print every unit as a SKOS concept scheme, in Turtle.")
 @options.as_json
 def explain_command(term: str | None, skos: bool, as_json: bool) -> int:
-    """Say what a PREMIS term means, and which command writes it.
+    """Say what a file's state or a PREMIS term means.
 
-    TERM is a semantic unit's name or number, or an RDF term as a prefixed name or an IRI.
+    TERM is a state such as corrupt, or `states` for them all; a semantic unit's name or number; or
+    an RDF term as a prefixed name or an IRI.
     """
     from premisagent.rdf.knowledge.lookup import explain
 
@@ -41,11 +45,21 @@ def explain_command(term: str | None, skos: bool, as_json: bool) -> int:
         print(concept_scheme(), end="")
         return 0
     if term is None:
-        raise UsageError("give a TERM, such as messageDigest, 1.5.2 or premis:fixity; or --skos")
-    found = explain(term)
+        raise UsageError(
+            "give a TERM, such as corrupt, messageDigest, 1.5.2 or premis:fixity; or --skos"
+        )
+    if states := states_named(term):
+        _tell_states(states, as_json)
+        return 0
+    try:
+        found = explain(term)
+    except UsageError:
+        if nearest := nearest_state(term):
+            raise UsageError(f"{term!r} is not a state; did you mean {nearest}?") from None
+        raise
     if as_json:
         terms, units = map(_term_document, found.terms), map(_unit_document, found.units)
-        say_json({"terms": list(terms), "units": list(units)})
+        say_json({"terms": list(terms), "units": list(units), "states": []})
         return 0
     for each in found.terms:
         _tell_term(each)
@@ -66,6 +80,19 @@ def _field(label: str, *values: str | None) -> None:
 
 def _listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
+
+
+def _tell_states(states: Sequence[Meaning], as_json: bool) -> None:
+    if as_json:
+        say_json({"terms": [], "units": [], "states": list(map(asdict, states))})
+        return
+    for position, state in enumerate(states):
+        if position:
+            say()
+        say(state.name)
+        _field("It means", state.meaning)
+        _field("What to do", state.advice)
+        _field("Exit code", str(state.exit_code))
 
 
 def _tell_term(term: "Term") -> None:

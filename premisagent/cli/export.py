@@ -51,7 +51,7 @@ def _since(text: str) -> str:
     "export",
     epilog="\b\nExample:\n  premisagent export /srv/archive --format sha256sum -o archive.sha256",
 )
-@click.argument("path", type=options.PATH)
+@options.path
 @click.option(
     "--format",
     "wanted",
@@ -79,7 +79,7 @@ def _since(text: str) -> str:
     help="Only files with an event, other than a successful check, since this date or duration.",
 )
 @options.locating
-def export_command(path: str, wanted: ExportFormat, **flags: Any) -> int:
+def export_command(path: str | None, wanted: ExportFormat, **flags: Any) -> int:
     """Write the records as RDF, XML, a table or a checksum list.
 
     It exports what the catalog has, and reads no file. Exits 3 if files had to be left out.
@@ -87,6 +87,7 @@ def export_command(path: str, wanted: ExportFormat, **flags: Any) -> int:
     from premisagent.commands.export import Export, export
     from premisagent.reports.selection import Filter
 
+    path = options.one_path(path, flags)
     if flags["algorithm"] and not wanted.algorithm:
         wanted = replace(wanted, algorithm=parse_algorithms([flags["algorithm"]])[0])
     records = Filter(states=flags["states"], puids=flags["puids"], since=flags["since"] or "")

@@ -1,15 +1,12 @@
 """`premisagent forget`."""
 
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from premisagent.cli import options
 from premisagent.cli.output.terminal import say, say_json
-
-if TYPE_CHECKING:
-    pass
 
 
 @click.command(

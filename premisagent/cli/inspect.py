@@ -13,7 +13,7 @@ from premisagent.cli.each_collection import run_each
     "inspect",
     epilog="\b\nExample:\n  premisagent inspect /srv/archive --clamd /run/clamav/clamd.ctl",
 )
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @click.option("--again", is_flag=True, help="Also what the same tools have already judged.")
 @options.clamd
 @click.option("--older-than", type=options.DURATION, help="Only files uninspected for this long.")
@@ -29,8 +29,7 @@ def inspect_command(path: str | None, again: bool, **flags: Any) -> int:
     """Validate files against their formats, and check for viruses.
 
     Each file that is as recorded is valid, invalid, infected or unchecked. Exits 1 if any is
-    invalid or infected. `premisagent doctor` says which formats this host can judge. Without a
-    PATH it inspects the collections in --config.
+    invalid or infected. `premisagent doctor` says which formats this host can judge.
     """
     from premisagent.cli.output.inspections import report_inspection
     from premisagent.commands.inspect import inspect

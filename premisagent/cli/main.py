@@ -14,12 +14,15 @@ from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.version import __version__
 
 # Each has a module of its name, which imports the code that does its work only when it runs.
-_COMMANDS = (
-    *("scan", "verify", "inspect", "watch", "status", "show", "report"),
-    *("accept", "forget", "repair", "reindex", "import", "annotate", "event", "sign"),
-    "identify",
-    *("validate", "export", "query", "diff", "config", "doctor", "explain", "completion"),
-)
+_BY_TASK = {
+    "Describe and check files": ("scan", "verify", "import", "inspect", "watch"),
+    "See how things stand": ("status", "show", "report", "diff"),
+    "Settle a problem": ("repair", "accept", "forget", "reindex"),
+    "Add to the records": ("annotate", "event", "identify", "sign"),
+    "Work with PREMIS": ("export", "query", "validate", "explain"),
+    "Set up, move or undo": ("doctor", "config", "completion"),
+}
+_COMMANDS = tuple(name for names in _BY_TASK.values() for name in names)
 
 
 class _Commands(click.Group):
@@ -29,10 +32,18 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        name = cmd_name + "_" * keyword.iskeyword(cmd_name)
-        module = importlib.import_module(f"premisagent.cli.{name}")
-        command: click.Command = getattr(module, f"{cmd_name}_command")
+        name = cmd_name.replace("-", "_")
+        module = importlib.import_module(f"premisagent.cli.{name}{'_' * keyword.iskeyword(name)}")
+        command: click.Command = getattr(module, f"{name}_command")
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for task, names in _BY_TASK.items():
+            commands = filter(None, (self.get_command(ctx, name) for name in names))
+            rows = [(f"{each.name:<{width}}", each.get_short_help_str(100)) for each in commands]
+            with formatter.section(task):
+                formatter.write_dl(rows)
 
 
 @click.group(
@@ -43,7 +54,11 @@ class _Commands(click.Group):
 )
 @click.version_option(__version__, prog_name="premisagent", message="%(prog)s %(version)s")
 def premisagent() -> None:
-    """Record what each file in a collection is, in PREMIS 3, and prove that it has not changed."""
+    """Record what each file in a collection is, in PREMIS 3, and prove that it has not changed.
+
+    Start with `premisagent scan FOLDER`. Where a PATH is left out, it is each collection in
+    --config, or else the collection that you stand in.
+    """
 
 
 def main() -> NoReturn:

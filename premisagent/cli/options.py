@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from premisagent.cli.output.terminal import complain
+from premisagent.model import quantities
 from premisagent.model.algorithms import Algorithm, parse_algorithms
-from premisagent.model.errors import UsageError
+from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.monitoring import Monitoring, parse_command
-from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 
@@ -27,20 +27,28 @@ _Command = TypeVar("_Command", bound=Callable[..., Any])
 class Parsed(click.ParamType[Any]):
     """A flag's value, read by one of the model's parsers."""
 
-    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
-        self.name, self._parse = name, parse
+    def __init__(
+        self, name: str, parse: Callable[[str], Any], warning: Callable[[str], str] = lambda _: ""
+    ) -> None:
+        self.name, self._parse, self._warning = name, parse, warning
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not isinstance(value, str):
+            return value
         try:
-            return self._parse(value) if isinstance(value, str) else value
+            parsed = self._parse(value)
         except UsageError as error:
             self.fail(str(error), param, ctx)
+        if param and not (ctx and ctx.resilient_parsing) and (warning := self._warning(value)):
+            complain(f"{param.opts[0]}: {warning}", "warning")
+        return parsed
 
 
-DURATION = Parsed("duration", parse_duration)
-INTERVAL = Parsed("interval", parse_interval)
-SIZE = Parsed("size", parse_size)
-RATE = Parsed("rate", parse_rate)
+SECONDS = Parsed("seconds", quantities.parse_duration)
+DURATION = Parsed("duration", quantities.parse_duration, quantities.bare_period_warning)
+INTERVAL = Parsed("interval", quantities.parse_interval, quantities.bare_period_warning)
+SIZE = Parsed("size", quantities.parse_size)
+RATE = Parsed("rate", quantities.parse_rate, quantities.bare_rate_warning)
 PATH = click.Path(readable=False)
 
 
@@ -181,6 +189,7 @@ quiet = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless s
 dry_run = click.option(
     "--dry-run", "-n", is_flag=True, help="Say what would happen; write nothing."
 )
+path = click.argument("path", type=PATH, required=False)
 files = click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 
 
@@ -211,6 +220,8 @@ def _configuration(flags: dict[str, Any]) -> "Configuration | None":
         from premisagent.service.configuration import load_configuration
 
         flags["configuration"] = load_configuration(flags["config"])
+        for warning in flags["configuration"].warnings:
+            complain(warning, "warning")
     return flags.get("configuration")
 
 
@@ -246,17 +257,49 @@ def monitoring_from(flags: dict[str, Any]) -> Monitoring:
 def targets(
     paths: Sequence[str], flags: dict[str, Any], *, at_least_one: bool = True
 ) -> list[tuple[str, Options]]:
-    """Return the paths, or without any the configured collections, each with its options."""
-    configuration = _configuration(flags)
-    if not paths and configuration:
-        paths = [each.root for each in configuration.collections if each.root]
-    if at_least_one and not paths:
-        raise UsageError("give a PATH, or a --config that has a [[collection]]")
+    """Return the paths, each with its options.
+
+    Without any, they are the configured collections, or else the one that the user stands in.
+    """
+    paths = paths or _configured_roots(flags)
+    try:
+        paths = paths or [_root_here(flags)]
+    except PremisAgentError:
+        if at_least_one:
+            raise
     if len(paths) > 1 and (flags.get("sidecar_dir") or flags.get("state_dir")):
         raise UsageError(
             "each collection needs a --sidecar-dir or --state-dir of its own; use --config"
         )
     return [(path, options_from(flags, path)) for path in paths]
+
+
+def one_path(path: str | None, flags: dict[str, Any]) -> str:
+    """For a command that takes one collection at a time."""
+    if path is not None:
+        return path
+    roots = _configured_roots(flags)
+    if len(roots) > 1:
+        if root := flags["configuration"].for_path(os.curdir).root:
+            return str(root)
+        raise UsageError(f"give a PATH; {flags['config']} has {len(roots)} collections")
+    return roots[0] if roots else _root_here(flags)
+
+
+def _configured_roots(flags: dict[str, Any]) -> list[str]:
+    configuration = _configuration(flags)
+    return [each.root for each in configuration.collections if each.root] if configuration else []
+
+
+def _root_here(flags: dict[str, Any]) -> str:
+    from premisagent.store.locate import root_around
+
+    if root := root_around(os.curdir, options_from(flags | {"quiet": True}, os.curdir)):
+        return root
+    raise UsageError(
+        "this folder is in no collection; give a PATH (. is this folder), "
+        "or a --config that has a [[collection]]"
+    )
 
 
 def approval_from(flags: dict[str, Any]) -> "Approval":

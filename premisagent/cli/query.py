@@ -1,5 +1,6 @@
 """`premisagent query`."""
 
+import os
 import sys
 from typing import Any
 
@@ -15,9 +16,10 @@ from premisagent.model.text import decode
 @click.command(
     "query",
     epilog="\b\nExamples:\n  premisagent query /srv/archive --named duplicates\n"
-    "  premisagent query /srv/archive 'SELECT (SUM(?n) AS ?bytes) { ?f premis:size ?n }'",
+    "  premisagent query /srv/archive \\\n"
+    "    'SELECT (SUM(?n) AS ?bytes) { ?f premis:storedAt/dct:identifier ?uri ; premis:size ?n }'",
 )
-@click.argument("path", type=options.PATH)
+@options.path
 @click.argument("sparql", required=False)
 @click.option("--file", type=options.PATH, help="Read the query from this file.")
 @click.option(
@@ -32,15 +34,19 @@ from premisagent.model.text import decode
 )
 @options.locating
 def query_command(
-    path: str, sparql: str | None, file: str | None, named: str | None, **flags: Any
+    path: str | None, sparql: str | None, file: str | None, named: str | None, **flags: Any
 ) -> int:
     """Ask a question in SPARQL.
 
-    The usual prefixes are declared. Queries cannot write, and SERVICE is refused.
+    The usual prefixes are declared. Queries cannot write, and SERVICE is refused. Earlier versions,
+    files given up and the members of archives are on record too; only a file that the collection
+    holds has a location with an identifier.
     """
     from premisagent.commands.query import query
     from premisagent.reports.query.sparql import LARGEST, named_query
 
+    if path and "{" in path and [sparql, file, named] == [None] * 3 and not os.path.lexists(path):
+        path, sparql = None, path
     if [sparql, file, named].count(None) != 2:
         raise UsageError("give one of a query, --file and --named")
     if file:
@@ -54,4 +60,5 @@ def query_command(
         for line in text.splitlines():
             say(line)
         return 0
+    path = options.one_path(path, flags)
     return report_gaps(query(path, options.options_from(flags, path), text, flags["form"]))

@@ -1,6 +1,6 @@
 """`premisagent reindex`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -8,14 +8,11 @@ from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.model.settings import Prefer
 
-if TYPE_CHECKING:
-    pass
-
 
 @click.command(
     "reindex", epilog="\b\nExample:\n  premisagent reindex /srv/archive --prefer catalog"
 )
-@click.argument("path", type=options.PATH)
+@options.path
 @click.option(
     "--prefer",
     **options.one_of(Prefer),
@@ -26,13 +23,14 @@ if TYPE_CHECKING:
 @options.reading
 @options.as_json
 @options.quiet
-def reindex_command(path: str, prefer: Prefer | None, **flags: Any) -> int:
+def reindex_command(path: str | None, prefer: Prefer | None, **flags: Any) -> int:
     """Rebuild the catalog and the sidecars from each other.
 
     A file whose record the catalog had lost is read before it is called ok.
     """
     from premisagent.commands.reindex import reindex
 
+    path = options.one_path(path, flags)
     with terminal.attended(quiet=flags["quiet"]) as control:
         summary = reindex(path, options.options_from(flags, path), control, prefer)
     return summaries.report(summary, flags, "Reindexed")

@@ -1,6 +1,6 @@
 """`premisagent repair`."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -8,14 +8,11 @@ from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.cli.output.terminal import say
 
-if TYPE_CHECKING:
-    pass
-
 
 @click.command(
     "repair", epilog="\b\nExample:\n  premisagent repair /srv/archive --from /mnt/replica"
 )
-@click.argument("paths", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
+@click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
 @click.option(
     "--from", "replica", required=True, type=options.PATH, metavar="REPLICA", help="Another copy."
 )
@@ -34,7 +31,7 @@ def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
     """
     from premisagent.commands.repair import repair
 
-    dry_run = flags["dry_run"]
+    paths, dry_run = paths or (options.one_path(None, flags),), flags["dry_run"]
     with terminal.attended(quiet=flags["quiet"]) as control:
         summary = repair(
             paths,

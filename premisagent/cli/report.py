@@ -11,7 +11,7 @@ from premisagent.cli import options
     "report",
     epilog="\b\nExample:\n  premisagent report /srv/archive -o report.html --stale-after 120d",
 )
-@click.argument("path", type=options.PATH)
+@options.path
 @click.option(
     "--output",
     "-o",
@@ -21,7 +21,7 @@ from premisagent.cli import options
 )
 @options.stale_after
 @options.locating
-def report_command(path: str, output: str | None, **flags: Any) -> int:
+def report_command(path: str | None, output: str | None, **flags: Any) -> int:
     """Write one HTML page on how a collection stands.
 
     It answers from the catalog, and reads no file. It exits 0 once the page is written, whatever
@@ -29,5 +29,6 @@ def report_command(path: str, output: str | None, **flags: Any) -> int:
     """
     from premisagent.commands.report import report
 
+    path = options.one_path(path, flags)
     report(path, options.options_from(flags, path), output)
     return 0

@@ -10,7 +10,7 @@ from premisagent.cli.each_collection import run_each
 
 
 @click.command("scan", epilog="\b\nExample:\n  premisagent scan /srv/archive --algorithm sha512")
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @options.describing
 @click.option(
     "--reidentify",
@@ -34,7 +34,7 @@ def scan_command(path: str | None, reidentify: bool, **flags: Any) -> int:
 
     Each new file under PATH is hashed and identified, and gets a sidecar. A recorded file is read
     again only if its size, times or inode have changed. The collection remembers how it is to be
-    described. Without a PATH it scans the collections in --config.
+    described.
     """
     from premisagent.commands.scan import scan
 

@@ -12,7 +12,7 @@ from premisagent.model.quantities import counted
 
 
 @click.command("sign", epilog="\b\nExample:\n  premisagent sign /srv/archive --key archive.pem")
-@click.argument("path", type=options.PATH)
+@options.path
 @click.option(
     "--key", required=True, type=options.PATH, metavar="PEM", help="An Ed25519 or RSA key."
 )
@@ -21,13 +21,14 @@ from premisagent.model.quantities import counted
 @options.reading
 @options.as_json
 @options.quiet
-def sign_command(path: str, key: str, passphrase_file: str | None, **flags: Any) -> int:
+def sign_command(path: str | None, key: str, passphrase_file: str | None, **flags: Any) -> int:
     """Add a digital signature to each file's record.
 
     Files are read, and signed only if they are as recorded. `verify --trust` checks signatures.
     """
     from premisagent.commands.sign import sign
 
+    path = options.one_path(path, flags)
     try:
         passphrase = Path(passphrase_file).read_bytes().rstrip(b"\r\n") if passphrase_file else None
     except OSError as error:

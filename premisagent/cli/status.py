@@ -8,12 +8,13 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output import summaries
+from premisagent.cli.output.findings import list_findings
 from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.inspection import FaultKind
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
 from premisagent.model.settings import Options
-from premisagent.model.states import State, in_words, worst
+from premisagent.model.states import in_words, worst
 from premisagent.model.times import SECOND, instant
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 @click.command(
     "status", epilog="\b\nExample:\n  premisagent status /srv/archive --stale-after 120d"
 )
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @options.stale_after
 @options.locating
 @options.as_json
@@ -52,9 +53,9 @@ def _status(path: str, settings: Options, flags: dict[str, Any]) -> int:
     if flags["as_json"]:
         say_json(_as_document(found))
     elif flags["quiet"]:
-        summaries.list_findings(found.findings)
+        list_findings(found.findings, found.root, flags)
     else:
-        _tell(found)
+        _tell(found, flags)
     return found.exit_code
 
 
@@ -75,10 +76,10 @@ def _clock(seconds: float) -> str:
     return time.strftime("%Y-%m-%d %H:%M", time.localtime(seconds))
 
 
-def _tell(found: "Status") -> None:
+def _tell(found: "Status", flags: dict[str, Any]) -> None:
     total = f"{counted(found.files, 'file')}, {size_in_words(found.bytes)}"
     apart = {"unchecked": found.unchecked, "excluded": found.excluded}
-    say(f"{found.root}: {total}; {in_words({**found.counts, **apart})}.")
+    say(f"{summaries.covered(found)}: {total}; {in_words({**found.counts, **apart})}.")
     if found.unrecorded:
         say(f"Without a record yet: {counted(found.unrecorded, 'file')}; run scan.")
     if found.oldest_check:
@@ -90,7 +91,7 @@ def _tell(found: "Status") -> None:
     if found.runs:
         say("Last runs:")
     for run in found.runs:
-        counts = in_words({State(state): count for state, count in run.counts.items()})
+        counts = run.counts_in_words
         result = f"{counts}; exit {run.exit_code}" if run.ended else "running, or it was killed"
         say(f"  {_clock(run.started)}  {f'{run.command} {run.path}'.strip()}: {result}")
     summaries.say_fault_counts(found)
@@ -99,4 +100,4 @@ def _tell(found: "Status") -> None:
         say(f"Open problems: {problems:,}.")
     else:
         say("Not all is known to be well; see the errors." if found.errors else "No open problems.")
-    summaries.list_findings(found.findings)
+    list_findings(found.findings, found.root, flags)

@@ -13,7 +13,7 @@ from premisagent.cli.each_collection import run_each
     "verify",
     epilog="\b\nExample:\n  premisagent verify /srv/archive --older-than 90d --max-time 6h",
 )
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @click.option("--older-than", type=options.DURATION, help="Only files unchecked for this long.")
 @options.budget
 @click.option(
@@ -37,8 +37,7 @@ from premisagent.cli.each_collection import run_each
 def verify_command(path: str | None, **flags: Any) -> int:
     """Read files again and compare them with their digests.
 
-    The longest unchecked come first, so limited runs cover everything in turn. Without a PATH it
-    verifies the collections in --config.
+    The longest unchecked come first, so limited runs cover everything in turn.
     """
     from premisagent.commands.verify import verify
 

@@ -17,8 +17,7 @@ from premisagent.model.states import Summary
 @click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
 @click.option(
     "--settle",
-    type=options.DURATION,
-    metavar="SECONDS",
+    type=options.SECONDS,
     help="How long a file must be still before it is read.  [default: 2]",
 )
 @click.option("--poll", type=options.INTERVAL, help="Look this often, instead of using inotify.")
@@ -53,8 +52,7 @@ from premisagent.model.states import Summary
 def watch_command(paths: tuple[str, ...], **flags: Any) -> int:
     """Scan, then describe files as they arrive.
 
-    Without a PATH it watches the collections in --config. It runs until SIGTERM or Ctrl-C, and
-    SIGHUP reloads the configuration.
+    It runs until SIGTERM or Ctrl-C, and SIGHUP reloads the configuration.
     """
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     from premisagent.cli.output.logs import start_logging

@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
@@ -47,7 +48,7 @@ def accept(
         )
     if summary.unrecorded and not any(summary.counts.values()):
         raise UsageError(f"{os.fsdecode(given[0])} has no record; `premisagent scan` makes one")
-    return summary
+    return replace(summary, scopes=tuple(map(paths.as_text, scopes)))
 
 
 def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:

@@ -2,14 +2,14 @@
 
 import os
 import time
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.commands.open_collection import ensure_state, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
+from premisagent.model.facts import Kind
 from premisagent.model.fixity import standing_damage
 from premisagent.model.record import Agent, File, new_iri
 from premisagent.model.settings import Options
@@ -60,53 +60,75 @@ class EventSummary(Summary):
 
 
 def record_event(
-    given: Sequence[PathLike], source: PathLike | None, outside: OutsideEvent, options: Options
+    given: Sequence[PathLike],
+    source: PathLike | None,
+    outside: OutsideEvent,
+    options: Options,
+    control: Control | None = None,
 ) -> EventSummary:
-    """A file that has no record yet is described first.
+    """A folder stands for the files below it. A file that has no record yet is described first.
 
     No lock is taken on the command, since scripts call it for many files at once.
     """
-    named = [*given, *([source] if source else [])]
-    if folder := next(filter(os.path.isdir, named), None):
-        raise UsageError(f"{os.fsdecode(folder)} is a folder; name the files")
-    collection, scopes = recorded(named, options)
+    if source and os.path.isdir(source):
+        raise UsageError(f"--source {os.fsdecode(source)} is a folder; name a file")
+    collection, scopes = recorded([*given, *([source] if source else [])], options)
     origin = scopes.pop() if source else None
     if origin in scopes:
         raise UsageError("a file cannot be its own --source")
-    events = {path: new_iri() for path in scopes}
-    everything = [*events, *([origin] if origin else [])]
+    origins = [origin] if origin else []
+    events: dict[bytes, str] = {}
     amended: set[str] = set()
 
     def work(run: Run) -> None:
-        run.look_at(everything, Steps())
+        run.look_at([*scopes, *origins], Steps())
         if run.stopped():
             return
-        iris = eligible_files(run, everything, origin, needs_the_bytes=outside.needs_the_bytes)
-        said: dict[bytes, list[Triple]] = defaultdict(list)
-        for path, event in events.items():
-            if path not in iris or (origin and origin not in iris):
-                continue
-            about = _triples(outside, event, collection.settings.implementer)
-            if origin is None:
-                said[path] += [*about, (event, v.USED, iris[path]), (iris[path], v.USED_BY, event)]
-                continue
-            about += [
-                (event, v.OBJECT_ROLE + "sou", iris[origin]),
-                (event, v.OBJECT_ROLE + "out", iris[path]),
-            ]
-            said[path] += [*about, (iris[path], v.GENERATED_BY, event)]
-            said[path].append((iris[path], v.RELATIONSHIP + "hss", iris[origin]))
-            said[origin] += [*about, (iris[origin], v.USED_BY, event)]
-            said[origin].append((iris[origin], v.RELATIONSHIP + "iso", iris[path]))
-        amended.update(amend(run, said, lambda path, record: with_triples(record, said[path])))
+        files = (path for scope in scopes for path in _files_at(run, scope) if path != origin)
+        events.update((path, new_iri()) for path in files)
+        needs_the_bytes = outside.needs_the_bytes
+        iris = eligible_files(run, [*events, *origins], origin, needs_the_bytes=needs_the_bytes)
+        done = [path for path in events if path in iris and (not origin or origin in iris)]
+        at = outside.at or (instant(time.time_ns()), v.XSD + "dateTime")
+
+        def statements(path: bytes) -> Iterator[Triple]:
+            for each in done if path == origin else [path]:
+                event, file = events[each], iris[each]
+                yield from _triples(outside, at, event, collection.settings.implementer)
+                if origin is None:
+                    yield from ((event, v.USED, file), (file, v.USED_BY, event))
+                    continue
+                yield event, v.OBJECT_ROLE + "sou", iris[origin]
+                yield event, v.OBJECT_ROLE + "out", file
+                if path == origin:
+                    yield iris[origin], v.USED_BY, event
+                    yield iris[origin], v.RELATIONSHIP + "iso", file
+                else:
+                    yield file, v.GENERATED_BY, event
+                    yield file, v.RELATIONSHIP + "hss", iris[origin]
+
+        touched = [*done, *origins] if done else []
+        amended.update(amend(run, touched, lambda path, old: with_triples(old, statements(path))))
 
     ensure_state(collection)
     with pool_for(options) as pool:
-        summary = perform(collection, pool, Control(), work)
+        summary = perform(collection, pool, control or Control(), work)
     done = {name: iri for path, iri in events.items() if (name := os.fsdecode(path)) in amended}
     if len(done) < len(events) and not summary.exit_code:
         summary = replace(summary, errors=("the event was not recorded for every file",))
+    if not (events or summary.exit_code):
+        raise UsageError(f"{os.fsdecode(given[0])} has no file that the event could be said of")
+    summary = replace(summary, scopes=tuple(map(os.fsdecode, scopes)))
     return EventSummary(**vars(summary), events=done)
+
+
+def _files_at(run: Run, scope: bytes) -> Iterator[bytes]:
+    """Below a folder, files that were given up or that patterns exclude are passed over."""
+    there = run.collection.storage.stat(scope)
+    if there.kind is Kind.FOLDER if there else run.catalog.has_folder(scope):
+        yield from (e.path for e in run.catalog.paged(scope) if not (e.forgotten or e.excluded))
+    else:
+        yield scope
 
 
 def eligible_files(
@@ -153,8 +175,10 @@ def _file_and_state(run: Run, path: bytes, found: State | None) -> tuple[File | 
     return (file, found or State.OK) if found or is_there else (None, State.UNREADABLE)
 
 
-def _triples(outside: OutsideEvent, event: str, implementer: Agent | None) -> list[Triple]:
-    text, kind = outside.at or (instant(time.time_ns()), v.XSD + "dateTime")
+def _triples(
+    outside: OutsideEvent, at: tuple[str, str], event: str, implementer: Agent | None
+) -> list[Triple]:
+    text, kind = at
     said: list[Triple] = [
         (event, v.TYPE, v.EVENT),
         (event, v.TYPE, outside.type),

@@ -13,6 +13,7 @@ from premisagent.model.errors import (
     in_plain_words,
 )
 from premisagent.model.inspection import FaultKind
+from premisagent.model.paths import as_text
 from premisagent.model.settings import Options
 from premisagent.model.states import PROBLEMS, State, Summary
 from premisagent.model.text import note
@@ -37,6 +38,7 @@ def perform(
     work: Callable[[Run], None],
     *,
     log_as: tuple[str, bytes] | None = None,
+    continues: bool = False,
     dry_run: bool = False,
     finish: Callable[[Summary], Summary] = lambda summary: summary,
     judge: tuple[Sequence[bytes], Options] | None = None,
@@ -45,6 +47,7 @@ def perform(
 
     `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
     command that says whether all is well gives `judge` its scopes, and gets the verdict on them.
+    Work that `continues` is the second part of a command, and goes on the line of its first.
     """
     misplaced = collection.misplaced_records if not dry_run and judge else ""
     dry_run = dry_run or bool(misplaced)
@@ -55,11 +58,13 @@ def perform(
             Catalog.open(collection, writable=not dry_run) as catalog,
             contextlib.ExitStack() as log,
         ):
-            line = (
-                log.enter_context(history.running(catalog, *log_as)) if log_as and command else None
-            )
+            line = None
+            if log_as and command:
+                line = log.enter_context(history.running(catalog, *log_as, continues=continues))
             run = Run(collection, catalog, workers, control, dry_run)
             summary, failure = _summary_of(work, run, line)
+            scopes = judge[0] if judge else log_as[1:] if log_as else ()
+            summary = _with_places(summary, collection, scopes, is_first=line == 1)
             summary = finish(_with_notices(summary, catalog, command))
             if line is not None and log_as and not _log_end(run, line, *log_as, summary, failure):
                 return replace(
@@ -140,6 +145,17 @@ def _log_end(
     if not scope:
         history.mark_unlogged_failure(run.collection.state, command, False)
     return True
+
+
+def _with_places(
+    summary: Summary, collection: Collection, scopes: Sequence[bytes], *, is_first: bool
+) -> Summary:
+    return replace(
+        summary,
+        scopes=tuple(map(as_text, scopes)),
+        new_state=as_text(collection.state) if is_first else None,
+        sidecar_dir=as_text(collection.sidecar_dir) if collection.sidecar_dir else None,
+    )
 
 
 def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:

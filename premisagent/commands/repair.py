@@ -82,7 +82,13 @@ def repair(
         if repairs.made and not dry_run:
             # What is now on disk is judged as any file is, which also records the recovery.
             rest = [scope for scope in scopes if os.fsdecode(scope) not in repairs.made]
-            summary = do(look, judge=(rest, options))
+            first, summary = summary, do(look, judge=(rest, options), continues=True)
+            summary = replace(
+                summary,
+                scopes=first.scopes,
+                bytes_read=first.bytes_read + summary.bytes_read,
+                seconds=first.seconds + summary.seconds,
+            )
     findings = tuple(
         replace(each, detail=f"{each.detail}; {repairs.remarks[each.path]}")
         if each.path in repairs.remarks

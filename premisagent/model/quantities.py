@@ -7,6 +7,7 @@ from premisagent.model.errors import UsageError
 _NUMBER = r"(\d{1,18}(?:\.\d{1,9})?|\.\d{1,9})"
 _SIZE = re.compile(rf"{_NUMBER}\s*(?:([kmgtp])(i)?)?(?:b|bytes?)?")
 _SPAN = re.compile(rf"{_NUMBER}\s*([a-z]*)[\s,]*")
+_PER_SECOND = re.compile(r"(?i)\s*/\s*(s|sec|second)\s*$")
 _DAY = 86_400
 _SECONDS = {
     name: seconds
@@ -37,7 +38,7 @@ def parse_size(text: str) -> int:
 def parse_rate(text: str) -> int:
     """Read `100MB/s` as bytes a second."""
     try:
-        rate = parse_size(re.sub(r"(?i)\s*/\s*(s|sec|second)\s*$", "", text))
+        rate = parse_size(_PER_SECOND.sub("", text))
     except UsageError:
         rate = 0
     if rate <= 0:
@@ -61,6 +62,27 @@ def parse_interval(text: str) -> float:
     if seconds := parse_duration(text):
         return seconds
     raise UsageError("it must be longer than 0 seconds")
+
+
+def bare_period_warning(text: str) -> str:
+    """Return a warning if a period has no unit, since whoever writes 90 may well mean days."""
+    number = text.strip()
+    if not (re.fullmatch(_NUMBER, number) and float(number)):
+        return ""
+    return (
+        f"{number} has no unit, so it is taken as seconds; "
+        f"write {number}s for that, or such as {number}h or {number}d"
+    )
+
+
+def bare_rate_warning(text: str) -> str:
+    number = _PER_SECOND.sub("", text).strip()
+    if not re.fullmatch(_NUMBER, number):
+        return ""
+    return (
+        f"{number} has no unit, so it is taken as bytes a second; "
+        f"write {number}B/s for that, or such as {number}MB/s"
+    )
 
 
 def size_in_words(size: float) -> str:

@@ -107,6 +107,11 @@ class Options:
             time_limit=self.time_limit or DEFAULT_TIME_LIMIT,
         )
 
+    @property
+    def only_where(self) -> "Options":
+        """Just what finds a collection and its records."""
+        return Options(root=self.root, sidecar_dir=self.sidecar_dir, state_dir=self.state_dir)
+
     def over(self, below: "Options") -> "Options":
         said = {field.name: getattr(self, field.name) for field in fields(self)}
         return replace(below, **{name: value for name, value in said.items() if value is not None})

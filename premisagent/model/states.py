@@ -52,6 +52,8 @@ class Summary:
 
     root: str
     counts: Mapping[State, int]
+    scopes: tuple[str, ...] = ()
+    """The paths below the root that it covers. The empty one is the root itself."""
     findings: tuple[Finding, ...] = ()
     errors: tuple[str, ...] = ()
     """Why the run is incomplete, apart from its findings."""
@@ -81,6 +83,13 @@ class Summary:
         default_factory=lambda: dict.fromkeys(FaultKind, 0)
     )
     """How many such files there are, including those that earlier runs found."""
+    new_state: str | None = None
+    """The state folder, if this was the first run on it."""
+    sidecar_dir: str | None = None
+
+    @property
+    def counts_in_words(self) -> str:
+        return in_words(with_accepted(self.counts, len(self.accepted)))
 
     @property
     def exit_code(self) -> int:
@@ -99,6 +108,13 @@ def exit_code(states: Iterable[State], incomplete: bool) -> int:
 
 def in_words(counts: Mapping[Any, int]) -> str:
     return ", ".join(f"{count:,} {state}" for state, count in counts.items() if count) or "no files"
+
+
+def with_accepted(counts: Mapping[Any, int], accepted: int) -> dict[str, int]:
+    """Tell accepted files, which are counted as new, from those that really are."""
+    new = counts.get(State.NEW, 0)
+    accepted = min(accepted, new)
+    return {"accepted": accepted, **counts, State.NEW: new - accepted}
 
 
 def worst(codes: Iterable[int]) -> int:

@@ -36,7 +36,7 @@ class Table:
         """Return the value of each key that is there. Case, and `_` for `-`, do not matter."""
         found: dict[str, Any] = {}
         for given, value in self.values.items():
-            key = given.strip().lower().replace("_", "-")
+            key = key_name(given)
             if key not in readers:
                 raise self.error(given, f"unknown key {given!r}; {suggest(key, readers)}")
             if key in found:
@@ -79,6 +79,10 @@ class Table:
             table(each, starts[n], f"{key} {n + 1}") if isinstance(each, dict) else each
             for n, each in enumerate(value)
         ]
+
+
+def key_name(given: str) -> str:
+    return given.strip().lower().replace("_", "-")
 
 
 def parse_toml(data: bytes, source: str) -> Table:

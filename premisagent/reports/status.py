@@ -17,6 +17,7 @@ _RUNS_SHOWN = 5
 @dataclass(frozen=True, kw_only=True)
 class Status:
     root: str
+    scopes: tuple[str, ...]
     counts: Mapping[State, int]
     findings: tuple[Finding, ...]
     errors: tuple[str, ...]
@@ -42,6 +43,7 @@ def status_of(
     verdict = verdict_on(collection, catalog, scope, stale_after)
     return Status(
         root=os.fsdecode(collection.root),
+        scopes=(os.fsdecode(scope),),
         counts=verdict.counts,
         findings=verdict.problems,
         errors=tuple(doubt.message for doubt in verdict.doubts),

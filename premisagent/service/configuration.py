@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -22,7 +22,14 @@ from premisagent.model.monitoring import (
     parse_command,
 )
 from premisagent.model.paths import relative
-from premisagent.model.quantities import parse_duration, parse_interval, parse_rate, parse_size
+from premisagent.model.quantities import (
+    bare_period_warning,
+    bare_rate_warning,
+    parse_duration,
+    parse_interval,
+    parse_rate,
+    parse_size,
+)
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.service.inspector_tables import read_inspectors
@@ -61,6 +68,11 @@ _SETTINGS: Mapping[str, toml.Reader] = {
     "verify-every": toml.parsed(parse_interval),
     "verify-window": toml.parsed(parse_window),
 }
+# `settle` is always a matter of seconds.
+_PERIODS = (
+    "time-limit older-than max-time refresh-sidecars stale-after poll rescan-every verify-every"
+)
+_NEED_A_UNIT = dict.fromkeys(_PERIODS.split(), bare_period_warning) | {"rate": bare_rate_warning}
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,7 @@ class Configuration:
     collections: tuple[Options, ...] = ()
     """Each with its `root`, and with the defaults filled in."""
     monitoring: Monitoring = field(default_factory=Monitoring)
+    warnings: tuple[str, ...] = ()
 
     def for_path(self, path: str) -> Options:
         where = real_path(os.fsencode(path))
@@ -102,6 +115,7 @@ def load_configuration(path: str) -> Configuration:
     top = document.read(settings | monitoring | sections)
     if "defaults" in top:
         top |= top["defaults"].read(settings | monitoring)
+    tables = [document, *filter(None, [top.get("defaults")]), *top.get("collection", ())]
     defaults = _options({key: top[key] for key in top.keys() & settings.keys()})
     collections: list[Options] = []
     for table in top.get("collection", ()):
@@ -112,7 +126,15 @@ def load_configuration(path: str) -> Configuration:
             raise table.error("path", clash)
         collections.append(options)
     told = {key.replace("-", "_"): top[key] for key in top.keys() & monitoring.keys()}
-    return Configuration(defaults, tuple(collections), Monitoring(**told))
+    warnings = tuple(warning for table in tables for warning in _bare_numbers(table))
+    return Configuration(defaults, tuple(collections), Monitoring(**told), warnings)
+
+
+def _bare_numbers(table: toml.Table) -> Iterator[str]:
+    for given, value in table.values.items():
+        key = toml.key_name(given)
+        if key in _NEED_A_UNIT and (warning := _NEED_A_UNIT[key](toml.text(value))):
+            yield str(table.error(given, f"{key}: {warning}"))
 
 
 def _options(values: dict[str, Any]) -> Options:

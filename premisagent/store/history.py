@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from premisagent.model.paths import descent, relative
-from premisagent.model.states import Summary
+from premisagent.model.states import Summary, in_words, with_accepted
 from premisagent.model.text import note
 from premisagent.storage.local.owners import open_or_make
 from premisagent.store import locks
@@ -32,6 +32,12 @@ class PastRun:
     exit_code: int | None
     counts: Mapping[str, int]
     bytes_read: int
+    accepted: int = 0
+    """How many of those counted as new were changes that it accepted."""
+
+    @property
+    def counts_in_words(self) -> str:
+        return in_words(with_accepted(self.counts, self.accepted))
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,12 +51,23 @@ class FailedRun:
 
 
 @contextlib.contextmanager
-def running(catalog: Catalog, command: str, scope: bytes) -> Iterator[int]:
-    """Add a run to the list, and show others that it is alive until the context ends."""
+def running(
+    catalog: Catalog, command: str, scope: bytes, *, continues: bool = False
+) -> Iterator[int]:
+    """Add a run to the list, and show others that it is alive until the context ends.
+
+    One that `continues` opens the command's latest line again.
+    """
     statement = "INSERT INTO runs (command, scope, started) VALUES (?, ?, ?)"
+    reopen = (
+        "UPDATE runs SET ended = NULL, exit_code = NULL WHERE id = "
+        "(SELECT max(id) FROM runs WHERE scope = ? AND command = ?) RETURNING id"
+    )
     with contextlib.ExitStack() as alive:
         with catalog.transaction():
-            run = catalog.sql.execute(statement, (command, scope, time.time())).lastrowid
+            last = catalog.sql.execute(reopen, (scope, command)).fetchall() if continues else []
+            values = (command, scope, time.time())
+            run = last[0][0] if last else catalog.sql.execute(statement, values).lastrowid
             assert run is not None
             alive.enter_context(locks.alive(catalog.folder, run))
         yield run
@@ -62,11 +79,13 @@ def end_run(
     """`patterns` are those in force, if all else that is in the run's scope has a record."""
     counts = json.dumps({state: count for state, count in summary.counts.items() if count})
     result = (summary.exit_code, counts, summary.bytes_read, not summary.errors, note(failure))
+    coverage = (patterns is not None, json.dumps(patterns or {}))
     with catalog.transaction():
         catalog.sql.execute(
-            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, bytes_read = ?, complete = ?, "
-            "failure = ?, covers = ?, patterns = ? WHERE id = ?",
-            (time.time(), *result, patterns is not None, json.dumps(patterns or {}), run),
+            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, "
+            "bytes_read = coalesce(bytes_read, 0) + ?, complete = ?, failure = ?, "
+            "covers = ?, patterns = ?, accepted = ? WHERE id = ?",
+            (time.time(), *result, *coverage, len(summary.accepted), run),
         )
 
 
@@ -107,15 +126,13 @@ def runs_touching(catalog: Catalog, scope: bytes, limit: int) -> tuple[list[Past
 
 def _runs(catalog: Catalog, where: str, values: tuple[bytes, ...], limit: int) -> list[PastRun]:
     rows = catalog.sql.execute(
-        "SELECT command, scope, started, ended, exit_code, counts, bytes_read FROM runs "
+        "SELECT command, scope, started, ended, exit_code, counts, bytes_read, accepted FROM runs "
         f"WHERE {where} ORDER BY id DESC LIMIT {limit}",
         values,
     )
     return [
-        PastRun(
-            name, os.fsdecode(path), started, ended, code, json.loads(counts or "{}"), read or 0
-        )
-        for name, path, started, ended, code, counts, read in rows
+        PastRun(name, os.fsdecode(path), start, end, code, json.loads(counts or "{}"), read or 0, n)
+        for name, path, start, end, code, counts, read, n in rows
     ]
 
 

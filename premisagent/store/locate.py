@@ -70,6 +70,13 @@ def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:
     return None
 
 
+def root_around(folder: PathLike, options: Options) -> str | None:
+    """Return the root of the collection that a folder is in, even if that has lost its state."""
+    collection = locate(folder, options.only_where)[0]
+    exists = collection.has_state or known_roots.known_root(collection.root)
+    return os.fsdecode(collection.root) if exists else None
+
+
 def is_bare(folder: bytes) -> bool:
     """Tell whether a folder is empty, as a mount point is while its storage is away."""
     try:

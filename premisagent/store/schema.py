@@ -62,6 +62,7 @@ CREATE INDEX files_excluded ON files (excluded) WHERE excluded;
 CREATE INDEX files_by_first_iri ON files (first_iri) WHERE first_iri != '';
 CREATE INDEX files_by_bad_digest ON files (bad_digest) WHERE bad_digest != '';
 ALTER TABLE runs ADD failure TEXT NOT NULL DEFAULT '';
+ALTER TABLE runs ADD accepted INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE runs ADD covers INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE runs ADD patterns TEXT NOT NULL DEFAULT '{}';
 UPDATE runs SET covers = complete AND command IN ('scan', 'watch', 'import');

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from premisagent.cli.output import summaries
+from premisagent.cli.output.findings import list_findings
 from premisagent.cli.output.terminal import say
 from premisagent.commands.inspect import InspectSummary
 from premisagent.model.inspection import Validity
@@ -23,9 +24,9 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
     quiet, problems = flags["quiet"], [f for f in summary.findings if f.state in PROBLEMS]
     if quiet and not (problems or summary.failed_validation):
         return summary.exit_code
-    summaries.list_findings(problems if quiet else summary.findings)
+    list_findings(problems if quiet else summary.findings, summary.root, flags)
     without_validator = _list(summary, quiet)
-    say(f"Inspected {summary.root}: {in_words(summary.verdicts)}.")
+    say(f"Inspected {summaries.covered(summary)}: {in_words(summary.verdicts)}.")
     if not quiet:
         summaries.say_what_was_read(summary)
         if without_validator:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from typing import Any
 
+from premisagent.cli.output.findings import with_short_digests
 from premisagent.commands.show import Shown
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
@@ -21,7 +22,7 @@ _OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAI
 def as_lines(shown: Shown) -> Iterator[str]:
     record, plain = shown.record, shown.plain
     yield shown.path
-    state = f"{shown.state}: {shown.detail}" if shown.detail else shown.state
+    state = f"{shown.state}: {with_short_digests(shown.detail)}" if shown.detail else shown.state
     if shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)

@@ -1,11 +1,11 @@
 """Print what a run found, for people or as JSON."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from premisagent.cli.output.findings import command_line, list_findings
 from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.inspection import Fault, FaultKind, faults_in_words
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
@@ -13,18 +13,15 @@ from premisagent.model.states import (
     INTEGRITY,
     PROBLEMS,
     STILL_EXCLUDED,
-    Finding,
     FormatCount,
     State,
     Summary,
-    in_words,
 )
 
 if TYPE_CHECKING:
     from premisagent.reports.status import Status
 
-_MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
-_MOST_FORMATS, _MOST_FAULTS = 5, 20
+_MOST_FORMATS, _MOST_FAULTS, _MOST_ACCEPTED = 5, 20, 10
 
 
 def as_document(summary: Summary) -> dict[str, Any]:
@@ -45,11 +42,11 @@ def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     elif flags.get("quiet"):
         problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
         if problems or summary.faulty_files:
-            list_findings(problems)
+            list_findings(problems, summary.root, flags)
             list_faults(summary.faulty_files)
-            say(f"{summary.root}: {in_words(summary.counts)}.")
+            say(f"{covered(summary)}: {summary.counts_in_words}.")
     else:
-        _tell(summary, verb, bool(flags.get("dry_run")))
+        _tell(summary, verb, flags)
     return summary.exit_code
 
 
@@ -69,17 +66,6 @@ def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int
         if summary.unrecorded and not summary.errors:
             say(f"Left out, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
     return code
-
-
-def list_findings(findings: Iterable[Finding]) -> None:
-    seen: Counter[State] = Counter()
-    for finding in findings:
-        seen[finding.state] += 1
-        if seen[finding.state] <= _MOST_LISTED[finding.state]:
-            say(f"{finding.state:<10}  {finding.path}: {finding.detail}")
-    for state, count in seen.items():
-        if count > _MOST_LISTED[state]:
-            say(f"{state:<10}  and {count - _MOST_LISTED[state]:,} more; --json lists them all")
 
 
 def list_faults(faults: Sequence[Fault], counts: Mapping[FaultKind, int] | None = None) -> None:
@@ -106,19 +92,39 @@ def list_formats(formats: tuple[FormatCount, ...]) -> None:
         say(f"{sum(each.files for each in rest):>9,}  in {counted(len(rest), 'other format')}")
 
 
-def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
-    list_findings(summary.findings)
-    for path in summary.accepted[: _MOST_LISTED[State.NEW]]:
+def covered(found: "Summary | Status") -> str:
+    """Name the paths that a result is about."""
+    first, *others = found.scopes or ("",)
+    where = os.path.join(found.root, first) if first else found.root
+    return where + (f" and {counted(len(others), 'other path')}" if others else "")
+
+
+def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
+    dry_run = flags.get("dry_run")
+    for path in summary.accepted[:_MOST_ACCEPTED]:
         say(f"{'accepted':<10}  {path}")
+    if (more := len(summary.accepted) - _MOST_ACCEPTED) > 0:
+        say(f"{'accepted':<10}  and {more:,} more; --json lists them all")
+    list_findings(summary.findings, summary.root, flags)
     list_faults(summary.faulty_files)
-    say(f"{verb} {summary.root}: {in_words(summary.counts)}.")
+    say(f"{verb} {covered(summary)}: {summary.counts_in_words}.")
     say_what_was_read(summary)
     list_formats(summary.formats)
     say_fault_counts(summary)
     if summary.not_due:
         say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
     say_what_was_left(summary)
+    if summary.new_state:
+        _say_where_the_records_are(summary, flags)
     say(_verdict(summary) + (" This was a dry run: nothing was written." if dry_run else ""))
+
+
+def _say_where_the_records_are(summary: Summary, flags: Mapping[str, Any]) -> None:
+    place = f"under {summary.sidecar_dir}" if summary.sidecar_dir else "beside the files"
+    say(f"The records are {place}, as NAME.premis.ttl, with a catalog in {summary.new_state}.")
+    if not summary.warnings:  # of which one may be that this takes the place of a lost state
+        undo = command_line(flags, "remove-records", summary.root)
+        say(f"  If this was the wrong folder: {undo}")
 
 
 def say_what_was_read(summary: Summary) -> None:

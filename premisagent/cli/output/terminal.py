@@ -17,14 +17,17 @@ _SHOW_PROGRESS_AFTER = 0.3
 
 
 def say(line: str = "") -> None:
+    _BAR.close()
     print(printable(line))
 
 
 def say_json(document: object) -> None:
+    _BAR.close()
     print(json.dumps(document), flush=True)
 
 
 def complain(message: str, kind: str = "error") -> None:
+    _BAR.close()
     print(f"premisagent: {kind}: {printable(message)}", file=sys.stderr)
 
 
@@ -33,8 +36,8 @@ def attended(*, quiet: bool) -> Iterator["Control"]:
     """Yield the control of a run that shows progress on a terminal, and stops on a signal."""
     from premisagent.pipeline.control import Control
 
-    bar = _Bar()
-    control = Control(progress=bar.show) if sys.stderr.isatty() and not quiet else Control()
+    _BAR.close()
+    control = Control(progress=_BAR.show) if sys.stderr.isatty() and not quiet else Control()
 
     def stop(number: int, _frame: object) -> None:
         control.stop.set()
@@ -44,12 +47,14 @@ def attended(*, quiet: bool) -> Iterator["Control"]:
     try:
         yield control
     finally:
-        bar.close()
+        _BAR.close()
         for number, handler in before.items():
             signal.signal(number, handler)
 
 
 class _Bar:
+    """The process's one progress bar. Whatever is printed takes it off the screen first."""
+
     def __init__(self) -> None:
         self._bar: Any = None
         self._not_before = time.monotonic() + _SHOW_PROGRESS_AFTER
@@ -69,7 +74,8 @@ class _Bar:
                 smoothing=0.05,
                 bar_format="{percentage:3.0f}%|{bar}| {n_fmt}B of {total_fmt}B, "
                 "{rate_fmt}, {remaining} left",
-                total=max(total, 1),
+                total=max(total, done, 1),
+                initial=done,
             )
         self._bar.total = max(total, done, 1)
         self._bar.update(done - self._bar.n)
@@ -77,3 +83,7 @@ class _Bar:
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+        self._bar, self._not_before = None, time.monotonic() + _SHOW_PROGRESS_AFTER
+
+
+_BAR = _Bar()

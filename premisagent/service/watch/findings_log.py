@@ -10,7 +10,7 @@ from enum import Enum, auto
 from premisagent.model import paths
 from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.quantities import size_in_words
-from premisagent.model.states import INTEGRITY, PROBLEMS, Finding, State, Summary, in_words
+from premisagent.model.states import INTEGRITY, PROBLEMS, Finding, State, Summary
 
 log = logging.getLogger(__name__)
 _MOST_REMEMBERED = 100_000
@@ -68,7 +68,7 @@ class FindingsLog:
             self._list_faults(summary.faulty_files)
             if fresh or summary.counts[State.NEW] or kind is RunKind.RESCAN:
                 verb = "scanned " if kind is RunKind.RESCAN else ""
-                counts, read = in_words(summary.counts), size_in_words(summary.bytes_read)
+                counts, read = summary.counts_in_words, size_in_words(summary.bytes_read)
                 fields = {"root": self._root, "counts": summary.counts}
                 log.info("%s%s: %s; read %s", verb, self._root, counts, read, extra=fields)
                 self._on_summary(summary)

@@ -1,0 +1,98 @@
+"""List findings by kind, each kind with the commands that settle it."""
+
+import os
+import re
+import shlex
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from premisagent.cli.output.terminal import say
+from premisagent.model.states import PROBLEMS, Finding, State
+from premisagent.model.text import printable
+
+_MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
+# The gravest come last, where a terminal still shows them.
+_ORDER = (
+    *(State.SKIPPED, State.MOVED, State.UNSTABLE, State.UNREADABLE),
+    *(State.BAD_RECORD, State.CHANGED, State.MISSING, State.CORRUPT),
+)
+_DIGESTS = re.compile(r" is ([0-9a-f]{17,}), recorded ([0-9a-f]{17,})")
+_DIGITS_SHOWN = 12
+_ABOUT_A_SIGNATURE = re.compile(r"has no signature|signed only by|signature does not fit")
+
+
+def list_findings(findings: Iterable[Finding], root: str, flags: Mapping[str, Any]) -> None:
+    by_state: dict[State, list[Finding]] = {state: [] for state in _ORDER}
+    for finding in findings:
+        by_state[finding.state].append(finding)
+    for state, found in by_state.items():
+        for finding in found[: _MOST_LISTED[state]]:
+            say(f"{state:<10}  {finding.path}: {with_short_digests(finding.detail)}")
+        if (more := len(found) - _MOST_LISTED[state]) > 0:
+            say(f"{state:<10}  and {more:,} more; --json lists them all")
+        # What a dry run found is not on record, so no command could settle it yet.
+        if found and not flags.get("dry_run"):
+            for words, command, path, *rest in _steps(state, found):
+                where = os.path.join(root, path).rstrip("/") or "/"
+                say(f"  {words}: {command_line(flags, command, where, *rest)}")
+
+
+def with_short_digests(detail: str) -> str:
+    """Cut two digests that differ to their starts, but never so far that they look the same."""
+
+    def shortened(both: re.Match[str]) -> str:
+        differing = (n for n, (a, b) in enumerate(zip(*both.groups(), strict=False), 1) if a != b)
+        length = max(_DIGITS_SHOWN, next(differing, 0))
+        found, recorded = (each[:length] + "…" * (len(each) > length) for each in both.groups())
+        return f" is {found}, recorded {recorded}"
+
+    return _DIGESTS.sub(shortened, detail)
+
+
+def command_line(flags: Mapping[str, Any], *words: str) -> str:
+    """Return a command that can be pasted anywhere, with the flags that found the collection."""
+    line = ["premisagent", *words]
+    for name in ("config", "sidecar_dir", "state_dir"):
+        if flags.get(name):
+            line += [f"--{name.replace('_', '-')}", os.path.abspath(flags[name])]
+    return " ".join(map(shell_word, line))
+
+
+def shell_word(word: str) -> str:
+    """Quote it. A name that cannot be shown as it is takes the `$'…'` of bash and zsh."""
+    if printable(word) == word:
+        return shlex.quote(word)
+    escaped = re.sub(rb"[^ -~]|['\\]", lambda byte: rb"\x%02x" % ord(byte[0]), os.fsencode(word))
+    return f"$'{escaped.decode()}'"
+
+
+def _steps(state: State, found: Sequence[Finding]) -> Iterator[tuple[str, ...]]:
+    """Yield the words for each step, its command, the path below the root, and more flags."""
+    where, is_one = _holding(found), len(found) == 1
+    it, was = ("it", "it was") if is_one else ("them", "they were")
+    replica, why = ("--from", "REPLICA"), ("--reason", "WHY")
+    match state:
+        case State.CORRUPT:
+            yield f"To restore {it} from a copy", "repair", where, *replica
+        case State.MISSING:
+            yield f"To restore {it} from a copy", "repair", where, *replica
+            yield f"If {was} removed on purpose", "forget", where, *why
+        case State.CHANGED:
+            yield f"If {'that was' if is_one else 'all were'} meant", "accept", where, *why
+            yield f"To undo {'it' if is_one else 'one'}", "repair", found[0].path, *replica
+        case State.BAD_RECORD:
+            unsigned = [each for each in found if _ABOUT_A_SIGNATURE.search(each.detail)]
+            if unsigned:
+                yield "To sign what you trust", "sign", _holding(unsigned), "--key", "KEY"
+            if len(unsigned) < len(found):
+                words = "To use the catalog's copy, if it has one"
+                yield words, "reindex", where, "--prefer", "catalog"
+        case State.UNREADABLE:
+            yield f"Once {'it' if is_one else 'they'} can be read", "scan", where
+        case State.UNSTABLE:
+            yield "Once the writing has ended", "scan", where
+
+
+def _holding(found: Sequence[Finding]) -> str:
+    """Return the one file, or the narrowest folder that has them all."""
+    return os.path.commonpath([each.path for each in found])
