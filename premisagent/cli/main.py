@@ -20,7 +20,7 @@ _BY_TASK = {
     "Settle a problem": ("repair", "accept", "forget", "reindex"),
     "Add to the records": ("annotate", "event", "identify", "sign"),
     "Work with PREMIS": ("export", "query", "validate", "explain"),
-    "Set up, move or undo": ("doctor", "config", "completion"),
+    "Set up, move or undo": ("doctor", "config", "relocate", "remove-records", "completion"),
 }
 _COMMANDS = tuple(name for names in _BY_TASK.values() for name in names)
 

@@ -16,6 +16,7 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection, remembered
 from premisagent.store.locate import PathLike, locate, not_a_collection
 from premisagent.store.lost_state import refuse_if_offline, save_state
+from premisagent.store.relocation.journal import is_under_way
 from premisagent.store.sidecars import first_sidecar
 
 
@@ -70,6 +71,7 @@ def exclusively(collection: Collection, command: str, dry_run: bool = False) -> 
         yield
         return
     collection.require_writable()
+    _end_relocation(collection)
     if not collection.has_state:
         save_state(collection)
     with locks.only_one(collection, command):
@@ -80,8 +82,16 @@ def exclusively(collection: Collection, command: str, dry_run: bool = False) -> 
 def ensure_state(collection: Collection) -> None:
     """For a command that takes no lock: make the state if there is none."""
     _try_new_signatures(collection)
+    _end_relocation(collection)
     if not (collection.has_state and Catalog.exists(collection)):
         save_state(collection)
+
+
+def _end_relocation(collection: Collection) -> None:
+    if is_under_way(collection.state):
+        from premisagent.store.relocation.clean_up import end_interrupted
+
+        end_interrupted(collection)
 
 
 def _try_new_signatures(collection: Collection) -> None:

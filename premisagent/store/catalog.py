@@ -201,6 +201,9 @@ class Catalog:
     def has_folder(self, folder: bytes) -> bool:
         return self._one(*below("folder", folder)) is not None
 
+    def has_sidecars_beside(self) -> bool:
+        return self._one("NOT apart", ()) is not None
+
     def sample(self) -> list[bytes]:
         return [entry.path for entry in self.select("state = 'ok' ORDER BY iri LIMIT 64")]
 

@@ -28,7 +28,7 @@ from premisagent.store.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"
 JOINED_FILE = b"joined.txt"
-_SETTINGS_FILE = b"settings.json"
+SETTINGS_FILE = b"settings.json"
 _FORMAT = 1
 
 
@@ -93,7 +93,7 @@ class Collection:
 
     @property
     def has_state(self) -> bool:
-        return os.path.lexists(self.in_state(_SETTINGS_FILE))
+        return os.path.lexists(self.in_state(SETTINGS_FILE))
 
     @property
     def keeps_state_in_root(self) -> bool:
@@ -159,7 +159,7 @@ class Collection:
                 _write_if_different(kept, self.new_signatures.data)
             if remembered(self.state) != self:
                 text = json.dumps(document, indent=2) + "\n"
-                replace_file(self.in_state(_SETTINGS_FILE), text.encode())
+                replace_file(self.in_state(SETTINGS_FILE), text.encode())
             if self.new_plan:
                 keep_plan(self.in_state(PLAN_FILE), self.new_plan)
         except OSError as error:
@@ -176,7 +176,7 @@ def _write_if_different(path: bytes, data: bytes) -> None:
 
 def remembered(state: bytes) -> Collection | None:
     """Return the collection as it was when its state was last saved."""
-    path = Path(os.fsdecode(paths.absolute(state, _SETTINGS_FILE)))
+    path = Path(os.fsdecode(paths.absolute(state, SETTINGS_FILE)))
     try:
         document = json.loads(path.read_bytes())
         if document["format"] > _FORMAT:

@@ -37,6 +37,8 @@ class PastRun:
 
     @property
     def counts_in_words(self) -> str:
+        if self.command == "relocate":
+            return "records only"
         return in_words(with_accepted(self.counts, self.accepted))
 
 
@@ -109,6 +111,12 @@ def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
                 os.close(open_or_make(path, os.O_RDONLY, 0o600))
             else:
                 os.unlink(path)
+
+
+def first_started(catalog: Catalog) -> float:
+    """Return when the catalog's first run began; for ever from now if it has had none."""
+    rows = catalog.sql.execute("SELECT started FROM runs ORDER BY id LIMIT 1").fetchall()
+    return float(rows[0][0]) if rows else float("inf")
 
 
 def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:

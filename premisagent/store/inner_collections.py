@@ -84,3 +84,13 @@ class InnerCollection:
             with contextlib.suppress(OSError):
                 text = b"This state is passed over while a folder above it is a collection.\n"
                 replace_file(self._inner.in_state(JOINED_FILE), text)
+
+
+def mark_joined_again(outer: Collection, catalog: Catalog) -> None:
+    """Only a collection with its state in its root marks those in it, which it may now have."""
+    for (folder,) in catalog.sql.execute(
+        "SELECT folder FROM joined WHERE folder != x''"
+    ).fetchall():
+        inner = InnerCollection(outer, catalog, folder, None)
+        if outer.storage.stat(paths.join(folder, STATE_FOLDER)) and not inner.has_changed:
+            inner.mark()

@@ -98,15 +98,15 @@ def remember(collection: Collection) -> None:
             os.stat(_holder(collection)).st_ino,
         )
         if known_root(collection.root) != now and _may_write():
-            forget(collection.root)
             os.makedirs(os.path.dirname(now.file), 0o700, exist_ok=True)
             replace_file(os.fsencode(now.file), json.dumps(asdict(now), indent=2).encode(), 0o600)
+            forget(collection.root, but_for=now.file)  # only now, so that a crash leaves one
 
 
-def forget(root: bytes) -> None:
-    for kind in (_IN_ROOT, _ELSEWHERE):
+def forget(root: bytes, but_for: str = "") -> None:
+    for file in {_file(root, _IN_ROOT), _file(root, _ELSEWHERE)} - {but_for}:
         with contextlib.suppress(OSError):
-            os.unlink(_file(root, kind))
+            os.unlink(file)
 
 
 def _is_named(root: bytes, folder: bytes) -> bool:

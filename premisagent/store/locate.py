@@ -16,6 +16,7 @@ from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, 
 from premisagent.store.exclusions import Exclusions
 from premisagent.store.format_plan import read_plan
 from premisagent.store.lost_state import loss_of, refuse_if_offline
+from premisagent.store.relocation.journal import followed
 from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
 PathLike = str | bytes | os.PathLike[str]
@@ -34,6 +35,8 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     start = respelled(os.fsencode(options.root)) if options.root else path
     start = path if relative(path, start) is None else start
     collection = _with_state_at(state, start) if state else _enclosing(start)
+    if relocated := followed(collection, path):
+        collection, sidecar_dir = relocated, None
     was = remembered(collection.state)
     if was and was.root != collection.root and respelled(was.root) != collection.root:
         collection = replace(
@@ -148,7 +151,7 @@ def _enclosing(path: bytes) -> Collection:
     holders = list(filter(_has_state, _upwards(path)))
     for folder in holders:
         joined = os.path.lexists(absolute(folder, STATE_FOLDER + b"/" + JOINED_FILE))
-        if joined and folder != holders[-1]:
+        if (joined and _has_outer(folder, holders)) or _was_left_behind(folder):
             continue
         collection = _with_state_at(absolute(folder, STATE_FOLDER), path, found_above=True)
         if collection.root == folder:
@@ -170,6 +173,19 @@ def _enclosing(path: bytes) -> Collection:
                 return replace(_with_state_at(known.state, root), was_remembered=True)
     root = _new_root(path)
     return Collection(root, absolute(root, STATE_FOLDER))
+
+
+def _has_outer(folder: bytes, holders: list[bytes]) -> bool:
+    above = list(_upwards(folder))[1:]
+    return folder != holders[-1] or known_roots.holding(above) is not None
+
+
+def _was_left_behind(folder: bytes) -> bool:
+    """Tell whether a state folder in a root is only what remains of records that are elsewhere."""
+    if Collection(folder, absolute(folder, STATE_FOLDER)).has_state:
+        return False
+    known = known_roots.known_root(folder)
+    return known is not None and not known.collection.keeps_state_in_root
 
 
 def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> Collection:
@@ -230,7 +246,10 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
         return collection
     if collection.has_state and (known is None or os.path.isdir(known)):
         where = f"under {_show(known)}" if known else "beside the files"
-        raise UsageError(f"this collection keeps its sidecars {where}; leave out --sidecar-dir")
+        raise UsageError(
+            f"this collection keeps its sidecars {where}; leave out --sidecar-dir, or move them "
+            "with `premisagent relocate`"
+        )
     return replace(collection, sidecar_dir=given)
 
 
@@ -267,6 +286,8 @@ def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]
     if not os.path.isdir(collection.state):
         raise not_a_collection(collection)
     if not Catalog.exists(collection):
+        if not (collection.has_state or known_roots.known_root(collection.root)):
+            raise not_a_collection(collection)
         root = os.fsdecode(collection.root)
         raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
     # After an upgrade, or for another user, no run has yet had the chance to remember it.

@@ -10,6 +10,8 @@ from premisagent.model.errors import BusyError, StoreError, reason
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local.owners import open_or_make
 from premisagent.store.collection import Collection
+from premisagent.store.own_files import LOCK, names_in
+from premisagent.store.relocation.journal import MOVED_FILE, is_under_way
 
 _FLOCK = struct.Struct("hhqqi4x")
 _RUNS = b"/runs.lock"
@@ -17,8 +19,24 @@ _RUNS = b"/runs.lock"
 
 @contextmanager
 def _locked(collection: Collection, name: str, flags: int) -> Iterator[None]:
-    path = collection.in_state(name.encode() + b".lock")
     collection.require_writable()
+    with _taken(collection, name, flags):
+        # Whoever waited for the lock may have waited for `relocate` or `remove-records`.
+        is_gone = not os.path.lexists(collection.in_state(name.encode() + b".lock"))
+        if is_gone or (name == "commit" and _has_left(collection)):
+            root = os.fsdecode(collection.root)
+            raise StoreError(f"the records of {root} were moved or removed meanwhile; run again")
+        yield
+
+
+def _has_left(collection: Collection) -> bool:
+    was_moved = os.path.lexists(collection.in_state(MOVED_FILE)) and not collection.has_state
+    return was_moved or is_under_way(collection.state)
+
+
+@contextmanager
+def _taken(collection: Collection, name: str, flags: int) -> Iterator[None]:
+    path = collection.in_state(name.encode() + b".lock")
     try:
         descriptor = _open(path)
     except OSError as error:
@@ -60,6 +78,26 @@ def in_turn(collection: Collection, name: str) -> Iterator[None]:
 def writing(collection: Collection) -> Iterator[None]:
     """Held for the length of one commit, so different commands can run side by side."""
     with in_turn(collection, "commit"):
+        yield
+
+
+@contextmanager
+def all_others_out(collection: Collection) -> Iterator[None]:
+    """For moving or removing the records, which no command that writes may run beside."""
+    found = filter(None, map(LOCK.fullmatch, names_in(collection.state)))
+    others = sorted({match[1].decode() for match in found} - {"relocate", "commit", "runs"})
+    with ExitStack() as held:
+        for name in ("relocate", *others):
+            try:
+                held.enter_context(_taken(collection, name, fcntl.LOCK_NB))
+            except BusyError:
+                cure = "stop it" if name == "watch" else "wait for it to end"
+                what = "`relocate` or `remove-records`" if name == "relocate" else f"`{name}`"
+                root = os.fsdecode(collection.root)
+                raise BusyError(
+                    f"{what} is running on {root}; {cure}, and run this again"
+                ) from None
+        held.enter_context(_taken(collection, "commit", 0))
         yield
 
 

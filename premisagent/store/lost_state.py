@@ -1,12 +1,15 @@
 """Make a collection's state, and never in silence where there was one before."""
 
 import os
+import shlex
 import time
 
+from premisagent.model import paths
 from premisagent.model.errors import OfflineError
 from premisagent.store import known_roots, notices
 from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection, remembered
+from premisagent.store.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.relocation.journal import flags_for
 
 _COST = (
     "records are rebuilt from any sidecars; a file without one is described as new, whatever has "
@@ -42,14 +45,41 @@ def loss_of(collection: Collection) -> str:
     return f"{root} has records in {known.state}, which a new state in {state} does not use"
 
 
+def state_in_tree(collection: Collection) -> Collection | None:
+    """Return the other state that a command would find if it were given no flag."""
+    if collection.keeps_state_in_root:
+        return None
+    for step in reversed(list(paths.descent(collection.root))):
+        other = Collection(b"/" + step, paths.absolute(b"/" + step, STATE_FOLDER))
+        if other.has_state and other.state != collection.state:
+            return other
+    return None
+
+
+def fork_warning(collection: Collection) -> str:
+    """It is not refused, since that is how a read-only copy with its state is checked."""
+    if (other := state_in_tree(collection)) is None:
+        return ""
+    root, flags = shlex.quote(os.fsdecode(collection.root)), flags_for(collection)
+    return (
+        f"{os.fsdecode(collection.root)} has two sets of records, which will drift apart: in "
+        f"{os.fsdecode(collection.state)}, and without a flag in {os.fsdecode(other.state)}. If "
+        f"you meant to move them, run `premisagent remove-records {root} {flags}`, and then "
+        f"`premisagent relocate {shlex.quote(os.fsdecode(other.root))} --to DIR`"
+    )
+
+
 def save_state(collection: Collection) -> None:
     """The catalog comes before the settings, so that settings without one always mean a loss."""
     refuse_if_offline(collection)
     loss, was = loss_of(collection), remembered(collection.state)
+    fork = "" if collection.has_state else fork_warning(collection)
 
     def make_catalog() -> None:
         if loss or not Catalog.exists(collection):
             with Catalog.open(collection, writable=True) as catalog:
+                if fork:
+                    notices.add(catalog, fork)
                 if loss:
                     notices.add(
                         catalog, f"{loss} (noticed on {time.strftime('%Y-%m-%d')}): {_COST}"

@@ -28,13 +28,12 @@ class OcflFolders:
 
     def misplaced_records(self, root: bytes, state: bytes, sidecar_dir: bytes | None) -> str:
         """Say which of a collection's records are in one, and how to get them out."""
-        for flag, folder in (("--sidecar-dir", sidecar_dir), ("--state-dir", state)):
+        for folder in (sidecar_dir, state):
             if folder and (holder := self.holder_of(folder)):
                 where, records, top = map(os.fsdecode, (holder, folder, root))
                 return (
                     f"{where} has become OCFL, which the records in {records} make invalid; move "
-                    f"them to a new folder outside it with `mv {shlex.quote(records)} DIR`, and "
-                    f"run `premisagent scan {shlex.quote(top)} {flag} DIR`"
+                    f"them outside it with `premisagent relocate {shlex.quote(top)} --to DIR`"
                 )
         return ""
 

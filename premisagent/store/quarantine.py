@@ -5,11 +5,12 @@ import time
 
 from premisagent.storage.local.owners import make_path
 from premisagent.store.collection import Collection
+from premisagent.store.own_files import QUARANTINE
 
 
 def quarantine(collection: Collection) -> bytes:
     """Return the folder for what a repair or a settled dispute replaced."""
-    folder = collection.in_state(b"quarantine")
+    folder = collection.in_state(QUARANTINE)
     make_path(folder, 0o700)
     return folder
 

@@ -2,6 +2,7 @@
 
 import os
 import pty
+import re
 import subprocess
 import termios
 
@@ -77,11 +78,12 @@ def test_terminal_shows_bytes_and_time_left(root, faults):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     env = faults.read("slow.txt", "time.sleep(0.6)")
-    subprocess.run([*COMMAND, "scan", root], stderr=theirs, env=env, check=True)
+    subprocess.run([*COMMAND, "scan", root], stdout=theirs, stderr=theirs, env=env, check=True)
     shown = os.read(ours, 65536).decode()
     os.close(ours), os.close(theirs)
     assert "of 2.00MB" in shown
     assert " left" in shown
+    assert re.search(r"left *\r +\rScanned", shown)  # the bar is wiped before the result
 
 
 def test_internal_error_has_no_traceback(root, faults):

@@ -129,7 +129,7 @@ def test_new_sidecar_dir_takes_over_the_records_beside_the_files(root, scan, tmp
     file = put(root / "a")
     scan(), flip(file)
     result = scan("--sidecar-dir", tmp_path / "records")
-    assert (result.counts, result.err) == ({"corrupt": 1}, "")
+    assert (result.counts, "two sets of records" in result.err) == ({"corrupt": 1}, True)
     assert Described(tmp_path / "records/a").iri == Described(file).iri
 
 

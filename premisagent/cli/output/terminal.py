@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from premisagent.pipeline.control import Control
 
 _SHOW_PROGRESS_AFTER = 0.3
+_BYTES = "{n_fmt}B of {total_fmt}B, {rate_fmt}, "
 
 
 def say(line: str = "") -> None:
@@ -32,11 +33,12 @@ def complain(message: str, kind: str = "error") -> None:
 
 
 @contextlib.contextmanager
-def attended(*, quiet: bool) -> Iterator["Control"]:
+def attended(*, quiet: bool, in_bytes: bool = True) -> Iterator["Control"]:
     """Yield the control of a run that shows progress on a terminal, and stops on a signal."""
     from premisagent.pipeline.control import Control
 
     _BAR.close()
+    _BAR.in_bytes = in_bytes
     control = Control(progress=_BAR.show) if sys.stderr.isatty() and not quiet else Control()
 
     def stop(number: int, _frame: object) -> None:
@@ -56,6 +58,7 @@ class _Bar:
     """The process's one progress bar. Whatever is printed takes it off the screen first."""
 
     def __init__(self) -> None:
+        self.in_bytes = True
         self._bar: Any = None
         self._not_before = time.monotonic() + _SHOW_PROGRESS_AFTER
 
@@ -72,8 +75,9 @@ class _Bar:
                 dynamic_ncols=True,
                 miniters=0,
                 smoothing=0.05,
-                bar_format="{percentage:3.0f}%|{bar}| {n_fmt}B of {total_fmt}B, "
-                "{rate_fmt}, {remaining} left",
+                bar_format="{percentage:3.0f}%|{bar}| "
+                + _BYTES * self.in_bytes
+                + "{remaining} left",
                 total=max(total, done, 1),
                 initial=done,
             )

@@ -99,7 +99,7 @@ def import_checksums(
             if is_package and not dry_run:
                 _keep_validity(collection, bases[0], delivery, set())
     assert isinstance(summary, ImportSummary)
-    return summary
+    return replace(summary, scopes=(os.fsdecode(os.path.commonpath(delivery.scopes)),))
 
 
 def _keep_validity(

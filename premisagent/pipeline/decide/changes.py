@@ -73,7 +73,8 @@ def change_for(
     if lookup.place.base != usual.base:
         entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
         old_sidecar = _sidecar_inside_package(collection, lookup)
-        return Change(lookup.entry, entry, to_turtle(record), access, old_sidecar=old_sidecar)
+        change = Change(lookup.entry, entry, to_turtle(record), access, old_sidecar=old_sidecar)
+        return change._replace(to_quarantine=lookup.to_quarantine)
     if sidecar and record == lookup.sidecar_record and not is_too_readable(lookup, access):
         known = lookup.entry and lookup.entry.sidecar_stamp == sidecar.stamp
         entry = entry._replace(sidecar_stamp=sidecar.stamp)

@@ -46,18 +46,28 @@ def test_sidecar_of_a_missing_file_is_not_rewritten_inside(cli, scan, root):
     assert not list((root / "object").rglob("*.ttl"))
 
 
-def test_root_that_has_become_ocfl_is_only_read_until_it_is_cured(cli, scan, root, tmp_path):
+@pytest.mark.parametrize("by_hand", [False, True])
+def test_root_that_has_become_ocfl_is_only_read_until_it_is_cured(
+    cli, scan, root, tmp_path, by_hand
+):
     file = put(root / "v1/a.txt")
     scan(), put(root / "0=ocfl_object_1.1")
     before = everything(root)
     for command in ("scan", "verify"):
         found = cli(command, root, "--quiet")
-        assert (found.code, "warning" in found.err, "--state-dir" in found.err) == (3, True, True)
+        assert (found.code, "warning" in found.err, "relocate" in found.err) == (3, True, True)
     assert cli("reindex", root).code == verdict(cli, root) == 3
     assert cli("query", root, "ASK {}").code == 0
     assert everything(root) == before
     flip(file)
     assert cli("verify", root).code == 1
-    flip(file), (root / ".premisagent").rename(tmp_path / "state")
+    flip(file)
+    if by_hand:
+        (root / ".premisagent").rename(tmp_path / "state")
+    else:
+        assert (
+            cli("relocate", root, "--to", tmp_path / "side", "--state-to", tmp_path / "state").code
+            == 0
+        )
     assert scan("--state-dir", tmp_path / "state").counts == {"new": 1, "ok": 1}
     assert {path.name for path in root.rglob("*")} == {"0=ocfl_object_1.1", "v1", "a.txt"}

@@ -1,0 +1,117 @@
+"""Work out from where to where `relocate` is to move the records, and refuse an unfit place."""
+
+import os
+from dataclasses import replace
+
+from premisagent.model import paths
+from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.model.settings import Options
+from premisagent.storage.roots import storage_at
+from premisagent.storage.spelling import real_path
+from premisagent.store import own_files, packages
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.locate import PathLike, locate, not_a_collection
+from premisagent.store.relocation import journal
+from premisagent.store.relocation.journal import RecordsMovedError, Relocation
+from premisagent.store.sidecars import TEMPORARY
+
+_show = os.fsdecode
+
+
+def relocation_of(
+    path: PathLike, sidecar_dir: PathLike | None, state_dir: PathLike | None, options: Options
+) -> Relocation:
+    to, state = (None if each is None else _folder(each) for each in (sidecar_dir, state_dir))
+    old, scope = _current(
+        path, options.only_where, state or (to and paths.absolute(to, STATE_FOLDER))
+    )
+    if scope:
+        raise UsageError(
+            f"{_show(path)} is only a part of the collection {_show(old.root)}, whose records "
+            "are kept together; name that"
+        )
+    if not Catalog.exists(old):
+        raise PremisAgentError(
+            f"{_show(old.root)} has lost its catalog; `premisagent reindex` rebuilds it"
+        )
+    if to == old.root:
+        raise UsageError("--to names the collection itself; give --beside for that")
+    state = state or paths.absolute(to or old.root, STATE_FOLDER)
+    return Relocation(old, replace(old, state=state, sidecar_dir=to))
+
+
+def _folder(given: PathLike) -> bytes:
+    path = real_path(os.fsencode(given))
+    if not os.fspath(given) or b"://" in os.fsencode(given) or os.path.isfile(path):
+        raise UsageError(f"{_show(given)!r} is not a folder")
+    return path
+
+
+def _current(path: PathLike, options: Options, target: bytes | None) -> tuple[Collection, bytes]:
+    """A command that is run again after a crash still has the flags of the old place."""
+    try:
+        found = locate(path, options)
+        if found[0].has_state:
+            return found
+        failure = not_a_collection(found[0])
+    except RecordsMovedError as error:
+        failure = error
+    state = target or paths.absolute(real_path(os.fsencode(path)), STATE_FOLDER)
+    if (there := remembered(state)) and there.root == real_path(os.fsencode(path)):
+        return locate(path, Options(state_dir=_show(state)))
+    raise failure
+
+
+def check_target(relocation: Relocation) -> None:
+    old, new = relocation.old, relocation.new
+    for folder in filter(None, (new.sidecar_dir, new.state)):
+        if folder not in (old.sidecar_dir, old.state):
+            _check_place(folder, relocation)
+    if relocation.moves_state:
+        if new.has_state or (Catalog.exists(new) and not journal.is_under_way(new.state)):
+            root = _show((remembered(new.state) or new).root)
+            raise UsageError(
+                f"{_show(new.state)} already has records, of {root}; choose another folder, or "
+                "remove them with `premisagent remove-records`"
+            )
+        if new.state != old.sidecar_dir:
+            _require_empty(new.state, new)
+    if new.sidecar_dir and relocation.moves_mirror:
+        _require_empty(new.sidecar_dir, new)
+
+
+def _check_place(folder: bytes, relocation: Relocation) -> None:
+    old, new = relocation.old, relocation.new
+    if holder := new.ocfl.holder_of(folder):
+        raise UsageError(
+            f"{_show(holder)} is OCFL, which an extra file would make invalid; "
+            "give --to a folder outside it"
+        )
+    for step in paths.descent(folder):
+        above = b"/" + step
+        in_payload = paths.relative(folder, paths.absolute(above, b"data")) is not None
+        if in_payload and packages.is_bag(packages.markers_in(storage_at(above), b"")):
+            raise UsageError(f"{_show(above)} is a bag, which an extra file would make invalid")
+    for holder in (old.state, old.sidecar_dir):
+        stays = holder in (new.state, new.sidecar_dir) and folder == new.state
+        if holder and not stays and paths.relative(folder, holder) is not None:
+            raise UsageError(f"{_show(folder)} is in {_show(holder)}, where the records are now")
+    if paths.relative(old.root, folder) is not None:
+        raise UsageError(f"{_show(folder)} holds the collection itself; choose a folder apart")
+
+
+def _require_empty(folder: bytes, new: Collection) -> None:
+    """Whatever is in a folder for records would be taken for records, or be passed over."""
+    if journal.is_under_way(new.state) and not new.has_state:  # only a dry run meets this
+        return
+    harmless = (b"lost+found", journal.MOVED_FILE)
+    for name in own_files.names_in(folder):
+        is_own = paths.absolute(folder, name) in (new.state, new.sidecar_dir)
+        is_note = name == STATE_FOLDER and own_files.names_in(paths.absolute(folder, name)) == [
+            journal.MOVED_FILE
+        ]
+        if not (is_own or is_note or name in harmless or TEMPORARY.fullmatch(name)):
+            raise UsageError(
+                f"{_show(folder)} is not empty: it has {_show(name)}; give a new or empty folder"
+            )

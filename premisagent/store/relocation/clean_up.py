@@ -1,0 +1,118 @@
+"""End a relocation: remove the copy if it never came to count, or else the original."""
+
+import contextlib
+import os
+
+from premisagent.model import paths
+from premisagent.model.errors import StoreError, in_plain_words
+from premisagent.model.quantities import counted
+from premisagent.store import known_roots, locks, notices, own_files
+from premisagent.store.catalog import Catalog
+from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.relocation import journal
+from premisagent.store.relocation.journal import JOURNAL_FILE, MOVED_FILE, Relocation
+from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, read_sidecar
+
+_show = os.fsdecode
+
+
+def end_interrupted(collection: Collection) -> None:
+    """Every command that writes does this first, so that no two sets of records ever both count."""
+    if not journal.is_under_way(collection.state):
+        return
+    with locks.all_others_out(collection):
+        relocation = journal.read(collection.state)
+        if relocation is None:
+            raise StoreError(
+                f"`premisagent relocate` of {_show(collection.root)} did not end; run it again. If "
+                f"this is a copy made meanwhile, delete {_show(collection.in_state(JOURNAL_FILE))}"
+            )
+        said = [] if relocation.has_switched else ["it was undone"]
+        said += clean_up(relocation)
+    with contextlib.suppress(StoreError), Catalog.open(collection, writable=True) as catalog:
+        how = "; ".join(said) or "the records are in their new place"
+        notices.add(catalog, f"`premisagent relocate` was interrupted, and {how}; run it again")
+
+
+def clean_up(relocation: Relocation) -> list[str]:
+    """Return what had to be left behind. It can be done again after a crash at any step."""
+    switched = relocation.has_switched
+    live, spare = (relocation.new, relocation.old) if switched else (relocation.old, relocation.new)
+    if switched:
+        known_roots.remember(live)
+        own_files.remove(Place(live.state, MOVED_FILE))
+    try:
+        left = _remove_spare(relocation, live, spare, switched)
+    except OSError as error:
+        where = _show(spare.sidecar_dir or spare.state)
+        left = [f"records that no longer count are left in {where}: {in_plain_words(error)}"]
+    own_files.remove(Place(live.state, JOURNAL_FILE))
+    return left
+
+
+def _remove_spare(
+    relocation: Relocation, live: Collection, spare: Collection, switched: bool
+) -> list[str]:
+    is_empty = journal.is_under_way(spare.state) and not os.path.getsize(
+        spare.in_state(JOURNAL_FILE)
+    )
+    left = []
+    if relocation.is_noted_in(spare.state) or is_empty:
+        if relocation.moves_state:
+            own_files.remove_state_files(spare.state)
+            _remove_quarantine(live, spare, switched)
+        if relocation.moves_mirror:
+            left = _remove_mirror(live, spare, all_of_it=relocation.moves_state and not switched)
+        if relocation.moves_state:
+            if switched and paths.relative(spare.state, spare.root) is None:
+                with contextlib.suppress(OSError):  # for whoever still names the old place
+                    relocation.write(spare.state, MOVED_FILE)
+            own_files.remove(Place(spare.state, JOURNAL_FILE))
+    if relocation.moves_state:
+        for name in filter(TEMPORARY.fullmatch, own_files.names_in(spare.state)):
+            own_files.remove(Place(spare.state, name))
+        if os.path.basename(spare.state) == STATE_FOLDER:
+            own_files.remove_if_empty(spare.state)
+    for folder in (spare.state, spare.sidecar_dir or b""):
+        if paths.relative(folder, spare.root) and folder not in (live.state, live.sidecar_dir):
+            own_files.remove_if_empty(folder)
+    if spare.keeps_state_in_root and relocation.moves_state and os.path.isdir(spare.state):
+        left.append(f"{_show(spare.state)} is left, as it has files that are not the product's")
+    return left
+
+
+def _remove_quarantine(live: Collection, spare: Collection, switched: bool) -> None:
+    """It has the only copy of what repairs replaced, so each file must be there on both sides."""
+    kept, folder = (side.in_state(own_files.QUARANTINE) for side in (live, spare))
+    twins = set(own_files.names_in(kept))
+    for name in own_files.names_in(folder):
+        if name in twins or (TEMPORARY.fullmatch(name) and not switched):
+            own_files.remove(Place(folder, name))
+    own_files.remove_if_empty(folder)
+
+
+def _remove_mirror(live: Collection, spare: Collection, *, all_of_it: bool) -> list[str]:
+    """Unless it is all a copy, a sidecar goes only if the one that counts has the same bytes."""
+    differing = 0
+    for folder, listing in own_files.mirror_folders(spare):
+        for name in listing.files:
+            place = Place(spare.mirror, paths.join(folder, name))
+            if TEMPORARY.fullmatch(name):
+                own_files.remove(place)
+            elif name.endswith(SUFFIX):
+                if all_of_it or _is_same(place, Place(live.mirror, place.path)):
+                    own_files.remove(place)
+                else:
+                    differing += 1
+    own_files.prune_mirror(spare)
+    if not differing:
+        return []
+    return [
+        f"{counted(differing, 'sidecar')} in {_show(spare.mirror)} changed during the move, or "
+        f"cannot be compared; what counts is in {_show(live.mirror)}"
+    ]
+
+
+def _is_same(one: Place, other: Place) -> bool:
+    first, second = read_sidecar(one), read_sidecar(other)
+    return bool(first and second and not first.fault and first.data == second.data)
