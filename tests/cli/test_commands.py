@@ -83,7 +83,7 @@ def test_terminal_shows_bytes_and_time_left(root, faults):
     os.close(ours), os.close(theirs)
     assert "of 2.00MB" in shown
     assert " left" in shown
-    assert re.search(r"left *\r +\rScanned", shown)  # the bar is wiped before the result
+    assert re.search(r"left *(\r +)+\rScanned", shown)  # the bar is wiped before the result
 
 
 def test_internal_error_has_no_traceback(root, faults):

@@ -9,7 +9,7 @@ import click
 import pytest
 
 from premisagent.cli import main
-from premisagent.cli.output.findings import shell_word, with_short_digests
+from premisagent.cli.output.findings import command_line, with_short_digests
 from premisagent.model.state_meanings import MEANINGS
 from premisagent.model.states import State
 from tests.support.files import edit, flip, put, sidecar
@@ -66,7 +66,7 @@ def test_each_kind_ends_with_a_command_that_settles_it(root, cli, scan, replica,
 
 def test_name_that_cannot_be_shown_can_still_be_pasted():
     name = os.fsdecode(b"a\n'b\\ \xe9$(x)")
-    echoed = subprocess.run(["bash", "-c", f"printf %s {shell_word(name)}"], capture_output=True)
+    echoed = subprocess.run(["bash", "-c", f"premisagent() {{ printf %s \"$1\"; }}; {command_line({}, name)}"], capture_output=True)
     assert echoed.stdout == os.fsencode(name)
 
 
@@ -125,7 +125,7 @@ def examples(command):
     text = (command.epilog or "").replace("\\\n", "")
     return [
         shlex.split(line.partition(" > ")[0])[1:]
-        for line in re.findall("(?m)^  (premisagent .*)", text)
+        for line in re.findall("(?m)^  (?:sudo -u \\S+ )?(premisagent .*)", text)
     ]
 
 

@@ -28,7 +28,7 @@ def test_undoes_all_that_commands_wrote_and_leaves_no_alarm(
     (tmp_path / "side").mkdir()
     before, flags = everything(tmp_path), ("--sidecar-dir", tmp_path / "side") * elsewhere
     first = cli("scan", root, *flags, "--profile", CHECKOUT / "docs/example-profile.toml").out
-    assert f"with a catalog in {tmp_path / 'side' if elsewhere else root}/.premisagent" in first
+    assert f"The catalog is in {tmp_path / 'side' if elsewhere else root}/.premisagent" in first
     assert f"premisagent remove-records {root}" in first
     assert "catalog" not in cli("scan", root).out
     cli("event", root / "a", "--type", "migration", "--source", root / "box/b", "--agent", "X")

@@ -8,7 +8,7 @@ from typing import Any
 
 from premisagent.cli.output.terminal import say
 from premisagent.model.states import PROBLEMS, Finding, State
-from premisagent.model.text import printable
+from premisagent.reports.html.wording import quoted
 
 _MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
 # The gravest come last, where a terminal still shows them.
@@ -55,15 +55,7 @@ def command_line(flags: Mapping[str, Any], *words: str) -> str:
     for name in ("config", "sidecar_dir", "state_dir"):
         if flags.get(name):
             line += [f"--{name.replace('_', '-')}", os.path.abspath(flags[name])]
-    return " ".join(map(shell_word, line))
-
-
-def shell_word(word: str) -> str:
-    """Quote it. A name that cannot be shown as it is takes the `$'…'` of bash and zsh."""
-    if printable(word) == word:
-        return shlex.quote(word)
-    escaped = re.sub(rb"[^ -~]|['\\]", lambda byte: rb"\x%02x" % ord(byte[0]), os.fsencode(word))
-    return f"$'{escaped.decode()}'"
+    return " ".join(map(quoted, line))
 
 
 def _steps(state: State, found: Sequence[Finding]) -> Iterator[tuple[str, ...]]:

@@ -120,11 +120,12 @@ def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
 
 
 def _say_where_the_records_are(summary: Summary, flags: Mapping[str, Any]) -> None:
-    place = f"under {summary.sidecar_dir}" if summary.sidecar_dir else "beside the files"
-    say(f"The records are {place}, as NAME.premis.ttl, with a catalog in {summary.new_state}.")
+    place = f"under {summary.sidecar_dir}" if summary.sidecar_dir else "beside the file"
+    say(f"Each file's record is NAME.premis.ttl, {place}.")
+    say(f"The catalog is in {summary.new_state}.")
     if not summary.warnings:  # of which one may be that this takes the place of a lost state
         undo = command_line(flags, "remove-records", summary.root)
-        say(f"  If this was the wrong folder: {undo}")
+        say(f"If this was the wrong folder: {undo}")
 
 
 def say_what_was_read(summary: Summary) -> None:

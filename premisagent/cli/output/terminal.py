@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import signal
 import sys
 import time
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from premisagent.pipeline.control import Control
 
 _SHOW_PROGRESS_AFTER = 0.3
+_ECHO = "^C"
 _BYTES = "{n_fmt}B of {total_fmt}B, {rate_fmt}, "
 
 
@@ -72,7 +74,7 @@ class _Bar:
                 unit="B",
                 unit_scale=True,
                 leave=False,
-                dynamic_ncols=True,
+                ncols=_bar_width(),
                 miniters=0,
                 smoothing=0.05,
                 bar_format="{percentage:3.0f}%|{bar}| "
@@ -81,13 +83,23 @@ class _Bar:
                 total=max(total, done, 1),
                 initial=done,
             )
+        self._bar.ncols = _bar_width()
         self._bar.total = max(total, done, 1)
         self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
         if self._bar is not None:
             self._bar.close()
+            print(" " * (_bar_width() + len(_ECHO)), end="\r", file=sys.stderr, flush=True)
         self._bar, self._not_before = None, time.monotonic() + _SHOW_PROGRESS_AFTER
+
+
+def _bar_width() -> int:
+    """Leave room for the terminal's echo of Ctrl-C, which would else push the bar up a line."""
+    with contextlib.suppress(OSError, ValueError):
+        if columns := os.get_terminal_size(sys.stderr.fileno()).columns:
+            return max(columns - len(_ECHO) - 1, 1)
+    return 77
 
 
 _BAR = _Bar()
