@@ -36,7 +36,7 @@ class ExaminedFile:
         self.descriptor = os.dup(self._memory)
         self.size = 0
         self._extension = ""
-        self._copying = False
+        self._copying = self._is_original = False
         self._abridger: Abridger | None = None
         self.abridgement: Abridgement | None = None
         self.siegfried: str | None = None
@@ -71,7 +71,15 @@ class ExaminedFile:
             self._abridger = None
         if self._copying:
             os.ftruncate(self._memory, self.size)
-        os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
+            self._point_at_memory()
+        else:
+            self._is_original = True
+            os.dup2(original, self.descriptor, inheritable=False)
+
+    def _point_at_memory(self) -> None:
+        if self._is_original:
+            os.dup2(self._memory, self.descriptor, inheritable=False)
+            self._is_original = False
 
     def use_descriptor(self, name: bytes, size: int, descriptor: int) -> None:
         """Point at a file that is already open, and needs no copy."""
@@ -119,8 +127,7 @@ class ExaminedFile:
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
         self._abridger = self.abridgement = None
-        if not self._copying:
-            os.dup2(self._memory, self.descriptor, inheritable=False)
+        self._point_at_memory()
 
     @property
     def path(self) -> str:

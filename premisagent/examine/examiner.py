@@ -48,7 +48,7 @@ class Examiner:
     def steps(
         self, job: Job, examined: ExaminedFile, read: Callable[[], ReadFile | None] = lambda: None
     ) -> Steps:
-        """Examine a file, pausing whenever it has been read and is about to be identified.
+        """Examine a file, pausing once it has been read, and again once it has been described.
 
         `read` gives a small file's content, which may have been read ahead.
         """
@@ -64,6 +64,7 @@ class Examiner:
                     facts = yield from self._describe(
                         job, examined, small.stat, small.started, first
                     )
+                    yield
                     return self._prepared(job, facts, small.also)
                 first = None
             earlier = (small.stat.stamp, first) if small and first else None

@@ -1,6 +1,7 @@
 """Read small files ahead of their turn, many at once, while the storage makes each one wait."""
 
 import contextlib
+import resource
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -14,8 +15,9 @@ from premisagent.storage.roots import storage_at
 
 LARGEST = 256 << 10
 _WIDTH = 24
-_WORTH_THREADS = 0.000_25
-"""Seconds of waiting for each file. Below this, the threads would cost more than they save."""
+_WORTH_THREADS = 0.000_5
+"""Seconds that a reading takes. Below this, the threads would cost more than they save."""
+_TIMED, _TIME_EVERY = 9, 8
 _LARGEST_ALSO_READ = 1 << 20
 
 
@@ -57,7 +59,8 @@ class ReadAhead:
     def __init__(self, is_settled: Callable[[Stat], bool]) -> None:
         self._is_settled = is_settled
         self._in_flight: InFlight | None = None
-        self._waits: deque[float] = deque(maxlen=9)
+        self._waits: deque[float] = deque(maxlen=_TIMED)
+        self._untimed, self._is_slow = 0, False
         self._started: dict[int, Future[ReadFile | None]] = {}
         self._for: tuple[bytes, bool] | None = None
 
@@ -80,14 +83,17 @@ class ReadAhead:
         if self._for != (job.root, job.uncached):
             self._for = (job.root, job.uncached)
             self._waits.clear()
-        wall, busy = time.monotonic(), time.thread_time()
+        self._untimed += 1
+        if len(self._waits) == _TIMED and self._untimed < _TIME_EVERY:
+            return read_small(job, self._is_settled)
+        self._untimed = 0
+        wall, before = time.monotonic(), resource.getrusage(resource.RUSAGE_THREAD)
         found = read_small(job, self._is_settled)
-        self._waits.append(time.monotonic() - wall - (time.thread_time() - busy))
+        wall, after = time.monotonic() - wall, resource.getrusage(resource.RUSAGE_THREAD)
+        # Time in which another process had the core is no waiting for the storage.
+        if after.ru_nivcsw == before.ru_nivcsw or after.ru_nvcsw > before.ru_nvcsw + 1:
+            self._waits.append(wall if after.ru_nvcsw > before.ru_nvcsw else 0.0)
+        self._is_slow = sum(wait > _WORTH_THREADS for wait in self._waits) > _TIMED // 2
         if self._in_flight is None and self._is_slow:
             self._in_flight = InFlight(_WIDTH)
         return found
-
-    @property
-    def _is_slow(self) -> bool:
-        """By the median, as any one reading may have lost its core for a while."""
-        return len(self._waits) > 4 and sorted(self._waits)[len(self._waits) // 2] > _WORTH_THREADS

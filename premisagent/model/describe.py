@@ -43,17 +43,18 @@ def completed(file: File, facts: Facts, algorithms: tuple[Algorithm, ...]) -> Fi
     if made:
         fixities += made
         events += (_calculation(facts, made),)
-    file = replace(file, fixities=fixities, events=events)
-    if facts.identifications:
-        file = with_identifications(file, facts)
     modified = precise(facts.mtime)
     first_modified = file.first_modified or file.modified
     file = replace(
         file,
+        fixities=fixities,
+        events=events,
         size=facts.size,
         modified=modified,
         first_modified=None if first_modified == modified else first_modified,
     )
+    if facts.identifications:
+        file = with_identifications(file, facts)
     if facts.extractions:
         file = _with_extractions(file, facts.extractions)
     return with_inspections(file, facts.inspections) if facts.inspections else file
@@ -66,8 +67,9 @@ def with_identifications(file: File, facts: Facts) -> File:
     # An engine that crashed has no answer, which is no reason to drop an earlier one.
     if is_outranked or (file.formats and all(answer.failed for answer in facts.identifications)):
         return replace(file, events=events)
-    formats = tuple(dict.fromkeys(_formats(facts) + formats_by_hand(file)))
-    return replace(file, events=events, mime=_mime(facts), formats=formats)
+    found = _formats(facts)
+    formats = tuple(dict.fromkeys(found + formats_by_hand(file)))
+    return replace(file, events=events, mime=_mime(facts, found), formats=formats)
 
 
 def identified_by(file: File) -> tuple[Agent, ...]:
@@ -100,8 +102,8 @@ def _formats(facts: Facts) -> tuple[Format, ...]:
     return (Format.named((facts.magic and facts.magic.label) or "unknown"),)
 
 
-def _mime(facts: Facts) -> str:
-    chosen = {each.key for each in _formats(facts)}
+def _mime(facts: Facts, formats: tuple[Format, ...]) -> str:
+    chosen = {each.key for each in formats}
     for answer in facts.identifications:
         for match in answer.matches:
             if match.mime and match.format.key in chosen:

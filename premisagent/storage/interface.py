@@ -92,7 +92,7 @@ def read_start(storage: Storage, path: bytes, most: int) -> bytes:
     """Return a file's content, or its first `most` bytes."""
     file, data = storage.open(path), bytearray()
     try:
-        while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 20), len(data))):
+        while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 16), len(data))):
             data += chunk
     finally:
         file.close()

@@ -69,6 +69,8 @@ def _ready(
         connection.execute("PRAGMA synchronous = FULL")
         connection.execute("PRAGMA recursive_triggers = ON")  # so that REPLACE fires count_out
         connection.execute("PRAGMA cache_size = -32000")
+        # Each group of files touches most pages of the indexes, which are then copied less often.
+        connection.execute("PRAGMA wal_autocheckpoint = 16000")
     except BaseException:
         connection.close()
         raise

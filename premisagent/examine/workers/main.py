@@ -22,9 +22,8 @@ from premisagent.examine.examiner import Examiner, Steps, run_to_end
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack
-from premisagent.model.engines import siegfried_among
 from premisagent.model.errors import PremisAgentError
-from premisagent.model.facts import Job
+from premisagent.model.facts import Job, Result
 from premisagent.storage.descriptors import write_all
 
 _PR_SET_PDEATHSIG = 1
@@ -32,7 +31,7 @@ _NICENESS = 5
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
 _REPLY_EVERY = 0.05
 _SLOW_FILE = 4 << 20
-_BATCH, _QUEUED = 24, 128
+_BATCH, _QUEUED = 48, 128
 
 
 def main(requests: str, replies: str, heartbeat: str, scratch: str) -> None:
@@ -111,25 +110,35 @@ class _Worker:
         self._heartbeat.enter(Step.IDLE)
 
     def _serve_batch(self, tasks: list[Task]) -> None:
+        """Take all files through each step in turn, while its code is in the processor's cache."""
         while (number := len(self._batch)) < len(tasks):
             self._batch.append(ExaminedFile(os.path.join(self._scratch, f"batch{number}")))
         started: dict[int, Steps] = {}
         ready = []
         for task, examined in zip(tasks, self._batch, strict=False):
             assert isinstance(task.request, Job)
-            self._heartbeat.begin(task.serial)
-            steps = self._examiner.steps(
-                task.request, examined, partial(self._read, self._queue.popleft())
-            )
-            # A file that cannot be read, or an engine that cannot load, is reported in its turn.
-            with contextlib.suppress(StopIteration, PremisAgentError):
-                next(steps)
-                started[task.serial] = steps
-                if examined.size <= LARGEST:
-                    ready.append(examined)
+            read = partial(self._read, self._queue.popleft())
+            started[task.serial] = self._examiner.steps(task.request, examined, read)
+            if self._advance(task, started) and examined.siegfried and examined.size <= LARGEST:
+                ready.append(examined)
         self._engines.identify_batch(ready)
         for task in tasks:
-            self._serve(task, started.get(task.serial))
+            self._advance(task, started)
+        for task in tasks:
+            self._serve(task, started[task.serial])
+
+    def _advance(self, task: Task, started: dict[int, Steps]) -> bool:
+        """Run a task up to its next pause. If it ends instead, its answer waits for its turn."""
+        self._heartbeat.begin(task.serial)
+        try:
+            next(started[task.serial])
+        except StopIteration as end:
+            started[task.serial] = _ended(end.value)
+        except PremisAgentError as error:
+            started[task.serial] = _ended(error)
+        else:
+            return True
+        return False
 
     def _perform(self, task: Task, started: Steps | None) -> object:
         try:
@@ -151,6 +160,13 @@ class _Worker:
         self._sent_at = time.monotonic()
 
 
+def _ended(result: Result | PremisAgentError) -> Steps:
+    yield from ()
+    if isinstance(result, PremisAgentError):
+        raise result
+    return result
+
+
 def _is_small(task: Task) -> bool:
     return isinstance(task.request, Job) and task.request.size <= LARGEST
 
@@ -164,7 +180,6 @@ def _can_batch(task: Task) -> bool:
     return (
         isinstance(job, Job)
         and job.size <= LARGEST
-        and siegfried_among(job.engines_if_same) is not None
         and not job.failed_steps
         and task.not_after is None
     )

@@ -3,15 +3,14 @@
 import pickle
 import struct
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from premisagent.model.facts import Job
 
 _LENGTH = struct.Struct("!Q")
 
 
-@dataclass(frozen=True)
-class Task:
+class Task(NamedTuple):
     serial: int
     request: Job | tuple[str, ...]
     """A file to examine, or the names of engines to load and report the versions of."""

@@ -218,7 +218,7 @@ def _without_step(task: Task, step: Step, failure: str) -> Task:
     if not isinstance(task.request, Job):
         return task
     failed = (*task.request.failed_steps, (step.label, f"{step.label} {failure}"))
-    return replace(task, request=replace(task.request, failed_steps=failed))
+    return task._replace(request=replace(task.request, failed_steps=failed))
 
 
 def _load(worker: WorkerProcess) -> float:
