@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 
 import pytest
 
@@ -29,12 +30,11 @@ def test_exposure_is_three_or_lower(name):
 
 
 def test_install_twice_and_uninstall(tmp_path):
+    # The dependencies are borrowed, to save time. The test of the wheel installs them anew.
+    borrowed = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
+
     def install(*flags):
-        env = os.environ | {
-            "DESTDIR": str(tmp_path),
-            "PYTHON": sys.executable,
-            "PIP_NO_COMPILE": "0",
-        }
+        env = borrowed | {"DESTDIR": str(tmp_path), "PYTHON": sys.executable, "PIP_NO_COMPILE": "0"}
         subprocess.run([CHECKOUT / "scripts/install", *flags], env=env, check=True)
 
     install()
@@ -42,7 +42,7 @@ def test_install_twice_and_uninstall(tmp_path):
     record = put(tmp_path / "var/lib/premisagent/archive/a.premis.ttl")
     install()
     launcher = tmp_path / "usr/local/bin/premisagent"
-    subprocess.run([launcher, "config", "check", config], check=True, cwd=tmp_path)
+    subprocess.run([launcher, "config", "check", config], check=True, cwd=tmp_path, env=borrowed)
     assert len(list((tmp_path / "etc/systemd/system").iterdir())) == len(UNITS)
     install("--uninstall")
     assert {path for path in tmp_path.rglob("*") if path.is_file()} == {config, record}

@@ -18,16 +18,7 @@ def test_wheel_installed_elsewhere_scans(tmp_path):
     run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", CHECKOUT)
     run(sys.executable, "-m", "venv", "--without-pip", "elsewhere")
     (wheel,) = (tmp_path / "dist").glob("*.whl")
-    run(
-        sys.executable,
-        "-m",
-        "pip",
-        "--python",
-        "elsewhere/bin/python",
-        "install",
-        "--no-compile",
-        wheel,
-    )
+    run(sys.executable, "-m", "uv", "pip", "install", "--python", "elsewhere/bin/python", wheel)
     shutil.copytree(
         CHECKOUT / "testdata", tmp_path / "data", ignore=shutil.ignore_patterns("*.premis*")
     )
