@@ -9,7 +9,7 @@ from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.signatures import sign_with
+from premisagent.pipeline.decide.digital_signatures import sign_with
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.steps import Steps
 from premisagent.store.locate import PathLike

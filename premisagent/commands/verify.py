@@ -10,7 +10,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
 from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.signatures import check_signature, drop_failed_signature
+from premisagent.pipeline.decide.digital_signatures import check_signature, drop_failed_signature
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.steps import Steps

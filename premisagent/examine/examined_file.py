@@ -6,7 +6,7 @@ import re
 from functools import cached_property
 from typing import Any, BinaryIO, Protocol
 
-from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.storage.descriptors import write_all
 
 LARGEST_COPY = 32 << 20

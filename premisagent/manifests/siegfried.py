@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from premisagent.manifests.claims import DEEPEST, Manifest, ManifestError
-from premisagent.manifests.shielding import Shielded
+from premisagent.manifests.escape_controls import Shielded
 from premisagent.model.algorithms import Algorithm, spelled
 from premisagent.model.errors import UsageError
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from premisagent.manifests.claims import DEEPEST, ManifestError
-from premisagent.manifests.shielding import Shielded
+from premisagent.manifests.escape_controls import Shielded
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _ENTITY = re.compile(r"&(?!#|(?:amp|apos|gt|lt|quot);)[\w.:-]+;")

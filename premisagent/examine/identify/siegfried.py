@@ -11,7 +11,7 @@ import pygfried
 
 from premisagent.examine.examined_file import Abridger, ExaminedFile
 from premisagent.examine.identify import signatures
-from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.examine.workers.memory_limit import ALLOWANCE, limit_memory
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Match

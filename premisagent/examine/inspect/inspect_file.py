@@ -9,7 +9,7 @@ from functools import partial
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.inspect import answers
 from premisagent.examine.inspect.clamd import Clamd
-from premisagent.examine.inspect.family import HEAD, family_of
+from premisagent.examine.inspect.format_family import HEAD, family_of
 from premisagent.examine.inspect.programs.run import Subject
 from premisagent.examine.inspect.validators import PROGRAMS, Validator, validators_for
 from premisagent.examine.workers.heartbeat import Heartbeat, Step

@@ -31,7 +31,7 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from premisagent.examine.identify.large_files.abridgement import Abridgement, Excerpt
+from premisagent.examine.identify.large_files.excerpts import Abridgement, Excerpt
 from premisagent.examine.identify.large_files.literal_search import (
     DUMMY_PATTERN,
     Pattern,

@@ -8,7 +8,7 @@ import pytest
 
 from premisagent.examine.identify import signatures
 from premisagent.examine.identify.large_files import signature_file
-from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.examine.identify.siegfried import Siegfried
 from tests.support import samples
 from tests.support.files import shared

@@ -23,15 +23,17 @@ def drop_failed_signature(decision: Decision) -> Decision:
 
 def sign_with(key_path: str, passphrase: bytes | None, signed: set[str]) -> Step:
     """Sign each file that was read and is as recorded. `signed` gets those that lacked it."""
-    from premisagent.rdf import signatures
+    from premisagent.rdf import digital_signatures
 
-    key = signatures.load_private_key(key_path, passphrase)
+    key = digital_signatures.load_private_key(key_path, passphrase)
 
     def step(decision: Decision) -> Decision:
         record, facts = decision.record, decision.facts
         if facts is None or decision.found.state in PROBLEMS:
             return decision
-        after = signatures.signed(record, facts.digests[Algorithm.SHA256], key, time.time_ns())
+        after = digital_signatures.signed(
+            record, facts.digests[Algorithm.SHA256], key, time.time_ns()
+        )
         if after is not record:
             signed.add(record.file.iri)
         return decision._replace(record=after, failed_signature="")
@@ -40,9 +42,9 @@ def sign_with(key_path: str, passphrase: bytes | None, signed: set[str]) -> Step
 
 
 def check_signature(key_paths: Sequence[str]) -> Step:
-    from premisagent.rdf import signatures
+    from premisagent.rdf import digital_signatures
 
-    keys = [signatures.load_public_key(path) for path in key_paths]
+    keys = [digital_signatures.load_public_key(path) for path in key_paths]
 
     def step(decision: Decision) -> Decision:
         record, facts = decision.record, decision.facts
@@ -50,7 +52,7 @@ def check_signature(key_paths: Sequence[str]) -> Step:
             return decision
         # A file that is not due stands for the digest that it had when it was last read.
         sha256 = (facts.digests if facts else dict(record.file.digests))[Algorithm.SHA256]
-        why = signatures.distrust(record, sha256, keys)
+        why = digital_signatures.distrust(record, sha256, keys)
         kind, said = EventType.DIGITAL_SIGNATURE_VALIDATION, why or "a trusted key has signed it"
         # Only a change in the result is history.
         if not any(said in event.notes for event in record.file.events_of(kind)[-1:]):
