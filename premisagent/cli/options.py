@@ -237,6 +237,8 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     options = Options(**said).over(configuration.for_path(path) if configuration else Options())
     if not (options.sidecar_dir or options.state_dir or flags.get("quiet")):
         _say_where_the_state_is(options.root or path)
+    elif not flags.get("quiet"):
+        _say_if_there_are_two(path, options)
     return options
 
 
@@ -246,6 +248,14 @@ def _say_where_the_state_is(path: str) -> None:
     if found := remembered_state(path):
         root, state = map(os.fsdecode, found)
         complain(f"using the records of {root} in {state}, as last time", "note")
+
+
+def _say_if_there_are_two(path: str, options: Options) -> None:
+    from premisagent.store.locate import second_state
+
+    if other := second_state(path, options):
+        where = os.fsdecode(other)
+        complain(f"{where} has other records of these files, which are used without a flag", "note")
 
 
 def monitoring_from(flags: dict[str, Any]) -> Monitoring:

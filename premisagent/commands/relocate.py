@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from premisagent.commands.relocate_target import check_target, relocation_of
+from premisagent.commands.relocate_target import check_target, is_on_disk, relocation_of
 from premisagent.model import paths
 from premisagent.model.errors import OfflineError, PremisAgentError, StoreError, in_plain_words
 from premisagent.model.quantities import counted
@@ -105,7 +105,7 @@ def _end_earlier_one(wanted: Relocation) -> list[str]:
 def _files_in(collection: Collection) -> int:
     """Refuse a collection whose storage is away, if its catalog can be read at all."""
     with contextlib.suppress(StoreError), Catalog.open(collection, writable=False) as catalog:
-        if OfflineCheck(collection.storage, catalog).is_offline(b""):
+        if is_on_disk(collection) and OfflineCheck(collection.storage, catalog).is_offline(b""):
             root = paths.as_text(collection.root)
             raise OfflineError(f"storage offline: {root} is absent or empty; mount it first")
         return catalog.totals(b"")[0]
@@ -165,8 +165,9 @@ def _place_sidecars(
             collection, catalog, in_flight, lambda at: offline.offline_above(at) is not None
         )
         try:
-            mark_joined_again(collection, catalog)
-            mover.move_all(tick, sweep=sweep)
+            if is_on_disk(collection):
+                mark_joined_again(collection, catalog)
+                mover.move_all(tick, sweep=sweep)
         except (StoreError, _StoppedError) as error:
             errors.append(str(error))
         placed = mover.placed

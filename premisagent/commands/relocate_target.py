@@ -35,10 +35,17 @@ def relocation_of(
         raise PremisAgentError(
             f"{_show(old.root)} has lost its catalog; `premisagent reindex` rebuilds it"
         )
+    if to is None and not is_on_disk(old):
+        raise UsageError(f"{_show(old.root)} is only read, so no record can be kept there")
     if to == old.root:
         raise UsageError("--to names the collection itself; give --beside for that")
     state = state or paths.absolute(to or old.root, STATE_FOLDER)
     return Relocation(old, replace(old, state=state, sidecar_dir=to))
+
+
+def is_on_disk(collection: Collection) -> bool:
+    """Only then can a sidecar be beside its file."""
+    return os.path.isabs(collection.root)
 
 
 def _folder(given: PathLike) -> bytes:

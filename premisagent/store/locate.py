@@ -15,7 +15,7 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
 from premisagent.store.format_plan import read_plan
-from premisagent.store.lost_state import loss_of, refuse_if_offline
+from premisagent.store.lost_state import loss_of, refuse_if_offline, state_in_tree
 from premisagent.store.relocation.journal import followed
 from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
@@ -70,6 +70,16 @@ def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:
         if next(known_roots.kept_elsewhere(), None):
             found = _enclosing(_resolve(os.fsencode(given)))
             return (found.root, found.state) if found.was_remembered and found.has_state else None
+    return None
+
+
+def second_state(given: PathLike, options: Options) -> bytes | None:
+    """Return a state in the tree that is not the one named, unless a replica came with it."""
+    with contextlib.suppress(PremisAgentError, OSError, ValueError):
+        collection = locate(given, options.only_where)[0]
+        other = state_in_tree(collection) if collection.has_state else None
+        if other and (was := remembered(other.state)) and was.root == other.root:
+            return other.state
     return None
 
 

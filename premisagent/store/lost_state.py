@@ -47,7 +47,7 @@ def loss_of(collection: Collection) -> str:
 
 def state_in_tree(collection: Collection) -> Collection | None:
     """Return the other state that a command would find if it were given no flag."""
-    if collection.keeps_state_in_root:
+    if collection.keeps_state_in_root or not os.path.isabs(collection.root):
         return None
     for step in reversed(list(paths.descent(collection.root))):
         other = Collection(b"/" + step, paths.absolute(b"/" + step, STATE_FOLDER))

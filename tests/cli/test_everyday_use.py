@@ -66,7 +66,10 @@ def test_each_kind_ends_with_a_command_that_settles_it(root, cli, scan, replica,
 
 def test_name_that_cannot_be_shown_can_still_be_pasted():
     name = os.fsdecode(b"a\n'b\\ \xe9$(x)")
-    echoed = subprocess.run(["bash", "-c", f"premisagent() {{ printf %s \"$1\"; }}; {command_line({}, name)}"], capture_output=True)
+    echoed = subprocess.run(
+        ["bash", "-c", f'premisagent() {{ printf %s "$1"; }}; {command_line({}, name)}'],
+        capture_output=True,
+    )
     assert echoed.stdout == os.fsencode(name)
 
 

@@ -76,6 +76,17 @@ def test_rules_select_and_new_events_name_the_implementer(testdata, cli, scan, v
         assert words in shown
 
 
+def test_profile_in_the_manual_says_what_the_manual_does(root, cli, scan, annotate):
+    file = put(root / "box1/a")
+    manual = (CHECKOUT / "docs/profiles.md").read_text()
+    scan(), annotate(manual.partition("```toml\n")[2].partition("```")[0])
+    shown = cli("show", file).out
+    assert ("prohibits dissemination until 2031-06-19" in shown, "MS12/box1/a" in shown) == (
+        True,
+        True,
+    )
+
+
 def test_edited_profile_replaces_only_its_own_statements(root, scan, annotate):
     file = put(root / "a")
     scan()

@@ -77,6 +77,7 @@ def test_second_set_of_records_is_warned_of_and_can_be_removed(root, cli, scan, 
     before, flags = snapshot(root), ("--sidecar-dir", tmp_path / "side")
     said = cli("scan", root, *flags, "--quiet").err
     assert f"run `premisagent remove-records {root} --sidecar-dir {tmp_path / 'side'}`" in said
+    assert "other records of these files" in cli("status", root, *flags).err
     assert remove(*flags, "--yes").code == 0
     assert (snapshot(root), scan().err, list((tmp_path / "side").iterdir())) == (before, "", [])
 

@@ -84,6 +84,7 @@ def say_fault_counts(found: "Summary | Status") -> None:
 
 
 def list_formats(formats: tuple[FormatCount, ...]) -> None:
+    formats = tuple(sorted(formats, key=lambda each: (-each.files, each.name)))
     if formats:
         say("Commonest formats:")
     for each in formats[:_MOST_FORMATS]:
