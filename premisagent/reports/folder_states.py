@@ -11,7 +11,7 @@ from premisagent.model.states import State
 from premisagent.reports.listing import Listing
 from premisagent.store.check_counts import count_excluded
 from premisagent.store.folder_totals import totals_within
-from premisagent.store.inspected import faults
+from premisagent.store.inspected import count_faults
 from premisagent.store.left_offline import count_checked_stubs
 from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.search import count_without_a_row
@@ -38,16 +38,13 @@ def states_of_subfolders(listing: Listing, names: Iterable[bytes]) -> list[Folde
         return (paths.relative(path, listing.scope) or b"").partition(b"/")[0]
 
     states: defaultdict[bytes, Counter[ListedState]] = defaultdict(Counter)
-    kinds: defaultdict[bytes, Counter[FaultKind]] = defaultdict(Counter)
     of_paths: defaultdict[bytes, list[PathProblem]] = defaultdict(list)
     for finding in listing.verdict.problems:
         states[subfolder(paths.as_bytes(finding.path))][ListedState(finding.state)] += 1
-    for fault in faults(listing.catalog, listing.scope):
-        kinds[subfolder(paths.as_bytes(fault.path))][fault.kind] += 1
     for problem in listing.path_problems:
         of_paths[subfolder(problem[0])].append(problem)
     found = (
-        _folder(listing, paths.join(listing.scope, name), states[name], kinds[name], of_paths[name])
+        _folder(listing, paths.join(listing.scope, name), states[name], of_paths[name])
         for name in names
     )
     return [each for each in found if each.states or each.is_offline or each.has_invalid_package]
@@ -57,7 +54,6 @@ def _folder(
     listing: Listing,
     path: bytes,
     states: Counter[ListedState],
-    kinds: Counter[FaultKind],
     of_paths: list[PathProblem],
 ) -> FolderStates:
     catalog = listing.catalog
@@ -81,7 +77,7 @@ def _folder(
         path,
         *catalog.totals(path),
         {state: states[state] for state in ListedState if states[state]},
-        {kind: kinds[kind] for kind in FaultKind if kinds[kind]},
+        {kind: files for kind, files in count_faults(catalog, path).items() if files},
         is_offline=any(state == OFFLINE for _, state, _ in of_paths),
         has_invalid_package=any(state == INVALID_PACKAGE for _, state, _ in of_paths),
     )

@@ -15,7 +15,8 @@ from premisagent.model.record import Record
 from premisagent.store import compression, database
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.scope_sql import below, over_groups, within
+from premisagent.store.roll_up import roll_up
+from premisagent.store.scope_sql import below, groups_within, within
 
 CATALOG_FILE = b"catalog.sqlite"
 _COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
@@ -83,6 +84,7 @@ class Catalog:
             self.sql.execute("BEGIN IMMEDIATE")
             with self.sql:
                 yield
+                roll_up(self.sql)
         except sqlite3.Error as error:
             raise database.explain(error, self._path) from error
 
@@ -234,9 +236,10 @@ class Catalog:
 
     def totals(self, scope: bytes) -> tuple[int, int]:
         """Return the number of recorded files, and their bytes."""
-        query = over_groups(scope, ("sum(files)", "sum(bytes)"), f"state != '{FORGOTTEN}'")
-        of_all = ("SELECT sum(files), sum(bytes) FROM totals", ())
-        ((files, size),) = self.sql.execute(*(query if scope else of_all)).fetchall()
+        groups, values = groups_within(scope)
+        source = f"{groups} WHERE state != '{FORGOTTEN}'" if scope else "totals"
+        query = f"SELECT sum(files), sum(bytes) FROM {source}"
+        ((files, size),) = self.sql.execute(query, values if scope else ()).fetchall()
         return files or 0, size or 0
 
     def by_format(self, scope: bytes) -> list[tuple[str, str, int, int]]:

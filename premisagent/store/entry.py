@@ -97,7 +97,12 @@ class Entry(NamedTuple):
 
     @property
     def faults(self) -> tuple[Fault, ...]:
-        return faults_of(self.path, self.validity, self.validity_detail, self.cut_short)
+        path, found = as_text(self.path), []
+        if self.validity in (Validity.INVALID, Validity.INFECTED):
+            found.append(Fault(path, FaultKind(self.validity), self.validity_detail))
+        if self.cut_short:
+            found.append(Fault(path, FaultKind.CUT_SHORT, self.cut_short))
+        return tuple(found)
 
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""
@@ -122,15 +127,6 @@ class Entry(NamedTuple):
         )
         is_plain = not (self.validity or self.cut_short or events.may_have_a_verdict(record))
         return entry if is_plain else _with_inspections(entry, record)
-
-
-def faults_of(path: bytes, validity: str, detail: str, cut_short: str) -> tuple[Fault, ...]:
-    found = []
-    if validity in (Validity.INVALID, Validity.INFECTED):
-        found.append(Fault(as_text(path), FaultKind(validity), detail))
-    if cut_short:
-        found.append(Fault(as_text(path), FaultKind.CUT_SHORT, cut_short))
-    return tuple(found)
 
 
 def _with_inspections(entry: Entry, record: Record) -> Entry:

@@ -1,9 +1,14 @@
 """Count the files below a path without going through their rows.
 
-Triggers keep a row in `folder_totals` for each group of files that share a folder, a format, a
-verdict, a state and the day of their last check. All of its checks lie between its `earliest` and
-`latest`, which stay as they are when a file leaves. Only the files of a group that some limit cuts
-in two have to be counted one by one.
+A *group* is the files that share a folder, a verdict, a state and the day of their last check.
+
+- `folder_totals` has a row for each group and format of the files right in a folder.
+- `subfolder_totals` has a row for each group of all files further below it.
+- `totals_changes` has what triggers have noted and `roll_up.py` has not yet added to those two. It
+  is counted with them, so no writer can make them wrong.
+
+A group's checks lie between its `earliest` and `latest`, which stay as they are when a file leaves.
+Only the files of a day that some limit cuts in two have to be counted one by one.
 """
 
 import math
@@ -12,14 +17,14 @@ from typing import Any, NamedTuple
 
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.schema import GROUP, GROUP_OF
-from premisagent.store.scope_sql import groups_within, over_groups, within
+from premisagent.store.scope_sql import groups_by_folder, groups_within, within
 
 SOUND = "state = 'ok' AND NOT excluded"
 THERE = f"state != 'missing' AND state != '{FORGOTTEN}' AND NOT excluded"
-_OF_THE_ROW = f"({GROUP}) = ({GROUP_OF.format('files')})"
-FEW_ROWS = 20_000
+FEW_ROWS = 5_000
 """So many can be gone through in a moment."""
+_BY_CHECK = "files INDEXED BY files_by_check WHERE checked_at >= ? AND checked_at < ?"
+_BY_FOLDER = "files WHERE +checked_at >= ? AND +checked_at < ?"
 
 
 class Amount(NamedTuple):
@@ -36,42 +41,53 @@ class Totals(NamedTuple):
     recent: int
 
 
-def ask_groups(catalog: Catalog, scope: bytes, columns: Sequence[str], where: str) -> list[Any]:
-    return list(catalog.sql.execute(*over_groups(scope, columns, where)).fetchall()[0])
+class _Day(NamedTuple):
+    files: int
+    size: int
+    earliest: float
+    latest: float
 
 
 def amount_of(catalog: Catalog, scope: bytes, where: str) -> Amount:
-    files, size = ask_groups(catalog, scope, ("sum(files)", "sum(bytes)"), where)
+    groups, values = groups_within(scope)
+    query = f"SELECT sum(files), sum(bytes) FROM {groups} WHERE {where}"
+    ((files, size),) = catalog.sql.execute(query, values).fetchall()
     return Amount(files or 0, size or 0)
+
+
+def _days(catalog: Catalog, scope: bytes, where: str) -> tuple[Amount, list[_Day]]:
+    """Return what was never checked, and in order each day on which the rest last was."""
+    groups, values = groups_within(scope)
+    query = (
+        f"SELECT day, sum(files), sum(bytes), min(earliest), max(latest) FROM {groups} "
+        f"WHERE {where} GROUP BY day HAVING sum(files) > 0 ORDER BY day"
+    )
+    days = {row[0]: _Day._make(row[1:]) for row in catalog.sql.execute(query, values)}
+    return _added([days.pop(-1)] if -1 in days else []), list(days.values())
+
+
+def _added(parts: Sequence[_Day | Amount]) -> Amount:
+    return Amount(sum(each.files for each in parts), sum(each.size for each in parts))
 
 
 def by_last_check(
     catalog: Catalog, scope: bytes, where: str, limits: Sequence[float]
 ) -> list[Amount]:
     """Return what was never checked, then what was checked before each limit, and at all."""
-    conditions = ["day < 0", *(f"latest < {_number(each)}" for each in limits), "day >= 0"]
-    columns = [f"sum({of}) FILTER (WHERE {c})" for c in conditions for of in ("files", "bytes")]
-    cuts = (f"earliest < {each} AND latest >= {each}" for each in map(_number, limits))
-    starts = [f"min(earliest) FILTER (WHERE {cut})" for cut in cuts]
-    found = ask_groups(catalog, scope, [*starts, *columns], where)
-    sums = [each or 0 for each in found[len(limits) :]]
-    amounts = list(map(Amount, sums[::2], sums[1::2]))
-    for number, (start, limit) in enumerate(zip(found, limits, strict=False), 1):
-        if start is not None:
-            sql, values = _checked_between(scope, start, limit, amounts[-1].files)
-            query = (
-                f"SELECT count(*), coalesce(sum(size), 0) FROM {sql} AND {where} "
-                f"AND (SELECT latest FROM folder_totals WHERE {_OF_THE_ROW}) >= ?"
-            )
-            ((files, size),) = catalog.sql.execute(query, (*values, limit)).fetchall()
-            amounts[number] = Amount(amounts[number].files + files, amounts[number].size + size)
-    return amounts
+    never, days = _days(catalog, scope, where)
+    checked, (sql, values) = _added(days), within(scope)
 
+    def between(*span: float) -> Amount:
+        longer = f"SELECT 1 FROM {_BY_CHECK} LIMIT 1 OFFSET {checked.files}"
+        rows = _BY_FOLDER if catalog.sql.execute(longer, span).fetchall() and scope else _BY_CHECK
+        query = f"SELECT count(*), coalesce(sum(size), 0) FROM {rows} AND {sql} AND {where}"
+        return Amount._make(catalog.sql.execute(query, (*span, *values)).fetchall()[0])
 
-def _number(limit: float) -> str:
-    """SQLite may read the last digit of a decimal otherwise than Python, and this exactly."""
-    numerator, denominator = limit.as_integer_ratio()
-    return f"({numerator}.0 / {denominator})"
+    def before(limit: float) -> Amount:
+        begun = (day for day in days if day.earliest < limit)
+        return _added([d if d.latest < limit else between(d.earliest, limit) for d in begun])
+
+    return [never, *map(before, limits), checked]
 
 
 def totals_within(catalog: Catalog, scope: bytes, stale: float, future: float) -> Totals:
@@ -80,42 +96,30 @@ def totals_within(catalog: Catalog, scope: bytes, stale: float, future: float) -
     return Totals(never, checked - past, overdue, past - overdue)
 
 
-def _checked_between(
-    scope: bytes, start: float, end: float, files: int
-) -> tuple[str, tuple[Any, ...]]:
-    """Return `files WHERE …`, by the index of checks if the scope has many files."""
-    sql, values = within(scope)
-    table, at = ("files", "+checked_at")
-    if files > FEW_ROWS:
-        table, at = "files INDEXED BY files_by_check", "checked_at"
-    return f"{table} WHERE {at} >= ? AND {at} < ? AND {sql}", (start, end, *values)
-
-
 def oldest_and_newest(catalog: Catalog, scope: bytes) -> tuple[Entry | None, Entry | None]:
     """Of the files that are there, return the one read longest ago or never, and the one last."""
-    columns = ("sum(files)", "min(earliest)", "max(latest)", "min(folder) FILTER (WHERE day < 0)")
-    files, start, end, unchecked_in = ask_groups(catalog, scope, columns, THERE)
+    never, days = _days(catalog, scope, THERE)
+    sql, values = within(scope)
 
-    def first(sql: str, values: tuple[Any, ...]) -> Entry | None:
-        found = list(catalog.select(f"id = (SELECT id FROM {sql} LIMIT 1)", values))
+    def first(rows: str, *more: Any) -> Entry | None:
+        found = list(catalog.select(f"id = (SELECT id FROM {rows} LIMIT 1)", more))
         return found[0] if found else None
 
-    oldest = newest = None
-    if start is not None:
-        sql, values = _checked_between(scope, start, math.nextafter(end, math.inf), files)
-        order = f"{sql} AND {THERE} ORDER BY {'' if files > FEW_ROWS else '+'}checked_at"
-        oldest, newest = first(order, values), first(f"{order} DESC", values)
-    if unchecked_in is not None:
-        sql, values = within(scope)
-        where = f"folder = ? AND +checked_at IS NULL AND {THERE} AND {sql}"
-        oldest = first(f"files WHERE {where}", (unchecked_in, *values))
-    return oldest, newest or oldest
+    def first_of(day: _Day, order: str) -> Entry | None:
+        rows, at = (_BY_CHECK, "") if _added(days).files > FEW_ROWS else (_BY_FOLDER, "+")
+        rows += f" AND {sql} AND {THERE} ORDER BY {at}checked_at {order}"
+        return first(rows, day.earliest, math.nextafter(day.latest, math.inf), *values)
+
+    def never_checked() -> Entry | None:
+        groups, of_groups = groups_by_folder(scope)
+        query = f"SELECT folder FROM {groups} WHERE day < 0 AND {THERE}"
+        rows = f"files WHERE folder = ? AND +checked_at IS NULL AND {THERE} AND {sql}"
+        folders = catalog.sql.execute(query, of_groups)
+        return next(filter(None, (first(rows, folder, *values) for (folder,) in folders)), None)
+
+    oldest = never_checked() if never.files else first_of(days[0], "ASC") if days else None
+    return oldest, first_of(days[-1], "DESC") if days else oldest
 
 
 def has_checked_files(catalog: Catalog, scope: bytes) -> bool:
-    return any(
-        catalog.sql.execute(
-            f"SELECT 1 FROM {sql} AND day >= 0 AND {SOUND} LIMIT 1", values
-        ).fetchall()
-        for sql, values in groups_within(scope)
-    )
+    return amount_of(catalog, scope, f"day >= 0 AND {SOUND}").files > 0

@@ -9,6 +9,7 @@ from premisagent.model.fixity import signature_failure
 from premisagent.model.inspection_events import CUT_SHORT, cut_short
 from premisagent.model.times import SECOND, nanoseconds
 from premisagent.store import compression
+from premisagent.store.roll_up import roll_up
 
 # Paths are BLOBs, since a name need not be text. Times are seconds since 1970.
 _FORMAT_1 = """
@@ -87,38 +88,38 @@ ALTER TABLE files ADD validity_detail TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD inspected_as TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD inspected_at REAL NOT NULL DEFAULT 0;
 ALTER TABLE files ADD judged_by TEXT NOT NULL DEFAULT '';
-CREATE INDEX files_faulty ON files (validity)
+CREATE INDEX files_faulty ON files (folder, name, validity, cut_short, state)
     WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
-# `store/folder_totals.py` says what this table is for. A day of -1 stands for no check.
-GROUP = "folder, puid, validity, state, excluded, day"
-GROUP_OF = (
-    "{0}.folder, {0}.puid, {0}.validity, {0}.state, {0}.excluded, "
-    "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 86400, -1)"
-)
-_OLD, _NEW = GROUP_OF.format("old"), GROUP_OF.format("new")
-_ADD_NEW = (
-    f"INSERT INTO folder_totals VALUES ({_NEW}, 1, coalesce(new.size, 0), new.checked_at, "
-    "new.checked_at) ON CONFLICT DO UPDATE SET files = files + 1, bytes = bytes + excluded.bytes, "
-    "earliest = min(earliest, new.checked_at), latest = max(latest, new.checked_at);"
-)
-_TAKE_OLD = (
-    f"DELETE FROM folder_totals WHERE ({GROUP}) = ({_OLD}) AND files = 1; "
-    "UPDATE folder_totals SET files = files - 1, bytes = bytes - coalesce(old.size, 0) "
-    f"WHERE ({GROUP}) = ({_OLD});"
-)
-_FORMAT_2 += f"""CREATE TABLE folder_totals (
-    folder BLOB, puid TEXT, validity TEXT, state TEXT, excluded INTEGER, day INTEGER,
-    files INTEGER NOT NULL, bytes INTEGER NOT NULL, earliest REAL, latest REAL,
-    PRIMARY KEY ({GROUP})) WITHOUT ROWID;
-INSERT INTO folder_totals SELECT {GROUP_OF.format("files")}, count(*), coalesce(sum(size), 0),
+# `store/folder_totals.py` says what the next tables are for. A day of -1 stands for no check.
+DAY_OF = "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 86400, -1)"
+_GROUP_OF = "{0}.folder, {0}.validity, {0}.state, {0}.excluded, " + DAY_OF + ", {0}.puid"
+_GROUP = "folder BLOB, validity TEXT, state TEXT, excluded INTEGER, day INTEGER"
+_AMOUNTS = "files INTEGER NOT NULL, bytes INTEGER NOT NULL, earliest REAL, latest REAL"
+_IN = f"({_GROUP_OF.format('new')}, 1, coalesce(new.size, 0), new.checked_at, new.checked_at)"
+_OUT = f"({_GROUP_OF.format('old')}, -1, -coalesce(old.size, 0), NULL, NULL)"
+_FORMAT_2 += f"""CREATE TABLE folder_totals ({_GROUP}, puid TEXT, {_AMOUNTS},
+    PRIMARY KEY (folder, validity, state, excluded, day, puid)) WITHOUT ROWID;
+CREATE TABLE subfolder_totals ({_GROUP}, {_AMOUNTS},
+    PRIMARY KEY (folder, validity, state, excluded, day)) WITHOUT ROWID;
+CREATE TABLE totals_changes ({_GROUP}, puid TEXT, {_AMOUNTS});
+INSERT INTO totals_changes SELECT {_GROUP_OF.format("files")}, count(*), coalesce(sum(size), 0),
     min(checked_at), max(checked_at) FROM files GROUP BY 1, 2, 3, 4, 5, 6;
-CREATE TRIGGER folder_in AFTER INSERT ON files BEGIN {_ADD_NEW} END;
-CREATE TRIGGER folder_out AFTER DELETE ON files BEGIN {_TAKE_OLD} END;
-CREATE TRIGGER folder_change
+CREATE TRIGGER note_in AFTER INSERT ON files BEGIN INSERT INTO totals_changes VALUES {_IN}; END;
+CREATE TRIGGER note_out AFTER DELETE ON files BEGIN INSERT INTO totals_changes VALUES {_OUT}; END;
+CREATE TRIGGER note_change
     AFTER UPDATE OF folder, puid, validity, state, excluded, checked_at, size ON files
-    BEGIN {_TAKE_OLD} {_ADD_NEW} END;
-CREATE INDEX files_with_more_digests ON files (id, more_digests) WHERE more_digests != '';
+    BEGIN INSERT INTO totals_changes VALUES {_OUT}, {_IN}; END;
+"""
+# A file's second and third digests are found by their first digits. Few files have a fourth.
+_FROM_SECOND = "substr(more_digests, instr(more_digests, ':') + 1)"
+SECOND_DIGEST = "substr(more_digests, instr(more_digests, ':') + 1, 6)"
+THIRD_DIGEST = f"substr({_FROM_SECOND}, instr({_FROM_SECOND}, ':') + 1, 6)"
+HAS_SECOND, HAS_THIRD = "more_digests != ''", "instr(more_digests, ' ')"
+HAS_FOURTH = "length(more_digests) - length(replace(more_digests, ' ', '')) > 1"
+_FORMAT_2 += f"""CREATE INDEX files_by_second_digest ON files ({SECOND_DIGEST}) WHERE {HAS_SECOND};
+CREATE INDEX files_by_third_digest ON files ({THIRD_DIGEST}) WHERE {HAS_THIRD};
+CREATE INDEX files_with_fourth_digest ON files (id, more_digests) WHERE {HAS_FOURTH};
 """
 LATEST = 2
 _LAST_CHECK = re.compile(rb'evType:fix ;\n.*\n\tprov:endedAtTime "([0-9T:.Z-]+)"')
@@ -131,6 +132,7 @@ def migrate(sql: sqlite3.Connection, version: int) -> None:
             sql.execute(statement)
     if version == 1:
         _fill_columns_of_format_2(sql)
+        roll_up(sql)
     sql.execute(f"PRAGMA user_version = {LATEST}")
 
 

@@ -1,10 +1,15 @@
 """SQL conditions for what lies at or below a path."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from premisagent.model import paths
-from premisagent.store.schema import GROUP_OF
+from premisagent.store.schema import DAY_OF
+
+_GROUP = "validity, state, excluded, day, files, bytes, earliest, latest"
+_AS_A_GROUP = (
+    f"SELECT folder, puid, validity, state, excluded, {DAY_OF.format('files')} AS day, 1 AS files, "
+    "coalesce(size, 0) AS bytes, checked_at AS earliest, checked_at AS latest FROM files"
+)
 
 
 def below(column: str, folder: bytes) -> tuple[str, tuple[bytes, ...]]:
@@ -24,28 +29,27 @@ def within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
     return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
 
 
-def groups_within(scope: bytes) -> list[tuple[str, tuple[bytes, ...]]]:
-    """Return each `TABLE WHERE …` that has rows of `folder_totals` for a scope.
+def groups_within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
+    """Return a table of groups that add up to a scope's files, as `folder_totals.py` has them."""
+    return _groups(scope, _GROUP, "subfolder_totals WHERE folder = ?", (scope,))
 
-    The file at the scope, if there is one, is a group of its own.
-    """
-    if not scope:
-        return [("folder_totals WHERE 1", ())]
-    its_own = (
-        f"(SELECT {GROUP_OF.format('files')} AS day, 1 AS files, coalesce(size, 0) AS bytes, "
-        "checked_at AS earliest, checked_at AS latest FROM files WHERE folder = ? AND name = ?)"
+
+def groups_by_folder(scope: bytes) -> tuple[str, tuple[Any, ...]]:
+    """The same, in many more rows: each has its files' own folder, and their format."""
+    span = ("folder >= ? AND folder < ?", (scope + b"/", scope + b"0"))
+    sql, values = span if scope else ("folder > x''", ())
+    return _groups(scope, f"folder, puid, {_GROUP}", f"folder_totals WHERE {sql}", values)
+
+
+def _groups(
+    scope: bytes, columns: str, further_below: str, its_values: tuple[Any, ...]
+) -> tuple[str, tuple[Any, ...]]:
+    sql, values = below("folder", scope)
+    sources = (
+        "folder_totals WHERE folder = ?",
+        further_below,
+        f"totals_changes WHERE {sql}",
+        f"({_AS_A_GROUP} WHERE folder = ? AND name = ?)",
     )
-    return [
-        ("folder_totals WHERE folder = ?", (scope,)),
-        ("folder_totals WHERE folder >= ? AND folder < ?", (scope + b"/", scope + b"0")),
-        (f"{its_own} WHERE 1", paths.split(scope)),
-    ]
-
-
-def over_groups(scope: bytes, columns: Sequence[str], where: str) -> tuple[str, tuple[bytes, ...]]:
-    """Return a query for some `sum(…)`, `min(…)` or `max(…)` of a scope's groups."""
-    inner = ", ".join(f"{column} AS c{number}" for number, column in enumerate(columns))
-    outer = ", ".join(f"{column[:3]}(c{number})" for number, column in enumerate(columns))
-    parts = groups_within(scope)
-    union = " UNION ALL ".join(f"SELECT {inner} FROM {sql} AND {where}" for sql, _ in parts)
-    return f"SELECT {outer} FROM ({union})", tuple(value for _, of in parts for value in of)
+    union = " UNION ALL ".join(f"SELECT {columns} FROM {each}" for each in sources)
+    return f"({union})", (scope, *its_values, *values, *paths.split(scope))

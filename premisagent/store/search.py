@@ -12,13 +12,16 @@ from premisagent.model.file_filter import (
     FileFilter,
     ListedState,
     ListedVerdict,
-    NamePattern,
 )
+from premisagent.model.inspection import FaultKind
+from premisagent.model.states import PROBLEMS
+from premisagent.store import schema
 from premisagent.store.catalog import Catalog
 from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.folder_totals import SOUND
 from premisagent.store.inspected import FAULTY
-from premisagent.store.scope_sql import groups_within, within
+from premisagent.store.name_sql import name_condition
+from premisagent.store.scope_sql import groups_by_folder, within
 
 Position = tuple[bytes, bytes]
 """A folder and a name."""
@@ -56,14 +59,14 @@ def candidates(
     """Yield the rows that match. Some may turn out to be in another state than was asked for."""
     of_groups, of_rows = _of_groups(catalog, wanted, limits), []
     if wanted.names:  # first, as the index has the names
-        of_rows.append(_any([_name(catalog, *each) for each in enumerate(wanted.names)]))
+        of_rows.append(_any([name_condition(catalog, *each) for each in enumerate(wanted.names)]))
     of_rows.append(_with_times(of_groups, "+checked_at", "+checked_at"))
     if wanted.verdicts:
         of_rows.append(_any([_verdict(each, of_rows=True) for each in wanted.verdicts]))
 
-    if wanted.digests:  # of which there are few, so their index leads
-        of_rows.append(_digests(wanted.digests))
-    column = "+folder" if wanted.digests else "folder"
+    if few := _few_rows(wanted, limits):
+        of_rows.append((f"id IN ({few[0]})", few[1]))
+    column = "+folder" if few else "folder"
 
     def rows(place: str, *values: Any) -> Iterator[Entry]:
         sql, values = _all([(place.replace("FOLDER", column), values), *of_rows])
@@ -80,11 +83,23 @@ def candidates(
     span, ends = "FOLDER > ?", [folder]
     if scope:
         span, ends = "FOLDER >= ? AND FOLDER < ?", [max(folder + b"\0", scope + b"/"), scope + b"0"]
-    if (wanted.states or wanted.puids or wanted.verdicts) and not wanted.digests:
+    if (wanted.states or wanted.puids or wanted.verdicts) and not few:
         sql, values = _with_times(of_groups, "earliest", "latest")
-        span = f"folder IN (SELECT folder FROM folder_totals WHERE {span} AND {sql})"
-        ends += values
+        groups, of_scope = groups_by_folder(scope)
+        span = f"folder IN (SELECT folder FROM {groups} WHERE {span} AND {sql})"
+        ends = [*of_scope, *ends, *values]
     yield from rows(span, *ends)
+
+
+def _few_rows(wanted: FileFilter, limits: CheckLimits) -> _Condition | None:
+    """Return a query for the ids of all that may match, if some index has little else."""
+    if wanted.digests:
+        return _digests(wanted.digests)
+    if wanted.verdicts and set(wanted.verdicts) <= set(FaultKind):
+        return f"SELECT id FROM files INDEXED BY files_faulty WHERE {FAULTY}", ()
+    if wanted.states and set(wanted.states) <= set(PROBLEMS) and not limits.has_path_problem:
+        return f"SELECT id FROM files WHERE state != 'ok' AND state != '{FORGOTTEN}'", ()
+    return None
 
 
 def _with_times(conditions: list[_Condition], earliest: str, latest: str) -> _Condition:
@@ -142,35 +157,21 @@ def _verdict(verdict: ListedVerdict, *, of_rows: bool) -> _Condition:
     return f"+folder IN (SELECT +folder FROM files WHERE {FAULTY} AND +cut_short != '')", ()
 
 
-def _name(catalog: Catalog, number: int, pattern: NamePattern) -> _Condition:
-    """SQLite matches ASCII several times as fast as a call to Python would."""
-    function = f"matches_name_{number}"
-    catalog.sql.create_function(function, 1, pattern.matches)
-    subject, is_ascii = "CAST(name AS TEXT)", "length(name) = length(CAST(name AS TEXT))"
-    if pattern.is_for_paths:
-        subject = "iif(folder = x'', '/', '/' || folder || '/') || name"
-        is_ascii += " AND length(folder) = length(CAST(folder AS TEXT))"
-    asked = f"{function}(CAST({subject} AS BLOB))"
-    if "\0" in pattern.glob:
-        return "0", ()
-    if any("\ud800" <= each <= "\udfff" for each in pattern.glob):  # bytes that are not UTF-8
-        return asked, ()
-    like = pattern.glob.translate({92: r"\\", 37: r"\%", 95: r"\_", 42: "%", 63: "_"})
-    return rf"iif({is_ascii}, {subject} LIKE ? ESCAPE '\', {asked})", (like,)
-
-
 def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
     queries, values = [], []
     for each in digests:
         starts = [f"{name}:{each.digits}" for name in Algorithm if each.algorithm in ("", name)]
         queries += ["SELECT id FROM files WHERE digest >= ? AND digest < ?"] * len(starts)
         values += [bound for start in starts for bound in (start, start + "g")]
-        queries.append(
-            "SELECT id FROM files INDEXED BY files_with_more_digests "
-            "WHERE more_digests != '' AND more_digests GLOB ?"
-        )
-        values.append(f"*{each.algorithm}:{each.digits}*")
-    return f"id IN ({' UNION ALL '.join(queries)})", tuple(values)
+        anywhere = f"*{each.algorithm}:{each.digits}*"
+        for place, start in (
+            (f"files WHERE {schema.HAS_SECOND} AND {schema.SECOND_DIGEST} = ?", [each.digits[:6]]),
+            (f"files WHERE {schema.HAS_THIRD} AND {schema.THIRD_DIGEST} = ?", [each.digits[:6]]),
+            (f"files INDEXED BY files_with_fourth_digest WHERE {schema.HAS_FOURTH}", []),
+        ):
+            queries.append(f"SELECT id FROM {place} AND more_digests GLOB ?")
+            values += [*start, anywhere]
+    return " UNION ALL ".join(queries), tuple(values)
 
 
 def without_a_row(catalog: Catalog, scope: bytes, after: Position) -> Iterator[Position]:
@@ -201,5 +202,5 @@ def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
 
 
 def puids_within(catalog: Catalog, scope: bytes) -> set[str]:
-    queries = ((f"SELECT DISTINCT puid FROM {sql}", values) for sql, values in groups_within(scope))
-    return {puid for query in queries for (puid,) in catalog.sql.execute(*query)}
+    groups, values = groups_by_folder(scope)
+    return {puid for (puid,) in catalog.sql.execute(f"SELECT DISTINCT puid FROM {groups}", values)}
