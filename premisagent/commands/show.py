@@ -48,7 +48,7 @@ def show(path: PathLike, options: Options) -> Shown:
             if lookup.fault:
                 raise BadRecordError(lookup.complaint)
             raise UsageError(f"{os.fsdecode(given)} has no record; `premisagent scan` makes one")
-        lags = lookup.entry and lookup.entry.sidecar_digest and lookup.sidecar_record is record
+        lags = lookup.entry and lookup.entry.later_checks and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
     now = collection.storage.stat(lookup.path)

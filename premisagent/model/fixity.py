@@ -2,10 +2,20 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 from premisagent.model.algorithms import Algorithm, Digests
 from premisagent.model.facts import Facts
-from premisagent.model.record import PREMISAGENT, Agent, Event, EventType, File, Outcome, new_iri
+from premisagent.model.record import (
+    PREMISAGENT,
+    Agent,
+    Event,
+    EventType,
+    File,
+    Outcome,
+    Record,
+    new_iri,
+)
 from premisagent.model.states import State
 from premisagent.model.times import instant, nanoseconds, same_mtime, zone_shift
 
@@ -17,6 +27,33 @@ class FileState:
 
 
 _OK = FileState(State.OK)
+
+
+class GoodChecks(NamedTuple):
+    """Checks in a row that found all of a file's digests as recorded."""
+
+    iri: str
+    """For their event, unless they are counted into the last one on record."""
+    number: int
+    first: str
+    started: str
+    ended: str
+    note: str
+    program: Agent
+    implementer: Agent | None
+
+    @classmethod
+    def of(cls, facts: Facts, implementer: Agent | None) -> Self:
+        started, ended, note = (
+            instant(facts.started),
+            instant(facts.ended),
+            _as_recorded(facts.digests),
+        )
+        return cls(new_iri(), 1, started, started, ended, note, PREMISAGENT, implementer)
+
+    def then(self, later: "GoodChecks") -> "GoodChecks":
+        number, implementer = self.number + later.number, self.implementer or later.implementer
+        return GoodChecks(self.iri, number, self.first, *later[3:-1], implementer)
 
 
 def same_bytes(file: File, digests: Digests) -> bool:
@@ -75,33 +112,54 @@ def checked(file: File, facts: Facts, verdict: FileState) -> File:
         outcome, said = Outcome.WARNING, facts.caution
     else:
         outcome, said = Outcome.SUCCESS, _as_recorded(file.algorithms.intersection(facts.digests))
-    event = _next_check(file.events_of(EventType.FIXITY_CHECK), facts, outcome, said)
+    started, ended = instant(facts.started), instant(facts.ended)
+    event = Event(new_iri(), EventType.FIXITY_CHECK, started, ended, outcome, (said,))
+    return _ending_in(file, _counted(file.events_of(EventType.FIXITY_CHECK), event))
+
+
+def with_good_checks(record: Record, good: GoodChecks) -> Record:
+    event = passed(record.file.events_of(EventType.FIXITY_CHECK), good)
+    return replace(record, file=_ending_in(record.file, event))
+
+
+def passed(checks: list[Event], good: GoodChecks) -> Event:
+    """Return the event for good checks that follow others: a new one, or the last, counted."""
+    event = Event(
+        good.iri,
+        EventType.FIXITY_CHECK,
+        good.started,
+        good.ended,
+        Outcome.SUCCESS,
+        (good.note,),
+        program=good.program,
+        implementer=good.implementer,
+        count=good.number,
+        first=good.first if good.number > 1 else "",
+    )
+    return _counted(checks, event)
+
+
+def _ending_in(file: File, event: Event) -> File:
     return replace(file, events=(*(each for each in file.events if each.iri != event.iri), event))
-
-
-def passed(checks: list[Event], facts: Facts, implementer: Agent | None) -> Event:
-    """Return the event for digests that are all as recorded: a new one, or the last, counted."""
-    event = _next_check(checks, facts, Outcome.SUCCESS, _as_recorded(facts.digests))
-    return replace(event, implementer=event.implementer or implementer) if implementer else event
 
 
 def _as_recorded(algorithms: Iterable[Algorithm]) -> str:
     return f"{', '.join(sorted(algorithms))} as recorded"
 
 
-def _next_check(checks: list[Event], facts: Facts, outcome: Outcome, said: str) -> Event:
-    started, ended = instant(facts.started), instant(facts.ended)
-    if not _repeats(checks, outcome, said):
-        return Event(new_iri(), EventType.FIXITY_CHECK, started, ended, outcome, (said,))
+def _counted(checks: list[Event], new: Event) -> Event:
+    if not _repeats(checks, new.outcome, new.notes[0]):
+        return new
     last = checks[-1]
     return replace(
         last,
-        started=started,
-        ended=ended,
-        program=PREMISAGENT,
-        count=last.count + 1,
+        started=new.started,
+        ended=new.ended,
+        program=new.program,
+        implementer=last.implementer or new.implementer,
+        count=last.count + new.count,
         first=last.first or last.started,
-        clock_resets=last.clock_resets + (started < last.started),
+        clock_resets=last.clock_resets + (new.started < last.started),
     )
 
 

@@ -14,9 +14,9 @@ from premisagent.model.record import Record
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.values import CheckToAdd
 from premisagent.rdf.sidecar.append_check import rechecked
-from premisagent.store import compression
+from premisagent.store import compression, later_checks
 from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry, sidecar_digest
+from premisagent.store.entry import Entry
 from premisagent.store.lookup import Lookup
 
 WORTH_IT = 100
@@ -50,10 +50,8 @@ class DescribeNewFile:
 
 
 class AddedCheck(NamedTuple):
-    turtle: bytes | None
-    """None if the sidecar is to stay as it is."""
+    turtle: bytes
     packed: bytes
-    sidecar_digest: str
 
 
 @dataclass(frozen=True)
@@ -64,19 +62,9 @@ class AddGoodCheck:
         self, path: bytes, facts: Facts, known: CheckToAdd, sidecar: bytes | None
     ) -> AddedCheck | None:
         """The facts are taken to have the recorded digests. A sidecar is replaced only if whole."""
-        before = compression.unpack(known.packed)
-        if known.writes_sidecar and not (
-            sidecar_digest(sidecar or b"") == known.sidecar_digest
-            if known.sidecar_digest
-            else sidecar == before
-        ):
-            return None
-        uri, implementer = self.collection.uri(path), self.collection.settings.implementer
-        turtle = rechecked(before, uri, facts, implementer)
-        if turtle is None:
-            return None
-        if known.writes_sidecar:
-            return AddedCheck(turtle, compression.pack(turtle), "")
-        return AddedCheck(
-            None, compression.pack(turtle), known.sidecar_digest or sidecar_digest(before)
+        collection, before = self.collection, compression.unpack(known.packed)
+        good = later_checks.one_more(known.later_checks, facts, collection.settings.implementer)
+        turtle = (
+            rechecked(before, good, collection.uri(path)) if good and sidecar == before else None
         )
+        return AddedCheck(turtle, compression.pack(turtle)) if turtle else None

@@ -26,6 +26,7 @@ from premisagent.pipeline.values import (
     Unsettled,
     Update,
 )
+from premisagent.store import later_checks
 from premisagent.store.catalog import Catalog
 from premisagent.store.changes import Change, ChangeSet
 from premisagent.store.collection import Collection
@@ -58,18 +59,15 @@ class QuickChecks:
         """Return a reading on the word of the catalog's row alone, if that will do."""
         if not (self._checks and sighting.expects_read):
             return None
-        entry, packed = self._catalog.with_record(sighting.path) or (None, b"")
+        entry = self._catalog.entry(sighting.path)
         if entry is None or entry.size is None or not self._is_usual(entry, sighting):
             return None
-        known = CheckToAdd(packed, entry.sidecar_digest, not self._checks.spares_sidecar(entry))
-        path, expected, prepare = sighting.path, entry.digests, None
-        if in_worker:
-            sidecar = (
-                self._collection.place(path, entry.sidecar_in_mirror)
-                if known.writes_sidecar
-                else None
-            )
-            prepare = Prepare(self._pickled, known, sidecar)
+        path, expected, to_add, prepare = sighting.path, entry.digests, None, None
+        if not self._checks.spares_sidecar(entry):
+            to_add = CheckToAdd(self._catalog.stored(entry), entry.later_checks)
+            if in_worker:
+                sidecar = self._collection.place(path, entry.sidecar_in_mirror)
+                prepare = Prepare(self._pickled, to_add, sidecar)
         algorithms = ranked(algorithm for algorithm, _ in expected)
         job = Job(
             self._collection.root,
@@ -80,7 +78,7 @@ class QuickChecks:
             uncached=True,
             prepare=prepare,
         )
-        return QuickCheck(entry, known), job
+        return QuickCheck(entry, to_add), job
 
     def _is_usual(self, entry: Entry, sighting: Sighting) -> bool:
         return (
@@ -103,36 +101,36 @@ class QuickChecks:
                 yield item
 
     def _update(self, check: QuickCheck, job: Job, facts: Facts) -> Update | None:
-        entry = check.entry
+        entry, to_add = check
         if facts.caution or facts.stamp != entry.stamp or facts.digests.items() != job.expected:
             return None
-        added = (
-            facts.prepared if isinstance(facts.prepared, AddedCheck) else self._add(check, facts)
-        )
+        change = self._with_sidecar(entry, to_add, facts) if to_add else self._in_row(entry, facts)
+        return change and Update(ChangeSet((change,)), (Report(job.path, State.OK),))
+
+    def _in_row(self, entry: Entry, facts: Facts) -> Change | None:
+        implementer, now = self._collection.settings.implementer, facts.ended / SECOND
+        if not (good := later_checks.one_more(entry.later_checks, facts, implementer)):
+            return None
+        text = later_checks.as_text(good)
+        return Change(entry, entry._replace(checked_at=now, tried_at=now, later_checks=text))
+
+    def _with_sidecar(self, entry: Entry, to_add: CheckToAdd, facts: Facts) -> Change | None:
+        added = facts.prepared
+        if not isinstance(added, AddedCheck):
+            try:
+                sidecar = read_sidecar(self._collection.place(entry.path, entry.sidecar_in_mirror))
+            except OSError:
+                return None
+            added = self._add_check(entry.path, facts, to_add, sidecar.data if sidecar else None)
         if added is None:
             return None
         now = facts.ended / SECOND
         after = entry._replace(
-            checked_at=now,
-            tried_at=now,
-            sidecar_stamp=None if added.turtle else entry.sidecar_stamp,
-            sidecar_checked_at=now if added.turtle else entry.sidecar_checked_at,
-            sidecar_digest=added.sidecar_digest,
+            checked_at=now, tried_at=now, sidecar_stamp=None, sidecar_checked_at=now
         )
-        access = facts.access if added.turtle else None
-        change = Change(
-            entry, after, added.turtle, access, entry.sidecar_stamp, packed=added.packed
+        return Change(
+            entry, after, added.turtle, facts.access, entry.sidecar_stamp, packed=added.packed
         )
-        return Update(ChangeSet((change,)), (Report(job.path, State.OK),))
-
-    def _add(self, check: QuickCheck, facts: Facts) -> AddedCheck | None:
-        entry, known = check
-        try:
-            place = self._collection.place(entry.path, entry.sidecar_in_mirror)
-            sidecar = read_sidecar(place) if known.writes_sidecar else None
-        except OSError:
-            return None
-        return self._add_check(entry.path, facts, known, sidecar.data if sidecar else None)
 
     def _to_usual_path(self, checked: QuicklyChecked) -> Examined | Outcome:
         (entry, _), job, result = checked

@@ -194,7 +194,8 @@ class Run:
             return
         recorded, checks = self.catalog.totals(b"")[0], steps.checks
         if checks and checks.quick and checks.before > time.time():
-            self.workers.warm_up(recorded, (), prepare.__name__)
+            needed = "" if checks.refresh_sidecars else prepare.__name__
+            self.workers.warm_up(recorded, (), needed)
         elif steps.describe is Describe.NEW_FILES and not recorded:
             engines = self.collection.engines
             self.workers.warm_up(

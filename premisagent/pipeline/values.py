@@ -149,16 +149,16 @@ Outcome = (
 
 class CheckToAdd(NamedTuple):
     packed: bytes
-    """The catalog's copy of the record."""
-    sidecar_digest: str
-    writes_sidecar: bool
+    """The record as the catalog stores it, which the sidecar must equal."""
+    later_checks: str
 
 
 class QuickCheck(NamedTuple):
     """A check that is begun without a lookup."""
 
     entry: Entry
-    known: CheckToAdd
+    to_add: CheckToAdd | None
+    """None if the check is to go to the row alone."""
 
 
 class Reading(NamedTuple):

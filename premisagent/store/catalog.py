@@ -12,7 +12,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.facts import identity_in, stamp_of
 from premisagent.model.record import Record
-from premisagent.store import compression, database
+from premisagent.store import compression, database, later_checks
 from premisagent.store.collection import Collection
 from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.scope_sql import below, within
@@ -21,15 +21,12 @@ CATALOG_FILE = b"catalog.sqlite"
 _COLUMNS = ", ".join(Entry._fields).replace("sidecar_in_mirror", "apart")
 _SELECT = f"SELECT {_COLUMNS} FROM files WHERE "
 _BY_PATH = _SELECT + "folder = ? AND name = ?"
-_WITH_RECORD = (
-    f"SELECT {_COLUMNS}, turtle FROM files JOIN records USING (id) WHERE folder = ? AND name = ?"
-)
 _PUT = f"INSERT OR REPLACE INTO files ({_COLUMNS}) VALUES ({', '.join('?' * len(Entry._fields))})"
 # The columns that every check changes.
 _CHANGED_BY_CHECKS = (
     "sidecar_stamp",
     "sidecar_checked_at",
-    "sidecar_digest",
+    "later_checks",
     "checked_at",
     "tried_at",
 )
@@ -52,9 +49,10 @@ def catalog_stamp(collection: Collection) -> tuple[str, ...]:
 
 
 class Catalog:
-    def __init__(self, connection: sqlite3.Connection, path: bytes) -> None:
-        self.sql, self._path = connection, path
-        self.folder = os.path.dirname(path)
+    def __init__(self, connection: sqlite3.Connection, collection: Collection) -> None:
+        self.sql, self._collection = connection, collection
+        self._path = collection.in_state(CATALOG_FILE)
+        self.folder = os.path.dirname(self._path)
 
     @classmethod
     @contextmanager
@@ -65,7 +63,7 @@ class Catalog:
         frozen = not writable and bool(collection.misplaced_records)
         try:
             with closing(database.connect(path, writable=writable, frozen=frozen)) as connection:
-                yield cls(connection, path)
+                yield cls(connection, collection)
         except sqlite3.Error as error:
             raise database.explain(error, path) from error
 
@@ -119,11 +117,6 @@ class Catalog:
         query = "SELECT id, revision FROM files WHERE folder = ? AND name = ?"
         rows = self.sql.execute(query, entry[:2]).fetchall()
         return rows[0] if rows else None
-
-    def with_record(self, path: bytes) -> tuple[Entry, bytes] | None:
-        """Return a path's row, and its record as it is stored."""
-        rows = self.sql.execute(_WITH_RECORD, paths.split(path)).fetchall()
-        return (Entry._make(rows[0][:-1]), rows[0][-1]) if rows else None
 
     def last_id(self) -> int:
         return int(self.sql.execute("SELECT max(id) FROM files").fetchall()[0][0] or 0)
@@ -296,12 +289,22 @@ class Catalog:
         query = "SELECT 1 FROM files WHERE digest > ? AND digest < ? LIMIT 1"
         return {a for a in Algorithm if self.sql.execute(query, (f"{a}:", f"{a};")).fetchall()}
 
-    def packed(self, entry: Entry) -> bytes:
+    def stored(self, entry: Entry) -> bytes:
+        """Return a record as it is stored: compressed, and without the row's later checks."""
         rows = self.sql.execute("SELECT turtle FROM records WHERE id = ?", (entry.id,)).fetchall()
         return rows[0][0] if rows else b""
 
     def turtle(self, entry: Entry) -> bytes:
-        return compression.unpack(self.packed(entry))
+        return self.with_later_checks(entry, compression.unpack(self.stored(entry)))
+
+    def packed(self, entry: Entry) -> bytes:
+        return compression.pack(self.turtle(entry)) if entry.later_checks else self.stored(entry)
+
+    def with_later_checks(self, entry: Entry, turtle: bytes) -> bytes:
+        if not entry.later_checks:
+            return turtle
+        place = self._collection.place(entry.path, entry.sidecar_in_mirror)
+        return later_checks.put_in(turtle, entry.later_checks, place)
 
     def check_integrity(self) -> None:
         (verdict,) = self.sql.execute("PRAGMA integrity_check(1)").fetchone()
@@ -311,6 +314,8 @@ class Catalog:
     def put(self, entry: Entry, packed: bytes | None, before: Entry | None = None) -> int:
         """Store an entry in the place of `before`, with any compressed record; return its id."""
         row, revision = (before.id, before.revision + 1) if before else (None, 0)
+        if packed and entry.later_checks:  # a new record has them in it
+            entry = entry._replace(later_checks="")
         if before and _other_columns(before) == _other_columns(entry):  # which spares the indexes
             self.sql.execute(_TOUCH, (*_changed_by_checks(entry), revision, row))
         else:

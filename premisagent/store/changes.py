@@ -27,7 +27,7 @@ class Change(NamedTuple):
     place: Place | None = None
     """Where the sidecar goes, if that is not the usual place."""
     packed: bytes | None = None
-    """The catalog's new copy, if it has already been compressed. `turtle` need not be set then."""
+    """`turtle`, if it has already been compressed."""
 
 
 class ChangeSet(NamedTuple):

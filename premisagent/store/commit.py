@@ -175,8 +175,8 @@ class Committer:
                     self._catalog.problem_ended(before)
                 if before and before.folder != after.folder and after.name in DECLARATIONS:
                     path_problems.follow_package(self._catalog, before.folder, after.folder)
-                if change.write_as and (after.sidecar_stamp or after.sidecar_digest):
-                    after = after._replace(sidecar_stamp=None, sidecar_digest="")
+                if change.write_as and after.sidecar_stamp:
+                    after = after._replace(sidecar_stamp=None)
                 packed = change.packed or (change.turtle and compression.pack(change.turtle))
                 row = self._catalog.put(after, packed, before)
                 if rename:

@@ -1,6 +1,5 @@
 """A file's row in the catalog."""
 
-import hashlib
 from typing import NamedTuple
 
 from premisagent.model import inspection_events as events
@@ -58,8 +57,8 @@ class Entry(NamedTuple):
     """Why its signature was not trusted, until that is settled."""
     sidecar_checked_at: float | None = None
     """When the sidecar's latest check was made, if that was a good one."""
-    sidecar_digest: str = ""
-    """Of the sidecar's bytes, while the catalog's copy has later checks than they have."""
+    later_checks: str = ""
+    """Good checks that neither the sidecar nor the stored record has: see `later_checks.py`."""
     cut_short: str = ""
     """An extractor's words, if a stated length is not there."""
     validity: str = ""
@@ -151,10 +150,6 @@ def _remarks(file: File) -> str:
         "locked": bool(file.traits.inhibitors),
     }
     return " ".join(word for word, holds in notable.items() if holds)
-
-
-def sidecar_digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:32]
 
 
 def digest_key(algorithm: Algorithm, value: str) -> str:

@@ -12,9 +12,10 @@ from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
 from premisagent.model.times import SECOND, instant
 from premisagent.rdf.sidecar.write import MARK
+from premisagent.store import compression
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry, sidecar_digest
+from premisagent.store.entry import Entry
 from premisagent.store.sidecar_clashes import SHARED, if_shared, past_companion
 from premisagent.store.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
 
@@ -91,9 +92,9 @@ def look_up(
     record = sidecar_record = None
     fault = ""
     if entry:
-        turtle = catalog.turtle(entry)
-        record = catalog_copy(place, turtle)
-        if sidecar and (sidecar.data == turtle or _only_lacks_checks(entry, sidecar)):
+        stored = compression.unpack(catalog.stored(entry))
+        record = catalog_copy(place, catalog.with_later_checks(entry, stored))
+        if sidecar and sidecar.data == stored and _may_stay(entry, sidecar):
             return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, record)
     if sidecar:
         try:
@@ -120,15 +121,13 @@ def look_up(
     return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, sidecar_record, fault)
 
 
-def _only_lacks_checks(entry: Entry, sidecar: Sidecar) -> bool:
-    """Tell whether a sidecar is just as it was when checks began to go to the catalog alone."""
-    if not entry.sidecar_digest or entry.sidecar_stamp != sidecar.stamp:
-        return False
-    return entry.sidecar_digest == sidecar_digest(sidecar.data)
+def _may_stay(entry: Entry, sidecar: Sidecar) -> bool:
+    """A sidecar that lacks the latest checks is left so only until something touches it."""
+    return not entry.later_checks or entry.sidecar_stamp == sidecar.stamp
 
 
 def _last_written_check(entry: Entry | None) -> str:
-    if entry and entry.sidecar_digest and entry.sidecar_checked_at:
+    if entry and entry.later_checks and entry.sidecar_checked_at:
         return instant(int(entry.sidecar_checked_at) * SECOND)
     return ""
 

@@ -55,7 +55,7 @@ ALTER TABLE files ADD first_iri TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD bad_digest TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD failed_signature TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD sidecar_checked_at REAL;
-ALTER TABLE files ADD sidecar_digest TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD later_checks TEXT NOT NULL DEFAULT '';
 CREATE INDEX files_by_check ON files (checked_at);
 CREATE INDEX files_by_inode ON files (inode);
 CREATE INDEX files_excluded ON files (excluded) WHERE excluded;

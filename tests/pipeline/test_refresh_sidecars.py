@@ -1,10 +1,15 @@
 """`--refresh-sidecars` keeps further good checks out of sidecars, and loses nothing."""
 
 import os
+import time
 
 import pytest
 
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.facts import Facts, stamp_of
+from premisagent.model.fixity import GoodChecks
 from premisagent.pipeline import prepare
+from premisagent.store import later_checks
 from tests.support.files import flip, put, sidecar, snapshot, until
 from tests.support.graphs import LOCAL, Described
 from tests.support.verdicts import tamper
@@ -72,9 +77,31 @@ def test_sidecar_that_lags_can_be_edited_and_moved(root, scan, check):
 
 
 def test_rot_in_a_sidecar_that_lags_is_not_overwritten(root, scan, check):
-    put(root / "a"), scan(), check(), check(*YEARLY)
-    tamper(root, "UPDATE files SET sidecar_digest = 'of other bytes'")
+    file = put(root / "a")
+    scan(), check(), check(*YEARLY)
+    sidecar(file).write_text(sidecar(file).read_text().replace("as recorded", "as recordet"))
+    tamper(root, f"UPDATE files SET sidecar_stamp = '{stamp_of(sidecar(file).stat())}'")
     assert check().states == {"a": "bad-record"}
+
+
+def test_rot_in_the_later_checks_never_reaches_the_sidecar(root, scan, check):
+    file = put(root / "a")
+    scan(), check(), check(*YEARLY)
+    tamper(root, "UPDATE files SET later_checks = replace(later_checks, '|1|', '|9|')")
+    result = check()
+    assert (result.counts, "catalog was damaged" in result.err) == ({"ok": 1}, True)
+    assert counts(file) == [None, None]
+
+
+def test_check_after_the_clock_went_back_reaches_the_sidecar_in_order(root, scan, check):
+    file = put(root / "a")
+    scan(), check()
+    ahead = time.time_ns() + 3600 * 10**9
+    read = Facts("", 0, 0, None, {Algorithm.SHA256: ""}, ahead, ahead)
+    row = later_checks.as_text(GoodChecks.of(read, None))
+    tamper(root, f"UPDATE files SET later_checks = '{row}'")
+    assert check(*YEARLY).counts == {"ok": 1}
+    assert (counts(file), "pa:clockResets" in sidecar(file).read_text()) == ([None, "2"], True)
 
 
 def test_watcher_spares_sidecars_too(root, cli, scan, verify, watch):

@@ -86,7 +86,8 @@ class _Worker:
                 self._serve(queue.popleft())
 
     def _warm_up(self, what: WarmUp) -> None:
-        importlib.import_module(what.module)
+        if what.module:
+            importlib.import_module(what.module)
         with contextlib.suppress(PremisAgentError):  # the first task that needs them says so
             self._engines.load(what.engines)
         self._heartbeat.enter(Step.IDLE)

@@ -64,8 +64,8 @@ def change_for(
             entry = entry._replace(sidecar_stamp=None)
         return Change(lookup.entry, entry, turtle)
     sidecar = lookup.sidecar
-    if not (entry.sidecar_digest and record == lookup.sidecar_record):
-        entry = entry._replace(sidecar_checked_at=_last_good_check(record), sidecar_digest="")
+    if not (entry.later_checks and record == lookup.sidecar_record):
+        entry = entry._replace(sidecar_checked_at=_last_good_check(record))
     access, usual = (
         with_acl(collection, lookup, access),
         collection.place(lookup.path, lookup.sidecar_in_mirror),

@@ -113,7 +113,8 @@ class Decider:
         conforms_to = self._wanted.fingerprint if whole else "" if describes else None
         change = self._change(decision._replace(found=found), facts.access, conforms_to)
         if self._checks and self._checks.refresh_sidecars:
-            change = spare_sidecar(decision, change, self._checks)
+            implementer = self._collection.settings.implementer
+            change = spare_sidecar(decision, change, self._checks, implementer)
         identified = facts.identifications and found.state not in PROBLEMS
         looked_into = (facts.extractions or facts.inspections) and found.state not in PROBLEMS
         report = Report(

@@ -2,15 +2,17 @@
 
 from dataclasses import replace
 
-from premisagent.model.record import EventType, Record
+from premisagent.model.record import Agent, EventType, Record
 from premisagent.model.states import State
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.values import Decision
+from premisagent.store import later_checks
 from premisagent.store.changes import Change
-from premisagent.store.entry import sidecar_digest
 
 
-def spare_sidecar(decision: Decision, change: Change, checks: Checks) -> Change:
+def spare_sidecar(
+    decision: Decision, change: Change, checks: Checks, implementer: Agent | None
+) -> Change:
     """Return the change without its sidecar, if a good check is all that the record has gained."""
     lookup, before, after = decision.lookup, change.before, change.after
     record, sidecar = lookup.record, lookup.sidecar
@@ -24,12 +26,17 @@ def spare_sidecar(decision: Decision, change: Change, checks: Checks) -> Change:
         and not sidecar.access.mode & ~change.write_as.mode & 0o044
         and _apart_from_checks(decision.record) == _apart_from_checks(record)
     )
-    if not (is_good and was_right and stays_right):
+    if not (is_good and was_right and stays_right and decision.facts):
+        return change
+    recorded = record.file.algorithms
+    digests = {kind: value for kind, value in decision.facts.digests.items() if kind in recorded}
+    facts = replace(decision.facts, digests=digests)
+    if not (good := later_checks.one_more(before.later_checks, facts, implementer)):
         return change
     after = after._replace(
-        sidecar_checked_at=before.sidecar_checked_at, sidecar_digest=sidecar_digest(sidecar.data)
+        sidecar_checked_at=before.sidecar_checked_at, later_checks=later_checks.as_text(good)
     )
-    return Change(before, after, change.turtle)
+    return Change(before, after)
 
 
 def _apart_from_checks(record: Record) -> Record:

@@ -1,4 +1,4 @@
-"""Add one more good fixity check to a sidecar's text, without parsing the rest of it.
+"""Add good fixity checks to a sidecar's text, without parsing the rest of it.
 
 That is nearly all that ever happens to a record. The latest checks stand just before the
 location, so only they are read and written again. Any text that is not laid out exactly as
@@ -8,8 +8,7 @@ location, so only they are read and written again. Any text that is not laid out
 import re
 from dataclasses import replace
 
-from premisagent.model.facts import Facts
-from premisagent.model.fixity import passed
+from premisagent.model.fixity import GoodChecks, passed
 from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
 from premisagent.rdf.sidecar.serialize import prefix_declarations
 from premisagent.rdf.sidecar.write import HEADER, with_check
@@ -43,8 +42,8 @@ _OUTCOME_TYPE = "\nevOutcome:suc a premis:OutcomeStatus .\n"
 _ANY_CHECK = " a premis:Event , evType:fix ;\n"
 
 
-def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) -> bytes | None:
-    """Return what the whole round trip would, given facts that have just the recorded digests.
+def rechecked(data: bytes, good: GoodChecks, uri: str | None = None) -> bytes | None:
+    """Return what the whole round trip would.
 
     None: the text has to be parsed, or the file is not at `uri` according to it.
     """
@@ -54,7 +53,7 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
         return None
     end = text.rfind("\n\n") + 1
     file, location = _FILE.match(text, len(HEADER)), _LOCATION.fullmatch(text, end)
-    if not (text.startswith(HEADER) and file and location and location[1] == uri):
+    if not (text.startswith(HEADER) and file and location and uri in (None, location[1])):
         return None
     if _OUTCOME_TYPE not in text:  # which early releases did not write
         return None
@@ -67,8 +66,8 @@ def rechecked(data: bytes, uri: str, facts: Facts, implementer: Agent | None) ->
     matches = [match for at in starts if (match := _GOOD_CHECK.match(text, at))]
     if len(matches) < len(starts) or len(starts) < min(2, text.count(_ANY_CHECK)):
         return None
-    checks = [_event(match, implementer) for match in matches]
-    event = passed(checks, facts, implementer)
+    checks = [_event(match, good.implementer) for match in matches]
+    event = passed(checks, good)
     orders = ((int(resets or 0), started) for started, resets in _ORDER.findall(text))
     resets, latest = max(orders, default=(0, ""))
     if latest >= event.started:  # the clock has gone back

@@ -12,12 +12,15 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.decide import decide
 from premisagent.model.describe import undescribed
 from premisagent.model.facts import Access, Facts
+from premisagent.model.fixity import GoodChecks
 from premisagent.model.lifecycle import Approval, implemented
 from premisagent.model.record import Agent, AgentKind, Dialect, Location, Record, Statement
 from premisagent.model.times import SECOND, instant
 from premisagent.rdf.sidecar.append_check import rechecked
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.rdf.sidecar.write import to_turtle
+from premisagent.store import later_checks
+from premisagent.store.sidecars import Place
 
 ALGORITHMS = (Algorithm.SHA3_256, Algorithm.MD5)
 PLACE = Location.at("host", b'/srv/"a"\n\n.txt')
@@ -67,11 +70,30 @@ def test_it_declines_or_agrees_with_the_round_trip(steps, dialect):
             turtle = to_turtle(replace(record, file=replace(record.file, events=events)))
         else:
             turtle = to_turtle(record)
-            quick = rechecked(turtle, PLACE.uri, facts(day, digit, mtime), agent)
+            quick = rechecked(turtle, GoodChecks.of(facts(day, digit, mtime), agent), PLACE.uri)
             slow = the_long_way(turtle, facts(day, digit, mtime), agent)
             if quick is not None:
                 assert but_for_new_iris(quick, turtle) == but_for_new_iris(slow, turtle)
             turtle = slow
+
+
+@given(
+    st.lists(st.sampled_from("af"), max_size=3),
+    st.lists(st.sampled_from(AGENTS), min_size=1, max_size=4),
+    st.booleans(),
+)
+def test_checks_kept_in_a_row_give_the_record_that_each_in_turn_would(history, agents, is_foreign):
+    turtle = first()
+    for day, digit in enumerate([*history, "a"], 1):
+        turtle = the_long_way(turtle, facts(day, digit))
+    slow, row = turtle, ""
+    for day, agent in enumerate(agents, 10):
+        slow = the_long_way(slow, facts(day), agent)
+        row = later_checks.as_text(later_checks.one_more(row, facts(day), agent))
+    stored = turtle.replace(b"\n", b"\r\n") if is_foreign else turtle
+    once, twice = (later_checks.put_in(stored, row, Place(b"/", b"a")) for _ in range(2))
+    assert once == twice
+    assert but_for_new_iris(once, turtle) == but_for_new_iris(slow, turtle)
 
 
 @pytest.mark.parametrize("agent", AGENTS[:2])
@@ -79,7 +101,7 @@ def test_it_declines_or_agrees_with_the_round_trip(steps, dialect):
 def test_good_checks_in_a_row_are_never_declined(dialect, agent):
     turtle = first(dialect)
     for day in range(1, 6):
-        turtle = rechecked(turtle, PLACE.uri, facts(day), agent)
+        turtle = rechecked(turtle, GoodChecks.of(facts(day), agent), PLACE.uri)
     record = from_turtle(turtle)
     assert ([event.count for event in record.file.events], record.foreign) == ([1, 1, 4], ())
 
@@ -99,4 +121,4 @@ def test_good_checks_in_a_row_are_never_declined(dialect, agent):
 )
 def test_text_that_someone_else_laid_out_is_declined(edit):
     turtle = the_long_way(the_long_way(first(), facts(1)), facts(2))
-    assert rechecked(edit(turtle), PLACE.uri, facts(3), None) is None
+    assert rechecked(edit(turtle), GoodChecks.of(facts(3), None), PLACE.uri) is None
