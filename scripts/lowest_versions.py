@@ -50,6 +50,12 @@ from PIL import Image
 for name in ("a.jpg", "a.jp2", "a.gif", "a.tif"):
     Image.radial_gradient("L").save(f"inspected/{name}", compression="tiff_lzw")
 """
+LIST_THE_COMMANDS = """
+import json
+from premisagent.cli.main import premisagent
+
+print(json.dumps(premisagent.list_commands(None)))
+"""
 USE_THE_API = "import premisagent; assert len(premisagent.describe('collection/minutes.txt'))"
 
 FAILED_EVENTS = """
@@ -142,7 +148,7 @@ class Trial:
         return run(self._bin / "premisagent", *arguments, **self._where)
 
     def python(self, code):
-        run(self._bin / "python", "-c", code, **self._where)
+        return run(self._bin / "python", "-c", code, **self._where)
 
     def rows(self, collection, query):
         return self.premisagent("query", collection, query, "--format", "csv").splitlines()[1:]
@@ -153,9 +159,9 @@ class Trial:
         expect(not failed, "\n".join(["these steps failed:", *failed]))
 
     def helps(self):
-        listing = self.premisagent("--help").partition("\nCommands:\n")[2].partition("\n\n")[0]
-        commands = re.findall(r"^  (\S+)", listing, re.MULTILINE)
-        expect("scan" in commands, "found no list of commands in `premisagent --help`")
+        commands = re.findall(r"^  ([a-z][a-z-]*)  ", self.premisagent("--help"), re.MULTILINE)
+        every = json.loads(self.python(LIST_THE_COMMANDS))
+        expect(commands == every, f"`premisagent --help` lists {commands}, not {every}")
         for command in commands:
             expect("Usage:" in self.premisagent(command, "--help"), f"{command} printed no help")
 
