@@ -1,5 +1,6 @@
 """What the command line prints."""
 
+import contextlib
 import os
 import pty
 import re
@@ -79,8 +80,13 @@ def test_terminal_shows_bytes_and_time_left(root, faults):
     termios.tcsetwinsize(theirs, (24, 100))
     env = faults.read("slow.txt", "time.sleep(0.6)")
     subprocess.run([*COMMAND, "scan", root], stdout=theirs, stderr=theirs, env=env, check=True)
-    shown = os.read(ours, 65536).decode()
-    os.close(ours), os.close(theirs)
+    os.close(theirs)
+    written = b""
+    with contextlib.suppress(OSError):  # which is how a terminal ends
+        while chunk := os.read(ours, 4096):
+            written += chunk
+    os.close(ours)
+    shown = written.decode()
     assert "of 2.00MB" in shown
     assert " left" in shown
     assert re.search(r"left *(\r +)+\rScanned", shown)  # the bar is wiped before the result

@@ -3,6 +3,7 @@
 import datetime
 import json
 import os
+import re
 import shutil
 import socket
 
@@ -149,8 +150,9 @@ def test_diff_without_a_common_algorithm_is_not_a_success(root, cli, scan, tmp_p
 
 
 def test_each_command_has_an_example_and_completes(cli):
-    commands = cli("--help").out.partition("Commands:\n")[2].partition("\n\n")[0]
-    for name in (line.split()[0] for line in commands.splitlines()):
+    commands = re.findall(r"(?m)^  ([a-z][a-z-]*)  ", cli("--help").out)
+    assert {"scan", "remove-records", "completion"} < set(commands)
+    for name in commands:
         assert f"premisagent {name} " in cli(name, "--help").out.partition("Example")[2], name
     assert "_PREMISAGENT_COMPLETE" in cli("completion", "bash").out
     env = environment(
