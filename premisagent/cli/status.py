@@ -95,7 +95,7 @@ def _tell(found: "Status", flags: dict[str, Any]) -> None:
         result = f"{counts}; exit {run.exit_code}" if run.ended else "running, or it was killed"
         say(f"  {_clock(run.started)}  {f'{run.command} {run.path}'.strip()}: {result}")
     summaries.say_fault_counts(found)
-    summaries.list_faults(found.faulty_files, found.fault_counts)
+    summaries.list_faults(found.faulty_files, found.root, flags, found.fault_counts)
     if problems := len(found.findings) + found.fault_counts[FaultKind.INFECTED]:
         say(f"Open problems: {problems:,}.")
     else:

@@ -8,7 +8,7 @@ from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
-from premisagent.store import own_files, packages
+from premisagent.store import other_records, own_files, packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.locate import PathLike, locate, not_a_collection
@@ -35,6 +35,7 @@ def relocation_of(
         raise PremisAgentError(
             f"{_show(old.root)} has lost its catalog; `premisagent reindex` rebuilds it"
         )
+    other_records.refuse_if_sidecars_are_shared(old)
     if to is None and not is_on_disk(old):
         raise UsageError(f"{_show(old.root)} is only read, so no record can be kept there")
     if to == old.root:
@@ -106,6 +107,11 @@ def _check_place(folder: bytes, relocation: Relocation) -> None:
             raise UsageError(f"{_show(folder)} is in {_show(holder)}, where the records are now")
     if paths.relative(old.root, folder) is not None:
         raise UsageError(f"{_show(folder)} holds the collection itself; choose a folder apart")
+    if (owner := other_records.other_owner(old, folder)) and owner != folder:
+        raise UsageError(
+            f"{_show(folder)} is in {_show(owner)}, which has another collection's files or "
+            "records; choose a folder apart"
+        )
 
 
 def _require_empty(folder: bytes, new: Collection) -> None:

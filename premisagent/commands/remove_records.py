@@ -17,7 +17,7 @@ from premisagent.model.errors import (
 from premisagent.model.settings import Options
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.offline import OfflineCheck
-from premisagent.store import history, known_roots, locks, own_files
+from premisagent.store import history, known_roots, locks, other_records, own_files
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
@@ -89,6 +89,7 @@ def _removable(path: PathLike, options: Options) -> Collection:
             f"{_show(path)} is only a part of the collection {root}; name that to remove all its "
             "records. To be rid of a part, list it in .premisignore and `premisagent forget` it"
         )
+    other_records.refuse_if_sidecars_are_shared(collection)
     if journal.is_under_way(collection.state):
         raise UsageError(f"`premisagent relocate` of {root} has not ended; run that again first")
     if collection.has_state and not Catalog.exists(collection):

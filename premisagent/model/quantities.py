@@ -71,7 +71,7 @@ def bare_period_warning(text: str) -> str:
         return ""
     return (
         f"{number} has no unit, so it is taken as seconds; "
-        f"write {number}s for that, or such as {number}h or {number}d"
+        f"write {number}s for that, or another unit, as in {number}h or {number}d"
     )
 
 
@@ -81,7 +81,7 @@ def bare_rate_warning(text: str) -> str:
         return ""
     return (
         f"{number} has no unit, so it is taken as bytes a second; "
-        f"write {number}B/s for that, or such as {number}MB/s"
+        f"write {number}B/s for that, or another unit, as in 100MB/s"
     )
 
 

@@ -71,12 +71,19 @@ def remove_if_empty(folder: bytes) -> None:
 
 
 def mirror_folders(collection: Collection) -> Iterator[tuple[bytes, Listing]]:
-    """Yield each folder of the mirror, before those in it. Raises OSError."""
+    """Yield each folder of the mirror, before those in it, but none of another collection's.
+
+    Raises OSError.
+    """
     mirror, folders = storage_at(collection.mirror), [b""]
     state = {collection.in_state(name) for name in (b"", QUARANTINE, _QUERY_STORE)}
     while folders:
         folder = folders.pop()
         listing = mirror.list(folder)
+        if folder and STATE_FOLDER in listing.folders:
+            inner = paths.absolute(collection.mirror, paths.join(folder, STATE_FOLDER))
+            if inner != collection.state and Collection(collection.root, inner).has_state:
+                continue
         yield folder, listing
         for name in sorted(listing.folders - {STATE_FOLDER}, reverse=True):
             path = paths.join(folder, name)

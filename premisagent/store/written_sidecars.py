@@ -30,7 +30,7 @@ class Kept(StrEnum):
 
     OLDER = "it was there before the first run"
     EDITED = "someone has added to it"
-    INNER = "it belongs to a collection inside this one"
+    INNER = "it belongs to another set of records"
     LISTED = "a bag or an OCFL object lists it"
     DAMAGED = "it is damaged, or something else has taken its place"
     FOREIGN = "it is no record of this collection"
@@ -69,7 +69,8 @@ class WrittenSidecars:
                 listing = collection.storage.list(folder)
                 if inner := self._other_collection(folder, listing):
                     self.inner_states += [] if in_inner else [inner.state]
-                    claim, in_inner = claim or (None if inner.sidecar_dir else Kept.INNER), True
+                    are_here = inner.sidecar_dir in (None, inner.root)
+                    claim, in_inner = claim or (Kept.INNER if are_here else None), True
                 if not claim and packages.is_package(listing):
                     is_listed = packages.lists_sidecars(collection.storage, folder, SUFFIX)
                     claim = Kept.LISTED if is_listed else None

@@ -12,6 +12,7 @@ from premisagent.cli import main
 from premisagent.cli.output.findings import command_line, with_short_digests
 from premisagent.model.state_meanings import MEANINGS
 from premisagent.model.states import State
+from tests.support import samples
 from tests.support.files import edit, flip, put, sidecar
 
 
@@ -62,6 +63,17 @@ def test_each_kind_ends_with_a_command_that_settles_it(root, cli, scan, replica,
         assert "--state-dir" in command
         assert cli(*shlex.split(command.replace("REPLICA", str(copy)))).code in (0, 1)
     assert cli("verify", root).code == 0
+
+
+def test_faulty_file_comes_with_the_command_that_settles_it(root, cli, scan):
+    file = put(root / "a.png", samples.png()[:-20])
+    scan()
+    (step,) = {
+        re.search("sound copy: premisagent (.*)", cli(command, root).out)[1]
+        for command in ("inspect", "status")
+    }
+    put(file, samples.png())
+    assert cli(*shlex.split(step)).code == cli("inspect", root).code == 0
 
 
 def test_name_that_cannot_be_shown_can_still_be_pasted():

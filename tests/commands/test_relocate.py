@@ -209,3 +209,22 @@ def test_onto_and_off_a_full_disk(root, cli, scan, relocate, mount, tmp_path):
         put(disk / "filler", bytes(2_000_000))
     assert relocate("--beside").code == cli("status", root).code == 0
     assert (list(sidecars(tmp_path)), scan().counts) == (["archive/a.premis.ttl"], {"ok": 1})
+
+
+def test_records_of_other_collections_are_left_alone(root, cli, scan, relocate, tmp_path):
+    side, other = tmp_path / "side", put(tmp_path / "other/b").parent
+    put(root / "in/a"), scan(at=root / "in"), scan("--sidecar-dir", side)
+    scan("--sidecar-dir", side / "theirs", at=other)
+    assert relocate("--to", side).code == relocate("--to", tmp_path / "new").code == 0
+    expected = ["archive/in/a.premis.ttl", "new/in/a.premis.ttl", "side/theirs/b.premis.ttl"]
+    assert sorted(sidecars(tmp_path)) == expected
+    for place in (other / "records", side / "theirs/more"):
+        assert "another collection's" in relocate("--to", place).err
+
+
+def test_copy_that_shares_its_sidecars_cannot_take_them(root, cli, scan, tmp_path):
+    put(root / "a"), scan("--sidecar-dir", tmp_path / "side", "--state-dir", root / ".premisagent")
+    copy = shutil.copytree(root, tmp_path / "copy")
+    for result in (cli("relocate", copy, "--beside"), cli("remove-records", copy, "--yes")):
+        assert (result.code, "uses the same sidecars" in result.err) == (2, True)
+    assert list(sidecars(tmp_path)) == ["side/a.premis.ttl"]

@@ -104,3 +104,10 @@ def test_kill_at_every_step(root, cli, scan, remove):
         if not was_killed:
             break
     assert step > 5
+
+
+def test_sidecar_folder_of_another_collection_is_kept(root, scan, remove, tmp_path):
+    scan("--sidecar-dir", root / "records", at=put(tmp_path / "other/b").parent)
+    put(root / "a"), scan()
+    assert remove("--yes", "--force").code == 0
+    assert list(root.rglob("*.ttl")) == [root / "records/b.premis.ttl"]

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from premisagent.cli.output.terminal import say
+from premisagent.model.inspection import FaultKind
 from premisagent.model.states import PROBLEMS, Finding, State
 from premisagent.reports.html.wording import quoted
 
@@ -34,6 +35,23 @@ def list_findings(findings: Iterable[Finding], root: str, flags: Mapping[str, An
             for words, command, path, *rest in _steps(state, found):
                 where = os.path.join(root, path).rstrip("/") or "/"
                 say(f"  {words}: {command_line(flags, command, where, *rest)}")
+
+
+def say_steps_for_faults(
+    kind: str, paths: Sequence[str], root: str, flags: Mapping[str, Any]
+) -> None:
+    """These are settled file by file, so the commands are for the first."""
+    if not paths or flags.get("dry_run"):
+        return
+    it, where = "one" if paths[1:] else "it", os.path.join(root, paths[0])
+    accept, forget = (
+        command_line(flags, c, where, "--reason", "WHY") for c in ("accept", "forget")
+    )
+    if kind == FaultKind.INFECTED:
+        say(f"  Once you have removed {it}: {forget}")
+        say(f"  To keep {it} all the same: {accept}")
+    else:
+        say(f"  Once you have replaced {it} with a sound copy: {accept}")
 
 
 def with_short_digests(detail: str) -> str:

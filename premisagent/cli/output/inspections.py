@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from premisagent.cli.output import summaries
-from premisagent.cli.output.findings import list_findings
+from premisagent.cli.output.findings import list_findings, say_steps_for_faults
 from premisagent.cli.output.terminal import say
 from premisagent.commands.inspect import InspectSummary
 from premisagent.model.inspection import Validity
@@ -25,7 +25,7 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
     if quiet and not (problems or summary.failed_validation):
         return summary.exit_code
     list_findings(problems if quiet else summary.findings, summary.root, flags)
-    without_validator = _list(summary, quiet)
+    without_validator = _list(summary, flags)
     say(f"Inspected {summaries.covered(summary)}: {in_words(summary.verdicts)}.")
     if not quiet:
         summaries.say_what_was_read(summary)
@@ -40,15 +40,17 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
     return summary.exit_code
 
 
-def _list(summary: InspectSummary, quiet: bool) -> int:
+def _list(summary: InspectSummary, flags: Mapping[str, Any]) -> int:
     """Return how many files have no validator, which are only counted."""
     found = [each for each in summary.inspections if not each.detail.startswith(NO_VALIDATOR)]
     for verdict, most in _MOST_LISTED.items():
-        if quiet and verdict is Validity.UNCHECKED:
+        if flags["quiet"] and verdict is Validity.UNCHECKED:
             continue
         files = [each for each in found if each.verdict is verdict]
         for each in files[:most]:
             say(f"{verdict:<10}  {each.path}: {each.detail}" + f" ({each.tool})" * bool(each.tool))
         if len(files) > most:
             say(f"{verdict:<10}  and {len(files) - most:,} more; --json lists them all")
+        if verdict is not Validity.UNCHECKED:
+            say_steps_for_faults(verdict, [each.path for each in files], summary.root, flags)
     return len(summary.inspections) - len(found)

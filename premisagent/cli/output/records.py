@@ -1,7 +1,7 @@
 """A record as a person would read it, and as JSON."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -90,8 +90,8 @@ def _plain_lines(lines: Iterable[Line]) -> Iterator[str]:
         yield from (_row("", f"  {detail}") for detail in line.details)
 
 
-def _history_lines(history: Iterable[HistoryEntry]) -> Iterator[str]:
-    earlier = False
+def _history_lines(history: Sequence[HistoryEntry]) -> Iterator[str]:
+    earlier = None if any(entry.earlier_version for entry in history) else False
     for entry in history:
         if entry.earlier_version != earlier:
             earlier = entry.earlier_version

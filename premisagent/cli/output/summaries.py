@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from premisagent.cli.output.findings import command_line, list_findings
+from premisagent.cli.output.findings import command_line, list_findings, say_steps_for_faults
 from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.inspection import Fault, FaultKind, faults_in_words
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
@@ -43,7 +43,7 @@ def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
         problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
         if problems or summary.faulty_files:
             list_findings(problems, summary.root, flags)
-            list_faults(summary.faulty_files)
+            list_faults(summary.faulty_files, summary.root, flags)
             say(f"{covered(summary)}: {summary.counts_in_words}.")
     else:
         _tell(summary, verb, flags)
@@ -68,7 +68,12 @@ def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int
     return code
 
 
-def list_faults(faults: Sequence[Fault], counts: Mapping[FaultKind, int] | None = None) -> None:
+def list_faults(
+    faults: Sequence[Fault],
+    root: str,
+    flags: Mapping[str, Any],
+    counts: Mapping[FaultKind, int] | None = None,
+) -> None:
     """`counts` are needed if the faults are only the first of them."""
     for kind in FaultKind:
         found = [each for each in faults if each.kind is kind]
@@ -76,6 +81,7 @@ def list_faults(faults: Sequence[Fault], counts: Mapping[FaultKind, int] | None 
             say(f"{kind:<10}  {each.path}: {each.detail}")
         if (more := (counts[kind] if counts else len(found)) - _MOST_FAULTS) > 0:
             say(f"{kind:<10}  and {more:,} more; `premisagent query --named faulty` lists them all")
+        say_steps_for_faults(kind, [each.path for each in found], root, flags)
 
 
 def say_fault_counts(found: "Summary | Status") -> None:
@@ -107,7 +113,7 @@ def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
     if (more := len(summary.accepted) - _MOST_ACCEPTED) > 0:
         say(f"{'accepted':<10}  and {more:,} more; --json lists them all")
     list_findings(summary.findings, summary.root, flags)
-    list_faults(summary.faulty_files)
+    list_faults(summary.faulty_files, summary.root, flags)
     say(f"{verb} {covered(summary)}: {summary.counts_in_words}.")
     say_what_was_read(summary)
     list_formats(summary.formats)

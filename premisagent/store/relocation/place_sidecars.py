@@ -6,7 +6,7 @@ collection is whole at every step, and a sidecar that cannot be moved goes on co
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 
 from premisagent.model import paths
@@ -24,6 +24,7 @@ from premisagent.store.collection import Collection
 from premisagent.store.commit import Committer
 from premisagent.store.entry import Entry
 from premisagent.store.lookup import catalog_copy, look_up
+from premisagent.store.other_records import has_other_state
 from premisagent.store.relocation.switch import AT_ONCE
 from premisagent.store.sidecar_clashes import past_companion
 from premisagent.store.sidecars import SUFFIX, Place, Sidecar, parse_sidecar, read_sidecar
@@ -60,6 +61,7 @@ class SidecarMover:
         self._lists_sidecars = lru_cache(maxsize=64)(
             lambda package: packages.lists_sidecars(collection.storage, package, SUFFIX)
         )
+        self._has_other_state = lru_cache(maxsize=4096)(partial(has_other_state, collection))
         self.placed = Placed()
 
     def move_all(self, tick: Callable[[int], None], *, sweep: bool) -> None:
@@ -138,6 +140,8 @@ class SidecarMover:
         place, sidecar = self._at(entry.path, False)
         said = self._record_of(entry, place, sidecar)
         if not (sidecar and said) or self._is_content(place) or self._is_listed(entry.folder):
+            return None
+        if any(map(self._has_other_state, paths.descent(entry.folder))):
             return None
         location, root = said.file.location, self._collection.root
         if not location or paths.relative(location.exact_path, root) is None:
