@@ -64,9 +64,14 @@ def relocate_command(path: str | None, to: str | None, beside: bool, **flags: An
 def _tell(summary: "RelocateSummary", flags: dict[str, Any]) -> None:
     place = f"under {summary.sidecar_dir}" if summary.sidecar_dir else "beside the files"
     verb = "would be" if flags["dry_run"] else "are now"
-    if summary.was_there and not (summary.sidecars_moved or summary.exit_code):
+    if summary.was_there and not summary.sidecars_moved:
         verb = "are already"
-    say(f"The records of {summary.root} {verb} {place}, with the catalog in {summary.state_dir}.")
+    if summary.exit_code:
+        say(f"The catalog of {summary.root} is in {summary.state_dir}.")
+        say(f"Not every sidecar is {place} yet.")
+    else:
+        catalog = f"with the catalog in {summary.state_dir}"
+        say(f"The records of {summary.root} {verb} {place}, {catalog}.")
     if summary.in_packages:
         many = counted(summary.in_packages, "file")
         say(f"The sidecars of {many} in bags or OCFL are kept with the catalog.")

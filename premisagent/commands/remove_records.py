@@ -64,7 +64,7 @@ def remove_records(
             held.enter_context(locks.all_others_out(collection))
         inner_states = []
         if Catalog.exists(collection):
-            with Catalog.open(collection, writable=False) as catalog:
+            with Catalog.open_even_if_full(collection) as catalog:
                 inner_states = _sidecars(collection, catalog, removal, control, go_ahead, force)
         if go_ahead and not removal.errors:
             try:

@@ -3,13 +3,13 @@
 import os
 import sqlite3
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from operator import attrgetter
 from typing import Any
 
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
-from premisagent.model.errors import CatalogDamagedError
+from premisagent.model.errors import CatalogDamagedError, StoreError
 from premisagent.model.facts import identity_in, stamp_of
 from premisagent.model.record import Record
 from premisagent.store import compression, database
@@ -68,6 +68,23 @@ class Catalog:
                 yield cls(connection, path)
         except sqlite3.Error as error:
             raise database.explain(error, path) from error
+
+    @classmethod
+    @contextmanager
+    def open_even_if_full(cls, collection: Collection) -> Iterator["Catalog"]:
+        """For reading. A reader usually has to make a file, for which a full disk has no room."""
+        path = collection.in_state(CATALOG_FILE)
+        with ExitStack() as held:
+            try:
+                try:
+                    catalog = held.enter_context(cls.open(collection, writable=False))
+                except StoreError:
+                    if not database.is_on_full_disk(path):
+                        raise
+                    catalog = cls(held.enter_context(closing(database.connect_alone(path))), path)
+                yield catalog
+            except sqlite3.Error as error:
+                raise database.explain(error, path) from error
 
     @staticmethod
     def exists(collection: Collection) -> bool:

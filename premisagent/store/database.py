@@ -35,7 +35,7 @@ def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Con
     try:
         return _ready(_open(uri), path, writable=writable, with_wal=True)
     except sqlite3.OperationalError as error:
-        if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM") or _is_full(path):
+        if not error.sqlite_errorname.startswith("SQLITE_IOERR_SHM") or is_on_full_disk(path):
             raise
     # WAL needs shared memory, which this storage refuses, unless one process has it to itself.
     with contextlib.closing(_open(uri)) as alone:
@@ -45,6 +45,13 @@ def connect(path: bytes, *, writable: bool, frozen: bool = False) -> sqlite3.Con
             return _ready(copy, path, writable=True, with_wal=False)
         alone.execute("PRAGMA journal_mode = DELETE")
     return _ready(_open(uri), path, writable=True, with_wal=False)
+
+
+def connect_alone(path: bytes) -> sqlite3.Connection:
+    """Open the catalog to read it, keeping all others out. That needs no room on its disk."""
+    connection = _open("file:" + quote_from_bytes(path))
+    connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+    return _ready(connection, path, writable=False, with_wal=False)
 
 
 def _open(uri: str) -> sqlite3.Connection:
@@ -105,14 +112,16 @@ def explain(error: sqlite3.Error, path: bytes) -> StoreError:
             f"the catalog {name} is damaged ({error}); `premisagent reindex` rebuilds it"
         )
     # With no room for its index of the log, SQLite speaks of an I/O error.
-    is_full = code == sqlite3.SQLITE_FULL or (code == sqlite3.SQLITE_IOERR and _is_full(path))
+    is_full = code == sqlite3.SQLITE_FULL or (
+        code == sqlite3.SQLITE_IOERR and is_on_full_disk(path)
+    )
     why = "its disk is full; free some space and run again" if is_full else str(error)
     if not is_full and code in _STORAGE_FAULTS:
         why += "; if its storage cannot hold a database, move it to a local disk, with --state-dir"
     return StoreError(f"the catalog {name} cannot be used: {why}")
 
 
-def _is_full(path: bytes) -> bool:
+def is_on_full_disk(path: bytes) -> bool:
     try:
         return shutil.disk_usage(os.path.dirname(path)).free < 1 << 16
     except OSError:

@@ -111,3 +111,13 @@ def test_sidecar_folder_of_another_collection_is_kept(root, scan, remove, tmp_pa
     put(root / "a"), scan()
     assert remove("--yes", "--force").code == 0
     assert list(root.rglob("*.ttl")) == [root / "records/b.premis.ttl"]
+
+
+def test_scan_that_filled_the_disk_is_undone(root, scan, remove, mount):
+    mount(root, "-t", "tmpfs", "-o", "size=1m", "tmpfs")
+    put(root / "a"), scan()
+    with pytest.raises(OSError, match="No space"):
+        put(root / "filler", bytes(2_000_000))
+    assert "would remove 1 sidecar" in remove().out
+    assert remove("--yes").code == 0
+    assert sorted(path.name for path in root.iterdir()) == ["a", "filler"]
