@@ -52,7 +52,8 @@ def first_faults(
         detail = "cut_short" if kind is FaultKind.CUT_SHORT else "validity_detail"
         query = f"SELECT folder, name, {detail} FROM files WHERE id IN ({first})"
         limit = -1 if kind is FaultKind.INFECTED else most
-        found += [(*row, kind) for row in catalog.sql.execute(query, (*values, limit))]
+        for folder, name, words in catalog.sql.execute(query, (*values, limit)):
+            found.append((folder, name, words, kind))
     found.sort(key=lambda row: row[:2])
     return counts, [
         Fault(paths.as_text(paths.join(folder, name)), kind, detail)

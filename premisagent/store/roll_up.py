@@ -12,9 +12,7 @@ _Groups = dict[tuple[Any, ...], tuple[Any, ...]]
 
 def roll_up(sql: sqlite3.Connection) -> None:
     """Call this at the end of a transaction: a thousand files are mostly in a few groups."""
-    while (
-        first := sql.execute("SELECT min(rowid) FROM totals_changes").fetchall()[0][0]
-    ) is not None:
+    while first := sql.execute("SELECT min(rowid) FROM totals_changes").fetchall()[0][0]:
         part = f"FROM totals_changes WHERE rowid < {first + _AT_A_TIME}"
         sums = "sum(files), sum(bytes), min(earliest), max(latest)"
         rows = sql.execute(f"SELECT {_FOLDER_KEY}, {sums} {part} GROUP BY {_FOLDER_KEY}")

@@ -36,7 +36,7 @@ def ask_untouched(collection: Collection, question: Callable[[Catalog], _Answer]
         # a writer changes the catalog itself only later, and then the answer is thrown away.
         try:
             with closing(_connect(path, has_log)) as connection:
-                answer = question(Catalog(connection, path))
+                answer = question(Catalog(connection, collection))
         except sqlite3.Error as error:
             failure = _explain(error, path)
             is_passing = getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING
