@@ -79,7 +79,8 @@ class Catalog:
                 except StoreError:
                     if not database.is_on_full_disk(path):
                         raise
-                    catalog = cls(held.enter_context(closing(database.connect_alone(path))), path)
+                    connection = held.enter_context(closing(database.connect_alone(path)))
+                    catalog = cls(connection, collection)
                 yield catalog
             except sqlite3.Error as error:
                 raise database.explain(error, path) from error

@@ -58,14 +58,17 @@ def state_in_tree(collection: Collection) -> Collection | None:
 
 def fork_warning(collection: Collection) -> str:
     """It is not refused, since that is how a read-only copy with its state is checked."""
-    if (other := state_in_tree(collection)) is None:
+    known = known_roots.known_root(collection.root)
+    other = state_in_tree(collection) or (known and known.collection)
+    if not (other and other.has_state) or other.state == collection.state:
         return ""
     root, flags = shlex.quote(os.fsdecode(collection.root)), flags_for(collection)
+    named = f"{shlex.quote(os.fsdecode(other.root))} {flags_for(other)}".rstrip()
     return (
         f"{os.fsdecode(collection.root)} has two sets of records, which will drift apart: in "
-        f"{os.fsdecode(collection.state)}, and without a flag in {os.fsdecode(other.state)}. If "
+        f"{os.fsdecode(collection.state)}, and in {os.fsdecode(other.state)}. If "
         f"you meant to move them, run `premisagent remove-records {root} {flags}`, and then "
-        f"`premisagent relocate {shlex.quote(os.fsdecode(other.root))} --to DIR`"
+        f"`premisagent relocate {named} --to DIR`"
     )
 
 

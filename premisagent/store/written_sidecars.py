@@ -14,10 +14,9 @@ from premisagent.model.times import SECOND, nanoseconds
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.sidecar.write import MARK
 from premisagent.storage.interface import Listing
-from premisagent.store import history, own_files, packages
+from premisagent.store import compression, history, own_files, packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection, remembered
-from premisagent.store.entry import sidecar_digest
 from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, parse_sidecar, read_sidecar
 
 _CLOCK_STEP = 0.002
@@ -130,10 +129,8 @@ class WrittenSidecars:
             return Kept.FOREIGN
         if not in_mirror and self._is_older(record):
             return Kept.OLDER
-        as_written = sidecar.data.startswith(MARK) and (
-            sidecar.data == catalog.turtle(entry)
-            or sidecar_digest(sidecar.data) == entry.sidecar_digest
-        )
+        stored = compression.unpack(catalog.stored(entry))
+        as_written = sidecar.data.startswith(MARK) and sidecar.data == stored
         return None if as_written and not _has_additions(record) else Kept.EDITED
 
     def _is_older(self, record: Record) -> bool:

@@ -3,6 +3,7 @@
 import errno
 import itertools
 import os
+import re
 import shutil
 
 import pytest
@@ -228,3 +229,24 @@ def test_copy_that_shares_its_sidecars_cannot_take_them(root, cli, scan, tmp_pat
     for result in (cli("relocate", copy, "--beside"), cli("remove-records", copy, "--yes")):
         assert (result.code, "uses the same sidecars" in result.err) == (2, True)
     assert list(sidecars(tmp_path)) == ["side/a.premis.ttl"]
+
+
+def test_checks_that_spared_the_sidecar_come_along(root, cli, scan, verify, relocate, tmp_path):
+    file = put(root / "a")
+    scan(), verify()
+    for place in (["--to", tmp_path / "one"], ["--to", tmp_path / "two"], ["--beside"]):
+        verify("--refresh-sidecars", "1y")
+        history = cli("show", file, "--json").json["history"]
+        assert relocate(*place).code == 0
+        assert cli("show", file, "--json").json["history"] == history
+    verify("--refresh-sidecars", "1y")
+    assert (cli("remove-records", root, "--yes").code, names(root)) == (0, ["a"])
+
+
+def test_another_sidecar_dir_comes_with_the_way_back(root, cli, scan, tmp_path):
+    put(root / "a"), scan("--sidecar-dir", tmp_path / "one")
+    said = scan("--sidecar-dir", tmp_path / "two").err
+    for command in re.findall("`premisagent (.*?)`", said):
+        words = command.replace("DIR", str(tmp_path / "two")).split()
+        assert cli(*words, *["--yes"] * (words[0] == "remove-records")).code == 0
+    assert (list(sidecars(tmp_path)), scan().counts) == (["two/a.premis.ttl"], {"ok": 1})

@@ -112,7 +112,7 @@ class SidecarMover:
             lookup = look_up(self._collection, self._catalog, path, entry.sidecar_in_mirror)
             if lookup.fault or lookup.record is None:
                 raise BadRecordError(lookup.complaint)
-            is_current = lookup.record == lookup.sidecar_record and not entry.sidecar_digest
+            is_current = lookup.record == lookup.sidecar_record and not entry.later_checks
             turtle = sidecar.data if is_current else to_turtle(lookup.record)
             after = after._replace(conforms_to="").describing(lookup.record)
         target, there = self._at(path, to_mirror)
