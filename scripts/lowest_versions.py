@@ -16,8 +16,10 @@ import sys
 import tempfile
 import time
 import tomllib
+from base64 import b64encode
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
 
 from packaging.requirements import Requirement
 from packaging.specifiers import SpecifierSet
@@ -26,6 +28,7 @@ from packaging.version import Version
 CHECKOUT = Path(__file__).resolve().parent.parent
 PATIENCE = 120  # seconds for one step, on a busy machine
 EXPORTS = ("turtle", "jsonld", "rdfxml", "premis-xml")
+PAGES = ("browse", "search", "search.csv", "file?path=letter.pdf", "record.ttl?path=letter.pdf")
 
 # These run in the environment under test.
 MAKE_ARCHIVES_AND_KEYS = """
@@ -55,6 +58,11 @@ import json
 from premisagent.cli.main import premisagent
 
 print(json.dumps(premisagent.list_commands(None)))
+"""
+MAKE_PASSWORD_FILE = """
+import bcrypt, pathlib
+
+pathlib.Path("passwords").write_bytes(b"a:" + bcrypt.hashpw(b"b", bcrypt.gensalt(4)))
 """
 USE_THE_API = "import premisagent; assert len(premisagent.describe('collection/minutes.txt'))"
 
@@ -199,6 +207,24 @@ class Trial:
         others = [each for each in found["inspections"] if each["path"] != "minutes.txt"]
         expect(found["verdicts"]["valid"] > 9 and not others, f"not found valid: {others}")
 
+    def serves(self):
+        self.python(MAKE_PASSWORD_FILE)
+        flags = ("--listen", "127.0.0.1:0", "--password-file", "passwords")
+        command = [self._bin / "premisagent", "serve", "collection", *flags]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **self._where) as server:
+            try:
+                said = server.stderr.readline()
+                expect(address := re.search(r"http://\S+", said), f"serve did not start: {said}")
+                opener = build_opener(ProxyHandler({}))
+                opener.addheaders = [("Authorization", f"Basic {b64encode(b'a:b').decode()}")]
+                for page in PAGES:
+                    with opener.open(address[0] + page, timeout=PATIENCE) as answer:
+                        expect(b"letter.pdf" in answer.read(), f"/{page} lacks letter.pdf")
+                server.terminate()
+                expect(server.wait(PATIENCE) == 0, f"serve failed:\n{server.stderr.read()}")
+            finally:
+                server.kill()
+
     def watches(self):
         watched, log = self._work / "watched", self._work / "watch.log"
         command = [self._bin / "premisagent", "watch", watched, "--settle", "0.2", "--jobs", "1"]
@@ -234,6 +260,7 @@ def check(folder):
         others = [aside.submit(step) for step in (trial.helps, trial.watches, trial.inspects)]
         trial.scans()
         trial.uses_the_records()
+        trial.serves()
         for other in others:
             other.result()
     print("The commands work on the lowest versions.")

@@ -21,7 +21,7 @@ def test_units_verify_without_complaint():
 
 
 @needs_systemd
-@pytest.mark.parametrize("name", ["premisagent.service", "premisagent-check.service"])
+@pytest.mark.parametrize("name", [each.name for each in UNITS if each.suffix == ".service"])
 def test_exposure_is_three_or_lower(name):
     command = ["systemd-analyze", "security", "--offline=true", "--threshold=30"]
     assert (

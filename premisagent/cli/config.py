@@ -31,6 +31,7 @@ def check(file: str, send_test: bool) -> int:
     from premisagent.service.configuration import load_configuration
 
     configuration = load_configuration(file)
+    configuration.serving.require_sign_in()
     for warning in configuration.warnings:
         complain(warning, "warning")
     lines = [line for each in configuration.collections for line in _collection(each)]

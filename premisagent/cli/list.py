@@ -35,7 +35,7 @@ def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any
 )
 @click.argument("path", type=options.PATH, required=False)
 @_filter("state", file_filter.parse_state, f"{', '.join(ListedState)}.")
-@_filter("puid", file_filter.parse_puid, "A format, such as fmt/353; none for unidentified files.")
+@_filter("puid", file_filter.parse_puid, "A format, such as fmt/353; none for files without one.")
 @_filter("name", file_filter.parse_name, "Part of a name, or all of it with * and ?; in any case.")
 @_filter("digest", file_filter.parse_digest, "A recorded digest of any algorithm, or its start.")
 @_filter("verdict", file_filter.parse_verdict, f"Of `inspect`: {', '.join(ListedVerdict)}.")

@@ -124,7 +124,7 @@ def parse_puid(text: str) -> str:
     puid = text.strip().lower()
     if puid != NO_PUID and not re.fullmatch(r"(x-)?fmt/[0-9]+", puid):
         raise UsageError(
-            f"{text!r} is not a PUID; write it like fmt/353, or {NO_PUID} for unidentified files"
+            f"{text!r} is not a PUID; write it like fmt/353, or {NO_PUID} for files without one"
         )
     return "" if puid == NO_PUID else puid
 

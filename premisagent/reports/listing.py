@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from premisagent.model import paths
-from premisagent.model.file_filter import FileFilter, ListedState
+from premisagent.model.file_filter import FileFilter, ListedState, ListedVerdict
 from premisagent.model.inspection import Fault
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.states import DAMAGE, State
@@ -39,10 +39,19 @@ class ListedFile:
     @property
     def validity(self) -> str:
         """What is known of the bytes that are there: the gravest fault, or else any verdict."""
-        if self.faults:
-            return self.faults[0].kind
+        return self.faults[0].kind if self.faults else self.inspected_as
+
+    @property
+    def inspected_as(self) -> str:
+        """The verdict of `inspect`, unless the file is gone, or it passed and has changed since."""
+        found = self.entry.validity if self.entry else ""
         is_as_recorded = self.state not in (*DAMAGE, ListedState.MISSING, ListedState.FORGOTTEN)
-        return self.entry.validity if self.entry and is_as_recorded else ""
+        return found if is_as_recorded or any(each.kind == found for each in self.faults) else ""
+
+    def has_verdict(self, verdict: ListedVerdict) -> bool:
+        if verdict is ListedVerdict.UNINSPECTED:
+            return self.entry is not None and not self.entry.validity
+        return verdict in (self.inspected_as, *(fault.kind for fault in self.faults))
 
     @property
     def checked_at(self) -> float | None:
@@ -88,7 +97,12 @@ class Listing:
             if with_subfolders or each.position[0] == self.scope
         )
         found = heapq.merge(map(self.of_entry, rows), others, key=lambda each: each.position)
-        return (each for each in found if wanted.takes_state(each.state))
+        return (
+            each
+            for each in found
+            if wanted.takes_state(each.state)
+            and (not wanted.verdicts or any(map(each.has_verdict, wanted.verdicts)))
+        )
 
     def of_entry(self, entry: Entry) -> ListedFile:
         return ListedFile(entry.path, *self._state_of(entry), entry)

@@ -32,5 +32,5 @@ def name_condition(
 
 def _certain_part(glob: str) -> str:
     """Return a LIKE pattern that every match fits, however its other characters are spelled."""
-    rough = re.sub(f"^/|[^ -~]|[?{FOLDED_FROM_OTHERS}]", "*", glob)
+    rough = re.sub(rf"^\**/|[^ -~]|[?{FOLDED_FROM_OTHERS}]", "*", glob)
     return re.sub(r"\*+", "*", rough).translate(_AS_LIKE)

@@ -80,7 +80,7 @@ def _properties(file: File) -> Iterator[Line]:
     for inhibitor in traits.inhibitors:
         yield Line("Locked", inhibitor.note or ", ".join(inhibitor.inhibits))
     for name, value in map(name_and_value, traits.properties):
-        yield Line(name.capitalize(), value)
+        yield Line(name.capitalize().replace("java script", "JavaScript"), value)
     for track in traits.tracks:
         yield Line("Track", track.codec, tuple(map(property_in_words, track.properties)))
 

@@ -1,10 +1,11 @@
-"""Make a catalog of a million files in a minute, by copying the rows of a real scan."""
+"""Make a catalog of a million files in minutes, by copying the rows of a real scan."""
 
 import os
 import sqlite3
 import time
 from contextlib import closing
 
+from premisagent.store.roll_up import roll_up
 from scripts.benchmarks import data
 from scripts.benchmarks.measuring import PRODUCT, seconds
 
@@ -48,6 +49,7 @@ def large_catalog(root, files):
                 f"CROSS JOIN model_{table} ON id = n % :models + 1",
                 values,
             )
+        roll_up(sql)
         _link_sampled_files(sql, os.fsencode(root), models)
     return root
 

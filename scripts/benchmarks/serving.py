@@ -53,6 +53,7 @@ def _addresses(root):
     by_name = {
         "search: a name that no file has": "search?name=nothing",
         "search: a name with an accent": f"search?name={quote('übersicht*9990.*')}",
+        "search: a name without any ASCII": f"search?name={quote('отчёт')}",
         "search: a path that no file has": "search?name=box*/nothing",
     }
     return {k: (v, 1) for k, v in usual.items()} | {k: (v, 3) for k, v in by_name.items()}

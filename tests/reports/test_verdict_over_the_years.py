@@ -27,6 +27,8 @@ from hypothesis.stateful import (
 from premisagent.model.facts import Facts
 from premisagent.store.staging import Staging
 from tests.support.files import edit, flip, put
+from tests.support.pages import assert_list_and_pages_agree
+from tests.support.totals import assert_totals_equal_a_recount
 
 PICK = st.integers(0, 50)
 LABELS = {0: "No problems found", 1: "Action needed", 3: "Not fully checked"}
@@ -302,6 +304,9 @@ class Years(RuleBasedStateMachine):
         if status.json["files"]:
             other = ["--other-sidecar-dir", self.records] * self.apart
             assert self.call("diff", self.root, *other).code == status.code
+            flags = ["--sidecar-dir", self.records] * self.apart
+            assert_list_and_pages_agree(self.cli, status, self.root, *flags)
+            assert_totals_equal_a_recount(self.records / ".premisagent/catalog.sqlite")
         assert status.code or not self.told & self.damaged()
         assert status.json["counts"]["ok"] <= len(self.world.read)
 

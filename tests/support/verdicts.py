@@ -6,13 +6,16 @@ import sqlite3
 from contextlib import closing
 
 from tests.support.files import put
+from tests.support.pages import assert_list_and_pages_agree
 
 _CODES = {"No problems found": 0, "Action needed": 1, "Not fully checked": 3}
 
 
 def verdict(cli, path, *flags):
-    """Return the exit code of `status`, once the report and `diff` are seen to agree with it."""
-    code = cli("status", path, *flags).code
+    """Return the exit code of `status`, once all else that gives a verdict is seen to agree."""
+    status = cli("status", path, "--json", *flags)
+    code = status.code
+    assert_list_and_pages_agree(cli, status, path, *flags)
     assert _CODES[re.search('"verdict-label">(.*?)<', cli("report", path, *flags).out)[1]] == code
     others = [
         str(flag).replace("--state", "--other-state").replace("--sidecar", "--other-sidecar")

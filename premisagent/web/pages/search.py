@@ -110,4 +110,4 @@ def _format_choices(formats: dict[str, str], chosen: str) -> list[tuple[str, str
         key=lambda each: each[1].casefold(),
     )
     absent = [(chosen, chosen)] if chosen not in ("", NO_PUID, *formats) else []
-    return [(NO_PUID, "Not identified"), *absent, *named]
+    return [(NO_PUID, "Not identified by PRONOM"), *absent, *named]
