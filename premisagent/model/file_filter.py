@@ -55,7 +55,7 @@ class NamePattern:
     @cached_property
     def glob(self) -> str:
         """It is for the folded name, or for the folded path with a `/` before it."""
-        text = _folded(self.text)
+        text = folded(self.text)
         if "*" not in text and "?" not in text:
             return f"*{text}*"
         return f"/{text}" if self.is_for_paths and not text.startswith(("/", "*")) else text
@@ -69,13 +69,13 @@ class NamePattern:
         return re.compile(fnmatch.translate(self.glob.replace("[", "[[]")))
 
     def matches(self, subject: bytes) -> bool:
-        return self._expression.match(_folded(paths.as_text(subject))) is not None
+        return self._expression.match(folded(paths.as_text(subject))) is not None
 
     def matches_file(self, path: bytes) -> bool:
         return self.matches(b"/" + path if self.is_for_paths else paths.split(path)[1])
 
 
-def _folded(text: str) -> str:
+def folded(text: str) -> str:
     """Macs store an accent apart from its letter, and nobody types it so."""
     return unicodedata.normalize("NFC", text).casefold()
 

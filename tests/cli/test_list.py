@@ -93,10 +93,11 @@ def test_wrong_filter_or_path_is_a_usage_error(root, cli, scan):
 
 def test_sql_finds_the_names_that_the_pattern_matches(root, scan):
     letters = ["s", "S", "ß", "e", "é", "\u0301", "K", "\u212a", "b", "%", "_", "\\", "[", "\udce9"]
+    letters += ["ч", "Ч", "й", "\u0306", "\u03c3", "ς", "\u03b9", "ᾳ", "字", "\u2126"]
     words = st.lists(st.sampled_from(letters), max_size=3).map("".join)
     put(root / "a"), scan()
 
-    @settings(max_examples=200)
+    @settings(max_examples=300)
     @given(words, words.filter(bool), st.data())
     def check(folder, name, data):
         path = f"/{folder}/{name}".replace("//", "/")
