@@ -1,5 +1,6 @@
 """Fixtures for all tests."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,8 @@ from premisagent.cli import main
 from premisagent.commands import open_collection
 from premisagent.examine.workers.pool import Pool
 from premisagent.pipeline import prepare
+from premisagent.storage.s3.client import forget_client
+from tests.support import buckets, s3_proxy
 from tests.support.commands import Outcome
 from tests.support.faults import Faults
 from tests.support.files import shared
@@ -24,6 +27,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Before any fixture, so that the workers and servers which outlive a test inherit it too.
+ENDPOINT = s3_proxy.Proxy()
+buckets.confine_clients(os.environ, ENDPOINT.url)
 
 
 class _WarmPool(Pool):
@@ -67,6 +73,53 @@ def state_home(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("XDG_STATE_HOME", str(folder))
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_way_to_aws():
+    """Every S3 client has made-up keys, no metadata service, and the suite's own endpoint."""
+    buckets.confine_clients(os.environ, ENDPOINT.url)
+
+
+@pytest.fixture
+def aws_settings(monkeypatch):
+    """Change variables for this process's next client, which does not outlive the test."""
+
+    def change(**variables):
+        for name, value in variables.items():
+            monkeypatch.setenv(name, value)
+        buckets.require_confined()
+        forget_client()
+
+    yield change
+    forget_client()
+
+
+@pytest.fixture
+def s3_endpoint():
+    return ENDPOINT
+
+
+@pytest.fixture(scope="session")
+def moto_server():
+    with buckets.moto() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def seaweed_server(tmp_path_factory):
+    if buckets.weed() is None:
+        pytest.skip("SeaweedFS is not installed; .ci/run gets it from conda-forge")
+    with buckets.seaweed(tmp_path_factory.mktemp("weed")) as server:
+        yield server
+
+
+@pytest.fixture
+def bucket(request, tmp_path):
+    """A new bucket behind the suite's proxy: on moto, or on the server that a parameter names."""
+    server = request.getfixturevalue(f"{getattr(request, 'param', 'moto')}_server")
+    with ENDPOINT.leading_to(server.port):
+        yield buckets.Bucket(server, ENDPOINT, tmp_path / "records")
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """`premisagent diff`."""
 
-import os
 from dataclasses import asdict
 from typing import Any
 
@@ -10,6 +9,7 @@ from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
 from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.quantities import counted
+from premisagent.storage.roots import real_name
 
 _MOST_LISTED = 200
 
@@ -39,7 +39,7 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
     )
     report_gaps(gaps)
     if flags["as_json"]:
-        roots = {"a": os.path.realpath(a), "b": os.path.realpath(b)}
+        roots = {"a": real_name(a), "b": real_name(b)}
         say_json(roots | asdict(found) | {"errors": gaps, "exit_code": code})
         return code
     lists = {

@@ -12,6 +12,7 @@ from premisagent.model.errors import BusyError, PremisAgentError, in_plain_words
 from premisagent.model.monitoring import Monitoring
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary, worst
+from premisagent.storage.roots import real_name
 
 if TYPE_CHECKING:
     from premisagent.pipeline.control import Control
@@ -92,9 +93,7 @@ def _collection_at(target: str, settings: Options) -> "Collection":
     try:
         return locate(target, _only_where(settings))[0]
     except PremisAgentError:  # with no state to go by, its failure is told all the same
-        return Collection(
-            os.fsencode(os.path.realpath(settings.root or target)), b"/dev/null/state"
-        )
+        return Collection(os.fsencode(real_name(settings.root or target)), b"/dev/null/state")
 
 
 def _alert(

@@ -11,9 +11,11 @@ from premisagent.model.settings import Options, Settings
 from premisagent.model.states import State
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike
+from premisagent.store.locate_bucket import refuse_bucket
 
 
 def describe(path: PathLike, options: Options) -> Record:
+    refuse_bucket(path, "`scan` it with a --sidecar-dir")
     folder, name = os.path.split(os.fsencode(path))
     root, settings = os.path.realpath(folder or b"."), Settings().updated(options)
     size = os.path.getsize(path) if os.path.isfile(path) else 0

@@ -11,7 +11,7 @@ from pathlib import Path
 from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.errors import PremisAgentError
+from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.storage_folders import holds_snapshots
@@ -68,13 +68,15 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
         yield Check(path, Health.PROBLEM, str(error))
         return
     top = paths.absolute(collection.root, scope)
-    if not os.path.exists(top):
+    if not (collection.is_bucket or os.path.exists(top)):
         yield Check(path, Health.PROBLEM, "it is not there", "mount it, or correct the path")
         return
     yield Check(os.fsdecode(collection.root), Health.OK, f"{counted(files, 'file')} on record")
     mounts = Mounts()
     kinds = ", ".join(sorted(mounts.kinds_under(top)))
-    if mounts.remote_under(top):
+    if collection.is_bucket:
+        yield _bucket(collection)
+    elif mounts.remote_under(top):
         cure = "watch polls it; --poll sets how often"
         yield Check(
             "file system", Health.WARNING, f"{kinds}: inotify may miss other hosts' writes", cure
@@ -93,7 +95,16 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     if why := collection.misplaced_records:
         yield Check("OCFL", Health.PROBLEM, *why.split("; ", 1))
     yield from _closed_records(collection)
-    yield from _survey(collection, top)
+    if not collection.is_bucket:
+        yield from _survey(collection, top)
+
+
+def _bucket(collection: Collection) -> Check:
+    try:
+        collection.storage.stat(b"")
+    except (OSError, PremisAgentError) as error:
+        return Check("bucket", Health.PROBLEM, *in_plain_words(error).split("; ", 1))
+    return Check("bucket", Health.OK, "it can be listed")
 
 
 def _inotify_limit(name: str) -> int:

@@ -14,9 +14,8 @@ from premisagent.model.settings import Options
 from premisagent.store import locks
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection, remembered
-from premisagent.store.locate import PathLike, locate, not_a_collection
+from premisagent.store.locate import PathLike, has_sidecars, locate, not_a_collection
 from premisagent.store.lost_state import refuse_if_offline, save_state
-from premisagent.store.sidecars import first_sidecar
 
 
 def pool_for(options: Options, rate: int | None = None) -> Pool:
@@ -51,7 +50,7 @@ def recorded(given: Sequence[PathLike], options: Options) -> tuple[Collection, l
     found = [locate(path, options) for path in given]
     collection = found[0][0]
     for other, scope in found:
-        if not (other.has_state or first_sidecar(other.root) or first_sidecar(other.mirror)):
+        if not (other.has_state or has_sidecars(other)):
             raise not_a_collection(other)
         if other != collection:
             roots = " and ".join(os.fsdecode(each.root) for each in (collection, other))

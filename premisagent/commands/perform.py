@@ -27,6 +27,9 @@ from premisagent.store.salvage import salvage
 
 _NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
 _LEFT_UNREAD = "offline files were left unread"
+_MAY_HAVE_MOVED = (
+    "without downloading, a dry run cannot tell an object that moved from a missing one"
+)
 _SHOW_NOTICES_ONCE = ("scan", "verify", "watch", "reindex")
 
 
@@ -72,7 +75,7 @@ def perform(
                 summary = replace(summary, errors=(*summary.errors, _LEFT_UNREAD))
             if judge is None or failure:
                 return summary
-            judged = _with_verdict(summary, run, *judge)
+            judged = _with_listings(_with_verdict(summary, run, *judge), collection)
             if line is not None and judged.exit_code != summary.exit_code:
                 history.correct_exit_code(catalog, line, judged.exit_code)
             return judged
@@ -118,10 +121,10 @@ def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tupl
                 history.end_run(run.catalog, line, _failed(why), why, None)
         raise
     summary = run.summary()
-    if run.workers.failure:
-        summary = replace(summary, errors=(run.workers.failure, *summary.errors))
+    if run.failure:
+        summary = replace(summary, errors=(run.failure, *summary.errors))
     stopped = "it was stopped" if STOPPED in summary.errors else ""
-    return summary, run.workers.failure or failure or stopped
+    return summary, run.failure or failure or stopped
 
 
 def _failed(why: str) -> Summary:
@@ -151,15 +154,27 @@ def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
     return replace(summary, warnings=(*said, *summary.warnings)) if said else summary
 
 
+def _with_listings(summary: Summary, collection: Collection) -> Summary:
+    """A run would make the requests that its dry run has made, besides its downloads."""
+    if summary.downloads is None or not collection.is_bucket:
+        return summary
+    unsure = (
+        (_MAY_HAVE_MOVED,) if summary.counts[State.MISSING] and summary.downloads.objects else ()
+    )
+    downloads = summary.downloads.plus(0, 0, collection.storage.requests_made())
+    return replace(summary, downloads=downloads, warnings=(*summary.warnings, *unsure))
+
+
 def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: Options) -> Summary:
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
     counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
     faults = Counter[FaultKind]()
+    unread = run.collection.is_bucket and summary.downloads and summary.downloads.objects
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
         # A dry run leaves the catalog's doubts as they were, although it has done their cure.
-        has_cured = run.dry_run and not summary.not_reached
+        has_cured = run.dry_run and not summary.not_reached and not (unread and verdict.files)
         doubts = (each for each in verdict.doubts if each.exit_code == 1 or not has_cured)
         errors |= {doubt.message: None for doubt in doubts if doubt.is_news}
         if any(doubt.exit_code == 1 for doubt in verdict.doubts):

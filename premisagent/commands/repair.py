@@ -8,8 +8,10 @@ from functools import partial
 
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
+from premisagent.commands.replica import Replica
 from premisagent.model import paths
 from premisagent.model.algorithms import ranked
+from premisagent.model.bucket_paths import SCHEME
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Job, Unread
 from premisagent.model.fixity import FileState, same_bytes
@@ -24,13 +26,14 @@ from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import Update
+from premisagent.pipeline.values import Update, WouldDownload
 from premisagent.storage.interface import has_file
-from premisagent.storage.roots import storage_at
 from premisagent.store.changes import ChangeSet
 from premisagent.store.locate import PathLike
+from premisagent.store.locate_bucket import refuse_bucket
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.replace_content import NotReplacedError, replace_content
+from premisagent.store.sidecars import private_access
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,11 +53,11 @@ def repair(
     dry_run: bool,
     force: bool,
 ) -> RepairSummary:
+    for path in given:
+        refuse_bucket(path, "as that is only read, upload a good copy, and `verify` it")
     collection, scopes = recorded(given, options)
-    source = os.path.realpath(os.fsencode(replica))
-    if not os.path.exists(source):
-        raise UsageError(f"there is no replica at {os.fsdecode(replica)}")
-    if source == collection.root:
+    source = Replica.at(replica)
+    if source.root == collection.root:
         raise UsageError("--from names the collection itself; name another copy of it")
     repairs = _Repairs(source, scopes, dry_run)
 
@@ -89,13 +92,16 @@ def repair(
         else each
         for each in summary.findings
     )
+    if summary.downloads:
+        listings = source.storage.requests_made()
+        summary = replace(summary, downloads=summary.downloads.plus(0, 0, listings))
     errors = tuple(dict.fromkeys(repairs.errors + summary.errors))
     fields = vars(replace(summary, findings=findings, errors=errors))
     return RepairSummary(**fields, repaired=tuple(repairs.made))
 
 
 class _Repairs:
-    def __init__(self, replica: bytes, scopes: list[bytes], dry_run: bool) -> None:
+    def __init__(self, replica: Replica, scopes: list[bytes], dry_run: bool) -> None:
         self._replica, self._scopes, self._dry_run = replica, scopes, dry_run
         self.made: list[str] = []
         self.errors: tuple[str, ...] = ()
@@ -112,7 +118,12 @@ class _Repairs:
             else:
                 self.made.append(finding.path)
                 if self._dry_run:
-                    self.remarks[finding.path] = "the replica has the recorded bytes"
+                    what = (
+                        "an object of that size"
+                        if self._replica.is_bucket
+                        else "the recorded bytes"
+                    )
+                    self.remarks[finding.path] = f"the replica has {what}"
             if run.stopped():
                 return
 
@@ -132,7 +143,7 @@ class _Repairs:
         failure = NotReplacedError("the replica does not have it")
         for source in self._sources(path, _paths_of_these_bytes(run, lookup, record.file)):
             try:
-                kept = self._restore(run, path, source, record.file)
+                kept = self._restore(run, lookup, source, record.file)
             except NotReplacedError as error:
                 failure = error
                 continue
@@ -146,18 +157,18 @@ class _Repairs:
 
         It may also have the bytes at one of the `others`.
         """
-        if not os.path.isdir(self._replica):
+        if not self._replica.is_folder:
             if path in self._scopes:
-                yield os.path.split(self._replica)
+                yield os.path.split(self._replica.root)
             return
         below = (paths.relative(path, scope) for scope in self._scopes)
         named = (part or paths.split(path)[1] for part in below if part is not None)
         for candidate in dict.fromkeys((path, *named, *others)):
-            if has_file(storage_at(self._replica), candidate):
-                yield self._replica, candidate
+            if has_file(self._replica.storage, candidate):
+                yield self._replica.root, candidate
 
     def _restore(
-        self, run: Run, path: bytes, source: tuple[bytes, bytes], file: File
+        self, run: Run, lookup: Lookup, source: tuple[bytes, bytes], file: File
     ) -> bytes | None:
         def check_copy(root: bytes, candidate: bytes) -> None:
             job = Job(root, candidate, file.size or 0, ranked(file.algorithms), uncached=True)
@@ -172,12 +183,26 @@ class _Repairs:
                 raise NotReplacedError("the repair was stopped")
 
         root = run.collection.root
+        if self._replica.is_bucket:  # where a download that cannot be the right one costs money
+            size = self._replica.size_of(source, file.size)
+            if self._dry_run:
+                requests = self._replica.storage.requests_to_read(size)
+                run.tally.would_download(WouldDownload(lookup.path, size, requests))
+                return None
         if self._dry_run:
             check_copy(*source)
             return None
+        # A sidecar is as readable as its file was.
+        access = lookup.sidecar.access if lookup.sidecar else private_access(run.collection.state)
         mtime = nanoseconds(file.modified) if file.modified else None
         return replace_content(
-            run.collection, path, source, mtime, lambda copy: check_copy(root, copy), tick
+            run.collection,
+            lookup.path,
+            source,
+            mtime,
+            access,
+            lambda copy: check_copy(root, copy),
+            tick,
         )
 
     def _record(
@@ -203,6 +228,6 @@ def _paths_of_these_bytes(run: Run, lookup: Lookup, file: File) -> Iterator[byte
 def _tails(absolute: Iterable[bytes]) -> Iterator[bytes]:
     """Yield what each path would be below any root that it may have had, longest first."""
     for path in absolute:
-        parts = path.split(b"/")[1:]
+        parts = path.removeprefix(SCHEME).split(b"/")[1:]
         if {b"", b".", b".."}.isdisjoint(parts) and b"\0" not in path:
             yield from (b"/".join(parts[start:]) for start in range(len(parts)))

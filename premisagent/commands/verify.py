@@ -64,6 +64,8 @@ def _require_some_record(collection: Collection, scope: bytes, summary: Summary)
     known = sum(count for state, count in summary.counts.items() if state is not State.SKIPPED)
     if known or summary.not_due or summary.left_offline or summary.errors:
         return summary
+    if summary.downloads and summary.downloads.objects:
+        return summary
     with Catalog.open(collection, writable=False) as catalog:
         if not summary.unrecorded and next(catalog.under(scope), None):  # given up, or excluded
             return summary

@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from premisagent.examine.identify.siegfried import Siegfried
 
 
+_BY_ITS_ENDS = "it is too large for a temporary copy, so only its start and its end were looked at"
+
+
 class Engine(Protocol):
     agent: Agent
 
@@ -129,6 +132,8 @@ class Engines:
 
                 failure = f"{name} failed: {cause(error)}"
             else:
+                if examined.has_only_ends and not (name == "siegfried" and examined.abridgement):
+                    complaints.append(_BY_ITS_ENDS)
                 return Identification(
                     engine.agent, started, time.time_ns(), tuple(matches), tuple(complaints)
                 )

@@ -8,6 +8,8 @@ from typing import Any, BinaryIO, Protocol
 
 from premisagent.examine.identify.large_files.abridgement import Abridgement
 from premisagent.storage.descriptors import write_all
+from premisagent.storage.interface import OpenFile
+from premisagent.storage.ranged_reader import ranged_reader
 
 LARGEST_COPY = 32 << 20
 _EXTENSION = re.compile(rb"\.[A-Za-z0-9_$+~!@&=% -]{1,32}\Z")
@@ -38,6 +40,7 @@ class ExaminedFile:
         self._extension = ""
         self._copying = False
         self._abridger: Abridger | None = None
+        self._whole: OpenFile | None = None
         self.abridgement: Abridgement | None = None
         self.siegfried: str | None = None
         """The name of the siegfried engine that is to identify it."""
@@ -46,6 +49,7 @@ class ExaminedFile:
 
     def begin(self, name: bytes, size: int, abridger: Abridger | None = None) -> None:
         self._abridger, self.abridgement, self.batch_answer = abridger, None, None
+        self._whole = None
         match = _EXTENSION.search(name)
         self._extension = match[0].decode() if match else ""
         self.size = size
@@ -72,6 +76,16 @@ class ExaminedFile:
         if self._copying:
             os.ftruncate(self._memory, self.size)
         os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
+
+    def finish_reading(self, file: OpenFile) -> None:
+        """A storage that has to make a descriptor is asked for one only if there is no copy."""
+        self.finish(self._memory if self._copying else file.fileno())
+        self._whole = file if not self._copying and file.has_only_ends() else None
+
+    @property
+    def has_only_ends(self) -> bool:
+        """The descriptor and the path have a hole between the file's ends; `opened` has none."""
+        return self._whole is not None
 
     def use_descriptor(self, name: bytes, size: int, descriptor: int) -> None:
         """Point at a file that is already open, and needs no copy."""
@@ -105,6 +119,8 @@ class ExaminedFile:
         return ExaminedFile(os.path.join(self._scratch, "substitute"))
 
     def opened(self) -> BinaryIO:
+        if self._whole:
+            return ranged_reader(self._whole, self.size)
         os.lseek(self.descriptor, 0, os.SEEK_SET)
         return open(self.descriptor, "rb", closefd=False)
 
@@ -118,7 +134,7 @@ class ExaminedFile:
 
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
-        self._abridger = self.abridgement = None
+        self._abridger = self.abridgement = self._whole = None
         if not self._copying:
             os.dup2(self._memory, self.descriptor, inheritable=False)
 

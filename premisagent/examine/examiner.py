@@ -26,7 +26,7 @@ from premisagent.model.facts import (
 )
 from premisagent.model.paths import split
 from premisagent.model.states import State
-from premisagent.storage.interface import OpenFile
+from premisagent.storage.interface import ArchivedError, OpenFile, OutageError
 from premisagent.storage.roots import storage_at
 
 _ATTEMPTS = 3
@@ -75,7 +75,8 @@ class Examiner:
         except FileNotFoundError:
             return Unread(State.MISSING, "")
         except OSError as error:
-            return Unread(State.UNREADABLE, reason(error))
+            causes = (isinstance(error, ArchivedError), isinstance(error, OutageError))
+            return Unread(State.UNREADABLE, reason(error), *causes)
         finally:
             examined.release()
         return Unread(State.UNSTABLE, f"it changed during each of {_ATTEMPTS} readings")
@@ -148,6 +149,7 @@ class Examiner:
             magic=magic,
             extractions=extractions,
             extras=job.extras if answers else (),
+            version=stat.version,
         )
         if job.inspect and (answers or (same and job.inspects_recorded)):
             return self._engines.inspect(job, examined, facts)
@@ -181,12 +183,14 @@ class Examiner:
         if is_examined:
             abridger = self._engines.abridger(engines, size)
             examined.begin(split(job.path)[1], size, abridger)
+            if not examined.copied:
+                file.will_seek()
         chunks = file.chunks(before, uncached=uncached, keep=is_read_again)
         digests, count = digest(chunks, size, job.algorithms, each_chunk)
         if count != before.size or file.stat().stamp != before.stamp:
             return None
         if is_examined:
-            examined.finish(file.fileno())
+            examined.finish_reading(file)
         return digests
 
 

@@ -80,6 +80,8 @@ class Stat(NamedTuple):
     access: Access
     is_stub: bool = False
     """It has a size and no blocks, as when its content is on tape."""
+    version: str = ""
+    """Its id in a bucket that keeps versions, which only an open file knows."""
 
     @property
     def is_file(self) -> bool:
@@ -116,6 +118,8 @@ class Job:
     """Steps that killed or hung a worker on this file, and how; they are not tried again."""
     inspect: InspectionRequest | None = None
     prepare: "Prepare | None" = None
+    stamp: str = ""
+    """As the walk saw it, if that is known."""
 
     @property
     def inspects_recorded(self) -> bool:
@@ -211,6 +215,8 @@ class Facts:
     """What the job's `prepare` returned, if it was run."""
     folded: bytes = b""
     """The engines' and extractors' answers, pickled, while `prepared` stands for them."""
+    version: str = ""
+    """Of the object that was read, in a bucket that keeps versions."""
 
     def with_prepared(self, prepared: object) -> "Facts":
         details = (self.identifications, self.magic, self.extractions)
@@ -240,6 +246,10 @@ class Unread:
 
     state: State
     detail: str
+    is_archived: bool = False
+    """Nothing is wrong with it, but it would have to be restored."""
+    is_outage: bool = False
+    """The next file is likely to fare no better."""
 
 
 Result = Facts | Unread

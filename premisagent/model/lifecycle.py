@@ -72,7 +72,7 @@ def former_paths(file: File) -> Iterator[bytes]:
     for event in reversed(file.events_of(EventType.FILENAME_CHANGE)):
         for said in event.notes:
             # A name may itself hold " to ".
-            for end in re.finditer(" to (?:/|file:)", said):
+            for end in re.finditer(" to (?:/|file:|s3://)", said):
                 was = said[len("from ") : end.start()]
                 yield Location("", was, was if was.startswith("file:") else "").exact_path
 

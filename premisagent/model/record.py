@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 
+from premisagent.model import bucket_paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.text import readable
 from premisagent.model.traits import NO_TRAITS, Traits
@@ -147,13 +148,19 @@ class Location:
     """Empty once the file has been given up."""
 
     @classmethod
-    def at(cls, host: str, path: bytes, iri: str = "") -> "Location":
+    def at(cls, host: str, path: bytes, iri: str = "", version: str = "") -> "Location":
+        if bucket_paths.is_bucket(path):
+            address = readable(bucket_paths.address_of(path))
+            return cls(iri or new_iri(), address, bucket_paths.uri_of(path, version))
         return cls(iri or new_iri(), readable(path), f"file://{host}{quote_from_bytes(path)}")
 
     @property
     def exact_path(self) -> bytes:
         if not self.uri:
-            return self.path.encode()
+            path = self.path.encode()
+            return bucket_paths.path_at(path) if bucket_paths.is_bucket(path) else path
+        if bucket_paths.is_bucket(self.uri):
+            return bucket_paths.path_in(self.uri)
         return unquote_to_bytes("/" + self.uri.removeprefix("file://").partition("/")[2])
 
 

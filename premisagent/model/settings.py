@@ -19,6 +19,8 @@ DEFAULT_STALE_AFTER = 365 * 86_400.0
 """A verdict that held on checks of any age would reassure whoever set no limit."""
 DEFAULT_SETTLE = 2.0
 DEFAULT_POLL = 30.0
+DEFAULT_BUCKET_POLL = 900.0
+"""Each poll of a bucket is paid for."""
 DEFAULT_RESCAN_EVERY = 86_400.0
 _SCHEDULER = re.compile(r"((tcp|tls)://)?([\w.-]+|\[[0-9a-fA-F:.]+\]):(?P<port>[0-9]{1,5})")
 

@@ -46,6 +46,18 @@ class FormatCount:
     files: int
 
 
+@dataclass(frozen=True, slots=True)
+class Downloads:
+    """What a run would ask of a bucket. The requests include those for its listings."""
+
+    objects: int = 0
+    bytes: int = 0
+    requests: int = 0
+
+    def plus(self, objects: int, size: int, requests: int) -> "Downloads":
+        return Downloads(self.objects + objects, self.bytes + size, self.requests + requests)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Summary:
     """What a run found."""
@@ -70,7 +82,9 @@ class Summary:
     not_reached: int = 0
     bytes_not_reached: int = 0
     left_offline: int = 0
-    """Stubs that `skip_offline` left unread."""
+    """Stubs that `skip_offline` left unread, and archived objects."""
+    downloads: Downloads | None = None
+    """Set by a dry run on a bucket."""
     snapshots: tuple[str, ...] = ()
     """The storage's snapshot folders, which were not entered."""
     failed_validation: bool = False

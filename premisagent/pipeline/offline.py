@@ -13,7 +13,7 @@ class OfflineCheck:
     def __init__(self, storage: Storage, catalog: Catalog) -> None:
         self._storage, self._catalog = storage, catalog
         self._mount_points = storage.mount_points()
-        self._trusted = False
+        self._trusted = self._has_root = False
         self.new_identities: list[tuple[bytes, str, bool]] = []
         """What the catalog has yet to learn: a folder, its inode, and whether it is a mount."""
 
@@ -23,6 +23,8 @@ class OfflineCheck:
 
     def is_offline(self, folder: bytes) -> bool:
         """Tell whether a folder with recorded files has given way to an empty one."""
+        if self._storage.is_object_store() and (folder or self._has_root):
+            return False  # nothing is mounted there, and a request raises if the bucket has gone
         found = self._storage.stat(folder)
         known = self._catalog.folder_identity(folder)
         was_mounted = bool(known and known[1])
@@ -32,6 +34,7 @@ class OfflineCheck:
         mounted = folder in self._mount_points
         identity = (str(found.inode), mounted)
         if known == identity:
+            self._has_root |= not folder
             return False
         if known and not self._trusted and self._catalog.expects_files(folder):
             names = self._storage.names(folder) - {STATE_FOLDER}
@@ -40,6 +43,7 @@ class OfflineCheck:
             if not names:
                 return True
         self.new_identities.append((folder, *identity))
+        self._has_root |= not folder
         return False
 
     def offline_above(self, folder: bytes) -> bytes | None:

@@ -71,7 +71,10 @@ class AddGoodCheck:
             else sidecar == before
         ):
             return None
-        uri, implementer = self.collection.uri(path), self.collection.settings.implementer
+        uri, implementer = (
+            self.collection.uri(path, facts.version),
+            self.collection.settings.implementer,
+        )
         turtle = rechecked(before, uri, facts, implementer)
         if turtle is None:
             return None

@@ -79,6 +79,7 @@ class QuickChecks:
             expected,
             uncached=True,
             prepare=prepare,
+            stamp=sighting.stamp,
         )
         return QuickCheck(entry, known), job
 

@@ -7,7 +7,7 @@ from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.model import paths
-from premisagent.model.states import STILL_EXCLUDED, Summary
+from premisagent.model.states import STILL_EXCLUDED, Downloads, Summary
 from premisagent.pipeline import prepare
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
 from premisagent.pipeline.commit.path_problems import PathProblems
@@ -19,6 +19,7 @@ from premisagent.pipeline.look_again import SecondLooks
 from premisagent.pipeline.match.missing import MissingFiles
 from premisagent.pipeline.match.moves_and_copies import Matcher
 from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.outage import Outage
 from premisagent.pipeline.quick_check import QuickChecks
 from premisagent.pipeline.requirements import Describe, Requirements
 from premisagent.pipeline.select.bag_claims import BagClaims
@@ -35,6 +36,7 @@ from premisagent.storage.roots import storage_at
 from premisagent.store import history
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
 from premisagent.store.worklist import Worklist
@@ -67,12 +69,18 @@ class Run:
         """Each file in its scopes has a record, or has been counted as having none."""
         self._control, self._worklist = control, Worklist()
         self._bytes_before = workers.bytes_read
+        self._outage = Outage(collection.root)
 
     def look_at(self, scopes: Sequence[bytes], steps: Steps) -> None:
         """Bring the records of the files at or below each scope up to date."""
         collection, catalog, commit = self.collection, self.catalog, self.commit
         self._warm_up(scopes, steps)
-        problems = self._begin(scopes)
+        try:
+            problems = self._begin(scopes)
+        except OSError as error:
+            if not collection.is_bucket:
+                raise
+            raise out_of_reach(collection.root, error) from None
         with closing(MoveEvidence()) as evidence:
             second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
             walk, select, quick, match, decide = self._stages(steps, evidence, second_looks)
@@ -83,7 +91,8 @@ class Run:
                 again = commit(walk(paths_to_walk))
                 sightings = (each for each in self._worklist.take() if not match.holds(each.path))
                 selected = select(sightings, self._worklist.waiting)
-                examined = quick.finish(examine(selected, self.workers, self.stopped))
+                results = self._outage.watch(examine(selected, self.workers, self.stopped))
+                examined = quick.finish(results)
                 again += commit(decide(match(examined)))
                 if self.stopped():
                     left = chain(select.taken.values(), sightings)
@@ -104,7 +113,12 @@ class Run:
         self.tally.bytes_read = self.workers.bytes_read - self._bytes_before
         self._control.progress(self.tally.bytes_read, self._worklist.bytes_to_read)
         self._control.backlog(self._worklist.waiting + self.workers.pending)
-        return self._control.stop.is_set() or self.workers.failure is not None
+        return self._control.stop.is_set() or self.failure is not None
+
+    @property
+    def failure(self) -> str | None:
+        """Why no more files can be read, if that is so."""
+        return self.workers.failure or self._outage.failure
 
     def close(self) -> None:
         self._worklist.close()
@@ -165,6 +179,7 @@ class Run:
             limits=steps.limits,
             gate=steps.gate,
             skip_offline=steps.skip_offline,
+            dry_run=dry_run,
             in_full=second_looks.in_full,
             on_unrecorded=steps.on_unrecorded,
             on_unexpected_read=self._worklist.expect_more,
@@ -203,6 +218,9 @@ class Run:
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog
+        if self.dry_run and collection.is_bucket:
+            self.offline.is_offline(b"")  # raises if it is out of reach
+            self.tally.downloads = self.tally.downloads or Downloads()
         if not self.dry_run and not self.offline.is_offline(b""):
             self.commit.finish_interrupted()
             if sample_checked_files(collection, catalog, b"") is Sample.OTHERS:

@@ -87,6 +87,17 @@ class LeftOffline(NamedTuple):
     path: bytes
 
 
+class WouldDownload(NamedTuple):
+    """An object that a dry run has left in its bucket."""
+
+    path: bytes
+    size: int
+    requests: int
+    is_new: bool = False
+    is_rewritten: bool = False
+    """It is no longer the object that was last read."""
+
+
 class Snapshots(NamedTuple):
     """A folder of the storage's snapshots, which was not entered."""
 
@@ -137,6 +148,7 @@ Outcome = (
     | Unrecorded
     | NotReached
     | LeftOffline
+    | WouldDownload
     | Snapshots
     | Exclusion
     | Patterns

@@ -4,6 +4,7 @@ import shlex
 from dataclasses import dataclass
 
 from premisagent.model import paths
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.inspection import INFECTED, Fault
 from premisagent.model.quantities import counted, duration_in_words
 from premisagent.model.text import storable
@@ -42,6 +43,10 @@ class Doubts:
         where = paths.as_text(path) or "the whole collection"
         advice = f"Nothing could be checked in {where}. Mount the storage, then check again:"
         return Doubt("Storage offline", "storage was offline", advice, "verify", path, message)
+
+    def out_of_reach(self, message: str) -> Doubt:
+        clause, advice = "the bucket did not answer", "Mend the way to the bucket, then check:"
+        return Doubt("Storage offline", clause, advice, "verify", self._scope, message)
 
     def invalid(self, path: bytes, why: str) -> Doubt:
         message = (
@@ -111,7 +116,9 @@ class Doubts:
     def left_offline(self, files: int, unrecorded: int) -> Doubt:
         clause = f"{counted(files, 'offline file')} {'was' if files == 1 else 'were'} left unread"
         command, advice = "scan" if unrecorded else "verify", "Recall the files, then read them:"
-        message = f"{clause}; recall such files or drop --skip-offline, and {self._run(command)}"
+        cure = "recall such files or drop --skip-offline"
+        cure = "restore them from their archive class" if is_bucket(self._root) else cure
+        message = f"{clause}; {cure}, and {self._run(command)}"
         return Doubt("Offline files", clause, advice, command, self._scope, message)
 
     def misplaced_records(self, why: str) -> Doubt:

@@ -22,6 +22,7 @@ from premisagent.store.check_counts import CheckCounts, count_checks, count_ok
 from premisagent.store.collection import Collection
 from premisagent.store.inspected import first_faults
 from premisagent.store.left_offline import count_left_offline
+from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.replica_check import Sample, sample_checked_files
 from premisagent.store.unrecorded import count_unrecorded
@@ -77,14 +78,18 @@ def verdict_on(
     of_rows = {entry.path: (entry.state, entry.detail) for entry in catalog.problems(scope)}
     of_paths = [*_in_the_way(catalog, scope), *path_problems.at_or_below(catalog, scope)]
     checks = count_checks(catalog, scope, now - stale_after, now + CLOCK_SLACK)
-    sample = sample_checked_files(collection, catalog, scope)
+    say, doubts = Doubts(collection.root, scope), []
+    try:
+        sample = sample_checked_files(collection, catalog, scope)
+    except OSError as error:
+        sample = Sample.ABSENT
+        doubts.append(say.out_of_reach(str(out_of_reach(collection.root, error))))
     sound = files - len(of_rows) - checks.excluded
-    out_of_reach, with_own_problem = _behind(catalog, scope, of_paths, now)
-    ok = sound - checks.never - checks.in_future - out_of_reach - with_own_problem
+    behind, with_own_problem = _behind(catalog, scope, of_paths, now)
+    ok = sound - checks.never - checks.in_future - behind - with_own_problem
     stubs = count_left_offline(catalog, scope)
     ok = max(0, ok - stubs.checked_before) if sample is Sample.SAME else 0
 
-    say, doubts = Doubts(collection.root, scope), []
     doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
     is_offline = bool(doubts)
     doubts += [say.invalid(path, why) for path, state, why in of_paths if state == INVALID_PACKAGE]

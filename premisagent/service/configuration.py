@@ -9,6 +9,7 @@ from typing import Any
 
 from premisagent.model import toml_tables as toml
 from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.check_schedule import parse_window
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.monitoring import (
@@ -85,7 +86,7 @@ def load_configuration(path: str) -> Configuration:
     except OSError as error:
         raise UsageError(f"cannot read the configuration {path}: {reason(error)}") from None
     folder = os.path.dirname(os.path.abspath(path))
-    place = toml.parsed(lambda given: os.path.join(folder, os.path.expanduser(given)))
+    place = toml.parsed(partial(_place, folder))
     settings = {**_SETTINGS, "sidecar-dir": place, "state-dir": place, "format-plan": place}
     settings["signature-file"] = lambda value: value if value == "" else place(value)
     settings |= {"profile": place, "trust": toml.each(place)}
@@ -108,11 +109,17 @@ def load_configuration(path: str) -> Configuration:
         values = table.read(settings | {"path": place}, "path")
         root = os.fsdecode(real_path(os.fsencode(values.pop("path"))))
         options = replace(_options(values).over(defaults), root=root)
+        if is_bucket(root) and not options.sidecar_dir:
+            raise table.error("path", "a bucket is only read, so it needs a sidecar-dir")
         if clash := next(filter(None, (_clash(options, other) for other in collections)), None):
             raise table.error("path", clash)
         collections.append(options)
     told = {key.replace("-", "_"): top[key] for key in top.keys() & monitoring.keys()}
     return Configuration(defaults, tuple(collections), Monitoring(**told))
+
+
+def _place(folder: str, given: str) -> str:
+    return given if is_bucket(given) else os.path.join(folder, os.path.expanduser(given))
 
 
 def _options(values: dict[str, Any]) -> Options:

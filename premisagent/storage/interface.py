@@ -5,10 +5,22 @@ raise OSError if the storage refuses or fails.
 """
 
 from collections.abc import Callable, Hashable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Protocol
 
 from premisagent.model.facts import Kind, Stat
+
+ENDS = 16 << 20
+"""How much of each end of a file its descriptor has at the least."""
+
+
+class OutageError(OSError):
+    """The fault is the whole storage's, or the network's, and says nothing of the file."""
+
+
+class ArchivedError(OSError):
+    """The file cannot be read until someone has it restored."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +32,8 @@ class Listing:
     others: dict[bytes, Kind] = field(default_factory=dict)
     errors: dict[bytes, OSError] = field(default_factory=dict)
     """What could not be looked at."""
+    archived: set[bytes] = field(default_factory=set)
+    """The files for which `open` would raise ArchivedError, as far as that is known."""
 
     def __contains__(self, name: object) -> bool:
         return name in self.files or name in self.others
@@ -48,8 +62,14 @@ class OpenFile(Protocol):
         is going to read the same bytes again.
         """
 
+    def will_seek(self) -> None:
+        """Say before `chunks` that `fileno` is going to be needed."""
+
     def fileno(self) -> int:
         """Return a descriptor of the content, for engines that seek."""
+
+    def has_only_ends(self) -> bool:
+        """Tell whether that descriptor has a hole between its `ENDS`, where only `read` will do."""
 
     def close(self) -> None: ...
 
@@ -82,6 +102,18 @@ class Storage(Hashable, Protocol):
     def mount_points(self) -> set[bytes]:
         """Return the folders at which other storage is attached at this moment."""
 
+    def is_object_store(self) -> bool:
+        """Tell whether each request and each byte may cost money, and is not to be made twice.
+
+        A listing is then as good as a stat of each file in it, a name has just one spelling, and
+        a folder is no more than the start of its files' names.
+        """
+
+    def requests_made(self) -> int:
+        """Return how many that may cost money this instance has made."""
+
+    def requests_to_read(self, size: int) -> int: ...
+
 
 def has_file(storage: Storage, path: bytes) -> bool:
     found = storage.stat(path)
@@ -90,10 +122,12 @@ def has_file(storage: Storage, path: bytes) -> bool:
 
 def read_start(storage: Storage, path: bytes, most: int) -> bytes:
     """Return a file's content, or its first `most` bytes."""
-    file, data = storage.open(path), bytearray()
-    try:
-        while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 20), len(data))):
-            data += chunk
-    finally:
-        file.close()
+    with closing(storage.open(path)) as file:
+        return read_open_file(file, most)
+
+
+def read_open_file(file: OpenFile, most: int) -> bytes:
+    data = bytearray()
+    while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 20), len(data))):
+        data += chunk
     return bytes(data)

@@ -8,7 +8,7 @@ import contextlib
 import os
 import unicodedata
 
-from premisagent.model import paths
+from premisagent.model import bucket_paths, paths
 from premisagent.model.facts import Stat
 from premisagent.storage.interface import Storage
 from premisagent.storage.roots import storage_at
@@ -26,10 +26,14 @@ def folded(name: bytes) -> bytes:
 
 def real_path(given: bytes) -> bytes:
     """Like `os.path.realpath`, and spelled as the folders on the way list it."""
+    if bucket_paths.is_bucket(given):
+        return bucket_paths.as_typed(given)
     return respelled(os.path.realpath(given))
 
 
 def respelled(absolute: bytes) -> bytes:
+    if bucket_paths.is_bucket(absolute):
+        return absolute
     return b"/" + Spelling(storage_at(b"/")).of(absolute.lstrip(b"/"))
 
 
@@ -44,6 +48,8 @@ class Spelling:
 
     def of(self, path: bytes) -> bytes:
         """Return a path as it is listed. What is absent or out of sight stays as it is given."""
+        if self._storage.is_object_store():
+            return path
         folder, name = paths.split(path)
         if folder not in self._folders:
             if len(self._folders) > _MOST_FOLDERS * 64:

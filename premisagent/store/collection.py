@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.engines import SignatureFile, kept_name, with_signatures
 from premisagent.model.errors import StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
@@ -70,6 +71,10 @@ class Collection:
         """Where its content is."""
         return storage_at(self.root)
 
+    @property
+    def is_bucket(self) -> bool:
+        return is_bucket(self.root)
+
     @cached_property
     def ocfl(self) -> OcflFolders:
         return OcflFolders()
@@ -80,7 +85,9 @@ class Collection:
         return self.ocfl.misplaced_records(self.root, self.state, self.sidecar_dir)
 
     def is_in_ocfl(self, folder: bytes) -> bool:
-        return self.ocfl.holder_of(paths.absolute(self.root, folder)) is not None
+        """In a bucket, only a walk finds OCFL."""
+        absolute = paths.absolute(self.root, folder)
+        return not self.is_bucket and self.ocfl.holder_of(absolute) is not None
 
     def require_writable(self) -> None:
         if why := self.misplaced_records:
@@ -120,11 +127,11 @@ class Collection:
             self.mirror if in_mirror else self.root, paths.join(folder, sidecar_name(name))
         )
 
-    def location(self, path: bytes, iri: str = "") -> Location:
-        return Location.at(self.host, paths.absolute(self.root, path), iri)
+    def location(self, path: bytes, iri: str = "", version: str = "") -> Location:
+        return Location.at(self.host, paths.absolute(self.root, path), iri, version)
 
-    def uri(self, path: bytes) -> str:
-        return self.location(path, "none").uri
+    def uri(self, path: bytes, version: str = "") -> str:
+        return self.location(path, "none", version).uri
 
     def save(self, before_settings: Callable[[], None] = lambda: None) -> None:
         """Make the state folder, and remember the settings if they are new.

@@ -83,7 +83,8 @@ class Committer:
     @cached_property
     def _flush_is_safe(self) -> bool:
         mounts = Mounts()
-        return all(map(mounts.all_local, (self._collection.root, self._collection.mirror)))
+        roots = () if self._collection.is_bucket else (self._collection.root,)
+        return all(map(mounts.all_local, (*roots, self._collection.mirror)))
 
     def _place(self, change: Change) -> Place:
         entry = change.after

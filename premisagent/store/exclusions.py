@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.text import decode
-from premisagent.storage.interface import read_start
+from premisagent.storage.interface import has_file, read_start
 from premisagent.store.collection import Collection
 
 if TYPE_CHECKING:
@@ -44,6 +44,8 @@ class Exclusions:
         """Add the folder's ignore file, if it has one. Raises UsageError if that is wrong."""
         path = paths.join(folder, IGNORE_FILE)
         where = os.fsdecode(paths.absolute(collection.root, path))
+        if collection.storage.is_object_store() and not has_file(collection.storage, path):
+            return self
         try:
             data = read_start(collection.storage, path, _LARGEST + 1)
         except FileNotFoundError:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterator
 from dataclasses import replace
 
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import BadRecordError, OfflineError, PremisAgentError, UsageError
 from premisagent.model.paths import absolute, relative
 from premisagent.model.settings import Options
@@ -15,6 +16,12 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
 from premisagent.store.format_plan import read_plan
+from premisagent.store.locate_bucket import (
+    collection_in_bucket,
+    has_uploaded_sidecar,
+    is_empty,
+    of_another_collection,
+)
 from premisagent.store.lost_state import loss_of, refuse_if_offline
 from premisagent.store.sidecars import first_sidecar, parse_sidecar, read_sidecar
 
@@ -33,7 +40,10 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
         state = absolute(sidecar_dir, STATE_FOLDER)
     start = respelled(os.fsencode(options.root)) if options.root else path
     start = path if relative(path, start) is None else start
-    collection = _with_state_at(state, start) if state else _enclosing(start)
+    if is_bucket(path):
+        collection = collection_in_bucket(start, state, sidecar_dir)
+    else:
+        collection = _with_state_at(state, start) if state else _enclosing(start)
     was = remembered(collection.state)
     if was and was.root != collection.root and respelled(was.root) != collection.root:
         collection = replace(
@@ -65,13 +75,16 @@ def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:
     """Return the root and the state that `locate` takes from memory when no flag names one."""
     with contextlib.suppress(PremisAgentError, OSError, ValueError):
         if next(known_roots.kept_elsewhere(), None):
-            found = _enclosing(_resolve(os.fsencode(given)))
+            path = _resolve(os.fsencode(given))
+            found = collection_in_bucket(path, None, None) if is_bucket(path) else _enclosing(path)
             return (found.root, found.state) if found.was_remembered and found.has_state else None
     return None
 
 
 def is_bare(folder: bytes) -> bool:
     """Tell whether a folder is empty, as a mount point is while its storage is away."""
+    if is_bucket(folder):
+        return is_empty(folder)
     try:
         with os.scandir(folder) as names:
             return next(names, None) is None
@@ -79,14 +92,22 @@ def is_bare(folder: bytes) -> bool:
         return False
 
 
+def has_sidecars(collection: Collection) -> bool:
+    if collection.is_bucket:
+        return bool(first_sidecar(collection.mirror)) or has_uploaded_sidecar(collection.root)
+    return bool(first_sidecar(collection.root) or first_sidecar(collection.mirror))
+
+
 def not_a_collection(collection: Collection) -> PremisAgentError:
     refuse_if_offline(collection)
     nearest = collection.root
-    while not os.path.lexists(nearest):
+    while not (collection.is_bucket or os.path.lexists(nearest)):
         nearest = os.path.dirname(nearest)
     root = os.fsdecode(collection.root)
     known = known_roots.known_root(collection.root)
     if is_bare(nearest):
+        if collection.is_bucket:
+            return UsageError(f"there is no object at or below {root}")
         on_purpose = f". If it was emptied on purpose, delete {known.file}" if known else ""
         return OfflineError(
             f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
@@ -107,7 +128,7 @@ def not_a_collection(collection: Collection) -> PremisAgentError:
 def _resolve(given: bytes) -> bytes:
     """Resolve links on the way to a collection, but not one that is itself in a collection."""
     parent, name = os.path.split(given.rstrip(b"/"))
-    if os.path.islink(os.path.join(parent, name)):
+    if not is_bucket(given) and os.path.islink(os.path.join(parent, name)):
         parent = os.path.realpath(parent or b".")
         if any(map(_has_state, _upwards(parent))):
             return respelled(absolute(parent, name))
@@ -117,6 +138,8 @@ def _resolve(given: bytes) -> bytes:
 def _folder_option(flag: str, given: str | None) -> bytes | None:
     if given is None:
         return None
+    if is_bucket(given):
+        raise UsageError(f"{flag} must be a folder on a disk, as a bucket is only read")
     path = real_path(os.fsencode(given))
     if not given or (os.path.exists(path) and not os.path.isdir(path)):
         raise UsageError(f"{flag} {given!r} is not a folder")
@@ -186,15 +209,14 @@ def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> C
             f"{_show(holder)} holds the records of {_show(now.root)}; give that path, "
             f"with --state-dir {_show(state)}"
         )
+    if is_bucket(was.root):
+        raise of_another_collection(state, was.root, path)
     vacated = not os.path.isdir(was.root) or not os.listdir(was.root)
     # The path may be anywhere inside the root at its new place.
     for root in _upwards(_new_root(path)) if vacated or was.state != state else ():
         if _holds_recorded_files(moved := replace(now, root=root)):
             return moved
-    raise UsageError(
-        f"the records in {_show(state)} are those of {_show(was.root)}, and {_show(path)} is not "
-        "in it; give each collection, and each copy of one, a state folder of its own"
-    )
+    raise of_another_collection(state, was.root, path)
 
 
 def _holds_recorded_files(collection: Collection) -> bool:
@@ -235,7 +257,8 @@ def _root_of_mirror(collection: Collection) -> bytes:
         location = parse_sidecar(found, sidecar).file.location if found and sidecar else None
         if found and location:
             root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
-            if root and relative(collection.root, root) is not None:
+            is_root = root and (is_bucket(root) or not collection.is_bucket)
+            if is_root and relative(collection.root, root) is not None:
                 return root
     return collection.root
 

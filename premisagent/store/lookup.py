@@ -133,16 +133,19 @@ def _last_written_check(entry: Entry | None) -> str:
     return ""
 
 
-def with_sidecar_beside(collection: Collection, lookup: Lookup) -> Lookup:
+def with_sidecar_beside(
+    collection: Collection, lookup: Lookup, read: Callable[[Place], Sidecar | None] = read_sidecar
+) -> Lookup:
     """Use the sidecar that a file came with, where the collection keeps its own in the mirror."""
     if lookup.entry or lookup.sidecar:
         return lookup
     place = collection.place(lookup.path, in_mirror=False)
-    sidecar = read_sidecar(place)
+    sidecar = read(place)
     try:
         return replace(lookup, sidecar_record=parse_sidecar(place, sidecar)) if sidecar else lookup
     except BadRecordError as error:
-        is_ours = sidecar is not None and sidecar.data.startswith(MARK)
+        # In a bucket the walk went by its name alone, and so has not taken it for content.
+        is_ours = sidecar is not None and (collection.is_bucket or sidecar.data.startswith(MARK))
         return replace(lookup, fault=str(error)) if is_ours else lookup
 
 

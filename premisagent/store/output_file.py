@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import relative
 from premisagent.storage.descriptors import closing
@@ -24,6 +25,8 @@ def output_to(given: str | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         return
     assert given is not None
+    if is_bucket(given):
+        raise UsageError(f"cannot write {given}: a bucket is only read")
     if os.path.isdir(given) or not os.path.isdir(os.path.dirname(given) or "."):
         raise UsageError(f"cannot write {given}: it is a folder, or its folder is not there")
     ocfl.refuse_output(given)

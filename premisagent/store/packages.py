@@ -16,6 +16,8 @@ INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
 
 def markers_in(storage: Storage, folder: bytes) -> set[bytes]:
     """Return the names in a folder that the tests below look for, without listing it."""
+    if storage.is_object_store():  # where a fault may pass, and is not to make a bag a folder
+        return set(storage.list(folder, _MARKERS).names)
     try:
         return {name for name in _MARKERS if storage.stat(join(folder, name))}
     except OSError:  # a folder that cannot be searched is reported by whoever needs its files

@@ -3,13 +3,17 @@
 import contextlib
 import errno
 import os
+import time
 from collections.abc import Callable
 
 from premisagent.model import paths
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Access, stamp_of
 from premisagent.storage.descriptors import closing, write_all
+from premisagent.storage.interface import OpenFile
 from premisagent.storage.local import durable, no_follow
+from premisagent.storage.roots import storage_at
 from premisagent.store.collection import Collection
 from premisagent.store.quarantine import quarantine, quarantine_name
 
@@ -25,19 +29,20 @@ def replace_content(
     path: bytes,
     source: tuple[bytes, bytes],
     mtime: int | None,
+    access: Access,
     check_copy: Callable[[bytes], None],
     tick: Callable[[], None],
 ) -> bytes | None:
     """Copy `source` (a root and a path) to `path`, and return where the old bytes are kept.
 
     `check_copy` gets the path of the finished copy before that takes the file's place. It and
-    `tick` stop the work by raising.
+    `tick` stop the work by raising. `access` is for a missing file that comes from a bucket.
     """
     folder_path, name = paths.split(path)
     # The replica has the folders that are missing here, with their modes.
     like = paths.absolute(*source).removesuffix(b"/" + path)
     with (
-        closing(no_follow.open_file(*source)) as good,
+        contextlib.closing(storage_at(source[0]).open(source[1])) as good,
         closing(no_follow.make_folders(collection.root, folder_path, like)) as folder,
         contextlib.ExitStack() as opened,
     ):
@@ -46,8 +51,12 @@ def replace_content(
         if before:
             bad = opened.enter_context(closing(no_follow.open_file(collection.root, path)))
         with durable.temporary(folder, b"part") as (temporary, copy):
-            _copy(good, copy, tick)
-            _copy_attributes(copy, good if bad is None else bad, mtime)
+            _copy_content(good, copy, tick)
+            if bad is None and is_bucket(source[0]):
+                os.utime(copy, ns=(time.time_ns(), good.stat().mtime if mtime is None else mtime))
+                durable.share(copy, access)
+            else:
+                _copy_attributes(copy, good.fileno() if bad is None else bad, mtime)
             os.fsync(copy)
             check_copy(paths.join(folder_path, temporary))
             kept = None if bad is None else _quarantine_copy(collection, bad, name, tick)
@@ -57,6 +66,12 @@ def replace_content(
             os.rename(temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
         no_follow.sync_folder(folder)
     return kept
+
+
+def _copy_content(source: OpenFile, target: int, tick: Callable[[], None]) -> None:
+    for chunk in source.chunks(source.stat(), uncached=False, keep=lambda: False):
+        write_all(target, chunk)
+        tick()
 
 
 def _copy(source: int, target: int, tick: Callable[[], None]) -> None:

@@ -44,14 +44,19 @@ def is_same_file(collection: Collection, path: bytes, now: str, then: str | None
 
 
 def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes) -> Sample:
+    """Raise OSError if a bucket does not answer."""
     sql, values = within(scope)
     order = "" if scope else "ORDER BY iri"  # which is random, and has an index
     same = other = absent = 0
     for entry in list(catalog.select(f"{sql} AND {_CHECKED} {order} LIMIT {_SAMPLE}", values)):
-        with contextlib.suppress(OSError):
+        try:
             found = _is_still_there(collection, entry)
-            same, other = same + (found is True), other + (found is False)
-            absent += found is None
+        except OSError:
+            if collection.is_bucket:  # which may be another than the one that was read, or gone
+                raise
+            continue
+        same, other = same + (found is True), other + (found is False)
+        absent += found is None
         if same > _SAMPLE // 2:
             break
     if other > same:

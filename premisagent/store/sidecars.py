@@ -8,19 +8,22 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from urllib.parse import quote_from_bytes
 
-from premisagent.model import paths
+from premisagent.model import bucket_paths, paths
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Access, stamp_of
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Record
 from premisagent.rdf.sidecar.read import from_turtle
+from premisagent.storage.interface import read_open_file
 from premisagent.storage.local import durable, no_follow
+from premisagent.storage.roots import storage_at
 
 SUFFIX = b".premis.ttl"
 TEMPORARY = durable.TEMPORARY
 LARGEST = 128_000_000
 SECOND_PREFIX = b"_._"
 _NAME_MAX = 255
+_TOO_LARGE = f"it is larger than the limit of {size_in_words(LARGEST)}"
 _APPLE_DOUBLE = b"\x00\x05\x16\x07"
 
 
@@ -50,6 +53,8 @@ class Place(NamedTuple):
 
     @property
     def uri(self) -> str:
+        if bucket_paths.is_bucket(self.base):
+            return bucket_paths.uri_of(self.absolute)
         return "file://" + quote_from_bytes(self.absolute)
 
     @property
@@ -79,6 +84,8 @@ class Sidecar:
 
 def read_sidecar(place: Place) -> Sidecar | None:
     """Return None if the place is free. Raises OSError."""
+    if bucket_paths.is_bucket(place.base):
+        return _download(place)
     found = no_follow.look(*place)
     if found is None:
         return None
@@ -86,10 +93,20 @@ def read_sidecar(place: Place) -> Sidecar | None:
         kind = "a symbolic link" if stat.S_ISLNK(found.st_mode) else "not a regular file"
         return Sidecar(stamp_of(found), Access.of(found), b"", f"it is {kind}")
     if found.st_size > LARGEST:
-        fault = f"it is larger than the limit of {size_in_words(LARGEST)}"
-        return Sidecar(stamp_of(found), Access.of(found), b"", fault)
+        return Sidecar(stamp_of(found), Access.of(found), b"", _TOO_LARGE)
     with os.fdopen(no_follow.open_file(*place), "rb", buffering=0) as file:
         return Sidecar(stamp_of(found), Access.of(found), file.readall())
+
+
+def _download(place: Place) -> Sidecar | None:
+    try:
+        with contextlib.closing(storage_at(place.base).open(place.path)) as file:
+            found = file.stat()
+            if found.size > LARGEST:
+                return Sidecar(found.stamp, found.access, b"", _TOO_LARGE)
+            return Sidecar(found.stamp, found.access, read_open_file(file, found.size))
+    except FileNotFoundError:
+        return None
 
 
 def parse_sidecar(place: Place, sidecar: Sidecar) -> Record:

@@ -14,7 +14,7 @@ from premisagent.storage.in_flight import InFlight, in_turns
 from premisagent.storage.local import durable, no_follow, owners
 from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection import Collection
-from premisagent.store.sidecars import Place
+from premisagent.store.sidecars import Place, private_access
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 NAME_TAKEN = "another file has its name, at least where letter case is ignored"
@@ -54,6 +54,7 @@ class Staging:
         self._collection, self._in_flight, self._in_bulk = collection, in_flight, in_bulk
         self._dirty: set[_Folder] = set()
         self._background_free: BackgroundFree | None = None
+        self._for_objects = private_access(collection.state) if collection.is_bucket else None
 
     def __enter__(self) -> Self:
         return self
@@ -170,7 +171,8 @@ class Staging:
             return None
         with durable.temporary(folder) as (temporary, descriptor):
             write_all(descriptor, write.data)
-            durable.share(descriptor, write.access._replace(mode=write.access.mode & 0o664 | 0o400))
+            access = self._for_objects or write.access
+            durable.share(descriptor, access._replace(mode=access.mode & 0o664 | 0o400))
             if not self._in_bulk:
                 os.fsync(descriptor)
         return temporary

@@ -20,8 +20,13 @@ class Sighting(NamedTuple):
     stamp: str = ""
     sidecar_stamp: str | None = ""
     """None if nothing is in the sidecar's place; empty if that is not known."""
-    has_sidecar_beside: bool = False
-    """It came with one, although the collection's own are in the mirror."""
+    stamp_beside: str = ""
+    """Of a sidecar that it came with, although the collection's own are in the mirror."""
+    is_archived: bool = False
+
+    @property
+    def will_be_read(self) -> bool:
+        return self.expects_read and not self.is_archived
 
 
 class Worklist:
@@ -38,7 +43,7 @@ class Worklist:
         self._sql.execute(self._insert, sighting)
         self._added += 1
         self.waiting += 1
-        self.bytes_to_read += sighting.size * sighting.expects_read
+        self.bytes_to_read += sighting.size * sighting.will_be_read
 
     def expect_more(self, size: int) -> None:
         """Count a file that has to be read after all."""

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from scripts.benchmarks import (
     answering,
+    buckets,
     cluster,
     inspecting,
     masters,
@@ -30,6 +31,8 @@ BENCHMARKS = {
     "answers": answering.answers,
     "watch": watching.watcher,
     "coordinator": cluster.coordinator,
+    "bucket": buckets.bucket,
+    "keys": buckets.keys,
 }
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)

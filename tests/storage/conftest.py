@@ -5,7 +5,9 @@ import os
 import pytest
 
 from premisagent.storage.roots import storage_at
+from tests.support.buckets import Bucket
 from tests.support.fuse import Fuse
+from tests.support.s3_proxy import drops_and_delays
 
 
 class LocalStock:
@@ -32,7 +34,25 @@ def local_stock(root):
     return LocalStock(root)
 
 
-STORAGES = ["local_stock"]
+def _unreliable_bucket(request, server, tmp_path):
+    server = request.getfixturevalue(server)
+    proxy = request.getfixturevalue("s3_endpoint")
+    with proxy.leading_to(server.port):
+        proxy.fault = drops_and_delays()
+        yield Bucket(server, proxy, tmp_path / "records")
+
+
+@pytest.fixture
+def moto_stock(request, tmp_path):
+    yield from _unreliable_bucket(request, "moto_server", tmp_path)
+
+
+@pytest.fixture
+def seaweed_stock(request, tmp_path):
+    yield from _unreliable_bucket(request, "seaweed_server", tmp_path)
+
+
+STORAGES = ["local_stock", "moto_stock", "seaweed_stock"]
 
 
 @pytest.fixture(params=STORAGES)

@@ -1,6 +1,5 @@
 """Print what a run found, for people or as JSON."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
@@ -19,6 +18,7 @@ from premisagent.model.states import (
     Summary,
     in_words,
 )
+from premisagent.storage.roots import real_name
 
 if TYPE_CHECKING:
     from premisagent.reports.status import Status
@@ -34,7 +34,7 @@ def as_document(summary: Summary) -> dict[str, Any]:
 def say_failure(path: str, error: str) -> None:
     """Whatever reads the JSON learns of a run that could not even start."""
     nothing = dict.fromkeys(State, 0)
-    say_json(as_document(Summary(root=os.path.realpath(path), counts=nothing, errors=(error,))))
+    say_json(as_document(Summary(root=real_name(path), counts=nothing, errors=(error,))))
 
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
@@ -122,6 +122,10 @@ def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
 
 
 def say_what_was_read(summary: Summary) -> None:
+    if wanted := summary.downloads:
+        what = f"{counted(wanted.objects, 'object')}, {size_in_words(wanted.bytes)}"
+        say(f"A run would download {what}, and make about {counted(wanted.requests, 'request')}.")
+        return
     took = duration_in_words(round(summary.seconds, 1))
     say(f"Read {size_in_words(summary.bytes_read)} in {took}.")
 
@@ -148,6 +152,8 @@ def _verdict(summary: Summary) -> str:
         return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
     if summary.exit_code:
         return "The run is incomplete." if summary.exit_code == 3 else "It did not pass."
+    if summary.downloads and summary.downloads.objects:
+        return "Nothing was downloaded, so those objects were not checked."
     if any(summary.fault_counts.values()):
         return "No change or loss found; `premisagent status` names the faulty files."
     partial = summary.not_reached or summary.unrecorded or summary.not_due

@@ -13,6 +13,9 @@ from premisagent.storage.spelling import real_path
 from premisagent.store import packages
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike, locate
+from premisagent.store.locate_bucket import refuse_bucket
+
+_ONLY_ON_DISK = "import on a disk, and upload the files with their sidecars"
 
 
 def sources_in(given: Sequence[PathLike]) -> list[bytes]:
@@ -31,6 +34,7 @@ def bases_of(
     sources: list[bytes], root: PathLike | None, options: Options
 ) -> tuple[Collection, list[bytes]]:
     """Return the collection, and for each source the folder that its paths start from."""
+    refuse_bucket(root or "", _ONLY_ON_DISK)
     if root is not None and not os.path.isdir(root):
         raise UsageError(f"--root {os.fsdecode(root)} is not a folder")
     folders = [
@@ -42,6 +46,7 @@ def bases_of(
 
 
 def _sources(given: bytes) -> list[bytes]:
+    refuse_bucket(given, _ONLY_ON_DISK)
     if os.path.isdir(given):
         return [given] if packages.is_package(_markers(given)) else history_in(given) or [given]
     folder, name = os.path.split(given)

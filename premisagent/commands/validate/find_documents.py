@@ -10,6 +10,7 @@ from premisagent.model.settings import Options
 from premisagent.rdf import syntaxes
 from premisagent.store.collection import STATE_FOLDER
 from premisagent.store.locate import locate
+from premisagent.store.locate_bucket import refuse_bucket
 from premisagent.store.sidecars import SUFFIX, sidecar_name
 
 NOT_RDF = "is PREMIS XML or METS, not RDF, and was not checked; that takes an XML Schema validator"
@@ -50,6 +51,7 @@ class Document:
 def documents(
     given: bytes, options: Options, failed: Callable[[OSError], None]
 ) -> Iterator[Document]:
+    refuse_bucket(given, "validate its --sidecar-dir")
     if not os.path.isdir(given) and given.endswith(SUFFIX) and os.path.isfile(given):
         yield Document(given, is_named=True)
     elif os.path.isdir(given):

@@ -130,7 +130,7 @@ class _Archive:
                     check(Source(file))
                     file.seek(0)
                 if kind in _COMPRESSORS:
-                    self._copy(self._inner_name(file), _decompressed(_COMPRESSORS[kind](file)))
+                    self._copy(self._inner_name(), _decompressed(_COMPRESSORS[kind](file)))
                 else:
                     {"zip": self._zip, "tar": self._tar, "7z": self._7z}[kind](file)
                 self._finish()
@@ -206,8 +206,8 @@ class _Archive:
 
         sevenzip.unpack(file, self._unpacking.check_limits, self._begin, self._write)
 
-    def _inner_name(self, file: BinaryIO) -> str:
-        head = os.pread(file.fileno(), 10 + _LONGEST_NAME, 0)
+    def _inner_name(self) -> str:
+        head = os.pread(self._examined.descriptor, 10 + _LONGEST_NAME, 0)
         # A name, and no extra field.
         if head[:2] == b"\x1f\x8b" and int.from_bytes(head[3:4]) & 0x0C == 0x08:
             return head[10:].partition(b"\0")[0].decode(errors="replace") or self._name

@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from premisagent.examine.cluster.messages import WrongWorkerError
+from premisagent.examine.cluster.same_bucket import is_of_that_object
 from premisagent.model import paths
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.facts import Access, Extraction, Facts, Identification, Job, Result, stamp_of
 from premisagent.model.inspection import Inspection
 from premisagent.model.quantities import duration_in_words
@@ -16,6 +18,8 @@ from premisagent.model.times import SECOND
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import acl, no_follow
 
+NO_DEVICE = -1
+"""That of an object in a bucket."""
 _CLOCK_TOLERANCE = 5 * SECOND
 _Timed = TypeVar("_Timed", Facts, Identification, Extraction, Inspection)
 
@@ -30,6 +34,8 @@ class LocalStat(NamedTuple):
 
 def local_stat(job: Job, *, uncached: bool = False) -> LocalStat | None:
     """`uncached` opens the file, which makes an NFS client ask its server and not its cache."""
+    if is_bucket(job.root):
+        return LocalStat(NO_DEVICE, job.stamp, Access(0, -1, -1))
     try:
         if uncached:
             with closing(no_follow.open_file(job.root, job.path)) as descriptor:
@@ -43,10 +49,13 @@ def local_stat(job: Job, *, uncached: bool = False) -> LocalStat | None:
     return LocalStat(status.st_dev, stamp_of(status), Access.of(status))
 
 
-def checked_facts(job: Job, before: LocalStat, result: Result, sent_at: int) -> Facts | None:
+def checked_facts(job: Job, before: LocalStat, result: Result, sent_at: int) -> Result | None:
     """Return the facts with this host's stat, or None if this host must look for itself."""
     if isinstance(result, Facts):
         result = _on_this_clock(result, sent_at)
+    if before.device == NO_DEVICE:
+        return result if is_of_that_object(job, result) else None
+    if isinstance(result, Facts):
         # Inode numbers, owners and modes may be a client's own invention.
         theirs = result.stamp.removesuffix("?")
         if theirs.partition(" ")[2] == before.stamp.partition(" ")[2]:

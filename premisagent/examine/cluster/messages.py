@@ -3,11 +3,15 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from premisagent.examine.cluster.same_storage import ProbeFile
 from premisagent.model.facts import Job, Result
 from premisagent.model.record import Agent
 from premisagent.model.version import __version__
+
+if TYPE_CHECKING:
+    from premisagent.examine.cluster.same_bucket import BucketProbe
 
 PROGRESS_TOPIC = "premisagent"
 _RUN_BY_WORKERS = ("examine", "model", "pipeline", "rdf", "storage", "store")
@@ -52,6 +56,7 @@ class Batch:
     rate: int | None
     run: str
     """Under this name in the scheduler's metadata, a batch that takes long finds its rate."""
+    buckets: "tuple[BucketProbe, ...]" = ()
 
 
 @dataclass(frozen=True)

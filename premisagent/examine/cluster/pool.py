@@ -3,6 +3,7 @@
 Whatever is in doubt, such as a file that changed meanwhile, is examined again on this host.
 """
 
+import contextlib
 import importlib.util
 import itertools
 import os
@@ -14,7 +15,7 @@ from dataclasses import replace
 from typing import NamedTuple, Self
 
 from premisagent.examine.cluster.batches import JobQueue, QueuedJob
-from premisagent.examine.cluster.check_answers import checked_facts, local_stat
+from premisagent.examine.cluster.check_answers import NO_DEVICE, checked_facts, local_stat
 from premisagent.examine.cluster.connection import Connection, Reply
 from premisagent.examine.cluster.messages import (
     Answer,
@@ -23,6 +24,7 @@ from premisagent.examine.cluster.messages import (
     RemoteJob,
     WrongWorkerError,
 )
+from premisagent.examine.cluster.same_bucket import BucketProbe
 from premisagent.examine.cluster.same_storage import ProbeFile, ProbeFiles
 from premisagent.examine.identify.signatures import read_signature_file
 from premisagent.examine.workers.pool import Pool
@@ -62,6 +64,7 @@ class ClusterPool:
         self.failure: str | None = None
         self._connection: Connection | None = None
         self._probes = ProbeFiles()
+        self._buckets: dict[bytes, BucketProbe] = {}
         self._engines: dict[str, Agent] = {}
         self._signature_files: dict[str, bytes] = {}
         self._name = f"premisagent-{secrets.token_hex(8)}"
@@ -184,12 +187,19 @@ class ClusterPool:
         for item in self._waiting.take(self._batch_files):
             job, not_after, stat = item
             probe = probes.get(stat.device)
-            if probe := probe or self._probes.for_device(stat.device, job.root, job.path):
+            if stat.device == NO_DEVICE and self._has_probe(job.root):
+                items.append(item)
+            elif probe := probe or self._probes.for_device(stat.device, job.root, job.path):
                 probes[stat.device] = probe
                 items.append(item)
             else:
                 self._local.submit(job, not_after)
         return items, probes
+
+    def _has_probe(self, bucket: bytes) -> bool:
+        with contextlib.suppress(OSError):
+            self._buckets[bucket] = self._buckets.get(bucket) or BucketProbe.of(bucket)
+        return bucket in self._buckets
 
     def _batch(self, items: list[QueuedJob], probes: dict[int, ProbeFile]) -> Batch:
         jobs = [item.job for item in items]
@@ -199,9 +209,8 @@ class ClusterPool:
         share = self._rate and max(1, self._rate // (self._readers + self._local.busy))
         for path in {signatures_of(name) for name in names} - {"", *self._signature_files}:
             self._signature_files[path] = read_signature_file(path).data
-        return Batch(
-            remote, probes, engines, self._signature_files, self._time_limit, share, self._name
-        )
+        how = (self._signature_files, self._time_limit, share, self._name)
+        return Batch(remote, probes, engines, *how, tuple(self._buckets.values()))
 
     def _share_rate(self) -> None:
         """Let the last few long batches have the shares of the slots that have fallen idle."""
@@ -248,7 +257,8 @@ class ClusterPool:
                     where = os.fsdecode(paths.absolute(job.root, job.path))
                     self._remote_read_errors[job.path] = (
                         f"the worker {worker} cannot read {where} ({result.detail}), which this "
-                        "host can; check its user and its mount"
+                        "host can; check its "
+                        + ("credentials" if stat.device == NO_DEVICE else "user and its mount")
                     )
         return done
 

@@ -111,6 +111,8 @@ class _WorkerThread:
 
 
 def _check_storage(running: RunningBatch) -> None:
+    for bucket in running.batch.buckets:
+        bucket.check_here()
     devices = {}
     for theirs, probe in running.batch.probes.items():
         running.pending_path = paths.absolute(probe.root, probe.path)

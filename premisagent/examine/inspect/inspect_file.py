@@ -66,6 +66,7 @@ def _inspect(
     locked = identity.locked
 
     def validate(validator: Validator) -> Sequence[str]:
+        _require_whole(examined)
         if validator.in_process and failure:
             raise answers.RetryError(failure)
         # JHOVE calls a PDF that it cannot open malformed, and ffmpeg decodes ciphertext as noise.
@@ -91,7 +92,20 @@ def _inspect(
         clamd = Clamd(tools.clamd, tools.time_limit, subject.beat)
         agent = clamd.agent_or_unknown()
         if tool_key(agent) not in request.judged_by:
-            yield _answer(agent, None, partial(clamd.check, examined, locked=locked))
+            yield _answer(agent, None, partial(_check_for_viruses, clamd, examined, locked))
+
+
+def _check_for_viruses(clamd: Clamd, examined: ExaminedFile, locked: bool) -> Sequence[str]:
+    _require_whole(examined)
+    return clamd.check(examined, locked=locked)
+
+
+def _require_whole(examined: ExaminedFile) -> None:
+    if examined.has_only_ends:
+        raise answers.UncheckedError(
+            "it is too large for a temporary copy; raise PREMISAGENT_SPOOL_LIMIT, "
+            "give TMPDIR room, and inspect it with --again"
+        )
 
 
 def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]]) -> Inspection:

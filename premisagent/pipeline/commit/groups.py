@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from premisagent.model.errors import StoreError
 from premisagent.model.facts import stamp_parts
 from premisagent.model.states import INTEGRITY, PROBLEMS, State
-from premisagent.pipeline.commit.tally import Tally, open_problem
+from premisagent.pipeline.commit.tally import Countable, Tally, open_problem
 from premisagent.pipeline.values import (
     Commit,
     Exclusion,
@@ -19,6 +19,7 @@ from premisagent.pipeline.values import (
     StrayTemporary,
     Unrecorded,
     Update,
+    WouldDownload,
 )
 from premisagent.storage.in_flight import InFlight
 from premisagent.store.catalog import Catalog
@@ -95,13 +96,19 @@ class Commits:
         elif isinstance(outcome, Exclusion):
             self._exclusions.append(outcome)
         else:
-            self._tally.add(outcome)
-            if isinstance(outcome, NotReached):
-                self._not_reached(outcome)
-            elif isinstance(outcome, LeftOffline):
-                self._left_offline(outcome.path)
-            elif isinstance(outcome, Unrecorded) and self._committer:
-                self.unrecorded.add(outcome.path)
+            self._count(outcome)
+
+    def _count(self, outcome: Countable | WouldDownload) -> None:
+        if isinstance(outcome, WouldDownload):
+            self._tally.would_download(outcome, self._catalog.entry(outcome.path))
+            return
+        self._tally.add(outcome)
+        if isinstance(outcome, NotReached):
+            self._not_reached(outcome)
+        elif isinstance(outcome, LeftOffline):
+            self._left_offline(outcome.path)
+        elif isinstance(outcome, Unrecorded) and self._committer:
+            self.unrecorded.add(outcome.path)
 
     def _left_offline(self, path: bytes) -> None:
         if self._committer:

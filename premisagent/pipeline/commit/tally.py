@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.paths import as_text
-from premisagent.model.states import PROBLEMS, Finding, FormatCount, State, Summary
+from premisagent.model.states import PROBLEMS, Downloads, Finding, FormatCount, State, Summary
 from premisagent.model.text import storable
 from premisagent.pipeline.values import (
     Counted,
@@ -19,11 +19,27 @@ from premisagent.pipeline.values import (
     Report,
     Snapshots,
     Unrecorded,
+    WouldDownload,
 )
 from premisagent.store import path_problems
 from premisagent.store.entry import Entry
 
 STOPPED = "stopped early; what was done is kept for the next run"
+_REWRITTEN = (
+    "objects were written to since they were read; only a run that downloads can judge them"
+)
+Countable = (
+    Report
+    | PathProblem
+    | Counted
+    | Unrecorded
+    | NotReached
+    | LeftOffline
+    | Snapshots
+    | Offline
+    | Patterns
+    | Message
+)
 
 
 def open_problem(entry: Entry) -> Iterator[Report]:
@@ -48,25 +64,14 @@ class Tally:
         self.excluded = self.unrecorded = self.not_due = 0
         self.not_reached = self.bytes_not_reached = self.bytes_read = 0
         self.left_offline = 0
+        self.downloads: Downloads | None = None
         self.snapshots: list[str] = []
         self.accepted: list[str] = []
         self.faults: list[Fault] = []
         self._formats: Counter[tuple[str, str]] = Counter()
         self._started = time.monotonic()
 
-    def add(
-        self,
-        *outcomes: Report
-        | PathProblem
-        | Counted
-        | Unrecorded
-        | NotReached
-        | LeftOffline
-        | Snapshots
-        | Offline
-        | Patterns
-        | Message,
-    ) -> None:
+    def add(self, *outcomes: Countable) -> None:
         for outcome in outcomes:
             match outcome:
                 case Report():
@@ -113,6 +118,13 @@ class Tally:
         if report.accepted:
             self.accepted.append(as_text(report.path))
 
+    def would_download(self, one: WouldDownload, entry: Entry | None = None) -> None:
+        self.add(*open_problem(entry) if entry else ())
+        self.downloads = (self.downloads or Downloads()).plus(1, one.size, one.requests)
+        self.counts[State.NEW] += one.is_new
+        if one.is_rewritten:
+            self.errors[_REWRITTEN] = None
+
     def storage_offline(self, folder: bytes, where: bytes) -> None:
         message = (
             f"storage offline: {as_text(where)} had recorded files, and now it is absent or "
@@ -138,6 +150,7 @@ class Tally:
             unrecorded=self.unrecorded,
             not_due=self.not_due,
             left_offline=self.left_offline,
+            downloads=self.downloads,
             snapshots=tuple(sorted(self.snapshots)),
             not_reached=self.not_reached,
             bytes_not_reached=self.bytes_not_reached,

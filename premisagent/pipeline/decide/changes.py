@@ -1,15 +1,16 @@
 """Turn a decision about one file into the change that records it."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 
-from premisagent.model import paths
+from premisagent.model import bucket_paths, paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrections import REVISION
 from premisagent.model.errors import reason
 from premisagent.model.event_order import with_clock_resets
 from premisagent.model.facts import Access, Facts, Kind, Unread
-from premisagent.model.fixity import FileState, standing_damage
+from premisagent.model.fixity import FileState, same_bytes, standing_damage
 from premisagent.model.format_plan import linked
 from premisagent.model.identification import with_edits_kept_apart
 from premisagent.model.lifecycle import implemented, relocated
@@ -19,8 +20,9 @@ from premisagent.model.states import DAMAGE, PROBLEMS, State
 from premisagent.model.text import storable
 from premisagent.model.times import SECOND, instant, nanoseconds
 from premisagent.pipeline.decide.size_limit import within_limit
-from premisagent.pipeline.values import Outcome, PathProblem, Report, Update
+from premisagent.pipeline.values import LeftOffline, Outcome, PathProblem, Report, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
+from premisagent.storage.interface import ArchivedError
 from premisagent.store import packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.changes import Change, ChangeSet
@@ -46,7 +48,8 @@ def change_for(
     A sidecar that is at fault is left as it is, and so is any if `access` is None.
     """
     if not record.file.forgotten and record.file.location:
-        record = relocated(record, collection.location(lookup.path, record.file.location.iri))
+        iri, version = record.file.location.iri, _version(collection, lookup, record, facts)
+        record = relocated(record, collection.location(lookup.path, iri, version))
     record = in_dialect(record, collection.settings.dialect or record.dialect)
     if implementer := collection.settings.implementer:
         record = implemented(record, implementer, collection.opened, instant(time.time_ns()))
@@ -111,9 +114,29 @@ def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
     return Update(ChangeSet((Change(entry, after),)), (report,))
 
 
+def found_archived(path: bytes, entry: Entry | None) -> Iterator[Outcome]:
+    """Its listing did not say so. It goes to the back, or it could use up every run's limit."""
+    yield LeftOffline(path)
+    if entry and not entry.forgotten:
+        yield Update(ChangeSet((Change(entry, entry._replace(tried_at=time.time())),)))
+
+
 def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
+    if isinstance(error, ArchivedError):
+        return LeftOffline(path)
     detail = f"it or its sidecar cannot be read: {reason(error)}"
     return failed_reading(path, catalog.entry(path), Unread(State.UNREADABLE, detail))
+
+
+def _version(collection: Collection, lookup: Lookup, record: Record, facts: Facts | None) -> str:
+    """Return the id of the last version of an object that was seen to have the recorded bytes."""
+    was = record.file.location
+    if not (was and collection.is_bucket):
+        return ""
+    if facts and same_bytes(record.file, facts.digests):
+        return facts.version
+    is_here = was.exact_path == paths.absolute(collection.root, lookup.path)
+    return bucket_paths.version_in(was.uri) if is_here else ""
 
 
 def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None) -> Entry:

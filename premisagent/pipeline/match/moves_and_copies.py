@@ -15,7 +15,7 @@ from premisagent.model.swapped_names import confirmed_moves
 from premisagent.model.text import readable
 from premisagent.model.times import looks_unwritten, nanoseconds
 from premisagent.pipeline.control import Gate
-from premisagent.pipeline.decide.changes import failed_reading
+from premisagent.pipeline.decide.changes import failed_reading, found_archived
 from premisagent.pipeline.match.origins import Origin, Origins
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.prepare import NewRecord
@@ -79,6 +79,8 @@ class Matcher:
                     yield Described(result)
                 elif isinstance(result, Facts):
                     yield from self._match(lookup, result.unprepared())
+                elif result.is_archived:
+                    yield from found_archived(lookup.path, lookup.entry)
                 elif result.state is not State.MISSING:
                     yield failed_reading(lookup.path, lookup.entry, result)
                 elif lookup.entry and not lookup.entry.forgotten:

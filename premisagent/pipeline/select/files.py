@@ -14,6 +14,7 @@ from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import failed_lookup
 from premisagent.pipeline.quick_check import QuickChecks
 from premisagent.pipeline.select.bag_claims import BagClaims
+from premisagent.pipeline.select.estimate import estimate
 from premisagent.pipeline.select.limits import Budget, Limits
 from premisagent.pipeline.select.plan_reads import ReadPlanner
 from premisagent.pipeline.values import (
@@ -38,17 +39,17 @@ from premisagent.store.worklist import Sighting
 Selected = Reading | Examined | Unchanged | Unsettled | Outcome
 _MIXED_AT_ONCE = 4096
 _UNKNOWN = Access(0, -1, -1)
+_OBJECT = Access(0o600, -1, -1, b"")
 
 
 class _Seen(NamedTuple):
     """What the storage has for a sighting now."""
 
     stat: Stat | None
-    place: Place
-    sidecar: Sidecar | None
+    sidecars: dict[Place, Sidecar | None]
 
     def read(self, place: Place) -> Sidecar | None:
-        return self.sidecar if place == self.place else read_sidecar(place)
+        return self.sidecars[place] if place in self.sidecars else read_sidecar(place)
 
 
 class Selector:
@@ -65,6 +66,7 @@ class Selector:
         limits: Limits,
         gate: Gate,
         skip_offline: bool,
+        dry_run: bool,
         in_full: Container[bytes],
         on_unrecorded: Callable[[bytes], Outcome],
         on_unexpected_read: Callable[[int], None],
@@ -75,7 +77,9 @@ class Selector:
         self._budget, self._gate, self._in_full = Budget(limits), gate, in_full
         self._on_unrecorded, self._on_unexpected_read = on_unrecorded, on_unexpected_read
         self._skip_offline = skip_offline
-        self._needs_fresh_stat = gate.needs_fresh_stat or skip_offline
+        self._in_bucket = collection.storage.is_object_store()
+        self._only_estimates = dry_run and self._in_bucket
+        self._needs_fresh_stat = (gate.needs_fresh_stat or skip_offline) and not self._in_bucket
         self._is_many = False
         self.taken: dict[bytes, Sighting] = {}
         """The sightings that it has been given, and has yet to pass on."""
@@ -83,7 +87,7 @@ class Selector:
     def __call__(self, sightings: Iterator[Sighting], count: int) -> Iterator[Selected]:
         self._is_many = count >= prepare.WORTH_IT
         self._planner.begin(in_worker=self._is_many)
-        if self._in_flight.width == 1:
+        if self._in_flight.width == 1 or self._only_estimates:
             return (self._select(each, None) for each in sightings)
         return self._across_folders(sightings)
 
@@ -94,9 +98,9 @@ class Selector:
             by_folder: dict[bytes, list[Sighting]] = defaultdict(list)
             # Only what the budget has room for may change places, or the oldest could be left out.
             some = list(self.taken.values())
-            within = self._budget.room_for(each.size * each.expects_read for each in some)
-            for each in some[:within]:
-                by_folder[paths.split(each.path)[0]].append(each)
+            within = self._budget.room_for(each.size * each.will_be_read for each in some)
+            for each in some[:within]:  # a bucket has no folders that could be busy
+                by_folder[b"" if self._in_bucket else paths.split(each.path)[0]].append(each)
             mixed = [*in_turns(by_folder.values()), *some[within:]]
             unusual = [each for each in mixed[:within] if not self._is_usual(each)]
             ahead, is_unusual = (
@@ -112,24 +116,50 @@ class Selector:
         """Tell whether what the walk saw is likely to be all that there is to know."""
         if self._needs_fresh_stat or not sighting.stamp or sighting.path in self._in_full:
             return False
-        return sighting.sidecar_stamp is None or self._quick.may_plan(sighting)
+        if sighting.sidecar_stamp is None:
+            return not (self._in_bucket and sighting.stamp_beside and sighting.will_be_read)
+        return self._quick.may_plan(sighting)
 
     def _see(self, sighting: Sighting) -> _Seen | OSError:
         place = self._collection.place(sighting.path, sighting.sidecar_in_mirror)
         try:
-            stat = self._collection.storage.stat(sighting.path)
-            is_left = sighting.expects_read and self._leaves(stat)
-            return _Seen(stat, place, None if is_left else read_sidecar(place))
+            stat = self._fresh_stat(sighting)
+            if sighting.expects_read and self._leaves(stat):
+                return _Seen(stat, {})
+            sidecars = {place: read_sidecar(place)}
+            if self._in_bucket and sighting.stamp_beside and not sidecars[place]:
+                beside = self._collection.place(sighting.path, in_mirror=False)
+                sidecars[beside] = read_sidecar(beside)
+            return _Seen(stat, sidecars)
         except OSError as error:
             return error
 
+    def _fresh_stat(self, sighting: Sighting) -> Stat | None:
+        """In a bucket, the listing has said all that another request would."""
+        if self._in_bucket and sighting.stamp:
+            return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _OBJECT, sighting.is_archived)
+        return self._collection.storage.stat(sighting.path)
+
     def _leaves(self, stat: Stat | None) -> bool:
-        return self._skip_offline and stat is not None and stat.is_stub
+        return (self._skip_offline or self._in_bucket) and stat is not None and stat.is_stub
 
     def _select(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
         path = sighting.path
+        if sighting.expects_read and sighting.is_archived:
+            return LeftOffline(path)
         if sighting.expects_read and self._budget.refuses(sighting.size):
             return NotReached(path, sighting.size, sighting.stamp)
+        if sighting.expects_read and self._only_estimates:
+            return self._estimate(sighting)
+        return self._look_into(sighting, seen)
+
+    def _estimate(self, sighting: Sighting) -> Outcome:
+        self._budget.spend(sighting.size)
+        storage, describes = self._collection.storage, self._planner.describes
+        return estimate(storage, self._catalog, sighting, describes=describes)
+
+    def _look_into(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
+        path = sighting.path
         try:
             if isinstance(seen, OSError):
                 raise seen
@@ -146,7 +176,7 @@ class Selector:
             stat, lookup = self._look_up(sighting, seen)
         except OSError as error:
             return failed_lookup(self._catalog, path, error)
-        if supplied := self._claims.of(lookup, sighting.package):
+        if not self._only_estimates and (supplied := self._claims.of(lookup, sighting.package)):
             lookup = replace(lookup, supplied=supplied)
         for step in self._after_lookup:
             lookup = step(lookup)
@@ -156,8 +186,8 @@ class Selector:
 
     def _stat(self, sighting: Sighting) -> Stat | None:
         """For a file that is going to be read, when its reader takes its stat anew."""
-        if self._needs_fresh_stat:
-            return self._collection.storage.stat(sighting.path)
+        if self._needs_fresh_stat or self._in_bucket:
+            return self._fresh_stat(sighting)
         return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _UNKNOWN)
 
     def _look_up(self, sighting: Sighting, seen: _Seen | None) -> tuple[Stat | None, Lookup]:
@@ -174,13 +204,13 @@ class Selector:
                 Lookup(path, in_mirror, collection.place(path, in_mirror)),
             )
         else:
-            stat = seen.stat if seen else collection.storage.stat(path)
+            stat = seen.stat if seen else self._fresh_stat(sighting)
             lookup = look_up(
                 collection, self._catalog, path, in_mirror, seen.read if seen else read_sidecar
             )
-        return stat, with_sidecar_beside(
-            collection, lookup
-        ) if sighting.has_sidecar_beside else lookup
+        if sighting.stamp_beside:
+            lookup = with_sidecar_beside(collection, lookup, seen.read if seen else read_sidecar)
+        return stat, lookup
 
     def _select_file(self, sighting: Sighting, lookup: Lookup, stat: Stat) -> Selected:
         planner, record = self._planner, lookup.current
@@ -197,6 +227,8 @@ class Selector:
                 if record is None and self._budget.refuses(stat.size):
                     return NotReached(lookup.path, stat.size, stat.stamp)
                 self._on_unexpected_read(stat.size)
+            if self._only_estimates:
+                return self._estimate(sighting)
             job = planner.job(lookup, stat, in_full=lookup.path in self._in_full)
             return self._read(lookup, job)
         if lookup.fault:

@@ -113,6 +113,7 @@ class ReadPlanner:
             uncached=self._checks is not None,
             inspect=self._inspect.request(record, may_be_new=may_be_new) if self._inspect else None,
             prepare=prepare,
+            stamp=stat.stamp,
         )
 
     def _renamed(self, stat: Stat) -> Record | None:

@@ -3,6 +3,7 @@
 import random
 import time
 from collections.abc import Generator, Iterator, Set
+from itertools import chain
 
 from premisagent.model import paths, storage_folders
 from premisagent.model.facts import Kind, identity_in, inode_in, size_in
@@ -138,7 +139,8 @@ class Comparison:
                 path, stamp = paths.join(folder.path, name), found.files[name]
                 how = (in_mirror, True, _by_age(tried_at), folder.package)
                 stamps = (stamp, sidecars[sidecar_name(name)])
-                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps))
+                archived = name in found.archived
+                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, "", archived))
         yield Counted(not_due=len(not_due))
         return rest
 
@@ -158,6 +160,9 @@ class Comparison:
                 content.append(name)
         owners = [name for name, entry in entries.items() if not entry.sidecar_in_mirror]
         claimed = set(map(sidecar_name, owners if self._in_mirror(folder) else owners + content))
+        if doubtful and folder.package is None and self._collection.storage.is_object_store():
+            # To look into each uploaded sidecar would be to download them all on every scan.
+            claimed.update(map(sidecar_name, chain(found.files, entries)))
         # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
         for name in sorted(doubtful - claimed, key=len):
             if name in claimed or (yield from self._orphans.beside(folder, name, found, only)):
@@ -175,12 +180,12 @@ class Comparison:
         in_mirror = self._in_mirror(folder)
         in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
         sidecars = mirrored if in_mirror else found
-        beside = in_mirror and folder.package is None and own in found.files
+        beside = found.files.get(own, "") if in_mirror and folder.package is None else ""
         if entry is None or entry.forgotten:
             if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
                 return
             self._evidence.arrived(stamp)
-            carries = own in sidecars or beside
+            carries = own in sidecars or bool(beside)
             reads = carries or self._wanted.describes
             rank = _LAST if path in self._troubled else _CARRIES_SIDECAR if carries else _URGENT
         elif entry.stamp != stamp:
@@ -201,9 +206,9 @@ class Comparison:
             yield Counted(not_due=1) if self._checks else Counted(ok=1)
             return
         stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
-        self._worklist.add(
-            Sighting(path, size_in(stamp), in_mirror, reads, rank, folder.package, *stamps, beside)
-        )
+        how = (in_mirror, reads, rank, folder.package)
+        archived = name in found.archived
+        self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, beside, archived))
 
     def _was_deleted(self, path: bytes, stamp: str) -> bool:
         """Know a recorded file in a recycle bin by its stat, to spare reading it on every scan."""

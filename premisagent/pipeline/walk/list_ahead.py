@@ -35,10 +35,13 @@ class ListAhead:
             whole.files.update(part.files)
             whole.others.update(part.others)
             whole.errors.update(part.errors)
+            whole.archived.update(part.archived)
         return whole
 
     def _in_parts(self, folder: bytes, folders: int) -> "Sequence[Future[Listing]]":
         """The fewer folders there are to share the threads, the more parts each has."""
+        if self._storage.is_object_store():
+            return [self._in_flight.start(self._storage.list, folder)]
         names = tuple(self._storage.names(folder))
         parts = self._in_flight.width // min(folders, FOLDERS_AHEAD)
         size = max(_FEWEST_NAMES, min(_MOST_NAMES, len(names) // parts + 1))

@@ -3,12 +3,14 @@
 from collections.abc import Generator, Iterator
 
 from premisagent.model import paths
+from premisagent.model.errors import reason
+from premisagent.model.facts import size_in
 from premisagent.model.fixity import signature_failure
 from premisagent.model.states import State
 from premisagent.model.storage_folders import is_put_away
-from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update
+from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload
 from premisagent.pipeline.walk.inherited import Folder
-from premisagent.storage.interface import Listing
+from premisagent.storage.interface import ArchivedError, Listing
 from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.changes import Change, ChangeSet
@@ -37,9 +39,16 @@ class OrphanSidecars:
     ) -> Generator[Outcome, None, bool]:
         """Deal with a file that is named like a sidecar, and tell whether it is one."""
         place = Place(self._collection.root, paths.join(folder.path, name))
+        if self._dry_run and folder.package is None and self._collection.is_bucket:
+            yield WouldDownload(place.path, size_in(found.files[name]), 1)
+            return True
         try:
             orphan = orphan_at(place, among_content=True) if folder.package is None else None
-        except OSError:  # taken as content, it is reported as unreadable
+        except OSError as error:  # taken as content, it is reported as unreadable
+            if self._collection.is_bucket and not isinstance(error, ArchivedError):
+                # There the next try may well succeed, and record a sidecar as a file.
+                yield PathProblem(place.path, State.UNREADABLE, reason(error))
+                return True
             return False
         if orphan is None:
             return False

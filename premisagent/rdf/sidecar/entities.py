@@ -60,11 +60,24 @@ class Entities(Index):
             raise BadRecordError("it gives a file: location to more than one premis:File")
         if on_disk:
             return on_disk[0]
+        in_bucket = [
+            (node, Location(at, self.text(at, v.VALUE), uri))
+            for node, at in places
+            for uri in self.texts(at, v.IDENTIFIER)
+            if uri.startswith("s3://")
+        ]
         for node, at in places:
+            if any(at == location.iri for _, location in in_bucket):
+                continue
             events = self.links(node, v.USED_BY)
             kinds = {kind for event in events for kind in self.links(event, v.TYPE)}
             if v.EVENT_TYPE + EventType.DEACCESSION in kinds and self.text(at, v.VALUE):
                 return node, Location(at, self.text(at, v.VALUE), "")
+        # Someone may have added where another copy is. The record's own location is written last.
+        for at in reversed(self.instances(v.STORAGE_LOCATION)):
+            for node, location in in_bucket:
+                if location.iri == at:
+                    return node, location
         raise BadRecordError("it is cut short or is no record: no premis:File has a location")
 
     def _file(self, node: str, location: Location | None, depth: int = 0) -> File:

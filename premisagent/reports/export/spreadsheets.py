@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import BinaryIO
 from urllib.parse import quote_from_bytes
 
-from premisagent.model import paths
+from premisagent.model import bucket_paths, paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.format_plan import Advice
 from premisagent.model.record import EventType, File
@@ -74,6 +74,8 @@ def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: B
         where = paths.absolute(root, path)
         parent = folders[paths.split(path)[0]] if path else ""
         uri = f"file:{quote_from_bytes(where)}{slash}"
+        if bucket_paths.is_bucket(where):
+            uri, where = bucket_paths.uri_of(where) + slash, bucket_paths.address_of(where)
         return number, parent, uri, readable(where), readable(posixpath.basename(where))
 
     for item in items:

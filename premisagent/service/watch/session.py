@@ -15,7 +15,13 @@ from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.quantities import duration_in_words
-from premisagent.model.settings import DEFAULT_POLL, DEFAULT_RESCAN_EVERY, DEFAULT_SETTLE, Options
+from premisagent.model.settings import (
+    DEFAULT_BUCKET_POLL,
+    DEFAULT_POLL,
+    DEFAULT_RESCAN_EVERY,
+    DEFAULT_SETTLE,
+    Options,
+)
 from premisagent.model.times import SECOND
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.select.limits import Limits
@@ -75,7 +81,9 @@ class Session:
 
     def start(self, poll_because: str = "") -> None:
         """Listen first and scan second, so that nothing falls between the two."""
-        if remote := Mounts().remote_under(self._top):
+        if self._collection.is_bucket:
+            poll_because = "it is in a bucket"
+        elif remote := Mounts().remote_under(self._top):
             kinds = ", ".join(sorted(remote))
             poll_because = f"it is on {kinds}, where inotify may miss what other hosts do"
         if not (self._poll or poll_because):
@@ -142,8 +150,8 @@ class Session:
             return _RETRY_AFTER
 
     def _fall_back(self, why: str) -> None:
-        self._poll = DEFAULT_POLL
-        every = duration_in_words(DEFAULT_POLL)
+        self._poll = DEFAULT_BUCKET_POLL if self._collection.is_bucket else DEFAULT_POLL
+        every = duration_in_words(self._poll)
         log.warning("polling %s every %s, as %s", os.fsdecode(self._top), every, why)
         self._lanes[Queue.FOLDERS].wake()
 

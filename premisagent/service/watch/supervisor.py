@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 from premisagent.commands.open_collection import exclusively, require_known
 from premisagent.commands.scan import Scan
@@ -15,6 +15,7 @@ from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.service.watch.findings_log import FindingsLog
 from premisagent.service.watch.session import Session
+from premisagent.storage.interface import has_file
 from premisagent.storage.local.mounts import Mounts
 from premisagent.store.collection import Collection
 from premisagent.store.locate import is_bare
@@ -35,7 +36,7 @@ class Supervisor(threading.Thread):
         self.top = paths.absolute(self.collection.root, self.scope)
         if options.root is None:  # a configured collection may be waiting for its storage
             require_known(self.collection, self.scope)
-        if os.path.lexists(self.top) and not os.path.isdir(self.top):
+        if self._is_no_folder():
             raise UsageError(f"{path} is not a folder")
         self.findings = FindingsLog(self.collection.root, on_summary)
         self.session: Session | None = None
@@ -113,9 +114,17 @@ class Supervisor(threading.Thread):
         self.collection: Collection = found[0]
         self.scope: bytes = found[1]
 
+    def _is_no_folder(self) -> bool:
+        if not self.collection.is_bucket:
+            return os.path.lexists(self.top) and not os.path.isdir(self.top)
+        with suppress(OSError):
+            return bool(self.scope) and has_file(self.collection.storage, self.scope)
+        return False
+
     def _identify(self) -> object:
+        top = () if self.collection.is_bucket else (self.top,)
         try:
-            found = [os.stat(path) for path in (self.top, self.collection.in_state(b"watch.lock"))]
+            found = [os.stat(path) for path in (*top, self.collection.in_state(b"watch.lock"))]
         except OSError:
             return None
         mounts = {point for point in Mounts().kinds if paths.relative(point, self.top) is not None}
@@ -124,8 +133,10 @@ class Supervisor(threading.Thread):
     def _claim(self, *, first: bool) -> None:
         collection = self.collection
         # A state made in a bare mount point would pass for the collection's own.
-        bare = not collection.has_state and is_bare(collection.root)
-        if (bare and not first) or not os.path.isdir(self.top):
+        # A bucket has nothing that could be mounted, and each run says if it is out of reach.
+        on_disk = not collection.is_bucket
+        bare = on_disk and not collection.has_state and is_bare(collection.root)
+        if on_disk and ((bare and not first) or not os.path.isdir(self.top)):
             raise OfflineError(
                 f"storage offline: {os.fsdecode(self.top)} is absent or empty; waiting for it"
             )

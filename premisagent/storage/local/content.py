@@ -55,8 +55,14 @@ class LocalFile:
             if done == size and len(chunk) < _CHUNK:  # it gave less than was asked for
                 break
 
+    def will_seek(self) -> None:
+        pass
+
     def fileno(self) -> int:
         return self._descriptor
+
+    def has_only_ends(self) -> bool:
+        return False
 
     def close(self) -> None:
         with closing(self._descriptor):
@@ -130,6 +136,15 @@ class LocalStorage:
     def mount_points(self) -> set[bytes]:
         below = (paths.relative(point, self._root) for point in Mounts().kinds)
         return {point for point in below if point is not None}
+
+    def is_object_store(self) -> bool:
+        return False
+
+    def requests_made(self) -> int:
+        return 0
+
+    def requests_to_read(self, size: int) -> int:
+        return 0
 
     def _open_folder(self, folder: bytes) -> int | None:
         try:

@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import suppress
 
+from premisagent.model.bucket_paths import SCHEME
 from premisagent.model.paths import absolute, descent, split
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import owners
@@ -29,6 +30,8 @@ _ENCODING = sys.getfilesystemencoding()
 
 def open_folder(root: bytes, folder: bytes) -> int:
     """Return a descriptor to use as `dir_fd`. Going a name at a time also avoids PATH_MAX."""
+    if root.startswith(SCHEME):  # which the system would look for in a folder named `s3:`
+        raise FileNotFoundError(errno.ENOENT, "a bucket is no folder")
     descriptor = os.open(root, _FOLDER)
     for name in filter(None, folder.split(b"/")):
         parent = descriptor

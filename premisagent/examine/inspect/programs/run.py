@@ -82,7 +82,8 @@ def _plain_path(examined: ExaminedFile) -> Iterator[str]:
     extension = os.path.splitext(name)[1]
     path = os.path.join(folder, "inspected" + (extension if extension[1:].isalnum() else ""))
     try:
-        if examined.copied:  # programs that resolve links would not find a file in memory
+        # Programs that resolve links would not find a file in memory, or one without a name.
+        if examined.copied or not os.fstat(examined.descriptor).st_nlink:
             shutil.copyfile(examined.path, path)
         else:
             os.symlink(f"/proc/{os.getpid()}/fd/{examined.descriptor}", path)

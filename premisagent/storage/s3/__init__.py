@@ -1,0 +1,1 @@
+"""The storage interface over a bucket in S3, or in a store that speaks its protocol."""
