@@ -59,13 +59,16 @@ class Server:
 
 @contextlib.contextmanager
 def moto():
-    from moto.s3 import urls
+    from moto.moto_server import werkzeug_app
     from moto.server import ThreadedMotoServer
 
-    # Or its router would not take a key with a newline, which S3 does.
-    routes = {path.replace(">.+)", r">[\s\S]+)"): call for path, call in urls.url_paths.items()}
-    urls.url_paths.clear()
-    urls.url_paths.update(routes)
+    class WithNewlines(werkzeug_app.RegexConverter):
+        """S3 takes a key with a newline, and moto's router does not."""
+
+        def __init__(self, url_map, pattern):
+            super().__init__(url_map, f"(?s:{pattern})")
+
+    werkzeug_app.RegexConverter = WithNewlines
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()

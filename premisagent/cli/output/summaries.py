@@ -111,7 +111,8 @@ def _tell(summary: Summary, verb: str, dry_run: bool) -> None:
     for path in summary.accepted[: _MOST_LISTED[State.NEW]]:
         say(f"{'accepted':<10}  {path}")
     list_faults(summary.faulty_files)
-    say(f"{verb} {summary.root}: {in_words(summary.counts)}.")
+    if any(summary.counts.values()) or not (summary.downloads and summary.downloads.objects):
+        say(f"{verb} {summary.root}: {in_words(summary.counts)}.")
     say_what_was_read(summary)
     list_formats(summary.formats)
     say_fault_counts(summary)

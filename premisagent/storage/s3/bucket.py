@@ -51,7 +51,11 @@ class Bucket:
                 return
             further = {"ContinuationToken": str(token)}
 
-    def get(self, key: str, **conditions: str) -> Answer:
+    def get(self, key: str) -> Answer:
+        self.requests += 1
+        return client().download(self._name, key)
+
+    def get_part(self, key: str, **conditions: str) -> Answer:
         return self._call("get_object", Key=key, **conditions)
 
     def head(self, key: str) -> Answer | None:

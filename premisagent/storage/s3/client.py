@@ -12,8 +12,8 @@ from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE
 from premisagent.storage.s3 import failures
 
 NOT_INSTALLED = "s3:// needs boto3; pip install 'premisagent[s3]'"
-CONNECT_TIMEOUT, READ_TIMEOUT = 5.0, 15.0
-"""Three tries of this length end before the time limit of a silent worker does."""
+CONNECT_TIMEOUT, READ_TIMEOUT = 5.0, 12.0
+"""Four tries of this length end before the time limit of a silent worker does."""
 
 _lock = threading.Lock()
 _current: "Client | None" = None
@@ -25,6 +25,8 @@ class Client:
             import boto3.session
             import botocore.session
             from botocore.config import Config
+
+            from premisagent.storage.s3.direct_get import DirectGet
         except ImportError:
             raise UsageError(NOT_INSTALLED) from None
         core = botocore.session.get_session()
@@ -42,10 +44,21 @@ class Client:
             mode = core.get_config_variable("retry_mode")
             config = config.merge(Config(retries={"mode": mode.replace("legacy", "standard")}))
             self._s3 = boto3.session.Session(botocore_session=core).client("s3", config=config)
+            self._direct = DirectGet(self._s3, core.get_credentials())
+            self._paces_itself = mode == "adaptive"
         except Exception as error:
             raise failures.of_settings(error) from None
         self.service = _service_of(self._s3.meta.endpoint_url, self._s3.meta.partition)
         """What tells this store from another with a bucket of the same name. It is never shown."""
+
+    def download(self, bucket: str, key: str) -> dict[str, Any]:
+        """Begin to get a whole object."""
+        if answer := self._direct.get(bucket, key):
+            return answer
+        answer = self.call("get_object", Bucket=bucket, Key=key)
+        if not self._paces_itself:
+            self._direct.learn(bucket, key)
+        return answer
 
     def call(self, operation: str, **parameters: object) -> dict[str, Any]:
         """Raise OSError once botocore has made its own retries."""
