@@ -10,12 +10,15 @@ import socket
 import subprocess
 import sys
 import time
+from datetime import datetime, timedelta
 from pathlib import Path
 
 from premisagent.storage.roots import storage_at
 
 KEY_ID, SECRET = "MADEUPKEYFORTESTS", "made-up-secret-for-tests"
 _numbers = itertools.count()
+# S3 keeps whole seconds, and other bytes within the same one would count as corrupt.
+_LONG_AGO, _APART = datetime(2020, 1, 1), timedelta(seconds=7)
 
 
 def confine_clients(environment, endpoint):
@@ -56,6 +59,17 @@ class Server:
         config = Config(request_checksum_calculation="when_required", max_pool_connections=16)
         self.client = boto3.Session().client("s3", endpoint_url=self.url, config=config)
 
+    def set_time(self, bucket, key, time):
+        """Only moto's times can be set."""
+
+
+class _Moto(Server):
+    def set_time(self, bucket, key, time):
+        from moto.core import DEFAULT_ACCOUNT_ID
+        from moto.s3.models import s3_backends
+
+        s3_backends[DEFAULT_ACCOUNT_ID]["aws"].buckets[bucket].keys[key].last_modified = time
+
 
 @contextlib.contextmanager
 def moto():
@@ -73,7 +87,7 @@ def moto():
     server = ThreadedMotoServer("127.0.0.1", 0, verbose=False)
     server.start()
     try:
-        yield Server(server.get_host_and_port()[1])
+        yield _Moto(server.get_host_and_port()[1])
     finally:
         server.stop()
 
@@ -143,7 +157,7 @@ class Bucket:
 
     def __init__(self, server, proxy, records):
         self.server, self.client, self.proxy, self.records = server, server.client, proxy, records
-        self.name = f"bucket-{next(_numbers)}"
+        self.name, self._uploads = f"bucket-{next(_numbers)}", itertools.count()
         self.client.create_bucket(Bucket=self.name)
         self.url = f"s3://{self.name}/archive"
         self.storage = storage_at(self.url.encode())
@@ -152,7 +166,9 @@ class Bucket:
         return {"Bucket": self.name, "Key": f"archive/{os.fsdecode(path)}"}
 
     def put(self, path, data, **more):
-        return self.client.put_object(**self.at(path), Body=data, **more)
+        answer = self.client.put_object(**self.at(path), Body=data, **more)
+        self.server.set_time(*self.at(path).values(), _LONG_AGO + next(self._uploads) * _APART)
+        return answer
 
     def remove(self, path):
         self.client.delete_object(**self.at(path))

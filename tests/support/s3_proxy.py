@@ -37,6 +37,7 @@ class Fault:
     """After so many bytes of the body, `meanwhile` is called, and the rest is sent or not."""
     meanwhile: Callable[[], object] = lambda: None
     hangs_up: bool = False
+    rewrite: Callable[[bytes], bytes] = bytes
     without: tuple[str, ...] = ()
     """Request headers, whose effect is undone, as by a server that does not know them."""
 
@@ -50,13 +51,13 @@ def cut(after):
     return Fault(after=after, hangs_up=True)
 
 
-def drops_and_delays():
+def drops_and_delays(after=700_000):
     """Every other download breaks off after a part, and every third answer hesitates."""
     downloads, requests = itertools.count(), itertools.count()
 
     def fault(request):
         if request.is_download and next(downloads) % 2 == 0:
-            return cut(700_000)
+            return cut(after)
         return Fault(after=1, meanwhile=lambda: time.sleep(0.01 * (next(requests) % 3 == 0)))
 
     return fault
@@ -122,7 +123,7 @@ class Proxy:
             headers = [("Content-Length", len(body))]
         else:
             status, headers, body = self._ask_server(request, target, fault.without)
-        body = b"" if request.method == "HEAD" else body
+        body = b"" if request.method == "HEAD" else fault.rewrite(body)
         head = "".join(f"{name}: {value}\r\n" for name, value in headers)
         first = len(body) if fault.after is None else fault.after
         self._count(request, body[:first])

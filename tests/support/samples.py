@@ -93,6 +93,17 @@ def zipped(members):
     return buffer.getvalue()
 
 
+def stored_between(archive, filling):
+    """Return a ZIP file with a long member before and after the others."""
+    with zipfile.ZipFile(io.BytesIO(archive)) as old, io.BytesIO() as result:
+        with zipfile.ZipFile(result, "w") as new:
+            new.writestr("before.bin", filling)
+            for name in old.namelist():
+                new.writestr(name, old.read(name))
+            new.writestr("after.bin", filling)
+        return result.getvalue()
+
+
 def docx(words="A report", more=None):
     schemas = "http://schemas.openxmlformats.org"
     kind = "application/vnd.openxmlformats-officedocument.wordprocessingml.document.main+xml"

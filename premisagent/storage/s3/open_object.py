@@ -128,7 +128,9 @@ class OpenObject:
     def _request(self, start: int, end: int) -> None:
         self._hang_up()
         try:
-            answer = self._bucket.get_part(self._key, Range=f"bytes={start}-{end - 1}", **self._if_same)
+            answer = self._bucket.get_part(
+                self._key, Range=f"bytes={start}-{end - 1}", **self._if_same
+            )
         except (failures.ReplacedError, FileNotFoundError):
             self._is_replaced = True
             raise failures.ReplacedError from None
