@@ -6,7 +6,7 @@ import re
 from functools import cached_property
 from typing import Any, BinaryIO, Protocol
 
-from premisagent.examine.identify.large_files.abridgement import Abridgement
+from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.storage.descriptors import write_all
 from premisagent.storage.interface import OpenFile
 from premisagent.storage.ranged_reader import ranged_reader
@@ -38,7 +38,7 @@ class ExaminedFile:
         self.descriptor = os.dup(self._memory)
         self.size = 0
         self._extension = ""
-        self._copying = False
+        self._copying = self._is_original = False
         self._abridger: Abridger | None = None
         self._whole: OpenFile | None = None
         self.abridgement: Abridgement | None = None
@@ -75,7 +75,15 @@ class ExaminedFile:
             self._abridger = None
         if self._copying:
             os.ftruncate(self._memory, self.size)
-        os.dup2(self._memory if self._copying else original, self.descriptor, inheritable=False)
+            self._point_at_memory()
+        else:
+            self._is_original = True
+            os.dup2(original, self.descriptor, inheritable=False)
+
+    def _point_at_memory(self) -> None:
+        if self._is_original:
+            os.dup2(self._memory, self.descriptor, inheritable=False)
+            self._is_original = False
 
     def finish_reading(self, file: OpenFile) -> None:
         """A storage that has to make a descriptor is asked for one only if there is no copy."""
@@ -134,9 +142,14 @@ class ExaminedFile:
 
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
+<<<<<<< HEAD
         self._abridger = self.abridgement = self._whole = None
         if not self._copying:
             os.dup2(self._memory, self.descriptor, inheritable=False)
+=======
+        self._abridger = self.abridgement = None
+        self._point_at_memory()
+>>>>>>> main
 
     @property
     def path(self) -> str:

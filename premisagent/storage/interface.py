@@ -128,6 +128,6 @@ def read_start(storage: Storage, path: bytes, most: int) -> bytes:
 
 def read_open_file(file: OpenFile, most: int) -> bytes:
     data = bytearray()
-    while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 20), len(data))):
+    while len(data) < most and (chunk := file.read(min(most - len(data), 1 << 16), len(data))):
         data += chunk
     return bytes(data)

@@ -83,7 +83,7 @@ def test_object_that_is_replaced_during_every_reading_gets_no_record(bucket, on_
 
 
 def test_checks_count_only_for_the_service_that_was_read(scanned, on_bucket, aws_settings):
-    """Replication keeps the name, the ETags and the times, so those cannot tell two stores apart."""
+    """Replication keeps the name, the ETags and the times, so they cannot tell stores apart."""
     with Proxy().leading_to(scanned.server.port) as other:
         aws_settings(AWS_ENDPOINT_URL=other.url)
         found = on_bucket("status")
