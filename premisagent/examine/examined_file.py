@@ -142,14 +142,8 @@ class ExaminedFile:
 
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
-<<<<<<< HEAD
         self._abridger = self.abridgement = self._whole = None
-        if not self._copying:
-            os.dup2(self._memory, self.descriptor, inheritable=False)
-=======
-        self._abridger = self.abridgement = None
         self._point_at_memory()
->>>>>>> main
 
     @property
     def path(self) -> str:
