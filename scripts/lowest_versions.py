@@ -193,6 +193,22 @@ class Trial:
         others = [each for each in found["inspections"] if each["path"] != "minutes.txt"]
         expect(found["verdicts"]["valid"] > 9 and not others, f"not found valid: {others}")
 
+    def reads_a_bucket(self):
+        sys.path.append(str(CHECKOUT))
+        from tests.support import buckets, s3_proxy
+
+        proxy = s3_proxy.Proxy()
+        for environment in (os.environ, self._where["env"]):
+            buckets.confine_clients(environment, proxy.url)
+        with buckets.moto() as server, proxy.leading_to(server.port):
+            bucket = buckets.Bucket(server, proxy, self._work / "records")
+            for name in ("a.txt", "b.txt", "box/c.txt"):
+                bucket.put(name, name.encode() * 100)
+            proxy.fault = s3_proxy.drops_and_delays(after=100)
+            flags = ("--sidecar-dir", bucket.records, "--no-properties", "--jobs", 1, "--json")
+            printed = self.premisagent("scan", bucket.url, *flags)
+        expect(json.loads(printed)["counts"]["new"] == 3, f"the scan missed objects: {printed}")
+
     def watches(self):
         watched, log = self._work / "watched", self._work / "watch.log"
         command = [self._bin / "premisagent", "watch", watched, "--settle", "0.2", "--jobs", "1"]
@@ -224,6 +240,7 @@ class Trial:
 def check(folder):
     with tempfile.TemporaryDirectory(dir=folder) as work, ThreadPoolExecutor(1) as aside:
         trial = Trial(folder, Path(work))
+        trial.reads_a_bucket()  # first, as it changes the environment
         # None needs the scanned collection, so they take the second core.
         others = [aside.submit(step) for step in (trial.helps, trial.watches, trial.inspects)]
         trial.scans()
