@@ -64,7 +64,6 @@ class AddGoodCheck:
         """The facts are taken to have the recorded digests. A sidecar is replaced only if whole."""
         collection, before = self.collection, compression.unpack(known.packed)
         good = later_checks.one_more(known.later_checks, facts, collection.settings.implementer)
-        turtle = (
-            rechecked(before, good, collection.uri(path)) if good and sidecar == before else None
-        )
+        uri = collection.uri(path, facts.version)
+        turtle = rechecked(before, good, uri) if good and sidecar == before else None
         return AddedCheck(turtle, compression.pack(turtle)) if turtle else None

@@ -77,6 +77,7 @@ class QuickChecks:
             expected,
             uncached=True,
             prepare=prepare,
+            stamp=sighting.stamp,
         )
         return QuickCheck(entry, to_add), job
 

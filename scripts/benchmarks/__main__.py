@@ -7,6 +7,7 @@ from pathlib import Path
 
 from scripts.benchmarks import (
     answering,
+    buckets,
     cluster,
     inspecting,
     masters,
@@ -32,6 +33,8 @@ BENCHMARKS = {
     "serve": serving.pages,
     "watch": watching.watcher,
     "coordinator": cluster.coordinator,
+    "bucket": buckets.bucket,
+    "keys": buckets.keys,
 }
 
 parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
