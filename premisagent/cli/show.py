@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from premisagent.cli import options
-from premisagent.cli.output.terminal import say, say_json
+from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import UsageError
 
 
@@ -27,6 +27,8 @@ def show_command(file: str, as_json: bool, turtle: bool, **flags: Any) -> int:
     if as_json and turtle:
         raise UsageError("give either --json or --turtle")
     shown = show(file, options.options_from(flags, file))
+    if shown.warning:
+        complain(shown.warning, "warning")
     if as_json:
         say_json(records.as_document(shown))
     elif not turtle:

@@ -12,6 +12,7 @@ from premisagent.model.states import State
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, locate
+from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.sidecars import SUFFIX
 
@@ -27,6 +28,7 @@ class Shown:
     plan: FormatPlan
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
+    warning: str = ""
 
 
 def show(path: PathLike, options: Options) -> Shown:
@@ -51,7 +53,14 @@ def show(path: PathLike, options: Options) -> Shown:
         lags = lookup.entry and lookup.entry.later_checks and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
-    now = collection.storage.stat(lookup.path)
+    touched, warning = False, ""
+    try:
+        now = collection.storage.stat(lookup.path)
+        touched = now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp)
+    except OSError as error:
+        if not collection.is_bucket:
+            raise
+        warning = f"the state is that of the last run; {out_of_reach(collection.root, error)}"
     state, detail = _state(lookup, record)
     return Shown(
         os.fsdecode(lookup.path),
@@ -60,7 +69,8 @@ def show(path: PathLike, options: Options) -> Shown:
         state,
         detail,
         collection.format_plan,
-        touched=now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp),
+        touched,
+        warning,
     )
 
 

@@ -5,10 +5,11 @@ can: a copy has another inode, birth time and ctime than the file that was read,
 remounting a root leaves at least one of those as it was.
 """
 
-import contextlib
 from enum import Enum, auto
 
 from premisagent.model.facts import stamp_parts
+from premisagent.storage.interface import Listing
+from premisagent.storage.listed_instead import ListedInstead
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
@@ -65,25 +66,38 @@ def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes)
 
 
 def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None:
-    """Make each file that is not the one that was read count as never checked."""
+    """Make each file that is not the one that was read count as never checked.
+
+    Raise OSError if a bucket does not answer.
+    """
+    listed = ListedInstead(collection.storage)
     with catalog.transaction():
         kept = dropped = 0
         for entry in catalog.paged(b""):
-            found = True
-            with contextlib.suppress(OSError):
-                if entry.checked_at is not None:
-                    found = bool(_is_still_there(collection, entry))
-                    kept += found
-            if not found:
+            if entry.checked_at is None:
+                continue
+            try:
+                found = _is_still_there(collection, entry, listed.listing(entry.folder))
+            except OSError:
+                if collection.is_bucket:
+                    raise
+                continue
+            if found:
+                kept += 1
+            else:
                 dropped += 1
                 catalog.sql.execute("UPDATE files SET checked_at = NULL WHERE id = ?", (entry.id,))
         if dropped > kept:  # the other storage's scans say nothing of what is on this one
             catalog.sql.execute("UPDATE runs SET covers = 0 WHERE covers")
 
 
-def _is_still_there(collection: Collection, entry: Entry) -> bool | None:
+def _is_still_there(
+    collection: Collection, entry: Entry, listing: Listing | None = None
+) -> bool | None:
     """Return None if no file is at its path."""
-    now = collection.storage.stat(entry.path)
-    if now is None or not now.is_file:
-        return None
-    return is_same_file(collection, entry.path, now.stamp, entry.stamp)
+    if listing is None:
+        now = collection.storage.stat(entry.path)
+        stamp = now.stamp if now and now.is_file else None
+    else:
+        stamp = listing.files.get(entry.name)
+    return is_same_file(collection, entry.path, stamp, entry.stamp) if stamp else None

@@ -23,6 +23,7 @@ from premisagent.pipeline.values import (
     Report,
     Update,
 )
+from premisagent.storage.listed_instead import ListedInstead
 from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.changes import Change, ChangeSet
@@ -49,7 +50,7 @@ class MissingFiles:
         self._spelling, self._copies = Spelling(self._storage), DeletedCopies(self._storage)
 
     def report(self, *, all_read: bool) -> Iterator[Outcome]:
-        self._spelling = Spelling(self._storage)
+        self._spelling, listed = Spelling(self._storage), ListedInstead(self._storage)
         for entry in filter(None, map(self._catalog.entry, self._evidence.take_departures())):
             if entry.forgotten:
                 continue
@@ -61,14 +62,15 @@ class MissingFiles:
                 yield NotReached(entry.path, 0)
             else:
                 try:
-                    yield from self._missing(entry)
+                    yield from self._missing(entry, listed)
                 except OSError as error:
                     yield PathProblem(entry.path, State.UNREADABLE, reason(error))
 
-    def _missing(self, entry: Entry) -> Iterator[Outcome]:
+    def _missing(self, entry: Entry, listed: ListedInstead) -> Iterator[Outcome]:
         # The walk may have been hours ago, and the storage may have gone since.
         away = self._offline.offline_above(entry.folder)
-        now = self._spelling.stat(entry.path)
+        listing = listed.listing(entry.folder)
+        now = self._spelling.stat(entry.path) if listing is None or entry.name in listing else None
         if away is not None:
             yield Offline(away)
         elif now and now.is_file:

@@ -2,6 +2,9 @@
 
 import time
 
+import pytest
+
+from premisagent.storage import listed_instead
 from tests.support.files import put
 from tests.support.s3_proxy import error
 
@@ -17,11 +20,36 @@ def test_each_object_is_downloaded_once_and_an_unchanged_scan_only_lists(
     assert on_bucket("scan").counts == {"ok": 2, "new": 1}
     names = ["a.txt", "a.txt.premis.ttl", "box/b.txt", "box/b.txt.premis.ttl", "new.txt"]
     assert sorted(bucket.proxy.downloads) == [f"archive/{name}" for name in names]
-    assert {each.method for each in bucket.proxy.requests} <= {"GET", "HEAD"}
+    for each in bucket.proxy.requests:  # as the policy in docs/s3.md allows
+        assert each.method in ("GET", "HEAD")
+        assert (each.query["prefix"][0] if each.is_listing else each.key).startswith("archive/")
     assert on_bucket("scan").counts == {"ok": 3}
     assert all(each.is_listing for each in bucket.proxy.requests)
     assert on_bucket("verify").counts == {"ok": 3}
     assert len(bucket.proxy.downloads) == 3
+
+
+def test_many_objects_that_are_replaced_or_gone_do_not_cost_a_listing_each(
+    bucket, on_bucket, monkeypatch
+):
+    monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 1)
+    names = [f"box/item{number}" for number in range(14)]
+
+    def not_asked_about():
+        prefixes = {each.query["prefix"][0] for each in bucket.proxy.requests if each.is_listing}
+        return sum(f"archive/{name}" not in prefixes for name in names)
+
+    for name in names:
+        bucket.put(name, name.encode())
+    on_bucket("scan")
+    for name in names[1:]:
+        bucket.put(name, name.encode())
+    assert on_bucket("verify", "--older-than", "1y").counts == {"ok": 13}
+    assert not_asked_about() >= 4  # a sample of nine is asked about
+    for name in names[1:]:
+        bucket.remove(name)
+    assert on_bucket("scan").counts == {"ok": 1, "missing": 13}
+    assert not_asked_about() >= 4
 
 
 def test_dry_run_downloads_nothing_and_says_what_the_run_does(root, scan, bucket, on_bucket):
@@ -40,6 +68,18 @@ def test_dry_run_downloads_nothing_and_says_what_the_run_does(root, scan, bucket
     said = on_bucket("verify", "--dry-run", as_json=False).out
     assert "would download 2 objects, 1.3 MB" in said
     assert "No problems" not in said
+
+
+def test_listing_in_the_place_of_many_requests_fails_for_each_file_and_is_not_repeated(
+    bucket, monkeypatch
+):
+    monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 0)
+    bucket.proxy.fault = lambda request: error(400, "ExpiredToken")
+    listed = listed_instead.ListedInstead(bucket.storage)
+    for folder in (b"box", b"box/inner", b"box"):
+        with pytest.raises(OSError, match="expired"):
+            listed.listing(folder)
+    assert len(bucket.proxy.requests) == 2
 
 
 def test_dry_run_does_not_pass_what_it_has_not_read(scanned, on_bucket):

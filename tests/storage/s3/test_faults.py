@@ -34,6 +34,8 @@ def test_bucket_out_of_reach_makes_nothing_missing_and_nothing_well(
     for each in outcomes:
         assert (each.code, each.states) == (3, {})
         assert words in each.out + each.err
+    shown = on_bucket("show", at="a.txt")
+    assert (shown.code, "x-fmt/111" in shown.out, words in shown.err) == (0, True, True)
     said = everything_said(scanned, *outcomes)
     for secret in (buckets.KEY_ID, buckets.SECRET, "127.0.0.1", "us-east-1"):
         assert secret.encode() not in said
