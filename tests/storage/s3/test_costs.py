@@ -74,10 +74,10 @@ def test_listing_in_the_place_of_many_requests_fails_for_each_file_and_is_not_re
     bucket, monkeypatch
 ):
     monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 0)
-    bucket.proxy.fault = lambda request: error(400, "ExpiredToken")
+    bucket.proxy.fault = lambda request: error(403, "AccessDenied")
     listed = listed_instead.ListedInstead(bucket.storage)
     for folder in (b"box", b"box/inner", b"box"):
-        with pytest.raises(OSError, match="expired"):
+        with pytest.raises(OSError, match="denied"):
             listed.listing(folder)
     assert len(bucket.proxy.requests) == 2
 
