@@ -9,6 +9,7 @@ from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State
+from premisagent.reports.plain_record.describe import PlainRecord, plain_record
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, locate
@@ -28,6 +29,7 @@ class Shown:
     plan: FormatPlan
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
+    plain: PlainRecord
     warning: str = ""
 
 
@@ -53,6 +55,7 @@ def show(path: PathLike, options: Options) -> Shown:
         lags = lookup.entry and lookup.entry.later_checks and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
+        plain = plain_record(record, catalog)
     touched, warning = False, ""
     try:
         now = collection.storage.stat(lookup.path)
@@ -70,6 +73,7 @@ def show(path: PathLike, options: Options) -> Shown:
         detail,
         collection.format_plan,
         touched,
+        plain,
         warning,
     )
 

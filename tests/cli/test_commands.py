@@ -1,7 +1,9 @@
 """What the command line prints."""
 
+import contextlib
 import os
 import pty
+import re
 import subprocess
 import termios
 
@@ -77,11 +79,17 @@ def test_terminal_shows_bytes_and_time_left(root, faults):
     ours, theirs = pty.openpty()
     termios.tcsetwinsize(theirs, (24, 100))
     env = faults.read("slow.txt", "time.sleep(0.6)")
-    subprocess.run([*COMMAND, "scan", root], stderr=theirs, env=env, check=True)
-    shown = os.read(ours, 65536).decode()
-    os.close(ours), os.close(theirs)
+    subprocess.run([*COMMAND, "scan", root], stdout=theirs, stderr=theirs, env=env, check=True)
+    os.close(theirs)
+    written = b""
+    with contextlib.suppress(OSError):  # which is how a terminal ends
+        while chunk := os.read(ours, 4096):
+            written += chunk
+    os.close(ours)
+    shown = written.decode()
     assert "of 2.00MB" in shown
     assert " left" in shown
+    assert re.search(r"left *(\r +)+\rScanned", shown)  # the bar is wiped before the result
 
 
 def test_internal_error_has_no_traceback(root, faults):
