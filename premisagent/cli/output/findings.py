@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from premisagent.cli.output.terminal import say
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.inspection import FaultKind
 from premisagent.model.states import PROBLEMS, Finding, State
 from premisagent.reports.html.wording import quoted
@@ -32,7 +33,7 @@ def list_findings(findings: Iterable[Finding], root: str, flags: Mapping[str, An
             say(f"{state:<10}  and {more:,} more; --json lists them all")
         # What a dry run found is not on record, so no command could settle it yet.
         if found and not flags.get("dry_run"):
-            for words, command, path, *rest in _steps(state, found):
+            for words, command, path, *rest in _steps(state, found, is_bucket(root)):
                 where = os.path.join(root, path).rstrip("/") or "/"
                 say(f"  {words}: {command_line(flags, command, where, *rest)}")
 
@@ -75,20 +76,29 @@ def command_line(flags: Mapping[str, Any], *words: str) -> str:
     return " ".join(map(quoted, line))
 
 
-def _steps(state: State, found: Sequence[Finding]) -> Iterator[tuple[str, ...]]:
+def _steps(state: State, found: Sequence[Finding], in_bucket: bool) -> Iterator[tuple[str, ...]]:
     """Yield the words for each step, its command, the path below the root, and more flags."""
     where, is_one = _holding(found), len(found) == 1
     it, was = ("it", "it was") if is_one else ("them", "they were")
     replica, why = ("--from", "REPLICA"), ("--reason", "WHY")
+    restore: tuple[str, ...] = (f"To restore {it} from a copy", "repair", where, *replica)
+    undo: tuple[str, ...] = (
+        f"To undo {'it' if is_one else 'one'}",
+        "repair",
+        found[0].path,
+        *replica,
+    )
+    if in_bucket:  # which `repair` does not write to; a scan reads just what was uploaded
+        restore = undo = f"Once you have uploaded {it} from a good copy", "scan", where
     match state:
         case State.CORRUPT:
-            yield f"To restore {it} from a copy", "repair", where, *replica
+            yield restore
         case State.MISSING:
-            yield f"To restore {it} from a copy", "repair", where, *replica
+            yield restore
             yield f"If {was} removed on purpose", "forget", where, *why
         case State.CHANGED:
             yield f"If {'that was' if is_one else 'all were'} meant", "accept", where, *why
-            yield f"To undo {'it' if is_one else 'one'}", "repair", found[0].path, *replica
+            yield undo
         case State.BAD_RECORD:
             unsigned = [each for each in found if _ABOUT_A_SIGNATURE.search(each.detail)]
             if unsigned:

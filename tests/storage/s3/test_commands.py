@@ -82,6 +82,8 @@ def test_uploaded_copy_is_verified_compared_and_repaired_from(root, cli, scan, b
     flip(root / "a.txt"), (root / "box/c.txt").unlink()
     bucket.put("box/b.txt", b"overwritten")
     assert cli("verify", root).code == on_bucket("verify").code == 1
+    advice = on_bucket("status", as_json=False).out
+    assert f"from a good copy: premisagent scan {bucket.url}/box/b.txt" in advice
     compared = cli("diff", root, bucket.url, "--json")
     assert {each["path"] for each in compared.json["damaged"]} >= {"a.txt", "box/b.txt"}
     assert compared.json["b"] == bucket.url
@@ -178,6 +180,16 @@ def test_commands_that_read_or_amend_records(scanned, on_bucket, cli):
     assert "x-fmt/18" in said("show", at="a.txt")
     assert cli("validate", scanned.records).code == on_bucket("verify").code == 0
     assert not any(each.stat().st_mode & 0o077 for each in scanned.records.rglob("*.ttl"))
+
+
+def test_records_are_moved_and_removed(scanned, cli, tmp_path):
+    assert cli("relocate", scanned.url, "--beside").code == 2
+    assert cli("relocate", scanned.url, "--to", tmp_path / "new").code == 0
+    scanned.proxy.reset()
+    assert cli("scan", scanned.url, "--json").counts == {"ok": 3}
+    assert sidecar(tmp_path / "new/box/b.txt").exists()
+    assert cli("remove-records", scanned.url, "--yes").code == 0
+    assert (list((tmp_path / "new").iterdir()), scanned.proxy.downloads) == ([], [])
 
 
 def test_what_cannot_be_done_with_a_bucket_is_refused(scanned, cli, root, scan, tmp_path):
