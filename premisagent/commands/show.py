@@ -13,6 +13,7 @@ from premisagent.reports.plain_record.describe import PlainRecord, plain_record
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, locate
+from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.sidecars import SUFFIX
 
@@ -29,6 +30,7 @@ class Shown:
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
     plain: PlainRecord
+    warning: str = ""
 
 
 def show(path: PathLike, options: Options) -> Shown:
@@ -54,7 +56,14 @@ def show(path: PathLike, options: Options) -> Shown:
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
         plain = plain_record(record, catalog)
-    now = collection.storage.stat(lookup.path)
+    touched, warning = False, ""
+    try:
+        now = collection.storage.stat(lookup.path)
+        touched = now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp)
+    except OSError as error:
+        if not collection.is_bucket:
+            raise
+        warning = f"the state is that of the last run; {out_of_reach(collection.root, error)}"
     state, detail = _state(lookup, record)
     return Shown(
         os.fsdecode(lookup.path),
@@ -63,8 +72,9 @@ def show(path: PathLike, options: Options) -> Shown:
         state,
         detail,
         collection.format_plan,
-        touched=now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp),
-        plain=plain,
+        touched,
+        plain,
+        warning,
     )
 
 
