@@ -251,6 +251,25 @@ def test_older_catalog_learns_from_the_sidecars(root, cli, scan, tmp_path):
     assert (scan().counts, verdict(cli, root)) == ({"moved": 1}, 0)
 
 
+@pytest.mark.parametrize("how", ["in another folder", "as a copy", "under another name"])
+@pytest.mark.parametrize("command", ["scan", "verify"])
+def test_damaged_file_that_was_given_up_is_known_at_another_path(
+    root, cli, scan, tmp_path, monkeypatch, how, command
+):
+    monkeypatch.setattr("premisagent.pipeline.prepare.WORTH_IT", 1)
+    put(root / "a"), put(root / "sound"), put(root / "rotten"), scan()
+    for name in ("sound", "rotten"):
+        (root / name).rename(tmp_path / name)
+    scan(), cli("forget", root, "--force", "--reason", "lost")
+    flip(tmp_path / "rotten"), (root / "back").mkdir()
+    new = "other" if how == "under another name" else "rotten"
+    bring = shutil.copy2 if how == "as a copy" else os.rename
+    bring(tmp_path / "sound", root / "back/sound"), bring(tmp_path / "rotten", root / "back" / new)
+    assert cli(command, root, "--json").states[f"back/{new}"] == "corrupt"
+    flip(root / "back" / new)
+    assert scan().code == verdict(cli, root) == 0
+
+
 def test_disk_that_was_given_up_comes_back(root, cli, scan, tmp_path):
     put(root / "a"), put(root / "disk/sound"), put(root / "disk/rotten"), scan()
     (root / "disk").rename(tmp_path / "away"), (root / "disk").mkdir(), scan()

@@ -156,7 +156,8 @@ class Years(RuleBasedStateMachine):
 
     @rule(index=PICK, with_sidecar=st.booleans())
     def delete(self, index, with_sidecar):
-        if len(files := self.files()) > 2:
+        # A copied root in which no recorded file is at its path is rightly refused as a stranger.
+        if len(files := [path for path in self.files() if path.name != "top"]) > 1:
             (path := files[index % len(files)]).unlink()
             if with_sidecar:
                 path.with_name(path.name + ".premis.ttl").unlink(missing_ok=True)

@@ -227,7 +227,7 @@ class Matcher:
                 and not same_bytes(was, facts.digests)
             ):
                 return lifecycle.held_to(was, location, "the record that was given up")
-        if entry := self._origins.known_corrupt(facts):
+        if entry := self._origins.known_corrupt(facts) or self._origins.given_up_as(lookup, facts):
             place = self._collection.place(entry.path, entry.sidecar_in_mirror)
             source = catalog_copy(place, self._catalog.turtle(entry)).file
             return lifecycle.held_to(source, location, f"the record of {readable(entry.path)}")

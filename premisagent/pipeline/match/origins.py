@@ -17,6 +17,7 @@ from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry, digest_key
+from premisagent.store.given_up import GivenUpFiles
 from premisagent.store.lookup import Lookup
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.sidecars import parse_sidecar, read_sidecar
@@ -47,6 +48,7 @@ class Origins:
         self._collection, self._catalog = collection, catalog
         self._evidence, self._offline = evidence, offline
         self._last_id = 0
+        self._given_up = GivenUpFiles(catalog)
         self._spelling = Spelling(collection.storage)
         self._identity_at = lru_cache(maxsize=4096)(self._identity)
 
@@ -61,6 +63,8 @@ class Origins:
         if not self._last_id:
             return True
         if self.has_namesake(lookup) or storage_folders.depth(paths.split(lookup.path)[0]):
+            return False
+        if self.given_up_as(lookup, facts):
             return False
         inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
         if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
@@ -125,6 +129,14 @@ class Origins:
         if not found or any(self._catalog.with_digest(key, "") for key in keys):
             return None
         return found[0]
+
+    def given_up_as(self, lookup: Lookup, facts: Facts) -> Entry | None:
+        """Return a file that was given up, if this looks like it and has other bytes."""
+        alike = self._given_up.like(lookup.path, facts.stamp)
+        if not all(entry.digests.isdisjoint(facts.digests.items()) for entry in alike):
+            return None
+        compared = (e for e in alike if any(kind in facts.digests for kind, _ in e.digests))
+        return next(compared, None)
 
     def _with_these_bytes(self, lookup: Lookup, facts: Facts) -> Iterator[Entry]:
         name = paths.split(lookup.path)[1]

@@ -13,6 +13,7 @@ from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+from premisagent.store.given_up import GivenUpFiles
 from premisagent.store.lookup import Lookup, look_up
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.worklist import Sighting
@@ -37,7 +38,7 @@ class ReadPlanner:
         self._wanted, self._checks, self._on_change = wanted, checks, on_change
         self._dry_run, self._may_prepare = dry_run, may_prepare
         self._for_new_files: bytes | None = None
-        self._inspect = inspect
+        self._inspect, self._given_up = inspect, GivenUpFiles(catalog)
         self._key_algorithms: set[Algorithm] = set()
         self.describes = wanted.describes
 
@@ -73,6 +74,8 @@ class ReadPlanner:
         if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
             return True
         if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
+            return True
+        if self._given_up.like(lookup.path, stat.stamp):
             return True
         return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
 
