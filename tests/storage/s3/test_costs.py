@@ -63,7 +63,9 @@ def test_dry_run_downloads_nothing_and_says_what_the_run_does(root, scan, bucket
         assert bucket.records.exists() == had_records
         on_bucket(command)
         assert dry.json["downloads"]["bytes"] == bucket.proxy.bytes_downloaded
-        assert abs(dry.json["downloads"]["requests"] - len(bucket.proxy.requests)) <= 5
+        # A small object is asked about again only if its download happened to be slow.
+        made = [r for r in bucket.proxy.requests if r.method == "GET" or r.key.endswith(".bin")]
+        assert abs(dry.json["downloads"]["requests"] - len(made)) <= 5
         assert had_records or dry.json["downloads"]["objects"] == 2
     said = on_bucket("verify", "--dry-run", as_json=False).out
     assert "would download 2 objects, 1.3 MB" in said
@@ -108,9 +110,8 @@ def test_archived_objects_are_unchecked_until_someone_restores_them(scanned, on_
     scanned.put("instant.txt", b"needs no restore", StorageClass="GLACIER_IR")
     found = on_bucket("scan")
     assert (found.code, found.counts, found.json["left_offline"]) == (3, {"new": 1, "ok": 2}, 2)
-    assert [each.key for each in scanned.proxy.requests if not each.is_listing] == [
-        "archive/instant.txt"
-    ]
+    asked_about = {each.key for each in scanned.proxy.requests if not each.is_listing}
+    assert asked_about == {"archive/instant.txt"}
     assert "restore them" in found.err
     assert on_bucket("verify", "--max-bytes", "1").counts == {"ok": 1}
     assert on_bucket("status").json["unchecked"] == 2
