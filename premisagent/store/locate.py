@@ -86,6 +86,8 @@ def remembered_state(given: PathLike) -> tuple[bytes, bytes] | None:
 
 def second_state(given: PathLike, options: Options) -> bytes | None:
     """Return a state in the tree that is not the one named, unless a replica came with it."""
+    if is_bucket(os.fspath(given)):
+        return None
     with contextlib.suppress(PremisAgentError, OSError, ValueError):
         collection = locate(given, options.only_where)[0]
         other = state_in_tree(collection) if collection.has_state else None
