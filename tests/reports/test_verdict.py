@@ -270,6 +270,16 @@ def test_damaged_file_that_was_given_up_is_known_at_another_path(
     assert scan().code == verdict(cli, root) == 0
 
 
+@pytest.mark.parametrize("hidden_by", ["a pattern", "the path"])
+def test_verify_follows_a_file_from_where_it_did_not_look(root, cli, scan, hidden_by):
+    put(root / "seen/a"), put(root / "unseen/rotten"), scan()
+    if hidden_by == "a pattern":
+        put(root / ".premisignore", b"unseen/"), scan()
+    flip(root / "unseen/rotten"), (root / "unseen/rotten").rename(root / "seen/rotten")
+    path = root if hidden_by == "a pattern" else root / "seen"
+    assert cli("verify", path, "--json").states == {"seen/rotten": "corrupt"}
+
+
 def test_disk_that_was_given_up_comes_back(root, cli, scan, tmp_path):
     put(root / "a"), put(root / "disk/sound"), put(root / "disk/rotten"), scan()
     (root / "disk").rename(tmp_path / "away"), (root / "disk").mkdir(), scan()

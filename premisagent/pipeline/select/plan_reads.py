@@ -3,7 +3,7 @@
 import pickle
 
 from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.facts import Job, Prepare, Stat
+from premisagent.model.facts import Job, Prepare, Stat, identity_in
 from premisagent.model.fixity import standing_damage
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
@@ -75,9 +75,14 @@ class ReadPlanner:
             return True
         if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
             return True
-        if self._given_up.like(lookup.path, stat.stamp):
+        if self._given_up.like(lookup.path, stat.stamp) or self._was_out_of_view(stat):
             return True
         return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
+
+    def _was_out_of_view(self, stat: Stat) -> bool:
+        """A file that was excluded, or outside the run's path, leaves no gap that the walk sees."""
+        identity, known = identity_in(stat.stamp), self._catalog.with_inode(str(stat.inode))
+        return any(identity_in(entry.stamp or "") == identity for entry in known)
 
     def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:
         settings, entry = self._collection.settings, lookup.entry
