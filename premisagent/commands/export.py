@@ -15,7 +15,9 @@ from premisagent.model.settings import Options
 from premisagent.reports.export import checksum_lists, spreadsheets
 from premisagent.reports.export.premis_xml.document import write_premis_xml
 from premisagent.reports.export.rdf import write_graph
+from premisagent.reports.listing import Listing
 from premisagent.reports.selection import Filter, Item, select
+from premisagent.reports.verdict import verdict_on
 from premisagent.store import history, packages
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -35,6 +37,10 @@ def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
     """Return what makes the export incomplete."""
     collection, scope = locate_catalog(path, options)
     with Catalog.open(collection, writable=False) as catalog:
+        listing = None
+        if wanted.format.name == "csv":
+            verdict = verdict_on(collection, catalog, scope, options.stale_after)
+            listing = Listing(catalog, scope, verdict)
         catalog.freeze()
         refuse_to_overwrite(collection, catalog, wanted.output)
         if next(catalog.under(scope), None) is None:
@@ -49,7 +55,11 @@ def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
             else:
                 algorithms = ranked({*collection.settings.algorithms, *catalog.key_algorithms()})
                 kept = (i for i in items if not i.entry.forgotten or wanted.records.states)
-                gaps += _write_list(kept, collection, scope, algorithms, wanted.format, out)
+                if listing:
+                    columns = (wanted.format.algorithm,) if wanted.format.algorithm else algorithms
+                    spreadsheets.write_csv(kept, collection, listing, columns, out)
+                else:
+                    gaps += _write_list(kept, collection, scope, algorithms, wanted.format, out)
     return gaps
 
 
@@ -80,11 +90,7 @@ def _write_list(
     algorithm, left_out = wanted.algorithm or usual[0], checksum_lists.LeftOut()
     seen = itertools.count()
     items = (item for item, _ in zip(items, seen, strict=False))
-    if wanted.name == "csv":
-        spreadsheets.write_csv(
-            items, collection, (wanted.algorithm,) if wanted.algorithm else algorithms, out
-        )
-    elif wanted.name == "droid-csv":
+    if wanted.name == "droid-csv":
         spreadsheets.write_droid(items, collection.root, algorithm, out)
     elif wanted.name == "hashdeep":
         left_out = checksum_lists.write_hashdeep(items, algorithm, out)

@@ -4,14 +4,18 @@ import os
 from dataclasses import dataclass
 
 from premisagent.model.errors import BadRecordError, StoreError, UsageError
+from premisagent.model.file_filter import ListedState
 from premisagent.model.fixity import FileState, standing_damage
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State
+from premisagent.reports.listing import Listing
 from premisagent.reports.plain_record.describe import PlainRecord, plain_record
+from premisagent.reports.verdict import verdict_on
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.entry import Entry
 from premisagent.store.locate import PathLike, locate
 from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.lookup import Lookup, look_up
@@ -30,6 +34,8 @@ class Shown:
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
     plain: PlainRecord
+    standing: tuple[str, str]
+    """Its state as `list` gives it, and why: a good check may have ceased to count."""
     warning: str = ""
 
 
@@ -55,6 +61,10 @@ def show(path: PathLike, options: Options) -> Shown:
         lags = lookup.entry and lookup.entry.later_checks and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
+        state, detail = _state(lookup, record)
+        standing = (state, detail)
+        if state == State.OK:
+            standing = _standing(collection, catalog, lookup.entry, options)
         plain = plain_record(record, catalog)
     touched, warning = False, ""
     try:
@@ -64,7 +74,6 @@ def show(path: PathLike, options: Options) -> Shown:
         if not collection.is_bucket:
             raise
         warning = f"the state is that of the last run; {out_of_reach(collection.root, error)}"
-    state, detail = _state(lookup, record)
     return Shown(
         os.fsdecode(lookup.path),
         record,
@@ -74,8 +83,19 @@ def show(path: PathLike, options: Options) -> Shown:
         collection.format_plan,
         touched,
         plain,
+        standing,
         warning,
     )
+
+
+def _standing(
+    collection: Collection, catalog: Catalog, entry: Entry | None, options: Options
+) -> tuple[str, str]:
+    if entry is None:
+        return ListedState.UNCHECKED.value, "only its sidecar tells of it here"
+    verdict = verdict_on(collection, catalog, entry.path, options.stale_after)
+    listed = Listing(catalog, entry.path, verdict).of_entry(entry)
+    return listed.state.value, listed.detail
 
 
 def _state(lookup: Lookup, record: Record) -> tuple[str, str]:

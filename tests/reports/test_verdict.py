@@ -1,6 +1,8 @@
 """All is well only on evidence, and every command says the same."""
 
+import csv
 import fcntl
+import io
 import os
 import shutil
 import subprocess
@@ -278,6 +280,16 @@ def test_verify_follows_a_file_from_where_it_did_not_look(root, cli, scan, hidde
     flip(root / "unseen/rotten"), (root / "unseen/rotten").rename(root / "seen/rotten")
     path = root if hidden_by == "a pattern" else root / "seen"
     assert cli("verify", path, "--json").states == {"seen/rotten": "corrupt"}
+
+
+def test_show_and_the_spreadsheet_say_when_a_good_check_does_not_count(root, cli, scan, tmp_path):
+    put(root / "a"), put(root / "b"), scan(), scan("--exclude", "b")
+    subprocess.run(["cp", "-a", root, tmp_path / "replica"], check=True)
+    for where, expected in ((root, "ok"), (tmp_path / "replica", "unchecked")):
+        rows = csv.DictReader(io.StringIO(cli("export", where, "--format", "csv").out))
+        assert [row["standing"] for row in rows] == [expected, "excluded"]
+        assert cli("show", where / "a", "--json").json["standing"] == expected
+    assert "excluded: patterns keep it from being checked" in cli("show", root / "b").out
 
 
 def test_disk_that_was_given_up_comes_back(root, cli, scan, tmp_path):

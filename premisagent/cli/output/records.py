@@ -24,6 +24,8 @@ def as_lines(shown: Shown) -> Iterator[str]:
     state = f"{shown.state}: {with_short_digests(shown.detail)}" if shown.detail else shown.state
     if shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
+    elif shown.standing[0] != shown.state:
+        state = "{}: {}; it was ok when it was last read".format(*shown.standing)
     yield _row("State", state)
     yield from _file_lines(record.file, shown.plan, plain.identifiers)
     if said := (*plain.rights, *plain.relations, *plain.preservation):
@@ -48,6 +50,7 @@ def as_document(shown: Shown) -> dict[str, Any]:
         "path": shown.path,
         "state": shown.state,
         "detail": shown.detail,
+        "standing": shown.standing[0],
         **_file_document(record.file, shown.plan),
         "earlier": [_file_document(file, shown.plan) for file in record.earlier],
         "other_statements": [" ".join(statement) + " ." for statement in record.foreign],

@@ -16,6 +16,7 @@ from premisagent.model.record import EventType, File
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.export.checksum_lists import digest_of
+from premisagent.reports.listing import Listing
 from premisagent.reports.selection import Item
 from premisagent.store.collection import Collection
 
@@ -39,14 +40,18 @@ def row_writer(out: BinaryIO) -> Callable[[Iterable[object]], None]:
 
 
 def write_csv(
-    items: Iterable[Item], collection: Collection, algorithms: Sequence[Algorithm], out: BinaryIO
+    items: Iterable[Item],
+    collection: Collection,
+    listing: Listing,
+    algorithms: Sequence[Algorithm],
+    out: BinaryIO,
 ) -> None:
     write = row_writer(out)
     write(
         (
             *("path", "state", "size", "modified", *algorithms),
             *("puid", "format", "mime", "remarks", "risk", "last_checked", "iri", "uri"),
-            *("verdict", "verdict_detail", "cut_short"),
+            *("verdict", "verdict_detail", "cut_short", "standing"),
         )
     )
     for item in items:
@@ -60,6 +65,7 @@ def write_csv(
                 collection.format_plan.get(entry.puid, Advice()).risk,
                 *(checked, entry.iri, collection.location(entry.path, entry.iri).uri),
                 *(entry.validity, entry.validity_detail, entry.cut_short),
+                listing.of_entry(entry).state.value,
             )
         )
 
