@@ -34,7 +34,9 @@ def test_install_twice_and_uninstall(tmp_path):
     borrowed = os.environ | {"PYTHONPATH": sysconfig.get_path("purelib")}
 
     def install(*flags):
-        env = borrowed | {"DESTDIR": str(tmp_path), "PYTHON": sys.executable, "PIP_NO_COMPILE": "0"}
+        env = borrowed | {"DESTDIR": str(tmp_path), "PYTHON": sys.executable}
+        # To pip, "0" turns these two on.
+        env |= {"PIP_NO_COMPILE": "0", "PIP_NO_BUILD_ISOLATION": "0", "PIP_NO_DEPS": "1"}
         subprocess.run([CHECKOUT / "scripts/install", *flags], env=env, check=True)
 
     install()

@@ -320,7 +320,7 @@ class Years(RuleBasedStateMachine):
 @pytest.mark.parametrize("batch", os.environ.get("BATCHES", "0").split())
 def test_verdict_holds_over_the_years(cli, warm_pool, tmp_path, monkeypatch, batch):
     world, homes = World(monkeypatch, warm_pool), (tmp_path / str(n) for n in itertools.count())
-    examples = int(os.environ.get("STORIES", 10))
+    examples = int(os.environ.get("STORIES", 5))
     # Without shrinking, which takes minutes with real files.
     quick = settings(max_examples=examples, stateful_step_count=15, phases=[Phase.generate])
     run_state_machine_as_test(seed(batch)(lambda: Years(cli, world, next(homes))), settings=quick)

@@ -33,7 +33,7 @@ def test_many_objects_that_are_replaced_or_gone_do_not_cost_a_listing_each(
     bucket, on_bucket, monkeypatch
 ):
     monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 1)
-    names = [f"box/item{number}" for number in range(14)]
+    names = [f"box/item{number}" for number in range(20)]
 
     def not_asked_about():
         prefixes = {each.query["prefix"][0] for each in bucket.proxy.requests if each.is_listing}
@@ -44,12 +44,12 @@ def test_many_objects_that_are_replaced_or_gone_do_not_cost_a_listing_each(
     on_bucket("scan")
     for name in names[1:]:
         bucket.put(name, name.encode())
-    assert on_bucket("verify", "--older-than", "1y").counts == {"ok": 13}
-    assert not_asked_about() >= 4  # a sample of nine is asked about
+    assert on_bucket("verify", "--older-than", "1y").counts == {"ok": 19}
+    assert not_asked_about() >= 5  # a random sample of nine is asked about, and a few more
     for name in names[1:]:
         bucket.remove(name)
-    assert on_bucket("scan").counts == {"ok": 1, "missing": 13}
-    assert not_asked_about() >= 4
+    assert on_bucket("scan").counts == {"ok": 1, "missing": 19}
+    assert not_asked_about() >= 5
 
 
 def test_dry_run_downloads_nothing_and_says_what_the_run_does(root, scan, bucket, on_bucket):
