@@ -1,4 +1,8 @@
-"""Read small files ahead of their turn, many at once, while the storage makes each one wait."""
+"""Read small files ahead of their turn, many at once.
+
+On a local disk the kernel is asked to fetch them. Where even opening a file waits, threads read
+them, which costs about eight times as much CPU.
+"""
 
 import contextlib
 import resource
@@ -6,15 +10,16 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from itertools import islice
 from typing import NamedTuple
 
 from premisagent.model.facts import Job, Stat
 from premisagent.storage.in_flight import InFlight
-from premisagent.storage.interface import read_start
+from premisagent.storage.interface import OpenFile, read_start
 from premisagent.storage.roots import storage_at
 
 LARGEST = 256 << 10
-_WIDTH = 24
+_WIDTH, _OPEN_AHEAD = 24, 48
 _WORTH_THREADS = 0.000_5
 """Seconds that a reading takes. Below this, the threads would cost more than they save."""
 _TIMED, _TIME_EVERY = 9, 8
@@ -30,13 +35,33 @@ class ReadFile(NamedTuple):
     also: bytes | None
 
 
+class _Opened(NamedTuple):
+    file: OpenFile
+    stat: Stat
+    started: int
+
+
 def read_small(job: Job, is_settled: Callable[[Stat], bool]) -> ReadFile | None:
     """Return None if the file needs more care: it is large, fresh or changing. Raises OSError."""
-    with contextlib.closing(storage_at(job.root).open(job.path)) as file:
-        before = file.stat()
-        if before.size > LARGEST or not is_settled(before):
-            return None
-        started = time.time_ns()
+    opened = _open_small(job, is_settled)
+    return _finish(job, opened) if opened else None
+
+
+def _open_small(job: Job, is_settled: Callable[[Stat], bool]) -> _Opened | None:
+    file, opened = storage_at(job.root).open(job.path), None
+    try:
+        stat = file.stat()
+        if stat.size <= LARGEST and is_settled(stat):
+            opened = _Opened(file, stat, time.time_ns())
+    finally:
+        if opened is None:
+            file.close()
+    return opened
+
+
+def _finish(job: Job, opened: _Opened) -> ReadFile | None:
+    file, before, started = opened
+    with contextlib.closing(file):
         data = b"".join(file.chunks(before, uncached=job.uncached, keep=lambda: False))
         if len(data) != before.size or file.stat().stamp != before.stamp:
             return None
@@ -54,7 +79,7 @@ def also_read(job: Job) -> bytes | None:
 
 
 class ReadAhead:
-    """Reads in turn until it has seen the storage make it wait, and from then on with threads."""
+    """Uses no threads until it has seen the storage make it wait."""
 
     def __init__(self, is_settled: Callable[[Stat], bool]) -> None:
         self._is_settled = is_settled
@@ -62,7 +87,9 @@ class ReadAhead:
         self._waits: deque[float] = deque(maxlen=_TIMED)
         self._untimed, self._is_slow = 0, False
         self._started: dict[int, Future[ReadFile | None]] = {}
+        self._opened: dict[int, _Opened | None] = {}
         self._for: tuple[bytes, bool] | None = None
+        self._is_local = False
 
     def expect(self, upcoming: Iterator[tuple[int, Job]]) -> None:
         """Start on some of the jobs that come next, each under its number."""
@@ -70,8 +97,29 @@ class ReadAhead:
             for number, job in upcoming:
                 if len(self._started) >= 2 * _WIDTH:
                     break
-                if number not in self._started:
+                if number not in self._started and number not in self._opened:
                     self._started[number] = self._in_flight.start(read_small, job, self._is_settled)
+
+    def open_ahead(
+        self, upcoming: Iterator[tuple[int, Job]], on_opening: Callable[[int], None]
+    ) -> None:
+        """Have a local disk fetch the files of the next jobs. The opening of any one may hang."""
+        if self._opened or self._is_slow or not self._is_local:
+            return
+        for number, job in islice(upcoming, _OPEN_AHEAD):
+            if (job.root, job.uncached) != self._for or number in self._started:
+                break
+            on_opening(number)
+            self._opened[number] = None
+            with contextlib.suppress(OSError):  # it is tried again in its turn
+                if opened := _open_small(job, self._is_settled):
+                    self._opened[number] = opened
+                    opened.file.will_read(opened.stat, uncached=job.uncached)
+
+    def drop(self, number: int) -> None:
+        """Let go of a job that is not going to be taken."""
+        if opened := self._opened.pop(number, None):
+            opened.file.close()
 
     def has_started(self, number: int) -> bool:
         return number in self._started
@@ -83,12 +131,13 @@ class ReadAhead:
         if self._for != (job.root, job.uncached):
             self._for = (job.root, job.uncached)
             self._waits.clear()
+            self._is_local = not storage_at(job.root).is_remote()
         self._untimed += 1
         if len(self._waits) == _TIMED and self._untimed < _TIME_EVERY:
-            return read_small(job, self._is_settled)
+            return self._read(number, job)
         self._untimed = 0
         wall, before = time.monotonic(), resource.getrusage(resource.RUSAGE_THREAD)
-        found = read_small(job, self._is_settled)
+        found = self._read(number, job)
         wall, after = time.monotonic() - wall, resource.getrusage(resource.RUSAGE_THREAD)
         # Time in which another process had the core is no waiting for the storage.
         if after.ru_nivcsw == before.ru_nivcsw or after.ru_nvcsw > before.ru_nvcsw + 1:
@@ -97,3 +146,7 @@ class ReadAhead:
         if self._in_flight is None and self._is_slow:
             self._in_flight = InFlight(_WIDTH)
         return found
+
+    def _read(self, number: int, job: Job) -> ReadFile | None:
+        opened = self._opened.pop(number, None)
+        return _finish(job, opened) if opened else read_small(job, self._is_settled)

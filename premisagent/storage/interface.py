@@ -62,6 +62,9 @@ class OpenFile(Protocol):
         is going to read the same bytes again.
         """
 
+    def will_read(self, stat: Stat, *, uncached: bool) -> None:
+        """Say that `chunks` is going to be called so. The storage may begin, and does not wait."""
+
     def will_seek(self) -> None:
         """Say before `chunks` that `fileno` is going to be needed."""
 

@@ -69,6 +69,7 @@ def test_content_can_be_read_again_and_in_parts(stock, size, uncached):
     data = random.Random(size).randbytes(size)
     stock.put(b"a", data)
     with closing(stock.storage.open(b"a")) as file:
+        file.will_read(file.stat(), uncached=uncached)
         assert content(file, uncached) == content(file, uncached) == data
         assert (file.read(9, size // 2), file.read(9, size)) == (data[size // 2 :][:9], b"")
         with open(file.fileno(), "rb", closefd=False) as stream:

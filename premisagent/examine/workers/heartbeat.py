@@ -49,6 +49,10 @@ class Heartbeat:
         self._cells[_STEP] = step
         self._cells[_BEATS] += 1
 
+    @property
+    def has_rate(self) -> bool:
+        return bool(self._cells[_RATE])
+
     def count_read(self, count: int) -> None:
         """Count bytes read, and sleep for as long as they put the worker ahead of its rate."""
         self._cells[_BYTES] += count

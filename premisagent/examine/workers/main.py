@@ -11,6 +11,7 @@ import shutil
 import signal
 import time
 from collections import deque
+from collections.abc import Iterator
 from functools import partial
 from itertools import islice, takewhile
 from typing import Any, cast
@@ -98,9 +99,21 @@ class _Worker:
             return None
         assert isinstance(task.request, Job)
         if task.may_read_ahead:
-            upcoming = takewhile(lambda each: _is_small(each) and not _is_late(each), self._queue)
-            self._read_ahead.expect((each.serial, cast(Job, each.request)) for each in upcoming)
-        return self._read_ahead.take(task.serial, task.request)
+            self._read_ahead.expect(self._upcoming())
+        found = self._read_ahead.take(task.serial, task.request)
+        if task.may_read_ahead and not self._heartbeat.has_rate:
+            self._read_ahead.open_ahead(self._upcoming(), self._show_reading)
+            self._heartbeat.begin(task.serial)
+        return found
+
+    def _upcoming(self) -> Iterator[tuple[int, Job]]:
+        for task in takewhile(lambda each: _is_small(each) and not _is_late(each), self._queue):
+            yield task.serial, cast(Job, task.request)
+
+    def _show_reading(self, serial: int) -> None:
+        """A hang is then blamed on that file."""
+        self._heartbeat.begin(serial)
+        self._heartbeat.enter(Step.READ)
 
     def _serve(self, task: Task, started: Steps | None = None) -> None:
         slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
@@ -148,6 +161,7 @@ class _Worker:
             if not isinstance(task.request, Job):
                 return self._engines.load(task.request)
             if _is_late(task) and not self._read_ahead.has_started(task.serial):
+                self._read_ahead.drop(task.serial)
                 return None
             return self._examiner.examine(task.request, partial(self._read, task))
         except PremisAgentError as error:

@@ -34,6 +34,7 @@ class LocalFile:
         self._cache_use = PageCacheUse(descriptor)
         self._acl: tuple[int, bytes] | None = None
         """The ctime at which it was read, and the list."""
+        self._begun: tuple[Stat, bool] | None = None
 
     def stat(self) -> Stat:
         status = os.fstat(self._descriptor)
@@ -45,7 +46,9 @@ class LocalFile:
         return os.pread(self._descriptor, count, offset)
 
     def chunks(self, stat: Stat, *, uncached: bool, keep: Callable[[], bool]) -> Iterator[bytes]:
-        self._cache_use.begin(stat, uncached)
+        begun, self._begun = self._begun, None
+        if begun != (stat, uncached):
+            self._cache_use.begin(stat, uncached)
         done, size = 0, stat.size
         # A file that grows fast enough would otherwise never end.
         while done <= size and (chunk := self.read(min(_CHUNK, size + 1 - done), done)):
@@ -54,6 +57,11 @@ class LocalFile:
             self._cache_use.advance(len(chunk), hold=keep())
             if done == size and len(chunk) < _CHUNK:  # it gave less than was asked for
                 break
+
+    def will_read(self, stat: Stat, *, uncached: bool) -> None:
+        self._cache_use.begin(stat, uncached)
+        self._cache_use.fetch_start()
+        self._begun = (stat, uncached)
 
     def will_seek(self) -> None:
         pass

@@ -61,6 +61,11 @@ class PageCacheUse:
         if self._size > _SPAN:
             self._advise(0, 0, os.POSIX_FADV_SEQUENTIAL)
 
+    def fetch_start(self) -> None:
+        """After `begin`, have the kernel start on the first span, without waiting for it."""
+        if self._was_cached and not self._was_cached[0]:
+            self._advise(0, min(self._size, _SPAN), os.POSIX_FADV_WILLNEED)
+
     def advance(self, count: int, *, hold: bool = False) -> None:
         """Count bytes as read, and drop them unless they are to be held for a second reader."""
         self._read += count

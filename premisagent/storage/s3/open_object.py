@@ -72,6 +72,9 @@ class OpenObject:
             self._failure = error
             raise
 
+    def will_read(self, stat: Stat, *, uncached: bool) -> None:
+        pass
+
     def will_seek(self) -> None:
         self._spool = self._spool or Spool(self._stat.size)
 

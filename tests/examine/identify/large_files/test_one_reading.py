@@ -3,7 +3,6 @@
 import contextlib
 import os
 import random
-import subprocess
 
 import pytest
 
@@ -17,6 +16,7 @@ from scripts.benchmarks import masters
 from tests.support import samples
 from tests.support.commands import spawn
 from tests.support.files import put, sidecar
+from tests.support.page_cache import cached, evict
 
 MIB = 1 << 20
 NOISE = random.Random(0).randbytes(MIB)
@@ -34,27 +34,11 @@ def book(path, mebibytes=18):
     return data.index(b"xmlns:pdfaid")
 
 
-def cached(path):
-    command = ["fincore", "--bytes", "--noheadings", "--output", "RES", path]
-    try:
-        return int(subprocess.run(command, capture_output=True, check=True).stdout)
-    except FileNotFoundError:
-        pytest.skip("fincore is not installed")
-
-
 @contextlib.contextmanager
 def cache_use(descriptor):
     use = PageCacheUse(descriptor)
     yield use
     use.drop()
-
-
-def evict(path, start=0):
-    with closing(os.open(path, os.O_RDONLY)) as descriptor:
-        os.fsync(descriptor)
-        os.posix_fadvise(descriptor, start, 0, os.POSIX_FADV_DONTNEED)
-    if cached(path) > start:
-        pytest.skip("this file system keeps its files in memory")
 
 
 def test_large_file_is_read_once_and_keeps_its_atime(root):
