@@ -24,6 +24,7 @@ from premisagent.reports.verdict import verdict_on
 from premisagent.store import history, notices
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
+from premisagent.store.older_catalog import remember_problems
 from premisagent.store.salvage import salvage
 
 _NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
@@ -66,6 +67,8 @@ def perform(
                 line = log.enter_context(history.running(catalog, *log_as, continues=continues))
             run = Run(collection, catalog, workers, control, dry_run)
             summary, failure = _summary_of(work, run, line)
+            if not dry_run:
+                remember_problems(collection, catalog)
             scopes = judge[0] if judge else log_as[1:] if log_as else ()
             summary = _with_places(summary, collection, scopes, is_first=line == 1)
             summary = finish(_with_notices(summary, catalog, command))

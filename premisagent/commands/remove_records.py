@@ -22,6 +22,7 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection
 from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
 from premisagent.store.lost_state import state_in_tree
+from premisagent.store.older_catalog import forget_problems
 from premisagent.store.relocation import journal
 from premisagent.store.sidecars import Place
 from premisagent.store.written_sidecars import Found, Kept, WrittenSidecars
@@ -165,6 +166,7 @@ def _remove_state(collection: Collection, inner_states: list[bytes], removal: Re
             own_files.remove_if_empty(folder)
     if own_files.names_in(collection.state):
         removal.warnings.append(f"{_show(collection.state)} is left, as it has other files")
+    forget_problems(collection)
     known = known_roots.known_root(collection.root)
     if known and known.collection.state == collection.state:
         known_roots.forget(collection.root)

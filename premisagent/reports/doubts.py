@@ -104,6 +104,13 @@ class Doubts:
         clause = "the files are copied or restored ones, and the checks were made on other storage"
         return self._doubt("Never checked", clause, "Check these files:", "verify")
 
+    def older_catalog(self, files: int) -> Doubt:
+        clause = (
+            "the catalog was restored from before a run that found "
+            f"{counted(files, 'file')} damaged or missing"
+        )
+        return self._doubt("Older catalog", clause, "Look at the files again:", "scan")
+
     def files_absent(self) -> Doubt:
         clause = "the files that were checked are not where they were"
         advice = "Mount their storage if it is away, then look for them:"

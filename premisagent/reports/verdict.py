@@ -23,6 +23,7 @@ from premisagent.store.collection import Collection
 from premisagent.store.inspected import first_faults
 from premisagent.store.left_offline import count_left_offline
 from premisagent.store.locate_bucket import out_of_reach
+from premisagent.store.older_catalog import lost_problems
 from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.replica_check import Sample, sample_checked_files
 from premisagent.store.unrecorded import count_unrecorded
@@ -52,7 +53,7 @@ class Verdict:
     oldest_path: bytes | None
     newest_check: float | None
     checked_here: bool
-    """False if the catalog's checks are those of another copy."""
+    """False if the catalog's checks are those of another copy, or it was put back in time."""
     run_under_way: bool
     now: float
     stale_after: float
@@ -88,7 +89,9 @@ def verdict_on(
     behind, with_own_problem = _behind(catalog, scope, of_paths, now)
     ok = sound - checks.never - checks.in_future - behind - with_own_problem
     stubs = count_left_offline(catalog, scope)
-    ok = max(0, ok - stubs.checked_before) if sample is Sample.SAME else 0
+    lost = lost_problems(collection, catalog) if sample is Sample.SAME else 0
+    checked_here = sample is Sample.SAME and not lost
+    ok = max(0, ok - stubs.checked_before) if checked_here else 0
 
     doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
     is_offline = bool(doubts)
@@ -109,7 +112,9 @@ def verdict_on(
     ]
     doubts += [say.left_offline(stubs.files, stubs.unrecorded)] if stubs.files else []
     doubts += [say.misplaced_records(why)] if (why := collection.misplaced_records) else []
-    if sample is Sample.SAME:
+    if lost:
+        doubts.append(say.older_catalog(lost))
+    elif sample is Sample.SAME:
         never = checks.never - stubs.never_checked
         doubts += _about_checks(say, checks._replace(never=never), stale_after)
     elif not is_offline:
@@ -119,7 +124,7 @@ def verdict_on(
         p: (s, why) for p, s, why in of_paths if s not in (OFFLINE, INVALID_PACKAGE)
     } | of_rows
     oldest = checks.oldest
-    no_check = sample is not Sample.SAME or checks.in_future
+    no_check = not checked_here or checks.in_future
     return Verdict(
         problems=tuple(
             Finding(paths.as_text(path or b"."), State(state), detail)
@@ -138,7 +143,7 @@ def verdict_on(
         oldest_check=(0.0 if no_check else oldest.checked_at or 0.0) if oldest else None,
         oldest_path=oldest.path if oldest else None,
         newest_check=checks.newest.checked_at if checks.newest else None,
-        checked_here=sample is Sample.SAME,
+        checked_here=checked_here,
         run_under_way=under_way,
         now=now,
         stale_after=stale_after,

@@ -5,7 +5,6 @@ memory: where it cannot be written or read, all else works as before.
 """
 
 import contextlib
-import hashlib
 import json
 import os
 from collections.abc import Iterator
@@ -13,10 +12,11 @@ from dataclasses import asdict, dataclass
 
 from premisagent.model import paths
 from premisagent.storage.local import no_follow
-from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
 from premisagent.storage.spelling import folded, respelled
+from premisagent.store import user_memory
 from premisagent.store.collection import Collection
+from premisagent.store.user_memory import file_for, folder_for
 
 # Apart, since only those kept elsewhere are ever searched, and there are few of them.
 _IN_ROOT, _ELSEWHERE = "in-root", "elsewhere"
@@ -41,7 +41,7 @@ class KnownRoot:
 
     @property
     def file(self) -> str:
-        return _file(
+        return file_for(
             self.collection.root, _IN_ROOT if self.collection.keeps_state_in_root else _ELSEWHERE
         )
 
@@ -62,11 +62,11 @@ class KnownRoot:
 
 
 def known_root(root: bytes) -> KnownRoot | None:
-    return _read(_file(root, _ELSEWHERE)) or _read(_file(root, _IN_ROOT))
+    return _read(file_for(root, _ELSEWHERE)) or _read(file_for(root, _IN_ROOT))
 
 
 def kept_elsewhere() -> Iterator[KnownRoot]:
-    folder = os.path.join(_home(), _ELSEWHERE)
+    folder = folder_for(_ELSEWHERE)
     with contextlib.suppress(OSError):
         names = sorted(name for name in os.listdir(folder) if name.endswith(".json"))
         yield from filter(None, (_read(os.path.join(folder, name)) for name in names))
@@ -97,38 +97,19 @@ def remember(collection: Collection) -> None:
             os.fsdecode(max(mounts, key=len, default=b"/")),
             os.stat(_holder(collection)).st_ino,
         )
-        if known_root(collection.root) != now and _may_write():
-            os.makedirs(os.path.dirname(now.file), 0o700, exist_ok=True)
-            replace_file(os.fsencode(now.file), json.dumps(asdict(now), indent=2).encode(), 0o600)
+        if known_root(collection.root) != now:
+            user_memory.write(now.file, json.dumps(asdict(now), indent=2))
             forget(collection.root, but_for=now.file)  # only now, so that a crash leaves one
 
 
 def forget(root: bytes, but_for: str = "") -> None:
-    for file in {_file(root, _IN_ROOT), _file(root, _ELSEWHERE)} - {but_for}:
+    for file in {file_for(root, _IN_ROOT), file_for(root, _ELSEWHERE)} - {but_for}:
         with contextlib.suppress(OSError):
             os.unlink(file)
 
 
 def _is_named(root: bytes, folder: bytes) -> bool:
     return root == folder or (folded(root) == folded(folder) and respelled(root) == folder)
-
-
-def _named_home() -> str:
-    given = os.environ.get("XDG_STATE_HOME", "")
-    return given if os.path.isabs(given) else ""
-
-
-def _home() -> str:
-    return os.path.join(_named_home() or os.path.expanduser("~/.local/state"), "premisagent")
-
-
-def _may_write() -> bool:
-    """Under sudo, the home may still be another user's. Raises OSError if there is none."""
-    return bool(_named_home()) or os.stat(os.path.expanduser("~")).st_uid == os.geteuid()
-
-
-def _file(root: bytes, kind: str) -> str:
-    return os.path.join(_home(), kind, hashlib.sha256(root).hexdigest()[:32] + ".json")
 
 
 def _read(path: str) -> KnownRoot | None:

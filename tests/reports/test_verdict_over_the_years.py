@@ -79,6 +79,7 @@ class Years(RuleBasedStateMachine):
         self.site, self.away, self.masters = home / "site", None, {}
         self.told = set()
         """The masters that the catalog has found corrupt, and that still are."""
+        self.last_run_at = None
 
     @initialize(apart=st.booleans())
     def begin(self, apart):
@@ -112,6 +113,7 @@ class Years(RuleBasedStateMachine):
         assert self.call("status").code == result.code, (result.out, result.err)
         corrupt = (path for path, state in result.states.items() if state == "corrupt")
         self.told = {path.rpartition("/")[2] for path in corrupt} | (self.told & self.damaged())
+        self.last_run_at = self.site
         return result
 
     def files(self, pattern="*"):
@@ -198,7 +200,8 @@ class Years(RuleBasedStateMachine):
         old = self.home / "backup" / self.records.name
         if what != "sidecars":
             copy(old / ".premisagent", self.records / ".premisagent")
-            self.told.clear()
+            if self.last_run_at != self.site:  # a user remembers problems by the root's path
+                self.told.clear()
         for sidecar in old.rglob("*.premis.ttl") if what != "catalog" else ():
             target = self.records / sidecar.relative_to(old)
             if target.parent.exists() and ".premisagent" not in target.parts:
