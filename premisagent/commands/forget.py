@@ -86,7 +86,9 @@ def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:
             continue
         # A folder stands for its excluded files only if it is itself what is excluded.
         excluded = entry.excluded and (entry.path == scope or is_excluded)
-        left_alone = entry.excluded and entry.state != State.MISSING
+        # The mark of a pattern that has gone stays for as long as the walk cannot get there.
+        is_offline = any(folder in run.tally.offline for folder in paths.descent(entry.folder))
+        left_alone = entry.excluded and entry.state != State.MISSING and not is_offline
         if not excluded and (left_alone or has_file(run.collection.storage, entry.path)):
             continue
         if entry.state != State.MISSING and not (force or excluded):

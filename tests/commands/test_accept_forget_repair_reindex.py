@@ -206,3 +206,16 @@ def test_replaced_disk_is_filled_only_by_force(root, cli, scan, replica, tmp_pat
     assert cli("repair", root, "--from", copy).code == 3
     assert cli("repair", root, "--from", copy, "--force").code == 0
     assert scan().counts == {"ok": 2}
+
+
+def test_lost_storage_can_be_given_up_though_its_files_were_once_excluded(
+    root, cli, scan, tmp_path
+):
+    put(root / "box/a"), put(root / "stays"), scan()
+    put(root / ".premisignore", b"box/"), scan()
+    (root / "box").rename(tmp_path / "away"), (root / "box").mkdir()
+    (root / ".premisignore").unlink()
+    assert "storage offline" in scan().err
+    assert cli("forget", root / "box", "--reason", "lost").code == 3
+    assert cli("forget", root / "box", "--reason", "lost", "--force").code == 0
+    assert scan().code == 0
