@@ -12,6 +12,10 @@ from pathlib import Path
 
 CORES = len(os.sched_getaffinity(0))
 PRODUCT = Path(sys.executable).with_name("premisagent")
+_PRINTS_ITS_TIME = (
+    "import atexit, os, sys; atexit.register(lambda: print(*os.times()[:2], file=sys.stderr)); "
+    "from premisagent.cli.main import main; main()"
+)
 
 
 @dataclass
@@ -38,6 +42,14 @@ def seconds(*commands):
         if process.wait():
             sys.exit(f"{process.args[:3]} exited with {process.returncode}")
     return time.perf_counter() - started
+
+
+def main_process_time(*arguments):
+    """Run the product, and return the user and system seconds of its main process alone."""
+    command = [sys.executable, "-c", _PRINTS_ITS_TIME, *arguments, "--quiet"]
+    said = subprocess.run(command, stderr=subprocess.PIPE, check=True).stderr
+    user, system = map(float, said.splitlines()[-1].split())
+    return user, system
 
 
 def memory_mb(pid, field="VmHWM"):

@@ -12,6 +12,7 @@ from scripts.benchmarks.measuring import (
     CORES,
     PRODUCT,
     figure,
+    main_process_time,
     peak_memory,
     ratio,
     require,
@@ -20,11 +21,6 @@ from scripts.benchmarks.measuring import (
 
 _SIEGFRIED = "import pygfried, sys; pygfried.identify_dir(sys.argv[1], workers=int(sys.argv[2]))"
 _YEARLY = ("--refresh-sidecars", "1y")
-# Runs the command in the process that is measured, and prints that process's own user time.
-_MEASURED = (
-    "import atexit, os, sys; atexit.register(lambda: print(os.times().user, file=sys.stderr)); "
-    "from premisagent.cli.main import main; main()"
-)
 
 
 def _hashdeep(root):
@@ -38,8 +34,7 @@ def _siegfried(root):
 def _main_share(root):
     data.start_afresh(root)
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [sys.executable, "-c", _MEASURED, "scan", root, "--no-properties", "--quiet"]
-    own = float(subprocess.run(command, stderr=subprocess.PIPE, check=True).stderr)
+    own, _ = main_process_time("scan", root, "--no-properties")
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
     return own / (after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime)
 
