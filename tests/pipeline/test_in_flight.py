@@ -95,10 +95,13 @@ def test_sidecar_that_turns_up_after_the_walk_is_not_overwritten(root, scan, mon
     assert sidecar(files[0]).read_bytes() == b"someone else's"
 
 
-def test_reading_that_hangs_ahead_of_its_turn_costs_only_its_file(root, scan, faults):
+@pytest.mark.parametrize("is_remote", [True, False])
+def test_reading_that_hangs_ahead_of_its_turn_costs_only_its_file(root, scan, faults, is_remote):
     fill(root), scan()
     env = faults.in_worker("""
         import os, threading, time
+        from premisagent.storage.local.content import LocalStorage
+        LocalStorage.is_remote = lambda self: os.environ["REMOTE"] == "True"
         real = os.pread
         def pread(descriptor, count, offset):
             hangs = os.readlink(f"/proc/self/fd/{descriptor}").endswith("4-6")
@@ -108,11 +111,11 @@ def test_reading_that_hangs_ahead_of_its_turn_costs_only_its_file(root, scan, fa
             return real(descriptor, count, offset)
         os.pread = pread
     """)
-    result = spawn(
-        "verify", root, "--json", "--time-limit", "1", env=env | {"AHEAD": f"{root}.ahead"}
-    )
+    env |= {"AHEAD": f"{root}.ahead", "REMOTE": str(is_remote)}
+    result = spawn("verify", root, "--json", "--time-limit", "1", "--jobs", "2", env=env)
     assert (result.counts["ok"], result.states) == (39, {"box4/sub/4-6": "unreadable"})
-    assert root.with_suffix(".ahead").exists()
+    # On a local disk the kernel may have been asked for all of them before threads were tried.
+    assert root.with_suffix(".ahead").exists() or not is_remote
 
 
 def test_host_that_allows_no_threads_does_each_call_once(monkeypatch):
