@@ -43,6 +43,11 @@ def withdrawn_digests(file: File) -> set[tuple[str, str]]:
     return {(match[2], match[3].lower()) for match in _withdrawals(file)}
 
 
+def heard_digests(record: Record) -> set[tuple[str, str]]:
+    """Return those that any of its versions has or had. To hear one again would undo a decision."""
+    return {pair for file in record.files for pair in file.digests | withdrawn_digests(file)}
+
+
 def _withdrawals(file: File) -> Iterator[re.Match[str]]:
     for event in file.events_of(EventType.METADATA_MODIFICATION):
         yield from filter(None, map(_WITHDRAWN.match, event.notes))

@@ -85,6 +85,7 @@ class QuickChecks:
         return (
             entry.state == State.OK
             and entry.stamp == sighting.stamp
+            and not sighting.stamp_beside
             and entry.sidecar_stamp is not None
             and entry.sidecar_stamp == sighting.sidecar_stamp
             and entry.sidecar_in_mirror == sighting.sidecar_in_mirror

@@ -181,6 +181,11 @@ class Catalog:
         )
         return self.sql.execute(query, (conforms_to, in_mirror, folder))
 
+    def not_compared(self, folder: bytes) -> list[bytes]:
+        """Return the files whose records have not met a sidecar that the file came with."""
+        query = "SELECT name FROM files WHERE folder = ? AND NOT compared_beside AND state != ?"
+        return [name for (name,) in self.sql.execute(query, (folder, FORGOTTEN))]
+
     def due(self, folder: bytes, before: float, future: float) -> Iterable[tuple[bytes, float]]:
         """Return the files not last checked between two times, and when each was tried."""
         query = (

@@ -69,6 +69,8 @@ class Entry(NamedTuple):
     inspected_at: float = 0.0
     judged_by: str = ""
     """The keys of the tools that need not see it again."""
+    compared_beside: bool = False
+    """The record is in the mirror, and has all the digests of the sidecar beside the file."""
     id: int | None = None
     revision: int = 0
 

@@ -99,7 +99,7 @@ def has_uploaded_sidecar(root: bytes) -> bool:
             found = storage.list(folder := folders.pop())
             if any(name.endswith(SUFFIX) for name in found.files):
                 return True
-            folders += [paths.join(folder, name) for name in found.folders - {STATE_FOLDER}]
+            folders += [paths.join(folder, name) for name in found.folders]
     except OSError as error:
         raise out_of_reach(root, error) from None
     return False

@@ -10,8 +10,11 @@ from premisagent.model.lifecycle import Supplied
 from premisagent.model.reconcile import reconcile
 from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
+from premisagent.model.text import readable
 from premisagent.model.times import SECOND, instant
+from premisagent.model.withdrawal import heard_digests
 from premisagent.rdf.sidecar.write import MARK
+from premisagent.storage.interface import ArchivedError
 from premisagent.store import compression
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
@@ -38,6 +41,8 @@ class Lookup:
     """The digests that a delivery claims for this path."""
     to_quarantine: bytes | None = None
     """The side of a settled dispute that is to be kept in quarantine."""
+    compared_beside: bool = False
+    """The sidecar that the file came with has nothing more to tell its record."""
 
     @property
     def current(self) -> Record | None:
@@ -133,19 +138,37 @@ def _last_written_check(entry: Entry | None) -> str:
 
 
 def with_sidecar_beside(
-    collection: Collection, lookup: Lookup, read: Callable[[Place], Sidecar | None] = read_sidecar
+    collection: Collection, lookup: Lookup, place: Place, read: Callable[[Place], Sidecar | None]
 ) -> Lookup:
     """Use the sidecar that a file came with, where the collection keeps its own in the mirror."""
     if lookup.entry or lookup.sidecar:
+        return _with_late_sidecar(lookup, place, read)
+    if (sidecar := read(place)) is None:
         return lookup
-    place = collection.place(lookup.path, in_mirror=False)
-    sidecar = read(place)
     try:
-        return replace(lookup, sidecar_record=parse_sidecar(place, sidecar)) if sidecar else lookup
+        return replace(lookup, sidecar_record=parse_sidecar(place, sidecar), compared_beside=True)
     except BadRecordError as error:
         # In a bucket the walk went by its name alone, and so has not taken it for content.
-        is_ours = sidecar is not None and (collection.is_bucket or sidecar.data.startswith(MARK))
+        is_ours = collection.is_bucket or sidecar.data.startswith(MARK)
         return replace(lookup, fault=str(error)) if is_ours else lookup
+
+
+def _with_late_sidecar(
+    lookup: Lookup, place: Place, read: Callable[[Place], Sidecar | None]
+) -> Lookup:
+    """A file may have been described before its sidecar arrived. It is held to that one too."""
+    record = lookup.current or lookup.carried_record
+    try:
+        sidecar = read(place) if record and not lookup.fault else None
+        if not (record and sidecar):
+            return lookup
+        theirs = parse_sidecar(place, sidecar)
+    except (BadRecordError, ArchivedError):  # it may yet be replaced by one that can be read
+        return lookup
+    is_news = theirs.first_iri != record.first_iri and not theirs.file.forgotten
+    digests = theirs.file.digests - heard_digests(record) if is_news else ()
+    supplied = [Supplied(*each, readable(place.path)) for each in sorted(digests)]
+    return replace(lookup, supplied=supplied, compared_beside=not supplied)
 
 
 def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:

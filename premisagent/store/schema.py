@@ -89,6 +89,7 @@ ALTER TABLE files ADD validity_detail TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD inspected_as TEXT NOT NULL DEFAULT '';
 ALTER TABLE files ADD inspected_at REAL NOT NULL DEFAULT 0;
 ALTER TABLE files ADD judged_by TEXT NOT NULL DEFAULT '';
+ALTER TABLE files ADD compared_beside INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX files_faulty ON files (folder, name, validity, cut_short, state)
     WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """

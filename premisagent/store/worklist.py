@@ -20,9 +20,10 @@ class Sighting(NamedTuple):
     stamp: str = ""
     sidecar_stamp: str | None = ""
     """None if nothing is in the sidecar's place; empty if that is not known."""
+    is_archived: bool = False
     stamp_beside: str = ""
     """Of a sidecar that it came with, although the collection's own are in the mirror."""
-    is_archived: bool = False
+    path_beside: bytes = b""
 
     @property
     def will_be_read(self) -> bool:

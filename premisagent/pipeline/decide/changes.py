@@ -143,6 +143,8 @@ def _version(collection: Collection, lookup: Lookup, record: Record, facts: Fact
 def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None) -> Entry:
     folder, name = paths.split(lookup.path)
     entry = lookup.entry or Entry(folder, name, sidecar_in_mirror=lookup.sidecar_in_mirror)
+    if lookup.compared_beside:
+        entry = entry._replace(compared_beside=True)
     state, detail = found.state.value, storable(found.detail)
     if record.file.forgotten:
         state, detail = FORGOTTEN, ""

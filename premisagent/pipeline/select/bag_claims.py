@@ -15,7 +15,7 @@ from premisagent.model.algorithms import spelled
 from premisagent.model.errors import UsageError
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.text import readable
-from premisagent.model.withdrawal import withdrawn_digests
+from premisagent.model.withdrawal import heard_digests
 from premisagent.pipeline.select.inventory_claims import InventoryClaims
 from premisagent.storage.interface import Storage, has_file
 from premisagent.store.lookup import Lookup
@@ -46,7 +46,7 @@ class BagClaims:
             return claims
         # A file may have been described before the manifests arrived. Each is heard once, so that
         # a person's acceptance of other bytes stands.
-        heard = {pair for file in record.files for pair in file.digests | withdrawn_digests(file)}
+        heard = heard_digests(record)
         return [each for each in claims if (each.algorithm, each.value) not in heard]
 
     def _read(self, bag: bytes) -> _Claims:

@@ -14,7 +14,7 @@ def estimate(
     entry = None if entry and entry.forgotten else entry
     size, requests = sighting.size, storage.requests_to_read(sighting.size)
     has_uploaded_sidecar = entry is None and bool(sighting.stamp_beside)
-    if has_uploaded_sidecar and sighting.sidecar_stamp is None:
+    if has_uploaded_sidecar:
         size, requests = size + size_in(sighting.stamp_beside), requests + 1
     is_new = describes and entry is None and not has_uploaded_sidecar
     is_rewritten = entry is not None and entry.stamp not in (None, sighting.stamp)

@@ -127,8 +127,8 @@ class Selector:
             if sighting.expects_read and self._leaves(stat):
                 return _Seen(stat, {})
             sidecars = {place: read_sidecar(place)}
-            if self._in_bucket and sighting.stamp_beside and not sidecars[place]:
-                beside = self._collection.place(sighting.path, in_mirror=False)
+            if self._in_bucket and sighting.stamp_beside:
+                beside = Place(self._collection.root, sighting.path_beside)
                 sidecars[beside] = read_sidecar(beside)
             return _Seen(stat, sidecars)
         except OSError as error:
@@ -177,7 +177,7 @@ class Selector:
         except OSError as error:
             return failed_lookup(self._catalog, path, error)
         if not self._only_estimates and (supplied := self._claims.of(lookup, sighting.package)):
-            lookup = replace(lookup, supplied=supplied)
+            lookup = replace(lookup, supplied=(*lookup.supplied, *supplied))
         for step in self._after_lookup:
             lookup = step(lookup)
         if stat is None or not stat.is_file:
@@ -192,6 +192,7 @@ class Selector:
 
     def _look_up(self, sighting: Sighting, seen: _Seen | None) -> tuple[Stat | None, Lookup]:
         collection, path, in_mirror = self._collection, sighting.path, sighting.sidecar_in_mirror
+        read = seen.read if seen else read_sidecar
         if (
             seen is None
             and self._is_usual(sighting)
@@ -205,11 +206,10 @@ class Selector:
             )
         else:
             stat = seen.stat if seen else self._fresh_stat(sighting)
-            lookup = look_up(
-                collection, self._catalog, path, in_mirror, seen.read if seen else read_sidecar
-            )
+            lookup = look_up(collection, self._catalog, path, in_mirror, read)
         if sighting.stamp_beside:
-            lookup = with_sidecar_beside(collection, lookup, seen.read if seen else read_sidecar)
+            place = Place(collection.root, sighting.path_beside)
+            lookup = with_sidecar_beside(collection, lookup, place, read)
         return stat, lookup
 
     def _select_file(self, sighting: Sighting, lookup: Lookup, stat: Stat) -> Selected:

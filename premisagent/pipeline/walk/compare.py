@@ -10,10 +10,18 @@ from premisagent.model.facts import Kind, identity_in, inode_in, size_in
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.requirements import Checks, Requirements
-from premisagent.pipeline.values import Counted, Exclusion, Outcome, Report, StrayTemporary
+from premisagent.pipeline.values import (
+    Counted,
+    Exclusion,
+    Outcome,
+    Report,
+    StrayTemporary,
+    WouldDownload,
+)
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
 from premisagent.pipeline.walk.other_names import rename_sidecars
+from premisagent.pipeline.walk.sidecars_beside import Beside
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
@@ -55,13 +63,18 @@ class Comparison:
         self._orphans = OrphanSidecars(collection, catalog, evidence, dry_run=dry_run)
 
     def compare(
-        self, folder: Folder, found: Listing, mirrored: Listing, names: tuple[bytes, ...] | None
+        self,
+        folder: Folder,
+        found: Listing,
+        mirrored: Listing,
+        beside: Beside,
+        names: tuple[bytes, ...] | None,
     ) -> Iterator[Outcome]:
         """With `names`, only the first is compared; the others are there to tell what it is."""
         only = names[0] if names else None
         if folder.package == folder.path and not self._dry_run:
             self._notice_new_manifest(folder.path, found)
-        rest = yield from self._remaining(folder, found, mirrored, names)
+        rest = yield from self._remaining(folder, found, mirrored, beside, names)
         entries = rest.entries
         self._rename_sidecars(folder, found, mirrored, rest)
         for name in found.errors:
@@ -71,7 +84,9 @@ class Comparison:
                 yield from _not_a_file(folder, name, kind)
         content = yield from self._content(folder, found, rest, only)
         for name in content:
-            yield from self._compare_file(folder, name, found, rest.mirrored, entries.get(name))
+            entry = entries.get(name)
+            yield from self._compare_file(folder, name, found, rest.mirrored, beside, entry)
+        yield from self._orphans.uploaded_apart(folder, beside, found, entries, only)
         for name in entries.keys() - content:
             if only in (None, name):
                 yield from self._departed(folder, entries[name], found.others.get(name))
@@ -116,14 +131,19 @@ class Comparison:
             self._catalog.mark_outdated(package)
 
     def _remaining(
-        self, folder: Folder, found: Listing, mirrored: Listing, names: tuple[bytes, ...] | None
+        self,
+        folder: Folder,
+        found: Listing,
+        mirrored: Listing,
+        beside: Beside,
+        names: tuple[bytes, ...] | None,
     ) -> Generator[Outcome, None, Remaining]:
         catalog, checks = self._catalog, self._checks
         if names:
             known = (catalog.entry(paths.join(folder.path, name)) for name in names)
             return Remaining(found, mirrored, {entry.name: entry for entry in known if entry})
         by_row = checks and (checks.only or checks.where or checks.every_record)
-        if self._wanted.doubts_every_row or by_row:
+        if self._wanted.doubts_every_row or by_row or self._has_late_sidecars(folder, beside):
             return Remaining(found, mirrored, catalog.in_folder(folder.path))
         in_mirror = self._in_mirror(folder)
         unchanged, rest = skip_unchanged(
@@ -140,9 +160,15 @@ class Comparison:
                 how = (in_mirror, True, _by_age(tried_at), folder.package)
                 stamps = (stamp, sidecars[sidecar_name(name)])
                 archived = name in found.archived
-                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, "", archived))
+                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived))
         yield Counted(not_due=len(not_due))
         return rest
+
+    def _has_late_sidecars(self, folder: Folder, beside: Beside) -> bool:
+        there = beside.listing.files
+        if not any(name.endswith(SUFFIX) for name in there):
+            return False
+        return any(sidecar_name(name) in there for name in self._catalog.not_compared(folder.path))
 
     def _content(
         self, folder: Folder, found: Listing, rest: Remaining, only: bytes | None
@@ -163,16 +189,26 @@ class Comparison:
         if doubtful and folder.package is None and self._collection.storage.is_object_store():
             # To look into each uploaded sidecar would be to download them all on every scan.
             claimed.update(map(sidecar_name, chain(found.files, entries)))
+        here = Beside(folder.path, found)
         # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
         for name in sorted(doubtful - claimed, key=len):
-            if name in claimed or (yield from self._orphans.beside(folder, name, found, only)):
+            if name in claimed or (
+                folder.package is None
+                and (yield from self._orphans.beside(folder, here, name, found, only))
+            ):
                 continue
             claimed.add(sidecar_name(name))
             content.append(name)
         return [name for name in content if only in (None, name)]
 
     def _compare_file(
-        self, folder: Folder, name: bytes, found: Listing, mirrored: Listing, entry: Entry | None
+        self,
+        folder: Folder,
+        name: bytes,
+        found: Listing,
+        mirrored: Listing,
+        at: Beside,
+        entry: Entry | None,
     ) -> Iterator[Outcome]:
         path, stamp, own = paths.join(folder.path, name), found.files[name], sidecar_name(name)
         if not (yield from self._is_looked_at(folder, path, entry)):
@@ -180,12 +216,14 @@ class Comparison:
         in_mirror = self._in_mirror(folder)
         in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
         sidecars = mirrored if in_mirror else found
-        beside = found.files.get(own, "") if in_mirror and folder.package is None else ""
+        beside = at.listing.files.get(own, "")
+        if beside and (entry or own in sidecars):
+            beside = yield from self._late_sidecar(at, own, entry)
         if entry is None or entry.forgotten:
             if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
                 return
             self._evidence.arrived(stamp)
-            carries = own in sidecars or bool(beside)
+            carries = own in sidecars or own in at.listing.files
             reads = carries or self._wanted.describes
             rank = _LAST if path in self._troubled else _CARRIES_SIDECAR if carries else _URGENT
         elif entry.stamp != stamp:
@@ -196,6 +234,7 @@ class Comparison:
             reads, rank = True, self._rank(entry)
         elif (
             entry.state != State.OK
+            or beside
             or entry.sidecar_stamp != sidecars.files.get(own, "")
             or entry.sidecar_in_mirror != in_mirror
             or self._wanted.is_outdated(entry)
@@ -207,8 +246,20 @@ class Comparison:
             return
         stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
         how = (in_mirror, reads, rank, folder.package)
+        came_with = (beside, paths.join(at.folder, own)) if beside else ()
         archived = name in found.archived
-        self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, beside, archived))
+        self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived, *came_with))
+
+    def _late_sidecar(
+        self, at: Beside, name: bytes, entry: Entry | None
+    ) -> Generator[Outcome, None, str]:
+        """Return the stamp of the sidecar beside a recorded file, if that is to be read now."""
+        if (entry and (entry.compared_beside or entry.forgotten)) or name in at.listing.archived:
+            return ""
+        if self._dry_run and self._collection.is_bucket:
+            yield WouldDownload(paths.join(at.folder, name), size_in(at.listing.files[name]), 1)
+            return ""
+        return at.listing.files[name]
 
     def _was_deleted(self, path: bytes, stamp: str) -> bool:
         """Know a recorded file in a recycle bin by its stat, to spare reading it on every scan."""

@@ -25,6 +25,7 @@ from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.inherited import Folder, folder_at
 from premisagent.pipeline.walk.list_ahead import FOLDERS_AHEAD, ListAhead
 from premisagent.pipeline.walk.other_names import rename_mirror_folders
+from premisagent.pipeline.walk.sidecars_beside import SidecarsBeside
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
@@ -56,7 +57,7 @@ class Walk:
         self._is_unseen = is_unseen
         self._content = ListAhead(collection.storage, in_flight)
         self._mirror = ListAhead(storage_at(collection.mirror), in_flight)
-        self._spelling = Spelling(collection.storage)
+        self._spelling, self._beside = Spelling(collection.storage), SidecarsBeside(collection)
         self._reached: dict[bytes, Folder | None] = {}
 
     def __call__(self, scopes: Iterable[bytes | Outcome]) -> Iterator[Outcome]:
@@ -135,9 +136,12 @@ class Walk:
             recorded.discard(name)
             if only in (None, name):
                 yield from self._unreadable(paths.join(folder.path, name), error)
-        yield from self._comparison.compare(folder, found, mirrored, names)
+        beside = self._beside.of(folder, found, names)
+        yield from self._comparison.compare(folder, found, mirrored, beside, names)
         children = []
-        for name in sorted(recorded | found.folders | mirrored.folders, reverse=True):
+        for name in sorted(
+            recorded | found.folders | mirrored.folders | beside.listing.folders, reverse=True
+        ):
             path = paths.join(folder.path, name)
             if only not in (None, name) or self._collection.is_own_folder(path):
                 continue

@@ -1,6 +1,6 @@
 """Put a record that only its sidecar remembers back into the catalog, as missing."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterable, Iterator
 
 from premisagent.model import paths
 from premisagent.model.errors import reason
@@ -10,6 +10,7 @@ from premisagent.model.states import State
 from premisagent.model.storage_folders import is_put_away
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload
 from premisagent.pipeline.walk.inherited import Folder
+from premisagent.pipeline.walk.sidecars_beside import Beside
 from premisagent.storage.interface import ArchivedError, Listing
 from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
@@ -19,7 +20,7 @@ from premisagent.store.entry import FORGOTTEN, Entry
 from premisagent.store.move_evidence import MoveEvidence
 from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at
 from premisagent.store.sidecar_clashes import is_same_place
-from premisagent.store.sidecars import Place, sidecar_name
+from premisagent.store.sidecars import SUFFIX, Place, sidecar_name
 
 
 class OrphanSidecars:
@@ -35,15 +36,15 @@ class OrphanSidecars:
             yield from self._adopt(folder, place, orphan, found)
 
     def beside(
-        self, folder: Folder, name: bytes, found: Listing, only: bytes | None
+        self, folder: Folder, at: Beside, name: bytes, found: Listing, only: bytes | None
     ) -> Generator[Outcome, None, bool]:
         """Deal with a file that is named like a sidecar, and tell whether it is one."""
-        place = Place(self._collection.root, paths.join(folder.path, name))
-        if self._dry_run and folder.package is None and self._collection.is_bucket:
-            yield WouldDownload(place.path, size_in(found.files[name]), 1)
+        place = Place(self._collection.root, paths.join(at.folder, name))
+        if self._dry_run and self._collection.is_bucket:
+            yield WouldDownload(place.path, size_in(at.listing.files[name]), 1)
             return True
         try:
-            orphan = orphan_at(place, among_content=True) if folder.package is None else None
+            orphan = orphan_at(place, among_content=True)
         except OSError as error:  # taken as content, it is reported as unreadable
             if self._collection.is_bucket and not isinstance(error, ArchivedError):
                 # There the next try may well succeed, and record a sidecar as a file.
@@ -62,6 +63,22 @@ class OrphanSidecars:
         if only is None or name == sidecar_name(only):
             yield from self._adopt(folder, place, orphan, found)
         return True
+
+    def uploaded_apart(
+        self,
+        folder: Folder,
+        at: Beside,
+        found: Listing,
+        recorded: Iterable[bytes],
+        only: bytes | None,
+    ) -> Iterator[Outcome]:
+        """Go through the uploaded sidecars of a folder in a package."""
+        if at.folder == folder.path:
+            return
+        claimed = {sidecar_name(name) for name in (*found.files, *recorded)}
+        for name in sorted(at.listing.files.keys() - claimed):
+            if name.endswith(SUFFIX) and name != only:
+                yield from self.beside(folder, at, name, found, only)
 
     def _adopt(
         self, folder: Folder, place: Place, orphan: Orphan, found: Listing

@@ -222,6 +222,49 @@ def test_bag_in_a_bucket_is_held_to_its_manifest(root, bucket, on_bucket):
     assert on_bucket("scan").states == {"bag/data/a.txt": "corrupt"}
 
 
+@pytest.mark.parametrize("below", ["", "one of several"])
+@pytest.mark.parametrize("command", ["scan", "verify"])
+def test_files_that_a_bag_lost_on_the_way_are_missing(
+    root, scan, bucket, on_bucket, below, command
+):
+    bag = make_bag(root / below / "bag", "a.txt", "b.txt", "deep/er/c.txt")
+    scan(at=root / below)
+    iri = record_in(root / below / ".premisagent/sidecars", "bag/data/a.txt").file.iri
+    (bag / "data/b.txt").unlink(), shutil.rmtree(bag / "data/deep")
+    bucket.upload(root)
+    lost = [str((bag / "data" / name).relative_to(root)) for name in ("b.txt", "deep/er/c.txt")]
+    planned = on_bucket(command, "--dry-run").json["downloads"]["objects"]
+    assert (planned, bucket.proxy.downloads) == (5, [])
+    assert on_bucket(command).states == on_bucket("status").states == dict.fromkeys(lost, "missing")
+    assert record_in(bucket.records / below, "bag/data/a.txt").file.iri == iri
+    for path in lost:
+        assert on_bucket("forget", "--reason", "lost", at=path).code == 0
+    on_bucket("scan")
+    assert (on_bucket("scan").code, bucket.proxy.downloads) == (0, [])
+
+
+@pytest.mark.parametrize("command", ["scan", "verify"])
+def test_sidecar_that_is_uploaded_after_a_scan_still_counts(root, scan, bucket, on_bucket, command):
+    files = [put(root / "bad.txt"), put(root / "good.txt")]
+    scan()
+    good = files[0].read_bytes()
+    flip(files[0])
+    for file in files:
+        bucket.put(file.name, file.read_bytes())
+    assert on_bucket("scan").counts == {"new": 2}
+    for file in files:
+        bucket.put(sidecar(file).name, sidecar(file).read_bytes())
+    planned = on_bucket("scan", "--dry-run").json["downloads"]["objects"]
+    assert (planned, bucket.proxy.downloads) == (2, [])
+    found = on_bucket(command)
+    assert found.states == {"bad.txt": "corrupt"}
+    assert "(from bad.txt.premis.ttl)" in found.detail("bad.txt")
+    bucket.put("bad.txt", good)
+    assert on_bucket("accept", "--force", "--reason", "sent again", at="bad.txt").code == 0
+    on_bucket("scan")
+    assert (on_bucket("scan").code, bucket.proxy.downloads) == (0, [])
+
+
 def test_watcher_polls_a_configured_bucket(scanned, watch, cli, tmp_path):
     table = f'[[collection]]\npath = "{scanned.url}/"\nsidecar-dir = "records"\n'
     config = put(tmp_path / "c.toml", f'{table}poll = "0.3s"\nsettle = "0s"\n'.encode())
