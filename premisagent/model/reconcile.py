@@ -6,6 +6,11 @@ from premisagent.model.errors import BadRecordError
 from premisagent.model.record import File, Record
 from premisagent.model.withdrawal import without_withdrawn
 
+_IS_EVENT = (
+    "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>",
+    "<http://www.loc.gov/premis/rdf/v3/Event>",
+)
+
 
 def reconcile(sidecar: Record, catalog: Record, up_to_date_at: str = "") -> Record:
     """Return the sidecar's record with any digests and events that only the catalog has.
@@ -25,8 +30,10 @@ def reconcile(sidecar: Record, catalog: Record, up_to_date_at: str = "") -> Reco
     )
     earlier += [file for file in catalog.earlier if file.iri not in present]
     # What a sidecar that is up to date lacks, someone has taken out on purpose.
-    is_stale = _latest(catalog.file) > _latest(sidecar.file) and sidecar.dialect is catalog.dialect
+    is_stale = _latest(catalog.file) > _latest(sidecar.file)
     is_stale = is_stale and not (up_to_date_at and _latest(sidecar.file)[1] >= up_to_date_at)
+    is_stale = is_stale or not _outside_events(catalog) <= _outside_events(sidecar)
+    is_stale = is_stale and sidecar.dialect is catalog.dialect
     foreign = (
         tuple(dict.fromkeys(sidecar.foreign + catalog.foreign)) if is_stale else sidecar.foreign
     )
@@ -58,6 +65,12 @@ def _joined(ours: File, theirs: File) -> File:
 
 def _latest(file: File) -> tuple[int, str]:
     return max(((event.clock_resets, event.ended) for event in file.events), default=(0, ""))
+
+
+def _outside_events(record: Record) -> set[str]:
+    """Return those that `event` may have recorded. Their times are whatever it was told."""
+    events = (each.subject for each in record.foreign if (each.predicate, each.object) == _IS_EVENT)
+    return {each for each in events if each.startswith("<urn:uuid:")}
 
 
 def _require_agreement(sidecar: File, catalog: File) -> None:

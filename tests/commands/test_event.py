@@ -70,3 +70,13 @@ def test_forgotten_file_can_be_a_source_or_be_deleted(cli, scan, files):
     assert [cli("event", files[0], "--type", kind).code for kind in ("del", "vir")] == [0, 2]
     assert [len(Described(files[0]).events(kind)) for kind in ("mig", "del", "vir")] == [1, 1, 0]
     assert scan().counts == {"ok": 1}
+
+
+@pytest.mark.parametrize("command", ["scan", "verify", "reindex"])
+def test_sidecar_from_a_backup_erases_no_event(root, cli, files, command):
+    older = sidecar(files[0]).read_bytes()
+    assert cli("event", files[0], "--type", "transfer", "--note", "To the vault").code == 0
+    sidecar(files[0]).write_bytes(older)
+    assert cli(command, root).code == 0
+    assert "To the vault" in cli("export", files[0], "--format", "turtle").out
+    assert "To the vault" in sidecar(files[0]).read_text()
