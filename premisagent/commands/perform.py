@@ -24,7 +24,7 @@ from premisagent.reports.verdict import verdict_on
 from premisagent.store import history, notices
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
-from premisagent.store.older_catalog import remember_problems
+from premisagent.store.older_catalog import remember_problems, reopen_lost_problems
 from premisagent.store.salvage import salvage
 
 _NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
@@ -117,6 +117,8 @@ def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tupl
     failure = ""
     try:
         with contextlib.closing(run):
+            if not run.dry_run:
+                reopen_lost_problems(run.collection, run.catalog)
             work(run)
     except CatalogDamagedError:
         raise

@@ -22,6 +22,7 @@ from premisagent.store.collection import Collection
 from premisagent.store.commit import Committer
 from premisagent.store.inner_collections import mark_joined_again
 from premisagent.store.locate import PathLike
+from premisagent.store.older_catalog import reopen_lost_problems
 from premisagent.store.relocation import journal
 from premisagent.store.relocation.clean_up import clean_up
 from premisagent.store.relocation.journal import Relocation
@@ -130,6 +131,7 @@ def _switch(relocation: Relocation, in_flight: InFlight, tick: Callable[[int], N
     # Where this cannot be done, the copy is refused if it had to be.
     with contextlib.suppress(StoreError), Catalog.open(old, writable=True) as catalog:
         Committer(old, catalog, in_flight).recover()
+        reopen_lost_problems(old, catalog)
     with locks.all_others_out(old), contextlib.ExitStack() as held:
         if journal.is_under_way(old.state) or not old.has_state:
             raise StoreError("the records were moved or removed meanwhile; run this again")

@@ -20,9 +20,9 @@ from premisagent.pipeline.offline import OfflineCheck
 from premisagent.store import history, known_roots, locks, other_records, own_files
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection
+from premisagent.store.known_problems import ProblemMemory
 from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
 from premisagent.store.lost_state import state_in_tree
-from premisagent.store.older_catalog import forget_problems
 from premisagent.store.relocation import journal
 from premisagent.store.sidecars import Place
 from premisagent.store.written_sidecars import Found, Kept, WrittenSidecars
@@ -67,6 +67,8 @@ def remove_records(
         if Catalog.exists(collection):
             with Catalog.open_even_if_full(collection) as catalog:
                 inner_states = _sidecars(collection, catalog, removal, control, go_ahead, force)
+                if go_ahead and not removal.errors:
+                    ProblemMemory(collection, catalog).forget()
         if go_ahead and not removal.errors:
             try:
                 _remove_state(collection, inner_states, removal)
@@ -166,7 +168,6 @@ def _remove_state(collection: Collection, inner_states: list[bytes], removal: Re
             own_files.remove_if_empty(folder)
     if own_files.names_in(collection.state):
         removal.warnings.append(f"{_show(collection.state)} is left, as it has other files")
-    forget_problems(collection)
     known = known_roots.known_root(collection.root)
     if known and known.collection.state == collection.state:
         known_roots.forget(collection.root)

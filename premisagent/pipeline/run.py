@@ -38,7 +38,6 @@ from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.locate_bucket import out_of_reach
 from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.older_catalog import reopen_lost_problems
 from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
 from premisagent.store.worklist import Worklist
 
@@ -223,8 +222,6 @@ class Run:
         if self.dry_run and collection.is_bucket:
             self.offline.is_offline(b"")  # raises if it is out of reach
             self.tally.downloads = self.tally.downloads or Downloads()
-        if not self.dry_run:
-            reopen_lost_problems(collection, catalog)
         if not self.dry_run and not self.offline.is_offline(b""):
             self.commit.finish_interrupted()
             if sample_checked_files(collection, catalog, b"") is Sample.OTHERS:

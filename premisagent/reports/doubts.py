@@ -104,10 +104,9 @@ class Doubts:
         clause = "the files are copied or restored ones, and the checks were made on other storage"
         return self._doubt("Never checked", clause, "Check these files:", "verify")
 
-    def older_catalog(self, files: int) -> Doubt:
+    def older_catalog(self, problems: int) -> Doubt:
         clause = (
-            "the catalog was restored from before a run that found "
-            f"{counted(files, 'file')} damaged or missing"
+            f"the catalog was restored from before a run that found {counted(problems, 'problem')}"
         )
         return self._doubt("Older catalog", clause, "Look at the files again:", "scan")
 

@@ -119,6 +119,10 @@ def first_started(catalog: Catalog) -> float:
     return float(rows[0][0]) if rows else float("inf")
 
 
+def last_id(catalog: Catalog) -> int:
+    return int(catalog.sql.execute("SELECT max(id) FROM runs").fetchall()[0][0] or 0)
+
+
 def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
     return _runs(catalog, "1", (), limit)
 

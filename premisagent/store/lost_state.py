@@ -13,7 +13,7 @@ from premisagent.store.relocation.journal import flags_for
 
 _COST = (
     "records are rebuilt from any sidecars; a file without one is described as new, whatever has "
-    "happened to it, and one that was missing may go unnoticed"
+    "happened to it, and one that was missing may go unnoticed; import any invalid bag again"
 )
 
 

@@ -1,73 +1,83 @@
-"""Notice that a catalog was put back to a time before it found files damaged or missing.
+"""Notice that a catalog was put back to a time before it found a problem, and bring that back.
 
 Nothing in the state folder can tell, since a restore replaces all of it. So each user remembers the
-rows that had such a problem. A row's revision only grows, and an id is never used again.
+open problems. A row's revision only grows, and no file's or run's id is ever used again.
 """
 
 import contextlib
-import json
-import os
 from collections.abc import Iterator
-from typing import NamedTuple
 
+from premisagent.model import paths
+from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.states import DAMAGE, State
-from premisagent.store import user_memory
+from premisagent.store import compression, history, packages, path_problems
 from premisagent.store.catalog import Catalog
 from premisagent.store.collection import Collection
 from premisagent.store.entry import Entry
+from premisagent.store.known_problems import (
+    LARGEST_RECORD,
+    MOST,
+    KnownFile,
+    KnownPackage,
+    KnownProblems,
+    ProblemMemory,
+)
+from premisagent.store.path_problems import INVALID_PACKAGE
 
-_FOLDER = "open-problems"
-_MOST = 1_000
 _REMEMBERED = (*DAMAGE, State.MISSING)
-
-
-class KnownProblem(NamedTuple):
-    id: int
-    revision: int
-    lineage: str
-    state: str
-    detail: str
 
 
 def lost_problems(collection: Collection, catalog: Catalog) -> int:
     """Count the remembered problems that the catalog is too old to know of."""
-    return sum(1 for _ in _lost(catalog, _read(collection)))
+    lost = _lost(collection, catalog, ProblemMemory(collection, catalog).read())
+    return len(lost.files) + len(lost.packages)
 
 
 def reopen_lost_problems(collection: Collection, catalog: Catalog) -> None:
-    """Put them back, so that their files are read again and do not count as checked until then."""
-    if not (lost := list(_lost(catalog, _read(collection)))):
+    """Put them back, so that their files are read again and do not count as checked until then.
+
+    It has to come before any other change to the rows, which would make them seem newer.
+    """
+    memory = ProblemMemory(collection, catalog)
+    lost = _lost(collection, catalog, known := memory.read())
+    if not any(lost):
         return
     with catalog.transaction():
-        for problem in lost:
+        for problem in lost.files:
             entry = _row(catalog, problem)
             if entry is None:
                 catalog.sql.execute("UPDATE runs SET covers = 0 WHERE covers")
+                _put_back(collection, catalog, problem)
             elif entry.state == State.OK:
                 # A missing file is left for the walk to find, which also puts that on its record.
-                state, detail = problem[-2:] if problem.state in DAMAGE else (State.OK, "")
+                is_damaged = problem.state in DAMAGE
+                state, detail = (problem.state, problem.detail) if is_damaged else (State.OK, "")
                 after = entry._replace(state=state, detail=detail, checked_at=None, tried_at=0.0)
                 catalog.put(after, None, entry)
-    _write(collection, _open_problems(catalog))
+    invalid = [(each.path, INVALID_PACKAGE, each.detail) for each in lost.packages]
+    path_problems.update(catalog, (), invalid)
+    memory.write(_open_problems(catalog, KnownProblems([], [])), known)
 
 
 def remember_problems(collection: Collection, catalog: Catalog) -> None:
-    known = _read(collection)
-    earliest = {(each.id, each.lineage): each.revision for each in known}
-    now = [
-        each._replace(revision=min(each.revision, earliest.get((each.id, each.lineage), 1 << 62)))
-        for each in _open_problems(catalog)
+    memory = ProblemMemory(collection, catalog)
+    known = memory.read()
+    now, lost = _open_problems(catalog, known), _lost(collection, catalog, known)
+    memory.write(KnownProblems(now.files + lost.files, now.packages + lost.packages), known)
+
+
+def _lost(collection: Collection, catalog: Catalog, known: KnownProblems) -> KnownProblems:
+    lost_packages = [
+        each
+        for each in known.packages
+        if history.last_id(catalog) <= each.run  # it takes a later run to settle one
+        and each.path not in dict(_invalid_packages(catalog))
+        and packages.is_package(packages.markers_in(collection.storage, each.path))
     ]
-    now = sorted([*now, *_lost(catalog, known)])
-    if now != known:
-        _write(collection, now)
+    return KnownProblems(list(_lost_files(catalog, known.files)), lost_packages)
 
 
-def forget_problems(collection: Collection) -> None:
-    _write(collection, [])
-
-
-def _lost(catalog: Catalog, known: list[KnownProblem]) -> Iterator[KnownProblem]:
+def _lost_files(catalog: Catalog, known: list[KnownFile]) -> Iterator[KnownFile]:
     for problem in known:
         if entry := _row(catalog, problem):
             is_checked = entry.state == State.OK and entry.checked_at is not None
@@ -77,7 +87,19 @@ def _lost(catalog: Catalog, known: list[KnownProblem]) -> Iterator[KnownProblem]
             yield problem
 
 
-def _row(catalog: Catalog, problem: KnownProblem) -> Entry | None:
+def _put_back(collection: Collection, catalog: Catalog, problem: KnownFile) -> None:
+    """The file was first recorded after the backup, so its sidecar may have gone as well."""
+    if not problem.record or catalog.entry(problem.path):
+        return
+    with contextlib.suppress(BadRecordError, CatalogDamagedError):
+        in_mirror = problem.sidecar_in_mirror or bool(collection.sidecar_dir)
+        record = collection.place(problem.path, in_mirror).parse(compression.unpack(problem.record))
+        folder, name = paths.split(problem.path)
+        entry = Entry(folder, name, problem.state, problem.detail, sidecar_in_mirror=in_mirror)
+        catalog.put(entry.describing(record), problem.record)
+
+
+def _row(catalog: Catalog, problem: KnownFile) -> Entry | None:
     found = list(catalog.select("id = ?", (problem.id,)))
     return found[0] if found and found[0].lineage == problem.lineage else None
 
@@ -87,30 +109,37 @@ def _last_id(catalog: Catalog) -> int:
     return int(rows[0][0]) if rows else 0
 
 
-def _open_problems(catalog: Catalog) -> list[KnownProblem]:
-    where = f"state != 'ok' AND state IN ({', '.join('?' * len(_REMEMBERED))}) LIMIT {_MOST}"
-    return sorted(
-        KnownProblem(each.id or 0, each.revision, each.lineage, each.state, each.detail)
-        for each in catalog.select(where, _REMEMBERED)
+def _invalid_packages(catalog: Catalog) -> list[tuple[bytes, str]]:
+    query = f"SELECT path, detail FROM troubles WHERE state = ? LIMIT {MOST}"
+    return catalog.sql.execute(query, (INVALID_PACKAGE,)).fetchall()
+
+
+def _open_problems(catalog: Catalog, known: KnownProblems) -> KnownProblems:
+    """A problem that is `known` keeps the revision or the run at which it was first seen."""
+    earlier = {(each.id, each.lineage): each for each in known.files}
+    where = f"state != 'ok' AND state IN ({', '.join('?' * len(_REMEMBERED))}) LIMIT {MOST}"
+    files = [
+        _known_file(catalog, each, earlier.get((each.id or 0, each.lineage)))
+        for each in list(catalog.select(where, _REMEMBERED))
+    ]
+    runs, last = {each.path: each.run for each in known.packages}, history.last_id(catalog)
+    invalid = [
+        KnownPackage(path, detail, min(last, runs.get(path, last)))
+        for path, detail in _invalid_packages(catalog)
+    ]
+    return KnownProblems(files, invalid)
+
+
+def _known_file(catalog: Catalog, entry: Entry, was: KnownFile | None) -> KnownFile:
+    is_same = was and (was.path, was.state) == (entry.path, entry.state)
+    record = was.record if was and is_same else catalog.packed(entry)
+    return KnownFile(
+        entry.id or 0,
+        min(entry.revision, was.revision) if was else entry.revision,
+        entry.lineage,
+        entry.state,
+        entry.detail,
+        entry.path,
+        bool(entry.sidecar_in_mirror),
+        record if len(record) <= LARGEST_RECORD else b"",
     )
-
-
-def _file(collection: Collection) -> str:
-    return user_memory.file_for(collection.state + b"\0" + collection.root, _FOLDER)
-
-
-def _read(collection: Collection) -> list[KnownProblem]:
-    try:
-        with open(_file(collection), "rb") as file:
-            rows = json.loads(file.read(1 << 24))
-        return [KnownProblem(int(row[0]), int(row[1]), *map(str, row[2:])) for row in rows]
-    except (OSError, ValueError, LookupError, TypeError, OverflowError, RecursionError):
-        return []
-
-
-def _write(collection: Collection, problems: list[KnownProblem]) -> None:
-    with contextlib.suppress(OSError):
-        if problems:
-            user_memory.write(_file(collection), json.dumps(problems))
-        else:
-            os.unlink(_file(collection))

@@ -1,11 +1,14 @@
 """A catalog from before a problem was found does not say that all is well."""
 
+import os
 import shutil
+from pathlib import Path
 
 import pytest
 
+from premisagent.storage.local import no_follow
 from tests.support.files import flip, put, sidecar
-from tests.support.verdicts import verdict
+from tests.support.verdicts import make_bag, verdict
 
 
 @pytest.fixture
@@ -36,7 +39,7 @@ def test_lost_problem_is_a_doubt_until_it_is_found_again(
     restore(with_sidecars)
     assert verdict(cli, root) == 3
     (error,) = cli("status", root, "--json").json["errors"]
-    assert "restored from before a run that found 1 file damaged or missing" in error
+    assert "restored from before a run that found 1 problem" in error
     assert (scan().states["box/a"], verdict(cli, root)) == (state, 1)
 
 
@@ -47,8 +50,75 @@ def test_run_on_another_folder_does_not_end_the_doubt(root, cli, scan, verify, r
     file.unlink() if state == "missing" else flip(file)
     verify(), restore()
     assert scan(at=root / "other").code == 0
-    assert verdict(cli, root) == (1 if state == "corrupt" else 3)
+    assert verdict(cli, root) == (3 if state == "missing" else 1)
     assert (scan().code, verdict(cli, root)) == (1, 1)
+
+
+@pytest.mark.parametrize("state", ["corrupt", "missing"])
+def test_file_that_the_backup_never_had_keeps_its_record(root, cli, scan, verify, restore, state):
+    file = put(root / "box/c")
+    scan()
+    iri = cli("show", file, "--json").json["iri"]
+    flip(file) if state == "corrupt" else file.unlink()
+    verify(), restore(), sidecar(file).unlink()
+    assert verdict(cli, root) == 3
+    assert (scan().states, verdict(cli, root)) == ({"box/c": state}, 1)
+    assert cli("show", file, "--json").json["iri"] == iri
+    cure = ("accept", file, "--force") if state == "corrupt" else ("forget", file)
+    assert cli(*cure, "--reason", "known").code == 0
+    assert (scan().code, verdict(cli, root)) == (0, 0)
+
+
+def test_doubt_follows_a_relocation(root, cli, scan, verify, restore, tmp_path):
+    flip(root / "box/a"), verify(), restore(with_sidecars=True)
+    cli("relocate", root, "--to", tmp_path / "records")
+    assert not (root / ".premisagent").exists()
+    assert cli("status", root).code == 1
+    assert scan().states == {"box/a": "corrupt"}
+
+
+def test_state_from_before_a_relocation_hides_nothing(root, cli, scan, verify, restore, tmp_path):
+    assert cli("relocate", root, "--to", tmp_path / "records").code == 0
+    flip(root / "box/a"), verify()
+    (root / ".premisagent").mkdir(), restore(with_sidecars=True)
+    assert cli("status", root).code == 3
+    assert scan().states == {"box/a": "corrupt"}
+
+
+def test_doubt_follows_a_renamed_root(root, cli, verify, restore):
+    if no_follow.birth_time(bytes(root), b"") is None:
+        pytest.skip("this file system keeps no birth times")
+    flip(root / "box/a"), verify(), restore()
+    assert cli("status", root.rename(root.with_name("renamed"))).code == 3
+
+
+def test_other_disk_at_the_same_path_has_none_of_these_problems(root, cli, scan, verify, restore):
+    gone = put(root / "box/c")
+    scan(), gone.unlink(), verify()
+    root.rename(root.with_name("unmounted"))
+    put(root / "only")
+    assert (scan().states, verdict(cli, root)) == ({}, 0)
+
+
+def test_invalid_bag_stays_invalid(root, cli, scan, tmp_path):
+    bag = make_bag(root / "bag", "a.txt")
+    put(bag / "data/unlisted.txt"), scan()
+    shutil.copytree(root / ".premisagent", tmp_path / "backup")
+    assert cli("import", bag).code == 1
+    shutil.rmtree(root / ".premisagent")
+    shutil.copytree(tmp_path / "backup", root / ".premisagent")
+    assert verdict(cli, root) == 3
+    assert (scan().code, verdict(cli, root)) == (1, 1)
+    assert cli("accept", bag, "--force", "--reason", "known").code == 0
+    assert (scan().code, verdict(cli, root)) == (0, 0)
+
+
+@pytest.mark.parametrize("text", ["", "[]", "[[[1]], []]", "[[], [[0, 0, 0]]]", "[" * 100_000])
+def test_damaged_memory_is_passed_over(root, cli, scan, verify, restore, text):
+    flip(root / "box/a"), verify()
+    (memory,) = Path(os.environ["XDG_STATE_HOME"]).glob("premisagent/open-problems/*")
+    memory.write_text(text)
+    assert (scan().states, verdict(cli, root)) == ({"box/a": "corrupt"}, 1)
 
 
 def test_file_that_was_restored_too_ends_well(root, cli, scan, verify, restore):

@@ -38,6 +38,7 @@ from premisagent.store.changes import ChangeSet
 from premisagent.store.collection import Collection
 from premisagent.store.locate import PathLike
 from premisagent.store.lookup import look_up
+from premisagent.store.older_catalog import remember_problems
 from premisagent.store.sidecars import SUFFIX
 
 _MOST_MISSING_BY_CHANCE = 3
@@ -111,6 +112,7 @@ def _keep_validity(
     with Catalog.open(collection, writable=True) as catalog:
         for folder, faults in by_folder.items():
             path_problems.set_package_faults(catalog, folder, faults + gone * (folder == package))
+        remember_problems(collection, catalog)
 
 
 def _is_wrong_folder(delivery: Delivery, collection: Collection) -> bool:

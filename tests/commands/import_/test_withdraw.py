@@ -75,6 +75,14 @@ def test_sidecar_from_a_backup_does_not_bring_the_digest_back(cli, root, verify,
     assert (verify().code, supplied(root)) == (0, {})
 
 
+def test_phantom_that_a_backup_brings_back_can_be_withdrawn_again(cli, root, scan, withdraw):
+    cli("import", manifest := put(root / "x.md5", WRONG))
+    older = sidecar(root / "phantom").read_bytes()
+    withdraw(manifest), put(sidecar(root / "phantom"), older)
+    assert scan().states == {"phantom": "missing"}
+    assert (withdraw(manifest).json["removed"], scan().code) == (["phantom"], 0)
+
+
 def test_without_the_catalog(cli, root, verify, withdraw):
     cli("import", put(root / "x.md5", WRONG))
     shutil.rmtree(root / ".premisagent")
