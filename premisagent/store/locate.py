@@ -13,6 +13,7 @@ from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path, respelled
 from premisagent.store import known_roots, packages
 from premisagent.store.catalog import Catalog
+from premisagent.store.check_layout import check_layout
 from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection, remembered
 from premisagent.store.exclusions import Exclusions
 from premisagent.store.format_plan import read_plan
@@ -55,7 +56,7 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     collection = _with_sidecars_at(collection, sidecar_dir)
     if collection.sidecar_dir and not collection.has_state:
         collection = replace(collection, root=_root_of_mirror(collection))
-    _check_layout(collection, path)
+    check_layout(collection, path)
     Exclusions.of(options.exclude or ())  # a wrong pattern must not be remembered
     scope = relative(path, collection.root)
     assert scope is not None
@@ -299,20 +300,6 @@ def _root_of_mirror(collection: Collection) -> bytes:
             if is_root and relative(collection.root, root) is not None:
                 return root
     return collection.root
-
-
-def _check_layout(collection: Collection, path: bytes) -> None:
-    for flag, folder in (("--state-dir", collection.state), ("--sidecar-dir", collection.mirror)):
-        if relative(path, folder) is not None:
-            raise UsageError(f"{_show(path)} is in {_show(folder)}, which is for records ({flag})")
-    if collection.has_state:
-        return
-    for records in (collection.state, collection.mirror):
-        if holder := collection.ocfl.holder_of(records):
-            raise UsageError(
-                f"{_show(holder)} is OCFL, which an extra file would make invalid; "
-                "give a --sidecar-dir, and any --state-dir, outside it"
-            )
 
 
 def require_catalog(collection: Collection) -> None:
