@@ -1,5 +1,6 @@
 """Check that this host, and a collection on it, have what the product needs."""
 
+import contextlib
 import os
 import shlex
 import time
@@ -11,14 +12,19 @@ from pathlib import Path
 from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.storage_folders import holds_snapshots
+from premisagent.storage.interface import Storage
 from premisagent.storage.local.mounts import Mounts
+from premisagent.storage.roots import storage_at
+from premisagent.storage.spelling import real_path
 from premisagent.store.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection import STATE_FOLDER, Collection
 from premisagent.store.locate import locate
+from premisagent.store.locate_bucket import require_usable
 
 _SURVEY_SECONDS = 20.0
 
@@ -66,6 +72,10 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
             files = catalog.totals(b"")[0]
     except PremisAgentError as error:
         yield Check(path, Health.PROBLEM, str(error))
+        with contextlib.suppress(PremisAgentError):
+            if is_bucket(path):  # its access can be tried before it has a folder for its records
+                require_usable(root := real_path(os.fsencode(path)))
+                yield _bucket(storage_at(root))
         return
     top = paths.absolute(collection.root, scope)
     if not (collection.is_bucket or os.path.exists(top)):
@@ -75,7 +85,7 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     mounts = Mounts()
     kinds = ", ".join(sorted(mounts.kinds_under(top)))
     if collection.is_bucket:
-        yield _bucket(collection)
+        yield _bucket(collection.storage)
     elif mounts.remote_under(top):
         cure = "watch polls it; --poll sets how often"
         yield Check(
@@ -99,9 +109,9 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
         yield from _survey(collection, top)
 
 
-def _bucket(collection: Collection) -> Check:
+def _bucket(storage: Storage) -> Check:
     try:
-        collection.storage.stat(b"")
+        storage.stat(b"")
     except (OSError, PremisAgentError) as error:
         return Check("bucket", Health.PROBLEM, *in_plain_words(error).split("; ", 1))
     return Check("bucket", Health.OK, "it can be listed")

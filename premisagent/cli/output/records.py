@@ -6,6 +6,7 @@ from typing import Any
 
 from premisagent.cli.output.findings import with_short_digests
 from premisagent.commands.show import Shown
+from premisagent.model import bucket_paths
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.quantities import counted, size_in_words
 from premisagent.model.record import Event, File, Outcome
@@ -80,6 +81,8 @@ def _file_lines(file: File, plan: FormatPlan, identifiers: Iterable[Line] = ()) 
     yield _row("Original name", file.original_name)
     if file.location:
         yield _row("Location", file.location.path)
+        if version := _object_version(file):
+            yield _row("Version id", version)
     yield _row("Identifier", file.iri)
     yield from _plain_lines(identifiers)
     yield from _trait_lines(file.traits)
@@ -141,6 +144,11 @@ def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str
     return [{"name": each.name, "value": each.value, "type": each.kind} for each in properties]
 
 
+def _object_version(file: File) -> str:
+    uri = file.location.uri if file.location else ""
+    return bucket_paths.version_in(uri) if bucket_paths.is_bucket(uri) else ""
+
+
 def _event_name(event: Event) -> str:
     return event.type.name.lower().replace("_", " ")
 
@@ -150,6 +158,7 @@ def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
         "iri": file.iri,
         "original_name": file.original_name,
         "location": file.location.path if file.location else None,
+        **({"version_id": version} if (version := _object_version(file)) else {}),
         "size": file.size,
         "modified": file.modified,
         "mime": file.mime or None,

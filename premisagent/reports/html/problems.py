@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.states import Finding, State
 from premisagent.reports.html.wording import Commands
 from premisagent.store.statistics import MOST_ROWS, FirstRows
@@ -59,16 +60,26 @@ def _steps(state: State, found: list[Finding], commands: Commands) -> tuple[Step
     first = found[0].path
     each = " (likewise for each file)" if len(found) > 1 else ""
     repair = commands.line("repair", "--from", "REPLICA")
+    from_replica = "a second copy, here called REPLICA:"
+    restore = Step(f"Restore from {from_replica}", repair)
+    put_back = Step(f"Put it back, or restore from {from_replica}", repair)
+    undo = Step(
+        f"If not, restore it by name from {from_replica}",
+        commands.line("repair", "--from", "REPLICA", path=first),
+    )
+    if is_bucket(commands.root):  # which `repair` does not write to
+        restore = put_back = Step("Upload a good copy, then check it:", commands.line("scan"))
+        undo = Step("If not, upload a good copy, then check it:", restore.command)
     verify = commands.line("verify")
     match state:
         case State.CORRUPT:
             return (
-                Step("Restore from a second copy, here called REPLICA:", repair),
+                restore,
                 Step("Have the storage looked at; if it arrived like this, ask the sender again."),
             )
         case State.MISSING:
             return (
-                Step("Put it back, or restore from a second copy, here called REPLICA:", repair),
+                put_back,
                 Step(
                     f"If it was removed on purpose, record why{each}:",
                     commands.line("forget", "--reason", "WHY", path=first),
@@ -80,10 +91,7 @@ def _steps(state: State, found: list[Finding], commands: Commands) -> tuple[Step
                     f"If the edit was meant, record it as a new version{each}:",
                     commands.line("accept", "--reason", "WHY", path=first),
                 ),
-                Step(
-                    "If not, restore it by name from a second copy, here called REPLICA:",
-                    commands.line("repair", "--from", "REPLICA", path=first),
-                ),
+                undo,
             )
         case State.BAD_RECORD:
             return (

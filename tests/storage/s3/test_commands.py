@@ -8,7 +8,7 @@ import pytest
 
 from premisagent.rdf.sidecar.read import from_turtle
 from tests.support import samples
-from tests.support.files import CHECKOUT, flip, put, sidecar, until
+from tests.support.files import CHECKOUT, flip, put, sidecar, snapshot, until
 from tests.support.s3_proxy import Fault, drops_and_delays
 from tests.support.verdicts import make_bag
 
@@ -148,6 +148,8 @@ def test_location_names_the_last_version_that_had_the_recorded_bytes(bucket, on_
     assert (on_bucket("scan").code, uri().endswith(version)) == (1, True)
     assert on_bucket("accept", "--reason", "an edit", at="a b").code == 0
     assert uri().endswith(later)
+    assert on_bucket("show", at="a b").json["version_id"] == later
+    assert later in on_bucket("show", at="a b", as_json=False).out
 
 
 def test_moves_losses_and_their_cures(scanned, on_bucket):
@@ -263,6 +265,30 @@ def test_sidecar_that_is_uploaded_after_a_scan_still_counts(root, scan, bucket, 
     assert on_bucket("accept", "--force", "--reason", "sent again", at="bad.txt").code == 0
     on_bucket("scan")
     assert (on_bucket("scan").code, bucket.proxy.downloads) == (0, [])
+
+
+@pytest.mark.parametrize(("of", "folder"), [("bucket", "box"), ("bucket", "new"), ("disk", "box")])
+def test_sidecar_folder_in_another_collection_is_refused(root, cli, scan, bucket, of, folder):
+    put(root / "box/a.txt"), scan()
+    bucket.upload(root)
+    copy = f"{bucket.url}/box" if of == "bucket" else put(root.parent / "copy/a.txt").parent
+    before = snapshot(root)
+    refused = cli("scan", copy, "--sidecar-dir", root / folder)
+    assert (refused.code, snapshot(root)) == (2, before)
+    assert "part of another collection" in refused.err
+
+
+def test_report_advises_an_upload_in_place_of_repair(scanned, on_bucket, tmp_path):
+    scanned.put("a.txt", b"other"), scanned.remove("box/b.txt"), on_bucket("scan")
+    on_bucket("report", "--output", tmp_path / "report.html", as_json=False)
+    page = (tmp_path / "report.html").read_text()
+    assert (page.count("pload a good copy"), page.count("premisagent repair")) == (2, 0)
+
+
+def test_doctor_tries_a_bucket_that_has_no_sidecar_folder_yet(bucket, cli):
+    checks = {each["subject"]: each for each in cli("doctor", bucket.url, "--json").json["checks"]}
+    assert checks["bucket"]["found"] == "it can be listed"
+    assert "--sidecar-dir" in checks[bucket.url]["found"]
 
 
 def test_watcher_polls_a_configured_bucket(scanned, watch, cli, tmp_path):
