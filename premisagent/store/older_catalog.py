@@ -9,6 +9,7 @@ from collections.abc import Iterator
 
 from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, State
 from premisagent.store import compression, history, packages, path_problems
 from premisagent.store.catalog import Catalog
@@ -49,11 +50,7 @@ def reopen_lost_problems(collection: Collection, catalog: Catalog) -> None:
                 catalog.sql.execute("UPDATE runs SET covers = 0 WHERE covers")
                 _put_back(collection, catalog, problem)
             elif entry.state == State.OK:
-                # A missing file is left for the walk to find, which also puts that on its record.
-                is_damaged = problem.state in DAMAGE
-                state, detail = (problem.state, problem.detail) if is_damaged else (State.OK, "")
-                after = entry._replace(state=state, detail=detail, checked_at=None, tried_at=0.0)
-                catalog.put(after, None, entry)
+                _reopen(collection, catalog, problem, entry)
     invalid = [(each.path, INVALID_PACKAGE, each.detail) for each in lost.packages]
     path_problems.update(catalog, (), invalid)
     memory.write(_open_problems(catalog, KnownProblems([], [])), known)
@@ -72,9 +69,16 @@ def _lost(collection: Collection, catalog: Catalog, known: KnownProblems) -> Kno
         for each in known.packages
         if history.last_id(catalog) <= each.run  # it takes a later run to settle one
         and each.path not in dict(_invalid_packages(catalog))
-        and packages.is_package(packages.markers_in(collection.storage, each.path))
+        and _is_package(collection, catalog, each.path)
     ]
     return KnownProblems(list(_lost_files(catalog, known.files)), lost_packages)
+
+
+def _is_package(collection: Collection, catalog: Catalog, path: bytes) -> bool:
+    """If it has been renamed since, its problem is going to follow its declaration's row."""
+    rows = (catalog.entry(paths.join(path, name)) for name in packages.DECLARATIONS)
+    is_recorded = any(each and not each.forgotten for each in rows)
+    return is_recorded or packages.is_package(packages.markers_in(collection.storage, path))
 
 
 def _lost_files(catalog: Catalog, known: list[KnownFile]) -> Iterator[KnownFile]:
@@ -87,13 +91,29 @@ def _lost_files(catalog: Catalog, known: list[KnownFile]) -> Iterator[KnownFile]
             yield problem
 
 
+def _reopen(collection: Collection, catalog: Catalog, problem: KnownFile, entry: Entry) -> None:
+    """A missing file is left for the walk to find, which also puts that on its record."""
+    after, packed = entry._replace(checked_at=None, tried_at=0.0), None
+    if problem.state in DAMAGE:
+        after = after._replace(state=problem.state, detail=problem.detail)
+        record = _record(collection, problem)
+        # It may be damaged only by a digest that was supplied since.
+        if record and record.file.iri == entry.iri and not record.file.digests <= entry.digests:
+            after, packed = after._replace(sidecar_stamp=None).describing(record), problem.record
+    catalog.put(after, packed, entry)
+
+
+def _record(collection: Collection, problem: KnownFile) -> Record | None:
+    with contextlib.suppress(BadRecordError, CatalogDamagedError):
+        place = collection.place(problem.path, problem.sidecar_in_mirror)
+        return place.parse(compression.unpack(problem.record))
+    return None
+
+
 def _put_back(collection: Collection, catalog: Catalog, problem: KnownFile) -> None:
     """The file was first recorded after the backup, so its sidecar may have gone as well."""
-    if not problem.record or catalog.entry(problem.path):
-        return
-    with contextlib.suppress(BadRecordError, CatalogDamagedError):
+    if not catalog.entry(problem.path) and (record := _record(collection, problem)):
         in_mirror = problem.sidecar_in_mirror or bool(collection.sidecar_dir)
-        record = collection.place(problem.path, in_mirror).parse(compression.unpack(problem.record))
         folder, name = paths.split(problem.path)
         entry = Entry(folder, name, problem.state, problem.detail, sidecar_in_mirror=in_mirror)
         catalog.put(entry.describing(record), problem.record)
@@ -131,7 +151,7 @@ def _open_problems(catalog: Catalog, known: KnownProblems) -> KnownProblems:
 
 
 def _known_file(catalog: Catalog, entry: Entry, was: KnownFile | None) -> KnownFile:
-    is_same = was and (was.path, was.state) == (entry.path, entry.state)
+    is_same = was and (was.path, was.detail) == (entry.path, entry.detail)
     record = was.record if was and is_same else catalog.packed(entry)
     return KnownFile(
         entry.id or 0,

@@ -69,6 +69,14 @@ def test_file_that_the_backup_never_had_keeps_its_record(root, cli, scan, verify
     assert (scan().code, verdict(cli, root)) == (0, 0)
 
 
+def test_damage_that_a_list_showed_comes_back(root, cli, scan, verify, restore, tmp_path):
+    listed = put(tmp_path / "sender.md5", f"{'1' * 32}  box/a\n".encode())
+    assert cli("import", listed, "--root", root).code == 1
+    restore(with_sidecars=True)
+    assert scan().states == verify().states == {"box/a": "corrupt"}
+    assert "1" * 32 in sidecar(root / "box/a").read_text()
+
+
 def test_doubt_follows_a_relocation(root, cli, scan, verify, restore, tmp_path):
     flip(root / "box/a"), verify(), restore(with_sidecars=True)
     cli("relocate", root, "--to", tmp_path / "records")
@@ -100,7 +108,8 @@ def test_other_disk_at_the_same_path_has_none_of_these_problems(root, cli, scan,
     assert (scan().states, verdict(cli, root)) == ({}, 0)
 
 
-def test_invalid_bag_stays_invalid(root, cli, scan, tmp_path):
+@pytest.mark.parametrize("name", ["bag", "renamed"])
+def test_invalid_bag_stays_invalid(root, cli, scan, tmp_path, name):
     bag = make_bag(root / "bag", "a.txt")
     put(bag / "data/unlisted.txt"), scan()
     shutil.copytree(root / ".premisagent", tmp_path / "backup")
@@ -108,6 +117,7 @@ def test_invalid_bag_stays_invalid(root, cli, scan, tmp_path):
     shutil.rmtree(root / ".premisagent")
     shutil.copytree(tmp_path / "backup", root / ".premisagent")
     assert verdict(cli, root) == 3
+    bag = bag.rename(root / name)
     assert (scan().code, verdict(cli, root)) == (1, 1)
     assert cli("accept", bag, "--force", "--reason", "known").code == 0
     assert (scan().code, verdict(cli, root)) == (0, 0)
