@@ -48,6 +48,8 @@ _MOST_MISSING_BY_CHANCE = 3
 class ImportSummary(Summary):
     listed: int = 0
     unlisted: tuple[str, ...] = ()
+    unlisted_missing: tuple[str, ...] = ()
+    """Recorded files that are gone, and that the delivery does not miss."""
     faults: tuple[str, ...] = ()
     """What makes a bag or an OCFL object invalid, apart from the findings."""
     is_bag: bool = False
@@ -152,10 +154,13 @@ class _Import:
             ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
         )
         errors = (*run.errors, *delivery.errors, *errors)
+        listed = delivery.claims.keys() | delivery.checked_apart
+        missing = (each.path for each in run.findings if each.state is State.MISSING)
         return ImportSummary(
             **vars(replace(run, warnings=warnings, errors=errors, not_due=0)),
-            listed=len(delivery.claims.keys() | delivery.checked_apart) - own,
+            listed=len(listed) - own,
             unlisted=self._unlisted,
+            unlisted_missing=tuple(each for each in missing if os.fsencode(each) not in listed),
             faults=tuple(delivery.faults),
             is_bag=delivery.is_bag,
             is_ocfl=delivery.is_ocfl,

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.files import flip, put, snapshot
 from tests.support.layouts import hashed, md5
+from tests.support.verdicts import make_bag
 
 CONTENT = {"v1/content/a.txt": b"one\n", "v2/content/sub/é.txt": b"two\n"}
 
@@ -123,3 +124,14 @@ def test_percent_signs_escaped_or_not(cli, root, command, percent, names):
     make_bag(root, files, {"md5": {n.replace("%", percent): d for n, d in files.items()}})
     flip(root / "data" / names[1])
     assert cli(command, root, "--json").states == {f"data/{names[1]}": "corrupt"}
+
+
+def test_bag_is_valid_once_a_stray_file_is_removed(root, cli):
+    stray = put(make_bag(root / "bag", "a.txt") / "data/stray.txt")
+    assert "The bag is not valid." in cli("import", root / "bag").out
+    stray.unlink()
+    again = cli("import", root / "bag")
+    assert (again.code, "The bag is valid." in again.out) == (1, True)
+    assert cli("import", root / "bag", "--json").json["unlisted_missing"] == ["data/stray.txt"]
+    (root / "bag/data/a.txt").unlink()
+    assert "The bag is not valid." in cli("import", root / "bag").out
