@@ -27,6 +27,8 @@ class FileState:
 
 
 _OK = FileState(State.OK)
+CONTRADICTION = "another recorded digest fits"
+"""No bytes can have them all, so `repair` cannot help."""
 
 
 class GoodChecks(NamedTuple):
@@ -83,8 +85,9 @@ def judge(file: File, facts: Facts) -> FileState:
         for fixity in compared
     )
     # Bytes that match one digest and not another were not edited: the digests contradict.
-    contradiction = len(differences) < len(compared)
-    if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt or contradiction:
+    if len(differences) < len(compared):
+        return FileState(State.CORRUPT, f"{detail}; {CONTRADICTION}")
+    if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt:
         return FileState(State.CORRUPT, detail)
     if file.size == facts.size and (minutes := zone_shift(recorded, facts.mtime)):
         why = f"its time has moved by exactly {minutes:+} minutes, as with a change of time zone"

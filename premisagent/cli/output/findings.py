@@ -7,6 +7,7 @@ from typing import Any
 
 from premisagent.cli.output.terminal import say
 from premisagent.model.bucket_paths import is_bucket
+from premisagent.model.fixity import CONTRADICTION
 from premisagent.model.inspection import FaultKind
 from premisagent.model.states import PROBLEMS, Finding, State
 from premisagent.reports.html.wording import quoted
@@ -92,7 +93,12 @@ def _steps(state: State, found: Sequence[Finding], in_bucket: bool) -> Iterator[
         restore = undo = f"Once you have uploaded {it} from a good copy", "scan", where
     match state:
         case State.CORRUPT:
-            yield restore
+            disputed = [each for each in found if CONTRADICTION in each.detail]
+            if len(disputed) < len(found):
+                yield restore
+            if disputed:
+                words = "Where digests disagree, put the right bytes in place, then"
+                yield words, "accept", disputed[0].path, "--force", *why
         case State.MISSING:
             yield restore
             yield f"If {was} removed on purpose", "forget", where, *why

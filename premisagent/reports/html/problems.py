@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from premisagent.model.bucket_paths import is_bucket
+from premisagent.model.fixity import CONTRADICTION
 from premisagent.model.states import Finding, State
 from premisagent.reports.html.wording import Commands
 from premisagent.store.statistics import MOST_ROWS, FirstRows
@@ -73,8 +74,12 @@ def _steps(state: State, found: list[Finding], commands: Commands) -> tuple[Step
     verify = commands.line("verify")
     match state:
         case State.CORRUPT:
+            disputed = [each.path for each in found if CONTRADICTION in each.detail]
+            words = "Where checksums disagree with each other, put the right file in place, then:"
+            accept = ("accept", "--force", "--reason", "WHY")
             return (
-                restore,
+                *([restore] if len(disputed) < len(found) else []),
+                *(Step(words, commands.line(*accept, path=path)) for path in disputed[:1]),
                 Step("Have the storage looked at; if it arrived like this, ask the sender again."),
             )
         case State.MISSING:
