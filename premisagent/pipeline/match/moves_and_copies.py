@@ -261,12 +261,13 @@ class Matcher:
 
     def _moved(self, lookup: Lookup, facts: Facts, old: Lookup, record: Record) -> Match:
         assert old.entry is not None
-        fault = lookup.fault
+        fault, is_compared = lookup.fault, bool(old.entry.compared_beside)
         if carried := lookup.carried_record:
             try:
                 joined, fault = reconcile(carried, record), ""
             except BadRecordError as error:
                 fault = "" if lookup.carried_beside else str(error)
+                is_compared = carried.file.digests <= record.file.digests
             else:
                 foreign = joined.foreign + (record.foreign if old.sidecar_record is record else ())
                 record = replace(joined, foreign=tuple(dict.fromkeys(foreign)))
@@ -279,8 +280,12 @@ class Matcher:
             name=name,
             sidecar_stamp=None,
             excluded=False,
+            compared_beside=is_compared,
             sidecar_in_mirror=lookup.place.base != self._collection.root,
         )
         return Match(
-            replace(lookup, entry=entry, record=None, fault=fault), record, facts, old.path
+            replace(lookup, entry=entry, record=None, fault=fault, compared_beside=False),
+            record,
+            facts,
+            old.path,
         )

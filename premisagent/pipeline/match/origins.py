@@ -1,6 +1,6 @@
 """Find the record that belongs to a file which has turned up at another path."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +9,7 @@ from itertools import chain
 from premisagent.model import paths, storage_folders
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts, identity_in, inode_in, stamp_parts
+from premisagent.model.fixity import same_bytes
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.model.times import looks_unwritten, nanoseconds
@@ -80,8 +81,18 @@ class Origins:
         """A sidecar, the bytes or the inode say which records are possible; the rest chooses."""
         if carried := lookup.carried_record:
             entry = self._catalog.of_record(carried)
-            return self._as_origin(entry, lookup, facts, with_sidecar=True) if entry else None
-        found = (self._as_origin(entry, lookup, facts) for entry in self._candidates(lookup, facts))
+            if entry or not lookup.carried_beside:
+                return self._as_origin(entry, lookup, facts, with_sidecar=True) if entry else None
+            # Its record may have been started here, before that sidecar arrived.
+            is_its_own = same_bytes(carried.file, facts.digests)
+            alike = self._with_these_bytes(lookup, facts) if is_its_own else ()
+            origins = (
+                self._as_origin(each, lookup, facts) for each in alike if each.compared_beside
+            )
+            found: Iterable[Origin | None] = (each for each in origins if each and each.gone)
+        else:
+            candidates = self._candidates(lookup, facts)
+            found = (self._as_origin(entry, lookup, facts) for entry in candidates)
         return max(filter(None, found), key=lambda origin: origin.likeness, default=None)
 
     def deleted_as(self, lookup: Lookup, facts: Facts) -> list[Entry]:

@@ -21,7 +21,7 @@ from premisagent.pipeline.values import (
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
 from premisagent.pipeline.walk.other_names import rename_sidecars
-from premisagent.pipeline.walk.sidecars_beside import Beside
+from premisagent.pipeline.walk.sidecars_beside import Beside, SidecarFolder
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
@@ -86,7 +86,7 @@ class Comparison:
         for name in content:
             entry = entries.get(name)
             yield from self._compare_file(folder, name, found, rest.mirrored, beside, entry)
-        yield from self._orphans.uploaded_apart(folder, beside, found, entries, only)
+        yield from self._orphans.uploaded_apart(folder, beside.uploaded, found, entries, only)
         for name in entries.keys() - content:
             if only in (None, name):
                 yield from self._departed(folder, entries[name], found.others.get(name))
@@ -165,10 +165,10 @@ class Comparison:
         return rest
 
     def _has_late_sidecars(self, folder: Folder, beside: Beside) -> bool:
-        there = beside.listing.files
-        if not any(name.endswith(SUFFIX) for name in there):
+        if not any(name.endswith(SUFFIX) for each in beside for name in each.listing.files):
             return False
-        return any(sidecar_name(name) in there for name in self._catalog.not_compared(folder.path))
+        names = map(sidecar_name, self._catalog.not_compared(folder.path))
+        return any(map(beside.with_file, names))
 
     def _content(
         self, folder: Folder, found: Listing, rest: Remaining, only: bytes | None
@@ -189,7 +189,7 @@ class Comparison:
         if doubtful and folder.package is None and self._collection.storage.is_object_store():
             # To look into each uploaded sidecar would be to download them all on every scan.
             claimed.update(map(sidecar_name, chain(found.files, entries)))
-        here = Beside(folder.path, found)
+        here = SidecarFolder(folder.path, found)
         # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
         for name in sorted(doubtful - claimed, key=len):
             if name in claimed or (
@@ -207,7 +207,7 @@ class Comparison:
         name: bytes,
         found: Listing,
         mirrored: Listing,
-        at: Beside,
+        others: Beside,
         entry: Entry | None,
     ) -> Iterator[Outcome]:
         path, stamp, own = paths.join(folder.path, name), found.files[name], sidecar_name(name)
@@ -216,14 +216,15 @@ class Comparison:
         in_mirror = self._in_mirror(folder)
         in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
         sidecars = mirrored if in_mirror else found
-        beside = at.listing.files.get(own, "")
-        if beside and (entry or own in sidecars):
+        at = others.with_file(own)
+        beside = at.listing.files[own] if at else ""
+        if at and (entry or own in sidecars):
             beside = yield from self._late_sidecar(at, own, entry)
         if entry is None or entry.forgotten:
             if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
                 return
             self._evidence.arrived(stamp)
-            carries = own in sidecars or own in at.listing.files
+            carries = own in sidecars or at is not None
             reads = carries or self._wanted.describes
             rank = _LAST if path in self._troubled else _CARRIES_SIDECAR if carries else _URGENT
         elif entry.stamp != stamp:
@@ -246,18 +247,18 @@ class Comparison:
             return
         stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
         how = (in_mirror, reads, rank, folder.package)
-        came_with = (beside, paths.join(at.folder, own)) if beside else ()
+        came_with = (beside, paths.join(at.path, own)) if at and beside else ()
         archived = name in found.archived
         self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived, *came_with))
 
     def _late_sidecar(
-        self, at: Beside, name: bytes, entry: Entry | None
+        self, at: SidecarFolder, name: bytes, entry: Entry | None
     ) -> Generator[Outcome, None, str]:
         """Return the stamp of the sidecar beside a recorded file, if that is to be read now."""
         if (entry and (entry.compared_beside or entry.forgotten)) or name in at.listing.archived:
             return ""
         if self._dry_run and self._collection.is_bucket:
-            yield WouldDownload(paths.join(at.folder, name), size_in(at.listing.files[name]), 1)
+            yield WouldDownload(paths.join(at.path, name), size_in(at.listing.files[name]), 1)
             return ""
         return at.listing.files[name]
 

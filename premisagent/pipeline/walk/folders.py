@@ -140,7 +140,8 @@ class Walk:
         yield from self._comparison.compare(folder, found, mirrored, beside, names)
         children = []
         for name in sorted(
-            recorded | found.folders | mirrored.folders | beside.listing.folders, reverse=True
+            recorded | found.folders | mirrored.folders | beside.uploaded.listing.folders,
+            reverse=True,
         ):
             path = paths.join(folder.path, name)
             if only not in (None, name) or self._collection.is_own_folder(path):

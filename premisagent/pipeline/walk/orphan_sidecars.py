@@ -10,7 +10,7 @@ from premisagent.model.states import State
 from premisagent.model.storage_folders import is_put_away
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload
 from premisagent.pipeline.walk.inherited import Folder
-from premisagent.pipeline.walk.sidecars_beside import Beside
+from premisagent.pipeline.walk.sidecars_beside import SidecarFolder
 from premisagent.storage.interface import ArchivedError, Listing
 from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import Catalog
@@ -36,10 +36,10 @@ class OrphanSidecars:
             yield from self._adopt(folder, place, orphan, found)
 
     def beside(
-        self, folder: Folder, at: Beside, name: bytes, found: Listing, only: bytes | None
+        self, folder: Folder, at: SidecarFolder, name: bytes, found: Listing, only: bytes | None
     ) -> Generator[Outcome, None, bool]:
         """Deal with a file that is named like a sidecar, and tell whether it is one."""
-        place = Place(self._collection.root, paths.join(at.folder, name))
+        place = Place(self._collection.root, paths.join(at.path, name))
         if self._dry_run and self._collection.is_bucket:
             yield WouldDownload(place.path, size_in(at.listing.files[name]), 1)
             return True
@@ -67,13 +67,13 @@ class OrphanSidecars:
     def uploaded_apart(
         self,
         folder: Folder,
-        at: Beside,
+        at: SidecarFolder,
         found: Listing,
         recorded: Iterable[bytes],
         only: bytes | None,
     ) -> Iterator[Outcome]:
-        """Go through the uploaded sidecars of a folder in a package."""
-        if at.folder == folder.path:
+        """Go through a folder's counterpart in an uploaded mirror."""
+        if not at.listing.files:
             return
         claimed = {sidecar_name(name) for name in (*found.files, *recorded)}
         for name in sorted(at.listing.files.keys() - claimed):

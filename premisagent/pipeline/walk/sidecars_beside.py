@@ -1,4 +1,8 @@
-"""Find the sidecars that files came with, where the collection keeps its own in the mirror."""
+"""Find the sidecars that files came with, where the collection keeps its own in the mirror.
+
+Most are beside their files. Those of packages are in the state that came along: on a disk its
+catalog is taken over, and in a bucket its mirror tree is walked together with the content.
+"""
 
 from typing import NamedTuple
 
@@ -10,35 +14,60 @@ from premisagent.store.collection import STATE_FOLDER, Collection
 _MIRROR = STATE_FOLDER + b"/sidecars"
 
 
-class Beside(NamedTuple):
-    """The folder, below the root, that has the sidecars of another's files. Usually that one."""
-
-    folder: bytes
+class SidecarFolder(NamedTuple):
+    path: bytes
+    """Below the root."""
     listing: Listing
+
+
+class Beside(NamedTuple):
+    """Where the files of one folder may have sidecars that are not the collection's."""
+
+    here: SidecarFolder
+    uploaded: SidecarFolder
+    """Its counterpart in an uploaded mirror."""
+
+    def with_file(self, name: bytes) -> SidecarFolder | None:
+        if name in self.here.listing.files:
+            return self.here
+        return self.uploaded if name in self.uploaded.listing.files else None
+
+
+_NONE = SidecarFolder(b"", Listing())
 
 
 class SidecarsBeside:
     def __init__(self, collection: Collection) -> None:
         self._collection = collection
+        self._to_come: dict[bytes, bytes] = {}
+        """Folders that the walk has yet to enter, and their counterparts."""
         self._has_mirror: dict[bytes, bool] = {}
 
     def of(self, folder: Folder, found: Listing, names: tuple[bytes, ...] | None) -> Beside:
-        """Raises OSError."""
-        if folder.package is None:
-            return Beside(folder.path, found if self._collection.sidecar_dir else Listing())
-        # A package's sidecars are in the state that was uploaded with it. On a disk, the records
-        # of such a state are taken over through its catalog.
-        above = paths.descent(folder.package) if self._collection.is_bucket else ()
-        for root in filter(self._has_uploaded_mirror, above):
-            mirror, inside = paths.join(root, _MIRROR), paths.relative(folder.path, root)
-            there = paths.join(mirror, inside) if inside else mirror
-            return Beside(there, self._collection.storage.list(there, names))
-        return Beside(folder.path, Listing())
+        """With `names`, the folder is that above a scope. Raises OSError."""
+        may_have = folder.package is None and self._collection.sidecar_dir
+        here = SidecarFolder(folder.path, found) if may_have else _NONE
+        there = self._counterpart(folder.path, found, names) if self._collection.is_bucket else None
+        if there is None:
+            return Beside(here, _NONE)
+        listing = self._collection.storage.list(there, names)
+        for name in listing.folders:
+            self._to_come[paths.join(folder.path, name)] = paths.join(there, name)
+        return Beside(here, SidecarFolder(there, listing))
+
+    def _counterpart(
+        self, folder: bytes, found: Listing, names: tuple[bytes, ...] | None
+    ) -> bytes | None:
+        if not names:
+            own = paths.join(folder, _MIRROR) if STATE_FOLDER in found else None
+            return self._to_come.pop(folder, own)
+        for root in filter(self._has_uploaded_mirror, paths.descent(folder)):
+            mirror, inside = paths.join(root, _MIRROR), paths.relative(folder, root)
+            return paths.join(mirror, inside) if inside else mirror
+        return None
 
     def _has_uploaded_mirror(self, root: bytes) -> bool:
         if root not in self._has_mirror:
-            if len(self._has_mirror) > 10_000:
-                self._has_mirror.clear()
             found = self._collection.storage.stat(paths.join(root, _MIRROR))
             self._has_mirror[root] = found is not None
         return self._has_mirror[root]

@@ -262,9 +262,39 @@ def test_sidecar_that_is_uploaded_after_a_scan_still_counts(root, scan, bucket, 
     assert found.states == {"bad.txt": "corrupt"}
     assert "(from bad.txt.premis.ttl)" in found.detail("bad.txt")
     bucket.put("bad.txt", good)
+    advice = on_bucket("scan", as_json=False).out
+    assert f"premisagent accept {bucket.url}/bad.txt --force" in advice
     assert on_bucket("accept", "--force", "--reason", "sent again", at="bad.txt").code == 0
     on_bucket("scan")
     assert (on_bucket("scan").code, bucket.proxy.downloads) == (0, [])
+
+
+def test_move_is_followed_although_the_sidecar_came_late(root, scan, bucket, on_bucket):
+    bucket.put("box/a.txt", put(root / "box/a.txt").read_bytes())
+    on_bucket("scan"), scan(), bucket.upload(root), on_bucket("scan")
+    iri = record_in(bucket.records, "box/a.txt").file.iri
+    (root / "box").rename(root / "crate"), scan()
+    bucket.remove("box/a.txt"), bucket.remove("box/a.txt.premis.ttl"), bucket.upload(root)
+    assert on_bucket("scan").states == {"crate/a.txt": "moved"}
+    assert record_in(bucket.records, "crate/a.txt").file.iri == iri
+    assert (on_bucket("scan").code, bucket.proxy.downloads) == (0, [])
+
+
+@pytest.mark.parametrize("lost", [["bagit.txt", "manifest-sha256.txt"], ["*.txt", "data/*"]])
+def test_bag_that_no_longer_looks_like_one_is_missed(root, scan, bucket, on_bucket, lost):
+    bag = make_bag(root / "box/bag", "a.txt")
+    put(root / "other"), scan()
+    files = [file for pattern in lost for file in bag.glob(pattern)]
+    for file in files:
+        file.unlink()
+    bucket.upload(root)
+    assert on_bucket("verify").states == {str(each.relative_to(root)): "missing" for each in files}
+
+
+def test_scan_of_a_part_finds_what_a_bag_in_it_lost(root, scan, scanned, on_bucket):
+    bag = make_bag(root / "box/bag", "a.txt", "b.txt")
+    scan(), (bag / "data/b.txt").unlink(), scanned.upload(root)
+    assert on_bucket("scan", at="box/bag/data").states == {"box/bag/data/b.txt": "missing"}
 
 
 @pytest.mark.parametrize(("of", "folder"), [("bucket", "box"), ("bucket", "new"), ("disk", "box")])

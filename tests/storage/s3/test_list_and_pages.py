@@ -15,7 +15,7 @@ def test_they_agree_with_status_and_download_nothing(scanned, on_bucket, cli):
     pages = Pages(cli, scanned.url + "/", *flags)
     assert (pages.tone("browse?path=box"), pages.tone("file?path=box/b.txt")) == ("bad", "good")
     assert "has been touched" not in pages.text("file?path=box/b.txt")
-    assert f"premisagent repair {scanned.url}" in pages.text("report")
+    assert f"premisagent scan {scanned.url}" in pages.text("report")
     (odd,) = pages.tree("search?name=lines").xpath("//tbody//th/a/@href")
     assert pages.tone(odd) == "good"
     assert f"{scanned.url}/a.txt" in pages.get("record.ttl?path=a.txt").text
