@@ -4,9 +4,9 @@ import json
 
 import pytest
 
+from tests.support import verdicts
 from tests.support.files import flip, put, snapshot
 from tests.support.layouts import hashed, md5
-from tests.support.verdicts import make_bag
 
 CONTENT = {"v1/content/a.txt": b"one\n", "v2/content/sub/é.txt": b"two\n"}
 
@@ -127,7 +127,7 @@ def test_percent_signs_escaped_or_not(cli, root, command, percent, names):
 
 
 def test_bag_is_valid_once_a_stray_file_is_removed(root, cli):
-    stray = put(make_bag(root / "bag", "a.txt") / "data/stray.txt")
+    stray = put(verdicts.make_bag(root / "bag", "a.txt") / "data/stray.txt")
     assert "The bag is not valid." in cli("import", root / "bag").out
     stray.unlink()
     again = cli("import", root / "bag")
