@@ -3,6 +3,7 @@
 import contextlib
 
 import dask.config
+import distributed  # noqa: F401  (a setting made before its defaults are loaded takes them with it)
 import pytest
 
 from premisagent.examine.cluster import pool
