@@ -20,6 +20,7 @@ from premisagent.pipeline.control import Control
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
+from premisagent.storage.interface import has_file
 from premisagent.store import packages, path_problems
 from premisagent.store.locate import PathLike
 
@@ -46,7 +47,7 @@ def accept(
             work,
             log_as=("accept", scopes[0]),
         )
-    if summary.unrecorded and not any(summary.counts.values()):
+    if summary.unrecorded and not (any(summary.counts.values()) or summary.accepted):
         raise UsageError(f"{os.fsdecode(given[0])} has no record; `premisagent scan` makes one")
     return replace(summary, scopes=tuple(map(paths.as_text, scopes)))
 
@@ -64,7 +65,10 @@ def _accept_invalid_package(run: Run, package: bytes, approval: Approval) -> Non
     """The decision goes into the record of the file that declares the package."""
     for path, state, why in path_problems.at_or_below(run.catalog, package):
         if path == package and state == path_problems.INVALID_PACKAGE:
-            declared = (paths.join(package, name) for name in packages.DECLARATIONS)
+            declared = [paths.join(package, name) for name in packages.DECLARATIONS]
+            if not any(map(run.catalog.entry, declared)):  # as in a catalog from a backup
+                storage = run.collection.storage
+                run.look_at([each for each in declared if has_file(storage, each)][:1], Steps())
             files = [each for each in declared if run.catalog.entry(each)][:1]
             amend(run, files, partial(_with_acceptance, approval, why))
             path_problems.update(run.catalog, [package], [])

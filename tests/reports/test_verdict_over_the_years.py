@@ -200,7 +200,7 @@ class Years(RuleBasedStateMachine):
         old = self.home / "backup" / self.records.name
         if what != "sidecars":
             copy(old / ".premisagent", self.records / ".premisagent")
-            if self.last_run_at != self.site:  # a user remembers problems by the root's path
+            if self.last_run_at != self.site:  # a user remembers the problems of one root
                 self.told.clear()
         for sidecar in old.rglob("*.premis.ttl") if what != "catalog" else ():
             target = self.records / sidecar.relative_to(old)

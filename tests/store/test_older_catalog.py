@@ -123,6 +123,15 @@ def test_invalid_bag_stays_invalid(root, cli, scan, tmp_path, name):
     assert (scan().code, verdict(cli, root)) == (0, 0)
 
 
+def test_invalid_bag_that_the_backup_never_had_can_be_accepted(root, cli, scan, verify, restore):
+    bag = make_bag(root / "bag", "a.txt")
+    put(bag / "data/unlisted.txt"), cli("import", bag), restore()
+    assert verify().code == 1
+    assert cli("accept", bag, "--force", "--reason", "It came like that").code == 0
+    assert "It came like that" in cli("show", bag / "bagit.txt").out
+    assert (scan().code, verdict(cli, root)) == (0, 0)
+
+
 @pytest.mark.parametrize("text", ["", "[]", "[[[1]], []]", "[[], [[0, 0, 0]]]", "[" * 100_000])
 def test_damaged_memory_is_passed_over(root, cli, scan, verify, restore, text):
     flip(root / "box/a"), verify()
