@@ -226,7 +226,8 @@ class _Repairs:
 
 def _paths_of_these_bytes(run: Run, lookup: Lookup, file: File) -> Iterator[bytes]:
     """Yield where a file has been, and where files with the same digest are or were."""
-    yield from _tails(former_paths(file))
+    for version in lookup.record.files if lookup.record else (file,):
+        yield from _tails(former_paths(version))
     for twin in run.catalog.with_digest(lookup.entry.digest, "") if lookup.entry else ():
         yield twin.path
 
