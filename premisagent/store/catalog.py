@@ -307,6 +307,9 @@ class Catalog:
         sql, values = within(scope)
         return self._one(f"excluded AND {sql} AND state != ?", (*values, FORGOTTEN)) is not None
 
+    def excluded_like(self, name: bytes, size: int) -> list[Entry]:
+        return list(self.select(f"excluded AND name = ? AND size = ? LIMIT {_FEW}", (name, size)))
+
     def mark_outdated(self, scope: bytes) -> None:
         """Have the next scan look at each record at or below a path."""
         sql, values = within(scope)

@@ -61,6 +61,7 @@ CREATE INDEX files_by_check ON files (checked_at);
 CREATE INDEX files_by_inode ON files (inode);
 CREATE INDEX files_given_up ON files (name, size) WHERE state = 'forgotten';
 CREATE INDEX files_excluded ON files (excluded) WHERE excluded;
+CREATE INDEX files_excluded_by_name ON files (name, size) WHERE excluded;
 CREATE INDEX files_by_first_iri ON files (first_iri) WHERE first_iri != '';
 CREATE INDEX files_by_bad_digest ON files (bad_digest) WHERE bad_digest != '';
 ALTER TABLE runs ADD failure TEXT NOT NULL DEFAULT '';

@@ -65,7 +65,7 @@ class Origins:
             return True
         if self.has_namesake(lookup) or storage_folders.depth(paths.split(lookup.path)[0]):
             return False
-        if self.given_up_as(lookup, facts):
+        if self.given_up_as(lookup, facts) or self._excluded_like(lookup, facts):
             return False
         inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
         if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
@@ -170,12 +170,19 @@ class Origins:
                 yield entry
         if corrupt := self.known_corrupt(facts):
             yield from self._catalog.with_bad_digest(corrupt.bad_digest)
+        yield from self._excluded_like(lookup, facts)
         if self._evidence.has_departures:
             name = paths.split(lookup.path)[1]
             namesakes = filter(
                 None, map(self._catalog.entry, self._evidence.departures_named(name))
             )
             yield from (entry for entry in namesakes if _looks_the_same(entry, name, facts))
+
+    def _excluded_like(self, lookup: Lookup, facts: Facts) -> list[Entry]:
+        """An excluded file leaves no gap that the walk sees."""
+        name = paths.split(lookup.path)[1]
+        alike = self._catalog.excluded_like(name, facts.size)
+        return [entry for entry in alike if _looks_the_same(entry, name, facts)]
 
     def _has_its_inode(self, entry: Entry, path: bytes, facts: Facts) -> bool:
         """The number of a deleted file's inode soon goes to a new one, which is born later."""
