@@ -7,7 +7,7 @@ enough, and nothing is open there or on the way to it.
 import contextlib
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from premisagent.model import paths
@@ -138,7 +138,7 @@ def verdict_on(
         ok=ok,
         unchecked=sound - with_own_problem - ok + stubs.unrecorded,
         overdue=checks.overdue,
-        excluded=checks.excluded,
+        excluded=checks.excluded - _excluded_among(catalog, scope, problems.keys() - of_rows),
         unrecorded=unrecorded,
         oldest_check=(0.0 if no_check else oldest.checked_at or 0.0) if oldest else None,
         oldest_path=oldest.path if oldest else None,
@@ -164,6 +164,12 @@ def _in_the_way(catalog: Catalog, scope: bytes) -> Iterator[PathProblem]:
     for problem in path_problems.above(catalog, scope):
         if problem[1] in (OFFLINE, INVALID_PACKAGE, State.UNREADABLE):
             yield problem
+
+
+def _excluded_among(catalog: Catalog, scope: bytes, problems: Iterable[bytes]) -> int:
+    """Count the excluded files whose rows look fine, and that are counted as problems."""
+    rows = (catalog.entry(path) for path in problems if paths.relative(path, scope) is not None)
+    return sum(1 for row in rows if row and row.excluded and row.state == State.OK)
 
 
 def _behind(
