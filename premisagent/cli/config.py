@@ -49,7 +49,7 @@ def check(file: str, send_test: bool) -> int:
 
 
 def _collection(given: settings.Options) -> Iterator[str]:
-    from premisagent.store.locate import locate
+    from premisagent.store.locate.find_collection import locate
 
     collection = locate(given.root or "", given)[0]
     kept, words = collection.settings, duration_in_words

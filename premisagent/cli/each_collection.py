@@ -16,7 +16,7 @@ from premisagent.storage.roots import real_name
 
 if TYPE_CHECKING:
     from premisagent.pipeline.control import Control
-    from premisagent.store.collection import Collection
+    from premisagent.store.collection.collection import Collection
 
 _VERBS = {"scan": "Scanned", "verify": "Verified"}
 
@@ -57,7 +57,7 @@ def _failed(
 ) -> tuple[int, tuple[str, ...] | None]:
     """Return the exit code, and the errors to alert; None if there is no collection to tell of."""
     from premisagent.commands.perform import log_failure
-    from premisagent.store.locate import locate
+    from premisagent.store.locate.find_collection import locate
 
     if os.environ.get("PREMISAGENT_DEBUG") and not isinstance(error, PremisAgentError | OSError):
         raise error
@@ -80,8 +80,8 @@ def _failed(
 
 
 def _collection_at(target: str, settings: Options) -> "Collection":
-    from premisagent.store.collection import Collection
-    from premisagent.store.locate import locate
+    from premisagent.store.collection.collection import Collection
+    from premisagent.store.locate.find_collection import locate
 
     try:
         return locate(target, settings.only_where)[0]

@@ -244,7 +244,7 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
 
 
 def _say_where_the_state_is(path: str) -> None:
-    from premisagent.store.locate import remembered_state
+    from premisagent.store.locate.find_collection import remembered_state
 
     if found := remembered_state(path):
         root, state = map(os.fsdecode, found)
@@ -252,7 +252,7 @@ def _say_where_the_state_is(path: str) -> None:
 
 
 def _say_if_there_are_two(path: str, options: Options) -> None:
-    from premisagent.store.locate import second_state
+    from premisagent.store.locate.find_collection import second_state
 
     if other := second_state(path, options):
         where = os.fsdecode(other)
@@ -311,7 +311,7 @@ def _configured_roots(flags: dict[str, Any]) -> list[str]:
 
 
 def _root_here(flags: dict[str, Any]) -> str:
-    from premisagent.store.locate import root_around
+    from premisagent.store.locate.find_collection import root_around
 
     if root := root_around(os.curdir, options_from(flags | {"quiet": True}, os.curdir)):
         return root

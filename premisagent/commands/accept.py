@@ -21,8 +21,9 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.storage.interface import has_file
-from premisagent.store import packages, path_problems
-from premisagent.store.locate import PathLike
+from premisagent.store.catalog import path_problems
+from premisagent.store.collection import packages
+from premisagent.store.locate.find_collection import PathLike
 
 
 def accept(

@@ -20,8 +20,8 @@ from premisagent.pipeline.steps import Steps
 from premisagent.profiles.profile import Profile, load_profile, placeholders
 from premisagent.profiles.rules import Rule
 from premisagent.profiles.values import composed, filled, has_placeholder
-from premisagent.store.locate import PathLike
-from premisagent.store.temporary import FirstPaths
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.scratch.temporary import FirstPaths
 
 _MOST_WARNINGS = 20
 

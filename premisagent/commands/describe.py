@@ -9,9 +9,9 @@ from premisagent.model.facts import Job, Unread
 from premisagent.model.record import Dialect, Record
 from premisagent.model.settings import Options, Settings
 from premisagent.model.states import State
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike
-from premisagent.store.locate_bucket import refuse_bucket
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.locate.find_in_bucket import refuse_bucket
 
 
 def describe(path: PathLike, options: Options) -> Record:

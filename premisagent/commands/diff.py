@@ -9,8 +9,8 @@ from premisagent.model.states import INCOMPLETE, worst
 from premisagent.reports.diff import Differences, compare
 from premisagent.reports.selection import Filter, select
 from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import locate_catalog
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import locate_catalog
 
 _MOST_NAMED = 200
 

@@ -21,10 +21,10 @@ from premisagent.storage.interface import Storage
 from premisagent.storage.local.mounts import Mounts
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
-from premisagent.store.catalog import CATALOG_FILE, Catalog
-from premisagent.store.collection import STATE_FOLDER, Collection
-from premisagent.store.locate import locate
-from premisagent.store.locate_bucket import require_usable
+from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.store.locate.find_collection import locate
+from premisagent.store.locate.find_in_bucket import require_usable
 
 _SURVEY_SECONDS = 20.0
 

@@ -24,8 +24,8 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples
 from premisagent.rdf.statements import plain, with_triples
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import look_up
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.lookup import look_up
 
 # Deaccession, deletion, quarantine, transfer and unquarantine.
 _CUSTODY = {v.EVENT_TYPE + code for code in ("dea", "del", "qua", "tra", "unq")}

@@ -18,11 +18,12 @@ from premisagent.reports.export.rdf import write_graph
 from premisagent.reports.listing import Listing
 from premisagent.reports.selection import Filter, Item, select
 from premisagent.reports.verdict import verdict_on
-from premisagent.store import history, packages
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike, locate_catalog
-from premisagent.store.output_file import output_to, refuse_to_overwrite
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike, locate_catalog
+from premisagent.store.records.output_file import output_to, refuse_to_overwrite
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +47,7 @@ def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
         if next(catalog.under(scope), None) is None:
             raise UsageError("nothing there has a record; run `premisagent scan`")
         items = select(collection, catalog, scope, wanted.records)
-        gaps = [] if history.has_covered(catalog, scope) else [history.NOT_COVERED]
+        gaps = [] if run_history.has_covered(catalog, scope) else [run_history.NOT_COVERED]
         with output_to(wanted.output) as out:
             if wanted.format.name in RDF_FORMATS:
                 write_graph(items, wanted.format.name, wanted.dialect, out)

@@ -21,11 +21,11 @@ from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
 from premisagent.pipeline.walk.inherited import folder_at
 from premisagent.storage.interface import has_file
-from premisagent.store import path_problems
-from premisagent.store.changes import ChangeSet
-from premisagent.store.entry import Entry
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import look_up
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import look_up
 
 
 @dataclass(frozen=True)

@@ -24,9 +24,9 @@ from premisagent.pipeline.amend import amend
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import look_up
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.lookup import look_up
 
 _AS_WRITTEN = re.compile(r"(?:.*pronom/)?((?:x-)?fmt/\d+)/?", re.IGNORECASE)
 

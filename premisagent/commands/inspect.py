@@ -23,10 +23,10 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.steps import Steps
-from premisagent.store import inspected
-from premisagent.store.catalog import Catalog
-from premisagent.store.entry import Entry
-from premisagent.store.locate import PathLike
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.queries import inspected
 
 
 @dataclass(frozen=True, slots=True)

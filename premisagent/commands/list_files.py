@@ -8,8 +8,8 @@ from premisagent.commands.open_collection import require_known
 from premisagent.model.settings import Options
 from premisagent.reports.listing import Listing
 from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import PathLike, locate_catalog
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import PathLike, locate_catalog
 
 
 @contextmanager

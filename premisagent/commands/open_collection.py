@@ -11,12 +11,17 @@ from premisagent.model import paths
 from premisagent.model.engines import with_signatures
 from premisagent.model.errors import CatalogDamagedError, PremisAgentError, UsageError
 from premisagent.model.settings import Options
-from premisagent.store import locks
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection, remembered
-from premisagent.store.locate import PathLike, has_sidecars, locate, not_a_collection
-from premisagent.store.lost_state import refuse_if_offline, save_state
-from premisagent.store.relocation.journal import is_under_way
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import locks
+from premisagent.store.collection.collection import Collection, remembered
+from premisagent.store.collection.relocation_journal import is_under_way
+from premisagent.store.locate.find_collection import (
+    PathLike,
+    has_sidecars,
+    locate,
+    not_a_collection,
+)
+from premisagent.store.locate.lost_state import refuse_if_offline, save_state
 
 
 def pool_for(options: Options, rate: int | None = None) -> Pool:

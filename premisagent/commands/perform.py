@@ -21,11 +21,11 @@ from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.run import Run
 from premisagent.reports.verdict import verdict_on
-from premisagent.store import history, notices
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.older_catalog import remember_problems, reopen_lost_problems
-from premisagent.store.salvage import salvage
+from premisagent.store.catalog import notices, run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.recovery.damaged_catalog import salvage
+from premisagent.store.recovery.restored_catalog import remember_problems, reopen_lost_problems
 
 _NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
 _LEFT_UNREAD = "offline files were left unread"
@@ -64,7 +64,7 @@ def perform(
         ):
             line = None
             if log_as and command:
-                line = log.enter_context(history.running(catalog, *log_as, continues=continues))
+                line = log.enter_context(run_history.running(catalog, *log_as, continues=continues))
             run = Run(collection, catalog, workers, control, dry_run)
             summary, failure = _summary_of(work, run, line)
             if not dry_run:
@@ -85,7 +85,7 @@ def perform(
                 return summary
             judged = _with_listings(_with_verdict(summary, run, *judge), collection)
             if line is not None and judged.exit_code != summary.exit_code:
-                history.correct_exit_code(catalog, line, judged.exit_code)
+                run_history.correct_exit_code(catalog, line, judged.exit_code)
             return judged
 
     try:
@@ -105,11 +105,11 @@ def log_failure(collection: Collection, command: str, scope: bytes, why: str) ->
         if not Catalog.exists(collection):
             raise StoreError("a new catalog would hide the loss of the old one")
         with Catalog.open(collection, writable=True) as catalog:
-            if history.last_failure(catalog, command) != note(why):
-                with history.running(catalog, command, scope) as line:
-                    history.end_run(catalog, line, _failed(why), why, None)
+            if run_history.last_failure(catalog, command) != note(why):
+                with run_history.running(catalog, command, scope) as line:
+                    run_history.end_run(catalog, line, _failed(why), why, None)
     except PremisAgentError:
-        history.mark_unlogged_failure(collection.state, command, True)
+        run_history.mark_unlogged_failure(collection.state, command, True)
 
 
 def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tuple[Summary, str]:
@@ -128,7 +128,7 @@ def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tupl
         if line is not None:
             with contextlib.suppress(StoreError):  # then it counts as killed
                 why = in_plain_words(error)
-                history.end_run(run.catalog, line, _failed(why), why, None)
+                run_history.end_run(run.catalog, line, _failed(why), why, None)
         raise
     summary = run.summary()
     if run.failure:
@@ -146,12 +146,14 @@ def _log_end(
 ) -> bool:
     covers = run.saw_every_file and not (failure or summary.unrecorded)
     try:
-        history.end_run(run.catalog, line, summary, failure, run.tally.patterns if covers else None)
+        run_history.end_run(
+            run.catalog, line, summary, failure, run.tally.patterns if covers else None
+        )
     except StoreError:
-        history.mark_unlogged_failure(run.collection.state, command, True)
+        run_history.mark_unlogged_failure(run.collection.state, command, True)
         return False
     if not scope:
-        history.mark_unlogged_failure(run.collection.state, command, False)
+        run_history.mark_unlogged_failure(run.collection.state, command, False)
     return True
 
 

@@ -7,9 +7,9 @@ from premisagent.model.settings import Options
 from premisagent.reports.query import sparql
 from premisagent.reports.query.graph_store import with_store
 from premisagent.reports.query.results import write_results
-from premisagent.store import history
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import PathLike, locate_catalog
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import PathLike, locate_catalog
 
 
 def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
@@ -19,7 +19,7 @@ def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
     with Catalog.open(collection, writable=False) as catalog:
         if next(catalog.under(scope), None) is None:
             raise UsageError("nothing there has a record; run `premisagent scan`")
-        gaps = [] if history.has_covered(catalog, scope) else [history.NOT_COVERED]
+        gaps = [] if run_history.has_covered(catalog, scope) else [run_history.NOT_COVERED]
     out = sys.stdout.buffer
     with_store(collection, scope, lambda store: write_results(sparql.run(store, text), form, out))
     return gaps

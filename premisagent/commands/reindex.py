@@ -14,9 +14,9 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
-from premisagent.store.changes import ChangeSet
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import look_up, settle_dispute
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import look_up, settle_dispute
 
 
 def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer | None) -> Summary:

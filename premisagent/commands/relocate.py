@@ -16,16 +16,16 @@ from premisagent.pipeline.control import Control
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.storage.roots import storage_at
-from premisagent.store import history, locks, own_files
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.commit import Committer
-from premisagent.store.inner_collections import mark_joined_again
-from premisagent.store.locate import PathLike
-from premisagent.store.older_catalog import reopen_lost_problems
-from premisagent.store.relocation import journal
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import locks, own_files, relocation_journal
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.relocation_journal import Relocation
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.locate.inner_collections import mark_joined_again
+from premisagent.store.records.commit import Committer
+from premisagent.store.recovery.restored_catalog import reopen_lost_problems
 from premisagent.store.relocation.clean_up import clean_up
-from premisagent.store.relocation.journal import Relocation
 from premisagent.store.relocation.place_sidecars import Placed, SidecarMover
 from premisagent.store.relocation.switch import begin, copy_and_switch
 
@@ -72,7 +72,7 @@ def relocate(
         counts=dict.fromkeys(State, 0),
         sidecar_dir=paths.as_text(new.sidecar_dir) if new.sidecar_dir else None,
         state_dir=paths.as_text(new.state),
-        flags=journal.flags_for(new),
+        flags=relocation_journal.flags_for(new),
         was_there=was_there,
     )
     if dry_run:
@@ -93,13 +93,13 @@ def _end_earlier_one(wanted: Relocation) -> list[str]:
     """Clean up after one that was killed, whichever side has its journal."""
     left = []
     for side in (wanted.new, wanted.old):
-        if journal.is_under_way(side.state):
-            earlier = journal.read(side.state)
+        if relocation_journal.is_under_way(side.state):
+            earlier = relocation_journal.read(side.state)
             with locks.all_others_out(wanted.old):
                 if earlier and earlier.old.root == side.root:
                     left += clean_up(earlier)
                 elif side is wanted.old:
-                    os.unlink(side.in_state(journal.JOURNAL_FILE))
+                    os.unlink(side.in_state(relocation_journal.JOURNAL_FILE))
     return left
 
 
@@ -133,7 +133,7 @@ def _switch(relocation: Relocation, in_flight: InFlight, tick: Callable[[int], N
         Committer(old, catalog, in_flight).recover()
         reopen_lost_problems(old, catalog)
     with locks.all_others_out(old), contextlib.ExitStack() as held:
-        if journal.is_under_way(old.state) or not old.has_state:
+        if relocation_journal.is_under_way(old.state) or not old.has_state:
             raise StoreError("the records were moved or removed meanwhile; run this again")
         try:
             begin(relocation)
@@ -160,7 +160,7 @@ def _place_sidecars(
     with (
         locks.only_one(collection, "relocate"),
         Catalog.open(collection, writable=True) as catalog,
-        history.running(catalog, "relocate", b"") as line,
+        run_history.running(catalog, "relocate", b"") as line,
     ):
         offline = OfflineCheck(collection.storage, catalog)
         mover = SidecarMover(
@@ -188,7 +188,7 @@ def _place_sidecars(
             in_packages=placed.in_packages,
         )
         with contextlib.suppress(StoreError):
-            history.end_run(catalog, line, summary, "", None)
+            run_history.end_run(catalog, line, summary, "", None)
     return summary
 
 

@@ -8,13 +8,13 @@ from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
-from premisagent.store import other_records, own_files, packages
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import STATE_FOLDER, Collection, remembered
-from premisagent.store.locate import PathLike, locate, not_a_collection
-from premisagent.store.relocation import journal
-from premisagent.store.relocation.journal import RecordsMovedError, Relocation
-from premisagent.store.sidecars import TEMPORARY
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import own_files, packages, relocation_journal
+from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.collection.relocation_journal import RecordsMovedError, Relocation
+from premisagent.store.collection.sidecars import TEMPORARY
+from premisagent.store.locate.find_collection import PathLike, locate, not_a_collection
+from premisagent.store.relocation import other_records
 
 _show = os.fsdecode
 
@@ -77,7 +77,9 @@ def check_target(relocation: Relocation) -> None:
         if folder not in (old.sidecar_dir, old.state):
             _check_place(folder, relocation)
     if relocation.moves_state:
-        if new.has_state or (Catalog.exists(new) and not journal.is_under_way(new.state)):
+        if new.has_state or (
+            Catalog.exists(new) and not relocation_journal.is_under_way(new.state)
+        ):
             root = _show((remembered(new.state) or new).root)
             raise UsageError(
                 f"{_show(new.state)} already has records, of {root}; choose another folder, or "
@@ -116,13 +118,15 @@ def _check_place(folder: bytes, relocation: Relocation) -> None:
 
 def _require_empty(folder: bytes, new: Collection) -> None:
     """Whatever is in a folder for records would be taken for records, or be passed over."""
-    if journal.is_under_way(new.state) and not new.has_state:  # only a dry run meets this
+    if (
+        relocation_journal.is_under_way(new.state) and not new.has_state
+    ):  # only a dry run meets this
         return
-    harmless = (b"lost+found", journal.MOVED_FILE)
+    harmless = (b"lost+found", relocation_journal.MOVED_FILE)
     for name in own_files.names_in(folder):
         is_own = paths.absolute(folder, name) in (new.state, new.sidecar_dir)
         is_note = name == STATE_FOLDER and own_files.names_in(paths.absolute(folder, name)) == [
-            journal.MOVED_FILE
+            relocation_journal.MOVED_FILE
         ]
         if not (is_own or is_note or name in harmless or TEMPORARY.fullmatch(name)):
             raise UsageError(

@@ -17,15 +17,17 @@ from premisagent.model.errors import (
 from premisagent.model.settings import Options
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.offline import OfflineCheck
-from premisagent.store import history, known_roots, locks, other_records, own_files
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import JOINED_FILE, STATE_FOLDER, Collection
-from premisagent.store.known_problems import ProblemMemory
-from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
-from premisagent.store.lost_state import state_in_tree
-from premisagent.store.relocation import journal
-from premisagent.store.sidecars import Place
-from premisagent.store.written_sidecars import Found, Kept, WrittenSidecars
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import locks, own_files, relocation_journal
+from premisagent.store.collection.collection import JOINED_FILE, STATE_FOLDER, Collection
+from premisagent.store.collection.sidecars import Place
+from premisagent.store.locate import known_roots
+from premisagent.store.locate.find_collection import PathLike, is_bare, locate, not_a_collection
+from premisagent.store.locate.lost_state import state_in_tree
+from premisagent.store.recovery.remembered_problems import ProblemMemory
+from premisagent.store.relocation import other_records
+from premisagent.store.relocation.written_sidecars import Found, Kept, WrittenSidecars
 
 FORCIBLE = (Kept.OLDER, Kept.EDITED)
 _MOST_NAMED = 1_000
@@ -93,7 +95,7 @@ def _removable(path: PathLike, options: Options) -> Collection:
             "records. To be rid of a part, list it in .premisignore and `premisagent forget` it"
         )
     other_records.refuse_if_sidecars_are_shared(collection)
-    if journal.is_under_way(collection.state):
+    if relocation_journal.is_under_way(collection.state):
         raise UsageError(f"`premisagent relocate` of {root} has not ended; run that again first")
     if collection.has_state and not Catalog.exists(collection):
         raise PremisAgentError(
@@ -120,8 +122,8 @@ def _sidecars(
     """Count or remove them, and return the states of the collections inside."""
     if catalog.has_sidecars_beside() and OfflineCheck(collection.storage, catalog).is_offline(b""):
         raise OfflineError(f"storage offline: {removal.root} is absent or empty; mount it first")
-    removal.runs = history.runs_touching(catalog, b"", 1)[1]
-    removal.first_run = history.first_started(catalog) if removal.runs else None
+    removal.runs = run_history.runs_touching(catalog, b"", 1)[1]
+    removal.first_run = run_history.first_started(catalog) if removal.runs else None
     removal.open_problems = sum(1 for _ in catalog.problems(b""))
     written, total = WrittenSidecars(collection, catalog), catalog.totals(b"")[0]
     for number, found in enumerate(written):

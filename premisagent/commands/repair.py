@@ -28,12 +28,12 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update, WouldDownload
 from premisagent.storage.interface import has_file
-from premisagent.store.changes import ChangeSet
-from premisagent.store.locate import PathLike
-from premisagent.store.locate_bucket import refuse_bucket
-from premisagent.store.lookup import Lookup, look_up
-from premisagent.store.replace_content import NotReplacedError, replace_content
-from premisagent.store.sidecars import private_access
+from premisagent.store.collection.sidecars import private_access
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.locate.find_in_bucket import refuse_bucket
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import Lookup, look_up
+from premisagent.store.records.replace_content import NotReplacedError, replace_content
 
 
 @dataclass(frozen=True, kw_only=True)

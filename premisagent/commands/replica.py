@@ -7,9 +7,9 @@ from premisagent.model import bucket_paths
 from premisagent.model.errors import UsageError
 from premisagent.storage.interface import Storage
 from premisagent.storage.roots import real_name, storage_at
-from premisagent.store.locate import PathLike
-from premisagent.store.locate_bucket import out_of_reach, require_usable, stat_in_bucket
-from premisagent.store.replace_content import NotReplacedError
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.locate.find_in_bucket import out_of_reach, require_usable, stat_in_bucket
+from premisagent.store.records.replace_content import NotReplacedError
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from premisagent.model.settings import Options
 from premisagent.reports.html.render import render
 from premisagent.reports.html.wording import Commands
 from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike, locate_catalog
-from premisagent.store.output_file import output_to, refuse_to_overwrite
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike, locate_catalog
+from premisagent.store.records.output_file import output_to, refuse_to_overwrite
 
 
 def report(path: PathLike, options: Options, output: str | None) -> None:

@@ -20,9 +20,9 @@ from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.steps import Steps
-from premisagent.store.collection import Collection
-from premisagent.store.known_roots import known_root
-from premisagent.store.locate import PathLike, is_bare, locate, not_a_collection
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike, is_bare, locate, not_a_collection
+from premisagent.store.locate.known_roots import known_root
 
 if TYPE_CHECKING:
     from premisagent.profiles.profile import Profile

@@ -13,13 +13,13 @@ from premisagent.model.states import State
 from premisagent.reports.listing import Listing
 from premisagent.reports.plain_record.describe import PlainRecord, plain_record
 from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import STATE_FOLDER, Collection
-from premisagent.store.entry import Entry
-from premisagent.store.locate import PathLike, locate
-from premisagent.store.locate_bucket import out_of_reach
-from premisagent.store.lookup import Lookup, look_up
-from premisagent.store.sidecars import SUFFIX
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.store.collection.sidecars import SUFFIX
+from premisagent.store.locate.find_collection import PathLike, locate
+from premisagent.store.locate.find_in_bucket import out_of_reach
+from premisagent.store.records.lookup import Lookup, look_up
 
 
 @dataclass(frozen=True)

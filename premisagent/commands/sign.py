@@ -12,7 +12,7 @@ from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.digital_signatures import sign_with
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.steps import Steps
-from premisagent.store.locate import PathLike
+from premisagent.store.locate.find_collection import PathLike
 
 
 @dataclass(frozen=True, kw_only=True)

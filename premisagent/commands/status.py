@@ -2,8 +2,8 @@
 
 from premisagent.model.settings import Options
 from premisagent.reports.status import Status, status_of
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import PathLike, locate_catalog
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import PathLike, locate_catalog
 
 
 def status(path: PathLike, options: Options) -> Status:

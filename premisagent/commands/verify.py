@@ -15,9 +15,9 @@ from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import PathProblem
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike
 
 
 def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool = False) -> Summary:

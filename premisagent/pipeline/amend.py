@@ -11,8 +11,8 @@ from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.values import Message, Outcome, Update
-from premisagent.store.changes import ChangeSet
-from premisagent.store.lookup import look_up
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import look_up
 
 Amendment = Callable[[bytes, Record], Record | None]
 """Gets a path and its record, and returns None to leave that as it is."""

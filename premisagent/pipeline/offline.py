@@ -3,8 +3,8 @@
 from premisagent.model import paths
 from premisagent.model.facts import Kind
 from premisagent.storage.interface import Storage
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import STATE_FOLDER
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import STATE_FOLDER
 
 
 class OfflineCheck:

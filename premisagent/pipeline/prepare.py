@@ -14,10 +14,10 @@ from premisagent.model.record import Record
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.values import CheckToAdd
 from premisagent.rdf.sidecar.append_check import rechecked
-from premisagent.store import compression, later_checks
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import Lookup
+from premisagent.store.catalog import compression, later_checks
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.records.lookup import Lookup
 
 WORTH_IT = 100
 """With fewer files than this, a worker would take longer to load this code than it saves."""

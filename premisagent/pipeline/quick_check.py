@@ -26,14 +26,14 @@ from premisagent.pipeline.values import (
     Unsettled,
     Update,
 )
-from premisagent.store import later_checks
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import look_up
-from premisagent.store.sidecars import read_sidecar
-from premisagent.store.worklist import Sighting
+from premisagent.store.catalog import later_checks
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import read_sidecar
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.lookup import look_up
+from premisagent.store.scratch.worklist import Sighting
 
 ToMatch = Examined | Unchanged | Unsettled | Outcome
 

@@ -11,8 +11,8 @@ from premisagent.model.corrections import REVISION
 from premisagent.model.describe import identified_by
 from premisagent.model.record import Agent, Record
 from premisagent.model.times import CLOCK_SLACK
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry, engines_key
+from premisagent.store.catalog.entry import Entry, engines_key
+from premisagent.store.collection.collection import Collection
 
 
 class Describe(Enum):

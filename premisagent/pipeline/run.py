@@ -33,13 +33,17 @@ from premisagent.pipeline.walk.folders import Walk
 from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.storage.interface import has_file
 from premisagent.storage.roots import storage_at
-from premisagent.store import history
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.locate_bucket import out_of_reach
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.replica_check import Sample, drop_checks_made_elsewhere, sample_checked_files
-from premisagent.store.worklist import Worklist
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_in_bucket import out_of_reach
+from premisagent.store.recovery.replica_check import (
+    Sample,
+    drop_checks_made_elsewhere,
+    sample_checked_files,
+)
+from premisagent.store.scratch.move_evidence import MoveEvidence
+from premisagent.store.scratch.worklist import Worklist
 
 _FIRST_SCAN = 400
 """How many files to expect where nothing is recorded yet, and the walk is slow."""
@@ -263,4 +267,4 @@ class Run:
             self.commit.left_offline.drop_settled(scope, is_gone)
             self.commit.unrecorded.drop_others(scope)
             if tally.unrecorded:
-                history.uncover_if_patterns_went(catalog, scope, tally.patterns)
+                run_history.uncover_if_patterns_went(catalog, scope, tally.patterns)

@@ -9,7 +9,7 @@ from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.values import Decision, Outcome, Unrecorded
-from premisagent.store.lookup import Lookup
+from premisagent.store.records.lookup import Lookup
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,10 @@ from premisagent.model.fixity import FileState
 from premisagent.model.inspection import Fault
 from premisagent.model.record import Record
 from premisagent.model.states import State
-from premisagent.store.changes import ChangeSet
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import Lookup
-from premisagent.store.sidecars import Place
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.sidecars import Place
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import Lookup
 
 
 class Report(NamedTuple):

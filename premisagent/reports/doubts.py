@@ -8,7 +8,7 @@ from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.inspection import INFECTED, Fault
 from premisagent.model.quantities import counted, duration_in_words
 from premisagent.model.text import storable
-from premisagent.store.history import NOT_COVERED
+from premisagent.store.catalog.run_history import NOT_COVERED
 
 
 @dataclass(frozen=True)

@@ -9,12 +9,12 @@ from premisagent.model.file_filter import ListedState
 from premisagent.model.inspection import FaultKind
 from premisagent.model.states import State
 from premisagent.reports.listing import Listing
-from premisagent.store.check_counts import count_excluded
-from premisagent.store.folder_totals import totals_within
-from premisagent.store.inspected import count_faults
-from premisagent.store.left_offline import count_checked_stubs
-from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
-from premisagent.store.search import count_without_a_row
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
+from premisagent.store.catalog.unread_stubs import count_checked_stubs
+from premisagent.store.queries.check_counts import count_excluded
+from premisagent.store.queries.folder_totals import totals_within
+from premisagent.store.queries.inspected import count_faults
+from premisagent.store.queries.search import count_without_a_row
 
 
 @dataclass(frozen=True)

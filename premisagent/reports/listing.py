@@ -12,10 +12,11 @@ from premisagent.model.quantities import duration_in_words
 from premisagent.model.states import DAMAGE, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.reports.verdict import Verdict
-from premisagent.store import left_offline, path_problems, search
-from premisagent.store.catalog import Catalog
-from premisagent.store.entry import Entry
-from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE
+from premisagent.store.catalog import path_problems, unread_stubs
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
+from premisagent.store.queries import search
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +73,7 @@ class Listing:
             *path_problems.at_or_below(catalog, scope),
         ]
         self.blocked = {p: (s, why) for p, s, why in self.path_problems if s != INVALID_PACKAGE}
-        self.has_stubs = left_offline.has_left_offline(catalog)
+        self.has_stubs = unread_stubs.has_left_offline(catalog)
         self.blocker_of = lru_cache(maxsize=256)(self._blocker_of)
 
     def _blocker_of(self, folder: bytes) -> bytes | None:
@@ -131,7 +132,7 @@ class Listing:
             return "the checks are not known to be those of the files that are here now"
         if entry.checked_at > self.future:
             return "its last check is dated in the future"
-        left = self.has_stubs and left_offline.when_left_offline(self.catalog, entry.path)
+        left = self.has_stubs and unread_stubs.when_left_offline(self.catalog, entry.path)
         return "it was offline, and left unread" if left and entry.checked_at < left else ""
 
     def _limits(self) -> search.CheckLimits:

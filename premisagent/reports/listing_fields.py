@@ -6,7 +6,7 @@ from premisagent.model import paths
 from premisagent.model.file_filter import ListedState
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.listing import ListedFile
-from premisagent.store.entry import Entry
+from premisagent.store.catalog.entry import Entry
 
 _NO_ENTRY = Entry(b"", b"")
 

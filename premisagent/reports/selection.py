@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from premisagent.model.record import EventType, Outcome, Record
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.sidecars import Place
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import Place
 
 
 @dataclass

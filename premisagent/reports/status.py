@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.states import Finding, FormatCount, State
 from premisagent.reports.verdict import verdict_on
-from premisagent.store import history
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
 
 _RUNS_SHOWN = 5
 
@@ -27,7 +27,7 @@ class Status:
     oldest_check: float | None
     """0 if some file has never been read to its end; None if there are no files."""
     oldest_path: str | None
-    runs: tuple[history.PastRun, ...]
+    runs: tuple[run_history.PastRun, ...]
     unchecked: int
     overdue: int
     excluded: int
@@ -55,7 +55,7 @@ def status_of(
         ),
         oldest_check=verdict.oldest_check,
         oldest_path=os.fsdecode(verdict.oldest_path) if verdict.oldest_path else None,
-        runs=tuple(history.recent_runs(catalog, _RUNS_SHOWN)),
+        runs=tuple(run_history.recent_runs(catalog, _RUNS_SHOWN)),
         unchecked=verdict.unchecked,
         overdue=verdict.overdue,
         excluded=verdict.excluded,

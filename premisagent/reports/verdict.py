@@ -16,17 +16,17 @@ from premisagent.model.settings import DEFAULT_STALE_AFTER
 from premisagent.model.states import Finding, State, exit_code, worst
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.reports.doubts import Doubt, Doubts
-from premisagent.store import history, path_problems
-from premisagent.store.catalog import Catalog
-from premisagent.store.check_counts import CheckCounts, count_checks, count_ok
-from premisagent.store.collection import Collection
-from premisagent.store.inspected import first_faults
-from premisagent.store.left_offline import count_left_offline
-from premisagent.store.locate_bucket import out_of_reach
-from premisagent.store.older_catalog import lost_problems
-from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
-from premisagent.store.replica_check import Sample, sample_checked_files
-from premisagent.store.unrecorded import count_unrecorded
+from premisagent.store.catalog import path_problems, run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
+from premisagent.store.catalog.unread_stubs import count_left_offline
+from premisagent.store.catalog.unrecorded import count_unrecorded
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_in_bucket import out_of_reach
+from premisagent.store.queries.check_counts import CheckCounts, count_checks, count_ok
+from premisagent.store.queries.inspected import first_faults
+from premisagent.store.recovery.replica_check import Sample, sample_checked_files
+from premisagent.store.recovery.restored_catalog import lost_problems
 
 _MOST_FAULTS = 1_000
 
@@ -73,7 +73,7 @@ def verdict_on(
     collection: Collection, catalog: Catalog, scope: bytes, stale_after: float | None
 ) -> Verdict:
     """Ask this before anything else that freezes the catalog's view, which it leaves frozen."""
-    failed_runs, under_way = history.failed_and_running(catalog, scope)
+    failed_runs, under_way = run_history.failed_and_running(catalog, scope)
     now, stale_after = time.time(), DEFAULT_STALE_AFTER if stale_after is None else stale_after
     files, size = catalog.totals(scope)
     of_rows = {entry.path: (entry.state, entry.detail) for entry in catalog.problems(scope)}
@@ -102,7 +102,7 @@ def verdict_on(
     is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
     if not (files or of_paths or is_given_up or stubs.files):
         doubts.append(say.no_records())
-    elif not (is_offline or history.has_covered(catalog, scope) or catalog.entry(scope)):
+    elif not (is_offline or run_history.has_covered(catalog, scope) or catalog.entry(scope)):
         doubts.append(say.not_scanned(unrecorded))
     elif files and files == checks.excluded:
         doubts.append(say.all_excluded())
@@ -150,7 +150,7 @@ def verdict_on(
     )
 
 
-def _to_do_again(collection: Collection, run: history.FailedRun, scope: bytes) -> bytes:
+def _to_do_again(collection: Collection, run: run_history.FailedRun, scope: bytes) -> bytes:
     """Return the narrowest path that will do, and that has not been renamed or removed since."""
     path = max(run.scope, scope, key=len) if run.is_logged else b""
     with contextlib.suppress(OSError):

@@ -16,9 +16,9 @@ from premisagent.model.states import PROBLEMS, State, worst
 from premisagent.model.text import readable
 from premisagent.reports.verdict import Verdict, verdict_on
 from premisagent.service.metrics_file import write_metrics_file
-from premisagent.store import alert_outbox, history
-from premisagent.store.catalog import Catalog, catalog_stamp
-from premisagent.store.collection import Collection
+from premisagent.store.catalog import alert_outbox, run_history
+from premisagent.store.catalog.catalog import Catalog, catalog_stamp
+from premisagent.store.collection.collection import Collection
 
 _GAUGES = {
     "bytes": "The size of the recorded files.",
@@ -131,7 +131,7 @@ def _read(subject: CollectionState) -> _Recorded | None:
         with Catalog.open(subject.collection, writable=False) as catalog:
             verdict = verdict_on(subject.collection, catalog, subject.scope, subject.stale_after)
             return _Recorded(
-                verdict, *history.run_totals(catalog), alert_outbox.undelivered(catalog)
+                verdict, *run_history.run_totals(catalog), alert_outbox.undelivered(catalog)
             )
     except PremisAgentError:
         return None

@@ -11,7 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from prometheus_client.registry import Collector
 
 from premisagent.storage.descriptors import closing
-from premisagent.store.output_file import replace_for_all_to_read
+from premisagent.store.records.output_file import replace_for_all_to_read
 
 
 class _Fixed(Collector):

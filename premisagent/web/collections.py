@@ -18,10 +18,10 @@ from premisagent.model.settings import Options
 from premisagent.reports.html.wording import Commands
 from premisagent.reports.listing import Listing
 from premisagent.reports.verdict import Verdict, verdict_on
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.locate import locate, require_catalog
-from premisagent.store.untouched import ask_untouched
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.read_only import ask_untouched
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import locate, require_catalog
 
 log = logging.getLogger(__name__)
 _Answer = TypeVar("_Answer")

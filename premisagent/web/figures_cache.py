@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from premisagent.model.errors import PremisAgentError
 from premisagent.reports.html.figures import Figures, count_figures
-from premisagent.store.catalog import catalog_stamp
+from premisagent.store.catalog.catalog import catalog_stamp
 from premisagent.web.collections import OpenCollection, Pending, ServedCollection
 
 WAIT = 0.4

@@ -13,7 +13,7 @@ from premisagent.reports.plain_record.words import (
     name_and_value,
     property_in_words,
 )
-from premisagent.store.statistics import FirstRows
+from premisagent.store.queries.statistics import FirstRows
 
 _MOST_MEMBERS = 200
 _LONGEST_LABEL = 30

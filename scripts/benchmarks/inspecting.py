@@ -13,8 +13,8 @@ from premisagent.examine.inspect.programs import jhove
 from premisagent.examine.inspect.validators import BUILT_IN, PROGRAMS
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 from premisagent.model.settings import Options
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import locate
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import locate
 from scripts.benchmarks import data
 from scripts.benchmarks.measuring import CORES, PRODUCT, figure, ratio
 from tests.support.files import CHECKOUT

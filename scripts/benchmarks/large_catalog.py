@@ -5,7 +5,7 @@ import sqlite3
 import time
 from contextlib import closing
 
-from premisagent.store.roll_up import roll_up
+from premisagent.store.catalog.roll_up import roll_up
 from scripts.benchmarks import data
 from scripts.benchmarks.measuring import PRODUCT, seconds
 

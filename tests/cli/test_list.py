@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from premisagent.model.file_filter import NamePattern
 from premisagent.model.settings import Options
-from premisagent.store.catalog import Catalog
-from premisagent.store.locate import locate
-from premisagent.store.name_sql import FOLDED_FROM_OTHERS, name_condition
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.locate.find_collection import locate
+from premisagent.store.queries.name_sql import FOLDED_FROM_OTHERS, name_condition
 from tests.support import samples
 from tests.support.files import flip, put
 from tests.support.pages import listed

@@ -11,7 +11,7 @@ from contextlib import closing
 import pikepdf
 
 from premisagent.pipeline.prepare import WORTH_IT
-from premisagent.store import schema
+from premisagent.store.catalog import migrations
 from tests.support import samples
 from tests.support import sound_files as make
 from tests.support.commands import environment, spawn
@@ -197,7 +197,7 @@ def test_the_migration_from_format_1_finds_what_was_known_to_be_cut_short(scan, 
     scan()
     with closing(sqlite3.connect(root / ".premisagent/catalog.sqlite")) as sql:
         sql.execute("UPDATE files SET cut_short = ''")
-        schema._fill_columns_of_format_2(sql)
+        migrations._fill_columns_of_format_2(sql)
         assert "cut short" in sql.execute("SELECT cut_short FROM files").fetchone()[0]
 
 

@@ -9,8 +9,8 @@ import shutil
 import pytest
 
 from premisagent.model.settings import Options
-from premisagent.store import locks
-from premisagent.store.locate import locate
+from premisagent.store.collection import locks
+from premisagent.store.locate.find_collection import locate
 from tests.support.files import flip, put, sidecar
 from tests.support.graphs import Described
 from tests.support.killing import killed_at

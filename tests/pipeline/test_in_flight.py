@@ -9,7 +9,7 @@ import pytest
 from premisagent.pipeline import prepare
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local.content import LocalStorage
-from premisagent.store.staging import Staging
+from premisagent.store.records.write_and_rename_sidecars import Staging
 from tests.support.commands import spawn
 from tests.support.files import CHECKOUT, flip, put, sidecar
 from tests.support.graphs import Described
@@ -25,7 +25,7 @@ def remote(monkeypatch):
         return write(*arguments)
 
     monkeypatch.setattr(LocalStorage, "is_remote", lambda _: True)
-    monkeypatch.setattr("premisagent.store.commit._WORTH_ONE_FLUSH", 1 << 30)
+    monkeypatch.setattr("premisagent.store.records.commit._WORTH_ONE_FLUSH", 1 << 30)
     monkeypatch.setattr(Staging, "_write", noting)
     return threads
 

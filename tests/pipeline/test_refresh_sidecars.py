@@ -9,7 +9,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Facts, stamp_of
 from premisagent.model.fixity import GoodChecks
 from premisagent.pipeline import prepare
-from premisagent.store import later_checks
+from premisagent.store.catalog import later_checks
 from tests.support.files import flip, put, sidecar, snapshot, until
 from tests.support.graphs import LOCAL, Described
 from tests.support.verdicts import tamper

@@ -2,7 +2,8 @@
 
 import zipfile
 
-from premisagent.store import commit, sidecars
+from premisagent.store.collection import sidecars
+from premisagent.store.records import commit
 from tests.support.files import edit, flip, put, sidecar
 
 

@@ -25,7 +25,7 @@ from hypothesis.stateful import (
 )
 
 from premisagent.model.facts import Facts
-from premisagent.store.staging import Staging
+from premisagent.store.records.write_and_rename_sidecars import Staging
 from tests.support.files import edit, flip, put
 from tests.support.pages import assert_list_and_pages_agree
 from tests.support.totals import assert_totals_equal_a_recount

@@ -6,12 +6,13 @@ from collections import Counter
 import pytest
 
 from premisagent.model.settings import Options
-from premisagent.store import folder_totals, roll_up
-from premisagent.store.catalog import Catalog
-from premisagent.store.check_counts import count_checks
-from premisagent.store.entry import Entry
-from premisagent.store.inspected import count_faults, count_validities, first_faults
-from premisagent.store.locate import locate
+from premisagent.store.catalog import roll_up
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.locate.find_collection import locate
+from premisagent.store.queries import folder_totals
+from premisagent.store.queries.check_counts import count_checks
+from premisagent.store.queries.inspected import count_faults, count_validities, first_faults
 from tests.support.files import put
 from tests.support.totals import assert_totals_equal_a_recount
 
@@ -51,7 +52,7 @@ def change_something(catalog, pick):
 def assert_answers_as_the_rows(catalog, scope, stale, future):
     rows = [
         each
-        for each in catalog.select("state != 'forgotten'")
+        for each in catalog.rows_where("state != 'forgotten'")
         if not scope or (each.path + b"/").startswith(scope + b"/")
     ]
     assert catalog.totals(scope) == (len(rows), sum(each.size or 0 for each in rows))

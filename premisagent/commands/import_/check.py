@@ -32,14 +32,14 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Outcome, Report, Update
 from premisagent.pipeline.walk.inherited import folder_at
-from premisagent.store import path_problems
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import look_up
-from premisagent.store.older_catalog import remember_problems
-from premisagent.store.sidecars import SUFFIX
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import SUFFIX
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import look_up
+from premisagent.store.recovery.restored_catalog import remember_problems
 
 _MOST_MISSING_BY_CHANCE = 3
 

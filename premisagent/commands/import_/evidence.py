@@ -9,9 +9,9 @@ from premisagent.model.errors import StoreError
 from premisagent.model.facts import Facts, Job
 from premisagent.model.record import EventType, Outcome
 from premisagent.pipeline.control import Control
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.lookup import look_up
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.records.lookup import look_up
 
 
 class Evidence:

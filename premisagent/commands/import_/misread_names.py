@@ -10,7 +10,7 @@ from premisagent.commands.import_.locate_claims import Located
 from premisagent.manifests.claims import Claim, ManifestError
 from premisagent.model import paths
 from premisagent.model.facts import size_in
-from premisagent.store.sidecars import SUFFIX
+from premisagent.store.collection.sidecars import SUFFIX
 
 # Unlisted files whose names give no cause for suspicion are read up to here, smallest first.
 _MOST_FILES = 2_000

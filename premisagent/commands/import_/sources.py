@@ -10,10 +10,10 @@ from premisagent.model.errors import UsageError
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
-from premisagent.store import packages
-from premisagent.store.collection import Collection
-from premisagent.store.locate import PathLike, locate
-from premisagent.store.locate_bucket import refuse_bucket
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import PathLike, locate
+from premisagent.store.locate.find_in_bucket import refuse_bucket
 
 _ONLY_ON_DISK = "import on a disk, and upload the files with their sidecars"
 

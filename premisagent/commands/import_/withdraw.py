@@ -26,10 +26,10 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Decision, Update
 from premisagent.storage.interface import has_file
-from premisagent.store.changes import ChangeSet
-from premisagent.store.locate import PathLike
-from premisagent.store.lookup import Lookup, look_up
-from premisagent.store.remove_record import remove_record
+from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.lookup import Lookup, look_up
+from premisagent.store.records.remove_record import remove_record
 
 _PHANTOM = "only in a list that was withdrawn, and never seen at"
 

@@ -8,10 +8,10 @@ from premisagent.model import paths
 from premisagent.model.errors import StoreError, UsageError
 from premisagent.model.settings import Options
 from premisagent.rdf import syntaxes
-from premisagent.store.collection import STATE_FOLDER
-from premisagent.store.locate import locate
-from premisagent.store.locate_bucket import refuse_bucket
-from premisagent.store.sidecars import SUFFIX, sidecar_name
+from premisagent.store.collection.collection import STATE_FOLDER
+from premisagent.store.collection.sidecars import SUFFIX, sidecar_name
+from premisagent.store.locate.find_collection import locate
+from premisagent.store.locate.find_in_bucket import refuse_bucket
 
 NOT_RDF = "is PREMIS XML or METS, not RDF, and was not checked; that takes an XML Schema validator"
 _HEAD = 65_536

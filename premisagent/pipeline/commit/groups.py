@@ -22,15 +22,15 @@ from premisagent.pipeline.values import (
     WouldDownload,
 )
 from premisagent.storage.in_flight import InFlight
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet, Receipt
-from premisagent.store.collection import Collection
-from premisagent.store.commit import TOO_LARGE, Committer
-from premisagent.store.left_offline import LeftOfflineFiles
-from premisagent.store.replica_check import is_same_file
-from premisagent.store.sidecars import Place
-from premisagent.store.staging import NAME_REFUSED, NAME_TAKEN
-from premisagent.store.unrecorded import UnrecordedFiles
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.unread_stubs import LeftOfflineFiles
+from premisagent.store.catalog.unrecorded import UnrecordedFiles
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import Place
+from premisagent.store.records.changes import Change, ChangeSet, Receipt
+from premisagent.store.records.commit import TOO_LARGE, Committer
+from premisagent.store.records.write_and_rename_sidecars import NAME_REFUSED, NAME_TAKEN
+from premisagent.store.recovery.replica_check import is_same_file
 
 NEWLY_EXCLUDED = "patterns now exclude recorded files, which are no longer checked"
 _GROUP = 2048

@@ -8,9 +8,10 @@ from premisagent.model.text import storable
 from premisagent.pipeline.commit.tally import Tally
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.storage.interface import Storage
-from premisagent.store import packages, path_problems
-from premisagent.store.catalog import Catalog
-from premisagent.store.path_problems import INVALID_PACKAGE, OFFLINE
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
+from premisagent.store.collection import packages
 
 
 class PathProblems:

@@ -21,8 +21,8 @@ from premisagent.pipeline.values import (
     Unrecorded,
     WouldDownload,
 )
-from premisagent.store import path_problems
-from premisagent.store.entry import Entry
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.entry import Entry
 
 STOPPED = "stopped early; what was done is kept for the next run"
 _REWRITTEN = (

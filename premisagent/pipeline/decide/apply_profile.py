@@ -14,7 +14,7 @@ from premisagent.pipeline.values import Decision
 from premisagent.profiles.profile import Profile
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.statements import stated
-from premisagent.store.catalog import Catalog
+from premisagent.store.catalog.catalog import Catalog
 
 _POLICY = f"<{v.PREMIS}PreservationPolicy>"
 

@@ -23,14 +23,14 @@ from premisagent.pipeline.decide.size_limit import within_limit
 from premisagent.pipeline.values import LeftOffline, Outcome, PathProblem, Report, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
 from premisagent.storage.interface import ArchivedError
-from premisagent.store import packages
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.entry import FORGOTTEN, Entry, digest_key
-from premisagent.store.lookup import Lookup
-from premisagent.store.sidecar_access import is_too_readable, with_acl
-from premisagent.store.sidecars import SUFFIX, Place, private_access
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import FORGOTTEN, Entry, digest_key
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import SUFFIX, Place, private_access
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.lookup import Lookup
+from premisagent.store.records.sidecar_access import is_too_readable, with_acl
 
 
 def change_for(

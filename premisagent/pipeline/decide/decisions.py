@@ -26,9 +26,9 @@ from premisagent.pipeline.values import (
     Unchanged,
     Update,
 )
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.lookup import Lookup
+from premisagent.store.collection.collection import Collection
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.lookup import Lookup
 
 
 class Decider:

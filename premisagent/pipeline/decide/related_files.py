@@ -11,8 +11,8 @@ from premisagent.model.text import readable
 from premisagent.profiles.profile import Profile, placeholders
 from premisagent.profiles.rules import Per, Rule
 from premisagent.profiles.values import filled
-from premisagent.store.catalog import Catalog
-from premisagent.store.entry import Entry
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
 
 _Key = tuple[list[str | int], bytes]
 

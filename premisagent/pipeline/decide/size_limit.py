@@ -5,7 +5,7 @@ from dataclasses import replace
 from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, File, Outcome, Record
 from premisagent.rdf.sidecar.write import to_turtle
-from premisagent.store import sidecars
+from premisagent.store.collection import sidecars
 
 
 def within_limit(record: Record) -> Record:

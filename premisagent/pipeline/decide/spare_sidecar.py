@@ -6,8 +6,8 @@ from premisagent.model.record import Agent, EventType, Record
 from premisagent.model.states import State
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.values import Decision
-from premisagent.store import later_checks
-from premisagent.store.changes import Change
+from premisagent.store.catalog import later_checks
+from premisagent.store.records.changes import Change
 
 
 def spare_sidecar(

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from premisagent.model import paths, storage_folders
 from premisagent.storage.interface import Storage
-from premisagent.store.entry import Entry
+from premisagent.store.catalog.entry import Entry
 
 RECOVERABLE = "; it may be recovered from "
 _MOST_SNAPSHOTS = 32

@@ -25,13 +25,13 @@ from premisagent.pipeline.values import (
 )
 from premisagent.storage.listed_instead import ListedInstead
 from premisagent.storage.spelling import Spelling
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import look_up
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.sidecar_access import with_acl
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.lookup import look_up
+from premisagent.store.records.sidecar_access import with_acl
+from premisagent.store.scratch.move_evidence import MoveEvidence
 
 _GONE = "it is recorded, and gone"
 

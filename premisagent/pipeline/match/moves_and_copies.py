@@ -34,13 +34,13 @@ from premisagent.pipeline.values import (
     Unsettled,
     Update,
 )
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import Lookup, catalog_copy, look_up
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.sidecar_clashes import is_same_place
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.lookup import Lookup, catalog_copy, look_up
+from premisagent.store.records.sidecar_clashes import is_same_place
+from premisagent.store.scratch.move_evidence import MoveEvidence
 
 Matched = Match | Described | Moves | Unchanged | Outcome
 _Read = tuple[Lookup, Facts]

@@ -15,13 +15,13 @@ from premisagent.model.states import State
 from premisagent.model.times import looks_unwritten, nanoseconds
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.storage.spelling import Spelling
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry, digest_key
-from premisagent.store.given_up import GivenUpFiles
-from premisagent.store.lookup import Lookup
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.sidecars import parse_sidecar, read_sidecar
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry, digest_key
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import parse_sidecar, read_sidecar
+from premisagent.store.queries.forgotten_files import GivenUpFiles
+from premisagent.store.records.lookup import Lookup
+from premisagent.store.scratch.move_evidence import MoveEvidence
 
 
 @dataclass(frozen=True, slots=True)

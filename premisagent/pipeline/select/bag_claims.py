@@ -18,7 +18,7 @@ from premisagent.model.text import readable
 from premisagent.model.withdrawal import heard_digests
 from premisagent.pipeline.select.inventory_claims import InventoryClaims
 from premisagent.storage.interface import Storage, has_file
-from premisagent.store.lookup import Lookup
+from premisagent.store.records.lookup import Lookup
 
 _Claims = Mapping[bytes, Sequence[Supplied]]
 

@@ -3,8 +3,8 @@
 from premisagent.model.facts import size_in
 from premisagent.pipeline.values import WouldDownload
 from premisagent.storage.interface import Storage
-from premisagent.store.catalog import Catalog
-from premisagent.store.worklist import Sighting
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.scratch.worklist import Sighting
 
 
 def estimate(

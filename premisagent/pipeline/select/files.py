@@ -30,11 +30,11 @@ from premisagent.pipeline.values import (
     Unsettled,
 )
 from premisagent.storage.in_flight import InFlight, in_turns
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.lookup import Lookup, look_up, with_sidecar_beside
-from premisagent.store.sidecars import Place, Sidecar, read_sidecar
-from premisagent.store.worklist import Sighting
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import Place, Sidecar, read_sidecar
+from premisagent.store.records.lookup import Lookup, look_up, with_sidecar_beside
+from premisagent.store.scratch.worklist import Sighting
 
 Selected = Reading | Examined | Unchanged | Unsettled | Outcome
 _MIXED_AT_ONCE = 4096

@@ -11,12 +11,12 @@ from premisagent.model.states import DAMAGE, INCOMPLETE, State
 from premisagent.pipeline.prepare import DescribeNewFile
 from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.select.inspections import Inspect
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.given_up import GivenUpFiles
-from premisagent.store.lookup import Lookup, look_up
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.worklist import Sighting
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.queries.forgotten_files import GivenUpFiles
+from premisagent.store.records.lookup import Lookup, look_up
+from premisagent.store.scratch.move_evidence import MoveEvidence
+from premisagent.store.scratch.worklist import Sighting
 
 
 class ReadPlanner:

@@ -25,14 +25,14 @@ from premisagent.pipeline.walk.sidecars_beside import Beside, SidecarFolder
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
-from premisagent.store import packages
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.exclusions import IGNORE_FILE
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, sidecar_name
-from premisagent.store.worklist import Sighting, Worklist
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.exclusions import IGNORE_FILE
+from premisagent.store.collection.sidecars import SUFFIX, TEMPORARY, Place, sidecar_name
+from premisagent.store.scratch.move_evidence import MoveEvidence
+from premisagent.store.scratch.worklist import Sighting, Worklist
 
 # Sightings are taken by rank: these first, then the rest by when they were last tried. Whatever
 # comes first must stop doing so once it has been tried, or limited runs would never get past it.

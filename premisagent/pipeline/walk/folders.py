@@ -30,13 +30,15 @@ from premisagent.storage.in_flight import InFlight
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import Spelling
-from premisagent.store import known_roots, packages, path_problems
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import ChangeSet
-from premisagent.store.collection import STATE_FOLDER, Collection
-from premisagent.store.exclusions import IGNORE_FILE
-from premisagent.store.inner_collections import InnerCollection
-from premisagent.store.sidecars import SUFFIX, sidecar_name
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.store.collection.exclusions import IGNORE_FILE
+from premisagent.store.collection.sidecars import SUFFIX, sidecar_name
+from premisagent.store.locate import known_roots
+from premisagent.store.locate.inner_collections import InnerCollection
+from premisagent.store.records.changes import ChangeSet
 
 
 class Walk:

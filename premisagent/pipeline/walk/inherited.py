@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 
 from premisagent.model import paths
-from premisagent.store import packages
-from premisagent.store.collection import Collection
-from premisagent.store.exclusions import Exclusions
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.exclusions import Exclusions
 
 
 @dataclass(frozen=True, slots=True)

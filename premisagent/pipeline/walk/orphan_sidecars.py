@@ -13,14 +13,14 @@ from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.sidecars_beside import SidecarFolder
 from premisagent.storage.interface import ArchivedError, Listing
 from premisagent.storage.spelling import Spelling
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet
-from premisagent.store.collection import Collection
-from premisagent.store.entry import FORGOTTEN, Entry
-from premisagent.store.move_evidence import MoveEvidence
-from premisagent.store.orphan_sidecars import Orphan, original_of, orphan_at
-from premisagent.store.sidecar_clashes import is_same_place
-from premisagent.store.sidecars import SUFFIX, Place, sidecar_name
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import FORGOTTEN, Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import SUFFIX, Place, sidecar_name
+from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.orphan_sidecars import Orphan, original_of, orphan_at
+from premisagent.store.records.sidecar_clashes import is_same_place
+from premisagent.store.scratch.move_evidence import MoveEvidence
 
 
 class OrphanSidecars:

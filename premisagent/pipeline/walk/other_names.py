@@ -5,7 +5,12 @@ from collections.abc import Collection
 from premisagent.model import paths
 from premisagent.storage.interface import Listing, Storage
 from premisagent.storage.spelling import folded
-from premisagent.store.sidecars import SECOND_PREFIX, SUFFIX, second_sidecar_name, sidecar_name
+from premisagent.store.collection.sidecars import (
+    SECOND_PREFIX,
+    SUFFIX,
+    second_sidecar_name,
+    sidecar_name,
+)
 
 
 def rename_sidecars(

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from premisagent.model import paths
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.storage.interface import Listing
-from premisagent.store.collection import STATE_FOLDER, Collection
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
 
 _MIRROR = STATE_FOLDER + b"/sidecars"
 

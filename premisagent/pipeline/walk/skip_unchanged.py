@@ -5,9 +5,9 @@ from typing import NamedTuple
 from premisagent.model import paths
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.storage.interface import Listing
-from premisagent.store.catalog import Catalog
-from premisagent.store.entry import Entry
-from premisagent.store.sidecars import SUFFIX, sidecar_name
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.sidecars import SUFFIX, sidecar_name
 
 
 class Remaining(NamedTuple):

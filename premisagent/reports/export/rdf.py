@@ -16,7 +16,7 @@ from premisagent.rdf import vocabulary as v
 from premisagent.reports.export.rdf_xml import write_rdf_xml
 from premisagent.reports.selection import Item
 from premisagent.reports.shared_triples import parsed, with_sharing
-from premisagent.store.temporary import SeenSet
+from premisagent.store.scratch.temporary import SeenSet
 
 PREFIXES = v.PREFIXES | v.FURTHER_PREFIXES
 _SYNTAXES = {"turtle": ox.RdfFormat.TURTLE, "ntriples": ox.RdfFormat.N_TRIPLES}

@@ -18,7 +18,7 @@ from premisagent.model.times import SECOND, instant
 from premisagent.reports.export.checksum_lists import digest_of
 from premisagent.reports.listing import Listing
 from premisagent.reports.selection import Item
-from premisagent.store.collection import Collection
+from premisagent.store.collection.collection import Collection
 
 _DROID = (
     "ID PARENT_ID URI FILE_PATH NAME METHOD STATUS SIZE TYPE EXT LAST_MODIFIED EXTENSION_MISMATCH "

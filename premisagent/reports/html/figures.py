@@ -4,10 +4,10 @@ import time
 from dataclasses import dataclass
 
 from premisagent.reports.html.formats import Holding, holdings
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.entry import Entry
-from premisagent.store.statistics import Duplicates, FirstRows, Group, Statistics
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection.collection import Collection
+from premisagent.store.queries.statistics import Duplicates, FirstRows, Group, Statistics
 
 _YEARS = 50
 

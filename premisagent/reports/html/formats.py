@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from premisagent.model.format_plan import Advice, FormatPlan
-from premisagent.store.catalog import Catalog
-from premisagent.store.statistics import Group
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.queries.statistics import Group
 
 _BARS = 8
 _UNRATED = "Not rated"

@@ -7,7 +7,7 @@ from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.fixity import CONTRADICTION
 from premisagent.model.states import Finding, State
 from premisagent.reports.html.wording import Commands
-from premisagent.store.statistics import MOST_ROWS, FirstRows
+from premisagent.store.queries.statistics import MOST_ROWS, FirstRows
 
 
 @dataclass(frozen=True)

@@ -18,10 +18,10 @@ from premisagent.reports.html.figures import Figures, count_figures
 from premisagent.reports.html.headline import headline_of
 from premisagent.reports.html.problems import problems_of
 from premisagent.reports.verdict import Verdict
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
-from premisagent.store.inspected import count_validities
-from premisagent.store.statistics import MOST_ROWS, FirstRows, Group, Statistics
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
+from premisagent.store.queries.inspected import count_validities
+from premisagent.store.queries.statistics import MOST_ROWS, FirstRows, Group, Statistics
 
 _MOST_FORMATS = 300
 _MOST_RISKS = 12

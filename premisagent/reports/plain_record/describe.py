@@ -9,7 +9,7 @@ from premisagent.reports.plain_record.graph import Graph
 from premisagent.reports.plain_record.history import HistoryEntry, history
 from premisagent.reports.plain_record.lines import Line
 from premisagent.reports.plain_record.outline import outline
-from premisagent.store.catalog import Catalog
+from premisagent.store.catalog.catalog import Catalog
 
 
 @dataclass(frozen=True, slots=True)

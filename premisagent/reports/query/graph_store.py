@@ -12,10 +12,11 @@ import pyoxigraph as ox
 from premisagent.model.record import Dialect
 from premisagent.reports.export.rdf import in_dialect
 from premisagent.reports.shared_triples import parsed, with_sharing
-from premisagent.store import compression, locks
-from premisagent.store.catalog import Catalog, catalog_stamp
-from premisagent.store.collection import Collection
-from premisagent.store.query_index import IndexUpdate, Loaded, completed_at
+from premisagent.store.catalog import compression
+from premisagent.store.catalog.catalog import Catalog, catalog_stamp
+from premisagent.store.collection import locks
+from premisagent.store.collection.collection import Collection
+from premisagent.store.queries.query_index import IndexUpdate, Loaded, completed_at
 
 _LAYOUT = f"1 {ox.__version__}"
 _BULK, _BATCH = 200, 3_000

@@ -12,9 +12,10 @@ from premisagent.model.errors import BusyError, StoreError
 from premisagent.model.times import instant
 from premisagent.reports.verdict import verdict_on
 from premisagent.service.alerts.channels import EMAIL, Channel, DeliveryError, RefusedError
-from premisagent.store import alert_outbox, locks
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
+from premisagent.store.catalog import alert_outbox
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import locks
+from premisagent.store.collection.collection import Collection
 
 _DOUBT = b"\0\0"
 _MOST_SENT_SINGLY = 20

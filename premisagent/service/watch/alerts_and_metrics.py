@@ -12,7 +12,7 @@ from premisagent.service.alerts.channels import channels
 from premisagent.service.alerts.send import Alerter
 from premisagent.service.metrics import CollectionState, Metrics
 from premisagent.service.watch.supervisor import Supervisor
-from premisagent.store.catalog import catalog_stamp
+from premisagent.store.catalog.catalog import catalog_stamp
 
 log = logging.getLogger(__name__)
 _TICK = 0.5

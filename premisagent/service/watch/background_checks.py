@@ -7,7 +7,7 @@ from premisagent.model import paths
 from premisagent.model.check_schedule import Pace, Window
 from premisagent.model.states import State
 from premisagent.model.times import CLOCK_SLACK
-from premisagent.store.catalog import Catalog
+from premisagent.store.catalog.catalog import Catalog
 
 _MOST_FILES, _MOST_BYTES, _LONGEST_SLICE = 256, 1 << 30, 60.0
 _START = (-1.0, 0)

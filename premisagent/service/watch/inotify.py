@@ -17,10 +17,10 @@ from premisagent.model.errors import reason
 from premisagent.model.storage_folders import in_snapshot
 from premisagent.service.watch.hints import Hints
 from premisagent.storage.local.durable import TEMPORARY
-from premisagent.store import packages
-from premisagent.store.collection import Collection
-from premisagent.store.exclusions import IGNORE_FILE
-from premisagent.store.sidecars import SUFFIX
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.exclusions import IGNORE_FILE
+from premisagent.store.collection.sidecars import SUFFIX
 
 _EVENTS: list[type[events.FileSystemEvent]] = [
     events.DirAttribEvent,

@@ -32,8 +32,8 @@ from premisagent.service.watch.inotify import Listener
 from premisagent.service.watch.lanes import Lane, Step
 from premisagent.service.watch.settle import DiscoveryGate, SettleCheck, WatchGate
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import Collection
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import Collection
 
 log = logging.getLogger(__name__)
 _FOR_EVER = float("inf")

@@ -7,7 +7,7 @@ from premisagent.model.facts import Stat
 from premisagent.model.times import SECOND
 from premisagent.service.watch.hints import Hint, Hints, Queue
 from premisagent.storage.local import writers
-from premisagent.store.collection import Collection
+from premisagent.store.collection.collection import Collection
 
 # A writer that changes nothing for this long is not waited for any more.
 _LONGEST_WAIT, _LONGEST_WAIT_IF_UNSURE = 3600.0, 600.0

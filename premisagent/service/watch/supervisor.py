@@ -17,8 +17,8 @@ from premisagent.service.watch.findings_log import FindingsLog
 from premisagent.service.watch.session import Session
 from premisagent.storage.interface import has_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store.collection import Collection
-from premisagent.store.locate import is_bare
+from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import is_bare
 
 log = logging.getLogger(__name__)
 _LOOK_EVERY = 1.0

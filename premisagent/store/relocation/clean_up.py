@@ -6,22 +6,23 @@ import os
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, in_plain_words
 from premisagent.model.quantities import counted
-from premisagent.store import known_roots, locks, notices, own_files
-from premisagent.store.catalog import Catalog
-from premisagent.store.collection import STATE_FOLDER, Collection
-from premisagent.store.relocation import journal
-from premisagent.store.relocation.journal import JOURNAL_FILE, MOVED_FILE, Relocation
-from premisagent.store.sidecars import SUFFIX, TEMPORARY, Place, read_sidecar
+from premisagent.store.catalog import notices
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection import locks, own_files, relocation_journal
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.store.collection.relocation_journal import JOURNAL_FILE, MOVED_FILE, Relocation
+from premisagent.store.collection.sidecars import SUFFIX, TEMPORARY, Place, read_sidecar
+from premisagent.store.locate import known_roots
 
 _show = os.fsdecode
 
 
 def end_interrupted(collection: Collection) -> None:
     """Every command that writes does this first, so that no two sets of records ever both count."""
-    if not journal.is_under_way(collection.state):
+    if not relocation_journal.is_under_way(collection.state):
         return
     with locks.all_others_out(collection):
-        relocation = journal.read(collection.state)
+        relocation = relocation_journal.read(collection.state)
         if relocation is None:
             raise StoreError(
                 f"`premisagent relocate` of {_show(collection.root)} did not end; run it again. If "
@@ -53,7 +54,7 @@ def clean_up(relocation: Relocation) -> list[str]:
 def _remove_spare(
     relocation: Relocation, live: Collection, spare: Collection, switched: bool
 ) -> list[str]:
-    is_empty = journal.is_under_way(spare.state) and not os.path.getsize(
+    is_empty = relocation_journal.is_under_way(spare.state) and not os.path.getsize(
         spare.in_state(JOURNAL_FILE)
     )
     left = []

@@ -17,17 +17,23 @@ from premisagent.model.states import State
 from premisagent.rdf.sidecar.write import to_turtle
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import acl
-from premisagent.store import packages
-from premisagent.store.catalog import Catalog
-from premisagent.store.changes import Change, ChangeSet, Receipt
-from premisagent.store.collection import Collection
-from premisagent.store.commit import Committer
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import catalog_copy, look_up
-from premisagent.store.other_records import has_other_state
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.collection import packages
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.sidecars import (
+    SUFFIX,
+    Place,
+    Sidecar,
+    parse_sidecar,
+    read_sidecar,
+)
+from premisagent.store.records.changes import Change, ChangeSet, Receipt
+from premisagent.store.records.commit import Committer
+from premisagent.store.records.lookup import catalog_copy, look_up
+from premisagent.store.records.sidecar_clashes import past_companion
+from premisagent.store.relocation.other_records import has_other_state
 from premisagent.store.relocation.switch import AT_ONCE
-from premisagent.store.sidecar_clashes import past_companion
-from premisagent.store.sidecars import SUFFIX, Place, Sidecar, parse_sidecar, read_sidecar
 
 
 @dataclass

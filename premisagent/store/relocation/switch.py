@@ -13,13 +13,19 @@ from premisagent.storage.descriptors import closing
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import acl, durable, no_follow, owners
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store import own_files
-from premisagent.store.catalog import Catalog, catalog_stamp
-from premisagent.store.collection import Collection
-from premisagent.store.relocation import journal
-from premisagent.store.relocation.journal import Relocation
-from premisagent.store.sidecars import SUFFIX, Place, Sidecar, read_sidecar
-from premisagent.store.staging import NAME_TAKEN, NO_ROOM, Rename, Staging, Write
+from premisagent.store.catalog import copied_sidecars, rename_journal
+from premisagent.store.catalog.catalog import Catalog, catalog_stamp
+from premisagent.store.collection import own_files, relocation_journal
+from premisagent.store.collection.collection import Collection
+from premisagent.store.collection.relocation_journal import Relocation
+from premisagent.store.collection.sidecars import SUFFIX, Place, Sidecar, read_sidecar
+from premisagent.store.records.write_and_rename_sidecars import (
+    NAME_TAKEN,
+    NO_ROOM,
+    Rename,
+    Staging,
+    Write,
+)
 
 AT_ONCE = 500
 _ATTEMPTS = 3
@@ -36,7 +42,7 @@ def begin(relocation: Relocation) -> None:
     except OSError as error:
         if error.errno not in NO_ROOM or not relocation.moves_state:
             raise
-        journal.write_empty(old.state)
+        relocation_journal.write_empty(old.state)
     if new.sidecar_dir:
         _make_folder(new.sidecar_dir, old.sidecar_dir or old.root, old.state)
     if relocation.moves_state:
@@ -54,7 +60,7 @@ def copy_and_switch(
     with Catalog.open(new, writable=True) as catalog:
         if relocation.moves_state:
             catalog.check_integrity()
-        if catalog.sql.execute("SELECT 1 FROM journal").fetchall():
+        if rename_journal.pending(catalog):
             raise StoreError("a run was interrupted; `premisagent scan` has to finish it first")
         if relocation.moves_mirror:
             _copy_mirror(relocation, catalog, in_flight, tick)
@@ -130,7 +136,6 @@ def _copy_mirror(
     """Each is copied as it is, so one that is damaged or edited is found to be that afterwards."""
     new, places = relocation.new, sidecars_in_mirror(relocation.old)
     in_bulk = Mounts().all_local(new.mirror)
-    catalog.sql.execute("CREATE TEMP TABLE copied (was TEXT PRIMARY KEY, now TEXT) WITHOUT ROWID")
     while group := list(islice(places, AT_ONCE)):
         found = [each for each in in_flight.map(_read, group) if each]
         writes = [
@@ -149,14 +154,9 @@ def _copy_mirror(
             _raise_first_failure(writes, stamps)
             staging.sync()
         pairs = zip((sidecar.stamp for _, sidecar in found), stamps, strict=True)
-        with catalog.transaction():
-            catalog.sql.executemany("INSERT OR REPLACE INTO copied VALUES (?, ?)", pairs)
+        copied_sidecars.note_copies(catalog, pairs)
         tick(len(group))
-    with catalog.transaction():
-        catalog.sql.execute(
-            "UPDATE files SET sidecar_stamp = (SELECT now FROM copied WHERE was = sidecar_stamp) "
-            "WHERE apart AND sidecar_stamp IN (SELECT was FROM copied)"
-        )
+    copied_sidecars.switch_to_copies(catalog)
 
 
 def _read(place: Place) -> tuple[Place, Sidecar] | None:

@@ -8,8 +8,8 @@ from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.reports.folder_states import states_of_subfolders
 from premisagent.reports.html.headline import headline_of
-from premisagent.store import browse
-from premisagent.store.search import START
+from premisagent.store.queries import browse
+from premisagent.store.queries.search import START
 from premisagent.web.addresses import NotFoundError, given
 from premisagent.web.collections import OpenCollection
 from premisagent.web.site import Site

@@ -13,10 +13,11 @@ from premisagent.model.text import printable
 from premisagent.reports.html.headline import headline_of_file
 from premisagent.reports.html.problems import problems_of
 from premisagent.reports.plain_record.describe import plain_record
-from premisagent.store import browse, path_problems
-from premisagent.store.entry import Entry
-from premisagent.store.lookup import catalog_copy
-from premisagent.store.search import is_without_a_row
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.entry import Entry
+from premisagent.store.queries import browse
+from premisagent.store.queries.search import is_without_a_row
+from premisagent.store.records.lookup import catalog_copy
 from premisagent.web.addresses import NotFoundError, given
 from premisagent.web.collections import OpenCollection
 from premisagent.web.file_details import details_of

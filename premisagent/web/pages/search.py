@@ -10,7 +10,7 @@ from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.file_filter import NO_PUID, FileFilter, ListedState, ListedVerdict
 from premisagent.reports.html.wording import listed
 from premisagent.reports.listing import ListedFile
-from premisagent.store.search import START, Position, puids_within
+from premisagent.store.queries.search import START, Position, puids_within
 from premisagent.web.addresses import NotFoundError, given, given_text
 from premisagent.web.collections import PATIENCE, OpenCollection, ServedCollection
 from premisagent.web.labels import LABELS

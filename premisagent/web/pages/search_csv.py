@@ -14,7 +14,7 @@ from premisagent.model.text import storable
 from premisagent.reports.export.spreadsheets import row_writer
 from premisagent.reports.listing import ListedFile
 from premisagent.reports.listing_fields import FIELDS, fields_of
-from premisagent.store.search import START, Position
+from premisagent.store.queries.search import START, Position
 from premisagent.web.addresses import NotFoundError
 from premisagent.web.collections import OpenCollection, ServedCollection
 from premisagent.web.pages import search

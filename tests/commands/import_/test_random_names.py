@@ -16,7 +16,7 @@ from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts
 from premisagent.model.settings import Options
 from premisagent.pipeline.control import Control
-from premisagent.store.locate import locate
+from premisagent.store.locate.find_collection import locate
 from tests.support.files import flip, put, snapshot
 from tests.support.layouts import LAYOUTS, hashed, supplied
 

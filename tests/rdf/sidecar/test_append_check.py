@@ -19,8 +19,8 @@ from premisagent.model.times import SECOND, instant
 from premisagent.rdf.sidecar.append_check import rechecked
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.rdf.sidecar.write import to_turtle
-from premisagent.store import later_checks
-from premisagent.store.sidecars import Place
+from premisagent.store.catalog import later_checks
+from premisagent.store.collection.sidecars import Place
 
 ALGORITHMS = (Algorithm.SHA3_256, Algorithm.MD5)
 PLACE = Location.at("host", b'/srv/"a"\n\n.txt')

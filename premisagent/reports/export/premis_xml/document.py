@@ -21,7 +21,7 @@ from premisagent.reports.export.premis_xml.rights import (
 )
 from premisagent.reports.selection import Item
 from premisagent.reports.shared_triples import parsed
-from premisagent.store.temporary import SeenSet
+from premisagent.store.scratch.temporary import SeenSet
 
 _START = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'

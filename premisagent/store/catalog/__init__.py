@@ -1,0 +1,1 @@
+"""The SQLite catalog: opening it, its migrations, and a module for each group of tables."""

@@ -1,0 +1,43 @@
+"""Refuse folders for records that would be mixed with content, or with other records."""
+
+import os
+
+from premisagent.model.errors import UsageError
+from premisagent.model.paths import absolute, descent, relative
+from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.store.collection.sidecars import SUFFIX, first_sidecar
+
+_show = os.fsdecode
+
+
+def check_layout(collection: Collection, path: bytes) -> None:
+    for flag, folder in (("--state-dir", collection.state), ("--sidecar-dir", collection.mirror)):
+        if relative(path, folder) is not None:
+            raise UsageError(f"{_show(path)} is in {_show(folder)}, which is for records ({flag})")
+    if collection.has_state:
+        return
+    _refuse_other_files_sidecars(collection)
+    for records in (collection.state, collection.mirror):
+        if holder := collection.ocfl.holder_of(records):
+            raise UsageError(
+                f"{_show(holder)} is OCFL, which an extra file would make invalid; "
+                "give a --sidecar-dir, and any --state-dir, outside it"
+            )
+
+
+def _refuse_other_files_sidecars(collection: Collection) -> None:
+    """Sidecars that lie beside their files would be taken for the mirror's, and rewritten."""
+    folder = collection.sidecar_dir
+    if folder is None:
+        return
+    found = first_sidecar(folder)
+    its_file = found.absolute.removesuffix(SUFFIX) if found else b""
+    has_content = os.path.isfile(its_file) and not its_file.endswith(SUFFIX)
+    above = [b"/" + step for step in descent(folder[1:])][:-1] if collection.is_bucket else []
+    if has_content or any(
+        Collection(each, absolute(each, STATE_FOLDER)).has_state for each in above
+    ):
+        raise UsageError(
+            f"--sidecar-dir {_show(folder)} is part of another collection, whose records would be "
+            "overwritten; give a folder that is for these records alone"
+        )

@@ -1,0 +1,1 @@
+"""Find the collection that a path belongs to, and its state."""

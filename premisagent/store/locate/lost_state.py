@@ -1,0 +1,95 @@
+"""Make a collection's state, and never in silence where there was one before."""
+
+import os
+import shlex
+import time
+
+from premisagent.model import paths
+from premisagent.model.errors import OfflineError
+from premisagent.store.catalog import notices
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.collection.relocation_journal import flags_for
+from premisagent.store.locate import known_roots
+
+_COST = (
+    "records are rebuilt from any sidecars; a file without one is described as new, whatever has "
+    "happened to it, and one that was missing may go unnoticed; import any invalid bag again"
+)
+
+
+def refuse_if_offline(collection: Collection) -> None:
+    """A new state in an unmounted disk's place would call every file new, and so sound."""
+    known = None if collection.has_state else known_roots.known_root(collection.root)
+    if known is None or known.collection.state != collection.state:
+        return
+    if collection.was_remembered or (not collection.keeps_state_in_root and known.looks_unmounted):
+        raise OfflineError(
+            f"storage offline? the records of {known.root} were in {known.state}, and are gone; "
+            "mount or restore them, or say where they are now with --sidecar-dir or --state-dir. "
+            f"To start again without them, delete {known.file}"
+        )
+
+
+def loss_of(collection: Collection) -> str:
+    """Say what records the collection has had and has no more; nothing if there is no such loss."""
+    root, state = os.fsdecode(collection.root), os.fsdecode(collection.state)
+    if collection.has_state:
+        return "" if Catalog.exists(collection) else f"the catalog in {state} is gone or empty"
+    known = known_roots.known_root(collection.root)
+    if known is None or Catalog.exists(collection):
+        return ""
+    if not known.collection.has_state:
+        return f"the state of {root}, which was in {known.state}, is gone"
+    if known.collection.keeps_state_in_root:  # the walk takes its records over
+        return ""
+    return f"{root} has records in {known.state}, which a new state in {state} does not use"
+
+
+def state_in_tree(collection: Collection) -> Collection | None:
+    """Return the other state that a command would find if it were given no flag."""
+    if collection.keeps_state_in_root or not os.path.isabs(collection.root):
+        return None
+    for step in reversed(list(paths.descent(collection.root))):
+        other = Collection(b"/" + step, paths.absolute(b"/" + step, STATE_FOLDER))
+        if other.has_state and other.state != collection.state:
+            return other
+    return None
+
+
+def fork_warning(collection: Collection) -> str:
+    """It is not refused, since that is how a read-only copy with its state is checked."""
+    known = known_roots.known_root(collection.root)
+    other = state_in_tree(collection) or (known and known.collection)
+    if not (other and other.has_state) or other.state == collection.state:
+        return ""
+    root, flags = shlex.quote(os.fsdecode(collection.root)), flags_for(collection)
+    named = f"{shlex.quote(os.fsdecode(other.root))} {flags_for(other)}".rstrip()
+    return (
+        f"{os.fsdecode(collection.root)} has two sets of records, which will drift apart: in "
+        f"{os.fsdecode(collection.state)}, and in {os.fsdecode(other.state)}. If "
+        f"you meant to move them, run `premisagent remove-records {root} {flags}`, and then "
+        f"`premisagent relocate {named} --to DIR`"
+    )
+
+
+def save_state(collection: Collection) -> None:
+    """The catalog comes before the settings, so that settings without one always mean a loss."""
+    refuse_if_offline(collection)
+    loss, was = loss_of(collection), remembered(collection.state)
+    fork = "" if collection.has_state else fork_warning(collection)
+
+    def make_catalog() -> None:
+        if loss or not Catalog.exists(collection):
+            with Catalog.open(collection, writable=True) as catalog:
+                if fork:
+                    notices.add(catalog, fork)
+                if loss:
+                    notices.add(
+                        catalog, f"{loss} (noticed on {time.strftime('%Y-%m-%d')}): {_COST}"
+                    )
+
+    collection.save(make_catalog)
+    if was and was.root != collection.root and not collection.is_a_copy:
+        known_roots.forget(was.root)
+    known_roots.remember(collection)

@@ -1,0 +1,1 @@
+"""Questions about many files, in SQL: counts, searches and statistics."""

@@ -1,0 +1,169 @@
+"""Count a collection's files in the ways that the report shows; only short lists leave SQLite."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from premisagent.model.errors import BadRecordError
+from premisagent.model.facts import Extra
+from premisagent.model.times import CLOCK_SLACK
+from premisagent.rdf.sidecar.read import from_turtle
+from premisagent.store.catalog import run_history
+from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import FORGOTTEN, Entry
+from premisagent.store.catalog.scope_sql import within
+from premisagent.store.queries.folder_totals import THERE, Amount, amount_of, by_last_check
+
+MOST_ROWS = 100
+_COPIES_NAMED = 3
+_DAY = 86_400
+_AGES = (
+    ("In the last 7 days", 7 * _DAY),
+    ("7 to 30 days ago", 30 * _DAY),
+    ("30 to 90 days ago", 90 * _DAY),
+    ("90 days to a year ago", 365 * _DAY),
+)
+_Row = TypeVar("_Row")
+
+
+@dataclass(frozen=True)
+class FirstRows(Generic[_Row]):
+    """The first rows of a list, and the length of all of it."""
+
+    rows: list[_Row]
+    total: int
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    files: int
+    bytes: int
+    tone: str = ""
+    """`good`, `warn`, `bad` or `none`, where its colour means something."""
+
+
+@dataclass(frozen=True)
+class Copies:
+    """Files with one digest."""
+
+    paths: list[bytes]
+    files: int
+    size: int
+    spare_bytes: int
+
+
+@dataclass(frozen=True)
+class Duplicates:
+    sets: FirstRows[Copies]
+    spare_files: int
+    spare_bytes: int
+
+
+class Statistics:
+    def __init__(self, catalog: Catalog, scope: bytes) -> None:
+        sql, values = within(scope)
+        self._catalog, self._scope = catalog, scope
+        self._where, self._values = f"{sql} AND state != ?", (*values, FORGOTTEN)
+
+    def _ask(self, columns: str, more: str) -> Iterator[Any]:
+        query = f"SELECT {columns} FROM files WHERE {self._where} {more}"
+        return self._catalog.sql.execute(query, self._values)
+
+    def _count(self, condition: str) -> int:
+        return int(next(self._ask("count(*)", f"AND {condition}"))[0])
+
+    def _files(self, condition: str) -> FirstRows[Entry]:
+        where = f"{self._where} AND {condition} ORDER BY folder, name LIMIT {MOST_ROWS}"
+        return FirstRows(
+            list(self._catalog.rows_where(where, self._values)), self._count(condition)
+        )
+
+    def check_ages(self, now: float, *, made_here: bool) -> list[Group]:
+        """Return the files by how long ago they were last read to their end."""
+        catalog, scope = self._catalog, self._scope
+        limits = [*(now - age for _, age in reversed(_AGES)), now + CLOCK_SLACK]
+        never, *before = by_last_check(catalog, scope, THERE, limits)
+        labels = ["Over a year ago", *(label for label, _ in reversed(_AGES)), "In the future"]
+        spans = zip(labels, [Amount(0, 0), *before], before, strict=False)
+        found = {label: (b.files - a.files, b.size - a.size) for label, a, b in spans if made_here}
+        void = Amount(0, 0) if made_here else before[-1]
+        found["Never"] = (never.files + void.files, never.size + void.size)
+        found["Missing"] = amount_of(catalog, scope, "state = 'missing'")
+        excluded = f"excluded AND state NOT IN ('missing', '{FORGOTTEN}')"
+        found["Excluded"] = amount_of(catalog, scope, excluded)
+        usual = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
+        tones = dict.fromkeys(("Over a year ago", "Never", "In the future"), "warn")
+        tones |= {"Missing": "bad", "Excluded": "none"}
+        return usual + [
+            Group(label, found[label][0], found[label][1], tone)
+            for label, tone in tones.items()
+            if any(found.get(label, ()))
+        ]
+
+    def runs(self) -> FirstRows[run_history.PastRun]:
+        return FirstRows(*run_history.runs_touching(self._catalog, self._scope, MOST_ROWS))
+
+    def unidentified(self) -> FirstRows[Entry]:
+        return self._files("puid = ''")
+
+    def mismatches(self) -> FirstRows[Entry]:
+        return self._files("instr(remarks, 'mismatch')")
+
+    def guesses(self) -> int:
+        return self._count("instr(remarks, 'guess')")
+
+    def locked(self) -> FirstRows[tuple[Entry, str]]:
+        """Return files with inhibitors, each with what its record says of them."""
+        found = self._files("instr(remarks, 'locked')")
+        return FirstRows([(entry, self._inhibitors(entry)) for entry in found.rows], found.total)
+
+    def _inhibitors(self, entry: Entry) -> str:
+        try:
+            inhibitors = from_turtle(self._catalog.turtle(entry), "file:///").file.traits.inhibitors
+        except BadRecordError:
+            return "its record cannot be read"
+        return "; ".join(each.note or ", ".join(each.inhibits) for each in inhibitors)
+
+    def not_examined_for_locks(self) -> int:
+        return self._count(
+            f"NOT instr(extras, '{Extra.PROPERTIES}') AND NOT instr(remarks, 'locked')"
+        )
+
+    def duplicates(self) -> Duplicates:
+        # A damaged file is no copy of its twin, and hard links to one file take its space once.
+        sound = "state = 'ok' AND size > 0"
+        stored = "count(DISTINCT coalesce(nullif(inode, ''), -id))"
+        largest: list[tuple[int, str, int, int]] = []
+        sets = spare_files = spare_bytes = 0
+        for row in self._ask(
+            f"({stored} - 1) * max(size), digest, count(*), max(size)",
+            f"AND {sound} GROUP BY digest HAVING count(*) > 1",
+        ):
+            sets += 1
+            spare_bytes += row[0]
+            spare_files += row[2] - 1
+            (heapq.heappush if len(largest) < MOST_ROWS else heapq.heappushpop)(largest, row)
+        where = f"digest = ? AND {sound} AND {self._where} LIMIT {_COPIES_NAMED}"
+        rows = []
+        for spare, digest, files, size in sorted(largest, reverse=True):
+            named = self._catalog.rows_where(where, (digest, *self._values))
+            rows.append(Copies(sorted(entry.path for entry in named), files, size, spare))
+        return Duplicates(FirstRows(rows, sets), spare_files, spare_bytes)
+
+    def years(self, this_year: int, span: int) -> list[Group]:
+        """Return files by the year of their recorded time; wild times are gathered at the ends."""
+        first = this_year - span + 1
+        year = f"max(min(CAST(substr(modified, 1, 4) AS INTEGER), {this_year + 1}), {first - 1})"
+        columns = f"CASE WHEN modified != '' THEN {year} END AS y, count(*), coalesce(sum(size), 0)"
+        found = {y: (files, size) for y, files, size in self._ask(columns, "GROUP BY y")}
+        usual = [y for y in found if y and first <= y <= this_year]
+        labels: dict[int | None, str] = {first - 1: f"Before {first}"} if first - 1 in found else {}
+        labels |= {y: str(y) for y in range(min(usual, default=1), max(usual, default=0) + 1)}
+        ends = {this_year + 1: "In the future", None: "No date"}
+        labels |= {y: label for y, label in ends.items() if y in found}
+        return [
+            Group(label, *found.get(y, (0, 0)), tone="" if label.isdigit() else "none")
+            for y, label in labels.items()
+        ]

@@ -1,0 +1,54 @@
+"""Find the records of other collections, which moving or removing one's own must not touch."""
+
+import contextlib
+import os
+
+from premisagent.model import paths
+from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.store.collection.collection import (
+    JOINED_FILE,
+    STATE_FOLDER,
+    Collection,
+    remembered,
+)
+from premisagent.store.locate import known_roots
+
+
+def refuse_if_sidecars_are_shared(collection: Collection) -> None:
+    """A state that was copied without its sidecars still names those of its original."""
+    was, original = remembered(collection.state), None
+    with contextlib.suppress(OSError, PremisAgentError):
+        if was and not os.path.samefile(was.state, collection.state):
+            original = remembered(was.state)
+    if not (was and original):
+        return
+    home = collection.sidecar_dir or collection.root
+    if home == (original.sidecar_dir or original.root):
+        copy, state = os.fsdecode(collection.state), os.fsdecode(was.state)
+        raise UsageError(
+            f"{copy} is a copy of {state}, which uses the same sidecars, in {os.fsdecode(home)}; "
+            f"run this with --state-dir {state}, or delete the copy"
+        )
+
+
+def has_other_state(collection: Collection, folder: bytes) -> bool:
+    """Tell whether a folder below the root has a state in it that commands still use."""
+    root = paths.absolute(collection.root, folder)
+    other = Collection(root, paths.absolute(root, STATE_FOLDER))
+    is_passed_over = os.path.lexists(other.in_state(JOINED_FILE))
+    return other.state != collection.state and other.has_state and not is_passed_over
+
+
+def other_owner(collection: Collection, folder: bytes) -> bytes | None:
+    """Return the root or the sidecar folder of another collection that an outside folder is in."""
+    if paths.relative(folder, collection.root) is not None:
+        return None
+    known = [each.collection for each in known_roots.kept_elsewhere()]
+    others = [each for each in known if each.root != collection.root and each.has_state]
+    taken = {place for each in others for place in (each.root, each.sidecar_dir)}
+    for step in paths.descent(folder):
+        above = b"/" + step
+        here = Collection(above, paths.absolute(above, STATE_FOLDER))
+        if above in taken or (here.has_state and here.state != collection.state):
+            return above
+    return None
