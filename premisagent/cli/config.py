@@ -11,10 +11,10 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output.terminal import complain, say
 from premisagent.model import settings
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import UsageError
 from premisagent.model.monitoring import Monitoring, Secret
 from premisagent.model.quantities import duration_in_words, size_in_words
+from premisagent.storage.roots import capabilities_at
 
 
 @click.group(
@@ -42,7 +42,10 @@ def check(file: str, send_test: bool) -> int:
     ):
         say(line)
     roots = (each.root or "" for each in configuration.collections)
-    if absent := [root for root in roots if not (is_bucket(root) or os.path.isdir(root))]:
+    absent = [
+        root for root in roots if capabilities_at(root).is_mounted and not os.path.isdir(root)
+    ]
+    if absent:
         raise UsageError(f"there is no folder {absent[0]}; mount it, or correct the path")
     _check_secrets(configuration.monitoring)
     return _send_test(configuration.monitoring) if send_test else 0

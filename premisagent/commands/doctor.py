@@ -12,14 +12,13 @@ from pathlib import Path
 from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.storage_folders import holds_snapshots
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.mounts import Mounts
-from premisagent.storage.roots import storage_at
+from premisagent.storage.roots import capabilities_at, storage_at
 from premisagent.storage.spelling import real_path
 from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection.collection import STATE_FOLDER, Collection
@@ -73,18 +72,20 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     except PremisAgentError as error:
         yield Check(path, Health.PROBLEM, str(error))
         with contextlib.suppress(PremisAgentError):
-            if is_bucket(path):  # its access can be tried before it has a folder for its records
+            # A bucket can be tried before it has a folder for its records.
+            if not capabilities_at(path).is_mounted:
                 require_usable(root := real_path(os.fsencode(path)))
                 yield _bucket(storage_at(root))
         return
     top = paths.absolute(collection.root, scope)
-    if not (collection.is_bucket or os.path.exists(top)):
+    is_mounted = collection.capabilities.is_mounted
+    if is_mounted and not os.path.exists(top):
         yield Check(path, Health.PROBLEM, "it is not there", "mount it, or correct the path")
         return
     yield Check(os.fsdecode(collection.root), Health.OK, f"{counted(files, 'file')} on record")
     mounts = Mounts()
     kinds = ", ".join(sorted(mounts.kinds_under(top)))
-    if collection.is_bucket:
+    if not is_mounted:
         yield _bucket(collection.storage)
     elif mounts.remote_under(top):
         cure = "watch polls it; --poll sets how often"
@@ -105,7 +106,7 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     if why := collection.misplaced_records:
         yield Check("OCFL", Health.PROBLEM, *why.split("; ", 1))
     yield from _closed_records(collection)
-    if not collection.is_bucket:
+    if is_mounted:
         yield from _survey(collection, top)
 
 

@@ -179,7 +179,7 @@ def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
 
 def _with_listings(summary: Summary, collection: Collection) -> Summary:
     """A run would make the requests that its dry run has made, besides its downloads."""
-    if summary.downloads is None or not collection.is_bucket:
+    if summary.downloads is None or not collection.capabilities.is_metered:
         return summary
     unsure = (
         (_MAY_HAVE_MOVED,) if summary.counts[State.MISSING] and summary.downloads.objects else ()
@@ -192,7 +192,9 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
     counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
-    unread = run.collection.is_bucket and summary.downloads and summary.downloads.objects
+    unread = (
+        run.collection.capabilities.is_metered and summary.downloads and summary.downloads.objects
+    )
     faults = Counter(dict.fromkeys(FaultKind, 0))
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)

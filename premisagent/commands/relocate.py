@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
-from premisagent.commands.relocate_target import check_target, is_on_disk, relocation_of
+from premisagent.commands.relocate_target import check_target, relocation_of
 from premisagent.model import paths
 from premisagent.model.errors import OfflineError, PremisAgentError, StoreError, in_plain_words
 from premisagent.model.quantities import counted
@@ -106,7 +106,8 @@ def _end_earlier_one(wanted: Relocation) -> list[str]:
 def _files_in(collection: Collection) -> int:
     """Refuse a collection whose storage is away, if its catalog can be read at all."""
     with contextlib.suppress(StoreError), Catalog.open(collection, writable=False) as catalog:
-        if is_on_disk(collection) and OfflineCheck(collection.storage, catalog).is_offline(b""):
+        is_mounted = collection.capabilities.is_mounted
+        if is_mounted and OfflineCheck(collection.storage, catalog).is_offline(b""):
             root = paths.as_text(collection.root)
             raise OfflineError(f"storage offline: {root} is absent or empty; mount it first")
         return catalog.totals(b"")[0]
@@ -167,7 +168,7 @@ def _place_sidecars(
             collection, catalog, in_flight, lambda at: offline.offline_above(at) is not None
         )
         try:
-            if is_on_disk(collection):
+            if collection.capabilities.can_be_written:
                 mark_joined_again(collection, catalog)
                 mover.move_all(tick, sweep=sweep)
         except (StoreError, _StoppedError) as error:

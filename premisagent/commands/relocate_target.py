@@ -36,17 +36,12 @@ def relocation_of(
             f"{_show(old.root)} has lost its catalog; `premisagent reindex` rebuilds it"
         )
     other_records.refuse_if_sidecars_are_shared(old)
-    if to is None and not is_on_disk(old):
+    if to is None and not old.capabilities.can_be_written:
         raise UsageError(f"{_show(old.root)} is only read, so no record can be kept there")
     if to == old.root:
         raise UsageError("--to names the collection itself; give --beside for that")
     state = state or paths.absolute(to or old.root, STATE_FOLDER)
     return Relocation(old, replace(old, state=state, sidecar_dir=to))
-
-
-def is_on_disk(collection: Collection) -> bool:
-    """Only then can a sidecar be beside its file."""
-    return os.path.isabs(collection.root)
 
 
 def _folder(given: PathLike) -> bytes:

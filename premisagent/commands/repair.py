@@ -126,7 +126,7 @@ class _Repairs:
                 if self._dry_run:
                     what = (
                         "an object of that size"
-                        if self._replica.is_bucket
+                        if self._replica.is_metered
                         else "the recorded bytes"
                     )
                     self.remarks[finding.path] = f"the replica has {what}"
@@ -189,7 +189,7 @@ class _Repairs:
                 raise NotReplacedError("the repair was stopped")
 
         root = run.collection.root
-        if self._replica.is_bucket:  # where a download that cannot be the right one costs money
+        if self._replica.is_metered:  # where a download that cannot be the right one costs money
             size = self._replica.size_of(source, file.size)
             if self._dry_run:
                 requests = self._replica.storage.requests_to_read(size)

@@ -3,10 +3,9 @@
 import os
 from dataclasses import dataclass
 
-from premisagent.model import bucket_paths
 from premisagent.model.errors import UsageError
 from premisagent.storage.interface import Storage
-from premisagent.storage.roots import real_name, storage_at
+from premisagent.storage.roots import capabilities_at, real_name, storage_at
 from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.locate.find_in_bucket import out_of_reach, require_usable, stat_in_bucket
 from premisagent.store.records.replace_content import NotReplacedError
@@ -21,7 +20,7 @@ class Replica:
     @classmethod
     def at(cls, given: PathLike) -> "Replica":
         root = os.fsencode(real_name(os.fsdecode(given)))
-        if bucket_paths.is_bucket(root):
+        if not capabilities_at(root).is_mounted:
             require_usable(root)
             try:
                 found = stat_in_bucket(root)
@@ -35,8 +34,8 @@ class Replica:
         return cls(root, is_folder, storage_at(root))
 
     @property
-    def is_bucket(self) -> bool:
-        return self.storage.is_object_store()
+    def is_metered(self) -> bool:
+        return self.storage.capabilities.is_metered
 
     def size_of(self, source: tuple[bytes, bytes], recorded: int | None) -> int:
         """Raise NotReplacedError if its stat shows that a copy is of no use."""

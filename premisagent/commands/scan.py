@@ -101,7 +101,7 @@ def scan(
     collection, scope = wanted.locate(path, options)
     require_known(collection, scope)
     if not collection.has_state and is_bare(collection.root):
-        if known_root(collection.root) or collection.is_bucket:
+        if known_root(collection.root) or not collection.capabilities.is_mounted:
             raise not_a_collection(collection)
         # A state made in a bare mount point would pass for the collection's own.
         tally = Tally()

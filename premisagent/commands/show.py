@@ -71,7 +71,7 @@ def show(path: PathLike, options: Options) -> Shown:
         now = collection.storage.stat(lookup.path)
         touched = now is None or bool(lookup.entry and lookup.entry.stamp != now.stamp)
     except OSError as error:
-        if not collection.is_bucket:
+        if collection.capabilities.errors_are_per_file:
             raise
         warning = f"the state is that of the last run; {out_of_reach(collection.root, error)}"
     return Shown(

@@ -23,7 +23,7 @@ class OfflineCheck:
 
     def is_offline(self, folder: bytes) -> bool:
         """Tell whether a folder with recorded files has given way to an empty one."""
-        if self._storage.is_object_store() and (folder or self._has_root):
+        if not self._storage.capabilities.is_mounted and (folder or self._has_root):
             return False  # nothing is mounted there, and a request raises if the bucket has gone
         found = self._storage.stat(folder)
         known = self._catalog.folder_identity(folder)

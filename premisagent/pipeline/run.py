@@ -82,7 +82,7 @@ class Run:
         try:
             problems = self._begin(scopes)
         except OSError as error:
-            if not collection.is_bucket:
+            if collection.capabilities.errors_are_per_file:
                 raise
             raise out_of_reach(collection.root, error) from None
         with closing(MoveEvidence()) as evidence:
@@ -223,7 +223,7 @@ class Run:
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog
-        if self.dry_run and collection.is_bucket:
+        if self.dry_run and collection.capabilities.is_metered:
             self.offline.is_offline(b"")  # raises if it is out of reach
             self.tally.downloads = self.tally.downloads or Downloads()
         if not self.dry_run and not self.offline.is_offline(b""):

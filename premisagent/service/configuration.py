@@ -9,7 +9,6 @@ from typing import Any
 
 from premisagent.model import toml_tables as toml
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.check_schedule import parse_window
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.monitoring import (
@@ -35,6 +34,7 @@ from premisagent.model.record import Dialect
 from premisagent.model.serving import Serving, parse_host
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.service.inspector_tables import read_inspectors
+from premisagent.storage.roots import capabilities_at
 from premisagent.storage.spelling import real_path
 
 _PORTS = {Tls.STARTTLS: 587, Tls.IMPLICIT: 465, Tls.NONE: 25}
@@ -126,7 +126,7 @@ def load_configuration(path: str) -> Configuration:
         values = table.read(settings | {"path": place}, "path")
         root = os.fsdecode(real_path(os.fsencode(values.pop("path"))))
         options = replace(_options(values).over(defaults), root=root)
-        if is_bucket(root) and not options.sidecar_dir:
+        if not (capabilities_at(root).can_be_written or options.sidecar_dir):
             raise table.error("path", "a bucket is only read, so it needs a sidecar-dir")
         if clash := next(filter(None, (_clash(options, other) for other in collections)), None):
             raise table.error("path", clash)
@@ -145,7 +145,8 @@ def _bare_numbers(table: toml.Table) -> Iterator[str]:
 
 
 def _place(folder: str, given: str) -> str:
-    return given if is_bucket(given) else os.path.join(folder, os.path.expanduser(given))
+    is_path = capabilities_at(given).is_mounted
+    return os.path.join(folder, os.path.expanduser(given)) if is_path else given
 
 
 def _options(values: dict[str, Any]) -> Options:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from premisagent.model.facts import Kind, Stat
+from premisagent.storage.capabilities import Capabilities
 
 ENDS = 16 << 20
 """How much of each end of a file its descriptor has at the least."""
@@ -78,6 +79,8 @@ class OpenFile(Protocol):
 
 
 class Storage(Hashable, Protocol):
+    capabilities: Capabilities
+
     def list(self, folder: bytes, only: tuple[bytes, ...] | None = None) -> Listing:
         """List a folder, or just some names in it. An absent folder is empty."""
 
@@ -104,13 +107,6 @@ class Storage(Hashable, Protocol):
 
     def mount_points(self) -> set[bytes]:
         """Return the folders at which other storage is attached at this moment."""
-
-    def is_object_store(self) -> bool:
-        """Tell whether each request and each byte may cost money, and is not to be made twice.
-
-        A listing is then as good as a stat of each file in it, a name has just one spelling, and
-        a folder is no more than the start of its files' names.
-        """
 
     def requests_made(self) -> int:
         """Return how many that may cost money this instance has made."""

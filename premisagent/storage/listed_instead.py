@@ -18,7 +18,7 @@ class ListedInstead:
 
     def listing(self, folder: bytes) -> Listing | None:
         """Call this for each file; None means that it is to have its own stat. Raises OSError."""
-        if not self._storage.is_object_store():
+        if not self._storage.capabilities.listing_has_stats:
             return None
         for left in [each for each in self._asked if paths.relative(folder, each) is None]:
             del self._asked[left]

@@ -3,6 +3,7 @@
 import os
 
 from premisagent.model.bucket_paths import as_typed, is_bucket
+from premisagent.storage.capabilities import FILE_SYSTEM, OBJECT_STORE, Capabilities
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.content import LocalStorage
 
@@ -13,6 +14,11 @@ def storage_at(root: bytes) -> Storage:
 
         return BucketStorage(root)
     return LocalStorage(root)
+
+
+def capabilities_at(path: bytes | str) -> Capabilities:
+    """Return what the storage of a path can do, without opening it."""
+    return OBJECT_STORE if is_bucket(path) else FILE_SYSTEM
 
 
 def real_name(given: str) -> str:

@@ -48,7 +48,7 @@ class Spelling:
 
     def of(self, path: bytes) -> bytes:
         """Return a path as it is listed. What is absent or out of sight stays as it is given."""
-        if self._storage.is_object_store():
+        if not self._storage.capabilities.is_mounted:
             return path
         folder, name = paths.split(path)
         if folder not in self._folders:

@@ -146,7 +146,7 @@ def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str
 
 def _object_version(file: File) -> str:
     uri = file.location.uri if file.location else ""
-    return bucket_paths.version_in(uri) if bucket_paths.is_bucket(uri) else ""
+    return bucket_paths.version_in(uri)
 
 
 def _event_name(event: Event) -> str:

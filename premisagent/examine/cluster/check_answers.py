@@ -9,7 +9,6 @@ from typing import NamedTuple, TypeVar
 from premisagent.examine.cluster.messages import WrongWorkerError
 from premisagent.examine.cluster.same_bucket import is_of_that_object
 from premisagent.model import paths
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.facts import Access, Extraction, Facts, Identification, Job, Result, stamp_of
 from premisagent.model.inspection import Inspection
 from premisagent.model.quantities import duration_in_words
@@ -17,6 +16,7 @@ from premisagent.model.states import State
 from premisagent.model.times import SECOND
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import acl, no_follow
+from premisagent.storage.roots import capabilities_at
 
 NO_DEVICE = -1
 """That of an object in a bucket."""
@@ -34,7 +34,7 @@ class LocalStat(NamedTuple):
 
 def local_stat(job: Job, *, uncached: bool = False) -> LocalStat | None:
     """`uncached` opens the file, which makes an NFS client ask its server and not its cache."""
-    if is_bucket(job.root):
+    if not capabilities_at(job.root).is_mounted:
         return LocalStat(NO_DEVICE, job.stamp, Access(0, -1, -1))
     try:
         if uncached:

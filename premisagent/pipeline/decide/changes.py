@@ -132,7 +132,7 @@ def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
 def _version(collection: Collection, lookup: Lookup, record: Record, facts: Facts | None) -> str:
     """Return the id of the last version of an object that was seen to have the recorded bytes."""
     was = record.file.location
-    if not (was and collection.is_bucket):
+    if not (was and collection.capabilities.has_versions):
         return ""
     if facts and same_bytes(record.file, facts.digests):
         return facts.version

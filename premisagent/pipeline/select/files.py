@@ -77,9 +77,11 @@ class Selector:
         self._budget, self._gate, self._in_full = Budget(limits), gate, in_full
         self._on_unrecorded, self._on_unexpected_read = on_unrecorded, on_unexpected_read
         self._skip_offline = skip_offline
-        self._in_bucket = collection.storage.is_object_store()
-        self._only_estimates = dry_run and self._in_bucket
-        self._needs_fresh_stat = (gate.needs_fresh_stat or skip_offline) and not self._in_bucket
+        self._can = can = collection.capabilities
+        self._only_estimates = dry_run and can.is_metered
+        self._needs_fresh_stat = (
+            gate.needs_fresh_stat or skip_offline
+        ) and not can.listing_has_stats
         self._is_many = False
         self.taken: dict[bytes, Sighting] = {}
         """The sightings that it has been given, and has yet to pass on."""
@@ -99,8 +101,8 @@ class Selector:
             # Only what the budget has room for may change places, or the oldest could be left out.
             some = list(self.taken.values())
             within = self._budget.room_for(each.size * each.will_be_read for each in some)
-            for each in some[:within]:  # a bucket has no folders that could be busy
-                by_folder[b"" if self._in_bucket else paths.split(each.path)[0]].append(each)
+            for each in some[:within]:  # only a real folder can be busy
+                by_folder[paths.split(each.path)[0] if self._can.has_folders else b""].append(each)
             mixed = [*in_turns(by_folder.values()), *some[within:]]
             unusual = [each for each in mixed[:within] if not self._is_usual(each)]
             ahead, is_unusual = (
@@ -117,7 +119,7 @@ class Selector:
         if self._needs_fresh_stat or not sighting.stamp or sighting.path in self._in_full:
             return False
         if sighting.sidecar_stamp is None:
-            return not (self._in_bucket and sighting.stamp_beside and sighting.will_be_read)
+            return not (self._can.is_metered and sighting.stamp_beside and sighting.will_be_read)
         return self._quick.may_plan(sighting)
 
     def _see(self, sighting: Sighting) -> _Seen | OSError:
@@ -127,7 +129,7 @@ class Selector:
             if sighting.expects_read and self._leaves(stat):
                 return _Seen(stat, {})
             sidecars = {place: read_sidecar(place)}
-            if self._in_bucket and sighting.stamp_beside:
+            if self._can.is_metered and sighting.stamp_beside:
                 beside = Place(self._collection.root, sighting.path_beside)
                 sidecars[beside] = read_sidecar(beside)
             return _Seen(stat, sidecars)
@@ -135,13 +137,14 @@ class Selector:
             return error
 
     def _fresh_stat(self, sighting: Sighting) -> Stat | None:
-        """In a bucket, the listing has said all that another request would."""
-        if self._in_bucket and sighting.stamp:
+        """Return a file's stat, from the listing if that has said all that a request would."""
+        if self._can.listing_has_stats and sighting.stamp:
             return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _OBJECT, sighting.is_archived)
         return self._collection.storage.stat(sighting.path)
 
     def _leaves(self, stat: Stat | None) -> bool:
-        return (self._skip_offline or self._in_bucket) and stat is not None and stat.is_stub
+        leaves_stubs = self._skip_offline or not self._can.recalls_stubs
+        return leaves_stubs and stat is not None and stat.is_stub
 
     def _select(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
         path = sighting.path
@@ -186,7 +189,7 @@ class Selector:
 
     def _stat(self, sighting: Sighting) -> Stat | None:
         """For a file that is going to be read, when its reader takes its stat anew."""
-        if self._needs_fresh_stat or self._in_bucket:
+        if self._needs_fresh_stat or self._can.listing_has_stats:
             return self._fresh_stat(sighting)
         return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _UNKNOWN)
 

@@ -186,7 +186,7 @@ class Comparison:
                 content.append(name)
         owners = [name for name, entry in entries.items() if not entry.sidecar_in_mirror]
         claimed = set(map(sidecar_name, owners if self._in_mirror(folder) else owners + content))
-        if doubtful and folder.package is None and self._collection.storage.is_object_store():
+        if doubtful and folder.package is None and self._collection.capabilities.is_metered:
             # To look into each uploaded sidecar would be to download them all on every scan.
             claimed.update(map(sidecar_name, chain(found.files, entries)))
         here = SidecarFolder(folder.path, found)
@@ -257,7 +257,7 @@ class Comparison:
         """Return the stamp of the sidecar beside a recorded file, if that is to be read now."""
         if (entry and (entry.compared_beside or entry.forgotten)) or name in at.listing.archived:
             return ""
-        if self._dry_run and self._collection.is_bucket:
+        if self._dry_run and self._collection.capabilities.is_metered:
             yield WouldDownload(paths.join(at.path, name), size_in(at.listing.files[name]), 1)
             return ""
         return at.listing.files[name]

@@ -40,7 +40,7 @@ class ListAhead:
 
     def _in_parts(self, folder: bytes, folders: int) -> "Sequence[Future[Listing]]":
         """The fewer folders there are to share the threads, the more parts each has."""
-        if self._storage.is_object_store():
+        if self._storage.capabilities.listing_has_stats:
             return [self._in_flight.start(self._storage.list, folder)]
         names = tuple(self._storage.names(folder))
         parts = self._in_flight.width // min(folders, FOLDERS_AHEAD)

@@ -40,14 +40,15 @@ class OrphanSidecars:
     ) -> Generator[Outcome, None, bool]:
         """Deal with a file that is named like a sidecar, and tell whether it is one."""
         place = Place(self._collection.root, paths.join(at.path, name))
-        if self._dry_run and self._collection.is_bucket:
+        if self._dry_run and self._collection.capabilities.is_metered:
             yield WouldDownload(place.path, size_in(at.listing.files[name]), 1)
             return True
         try:
             orphan = orphan_at(place, among_content=True)
         except OSError as error:  # taken as content, it is reported as unreadable
-            if self._collection.is_bucket and not isinstance(error, ArchivedError):
-                # There the next try may well succeed, and record a sidecar as a file.
+            may_pass = not self._collection.capabilities.errors_are_per_file
+            if may_pass and not isinstance(error, ArchivedError):
+                # The next try may well succeed, and record a sidecar as a file.
                 yield PathProblem(place.path, State.UNREADABLE, reason(error))
                 return True
             return False

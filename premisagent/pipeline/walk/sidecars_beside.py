@@ -47,7 +47,8 @@ class SidecarsBeside:
         """With `names`, the folder is that above a scope. Raises OSError."""
         may_have = folder.package is None and self._collection.sidecar_dir
         here = SidecarFolder(folder.path, found) if may_have else _NONE
-        there = self._counterpart(folder.path, found, names) if self._collection.is_bucket else None
+        is_uploaded = not self._collection.capabilities.can_be_written
+        there = self._counterpart(folder.path, found, names) if is_uploaded else None
         if there is None:
             return Beside(here, _NONE)
         listing = self._collection.storage.list(there, names)

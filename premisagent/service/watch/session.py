@@ -81,7 +81,7 @@ class Session:
 
     def start(self, poll_because: str = "") -> None:
         """Listen first and scan second, so that nothing falls between the two."""
-        if self._collection.is_bucket:
+        if not self._collection.capabilities.is_mounted:
             poll_because = "it is in a bucket"
         elif remote := Mounts().remote_under(self._top):
             kinds = ", ".join(sorted(remote))
@@ -150,7 +150,8 @@ class Session:
             return _RETRY_AFTER
 
     def _fall_back(self, why: str) -> None:
-        self._poll = DEFAULT_BUCKET_POLL if self._collection.is_bucket else DEFAULT_POLL
+        is_metered = self._collection.capabilities.is_metered
+        self._poll = DEFAULT_BUCKET_POLL if is_metered else DEFAULT_POLL
         every = duration_in_words(self._poll)
         log.warning("polling %s every %s, as %s", os.fsdecode(self._top), every, why)
         self._lanes[Queue.FOLDERS].wake()

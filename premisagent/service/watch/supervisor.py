@@ -115,14 +115,14 @@ class Supervisor(threading.Thread):
         self.scope: bytes = found[1]
 
     def _is_no_folder(self) -> bool:
-        if not self.collection.is_bucket:
+        if self.collection.capabilities.is_mounted:
             return os.path.lexists(self.top) and not os.path.isdir(self.top)
         with suppress(OSError):
             return bool(self.scope) and has_file(self.collection.storage, self.scope)
         return False
 
     def _identify(self) -> object:
-        top = () if self.collection.is_bucket else (self.top,)
+        top = (self.top,) if self.collection.capabilities.is_mounted else ()
         try:
             found = [os.stat(path) for path in (*top, self.collection.in_state(b"watch.lock"))]
         except OSError:
@@ -134,7 +134,7 @@ class Supervisor(threading.Thread):
         collection = self.collection
         # A state made in a bare mount point would pass for the collection's own.
         # A bucket has nothing that could be mounted, and each run says if it is out of reach.
-        on_disk = not collection.is_bucket
+        on_disk = collection.capabilities.is_mounted
         bare = on_disk and not collection.has_state and is_bare(collection.root)
         if on_disk and ((bare and not first) or not os.path.isdir(self.top)):
             raise OfflineError(

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from premisagent.model import paths
 from premisagent.model.facts import Access, Kind, Stat, stamp_of
+from premisagent.storage.capabilities import FILE_SYSTEM, Capabilities
 from premisagent.storage.descriptors import closing
 from premisagent.storage.interface import Listing
 from premisagent.storage.local import acl, no_follow, writers
@@ -78,6 +79,8 @@ class LocalFile:
 
 
 class LocalStorage:
+    capabilities: Capabilities = FILE_SYSTEM
+
     def __init__(self, root: bytes) -> None:
         self._root = root
 
@@ -144,9 +147,6 @@ class LocalStorage:
     def mount_points(self) -> set[bytes]:
         below = (paths.relative(point, self._root) for point in Mounts().kinds)
         return {point for point in below if point is not None}
-
-    def is_object_store(self) -> bool:
-        return False
 
     def requests_made(self) -> int:
         return 0

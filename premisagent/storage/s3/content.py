@@ -7,6 +7,7 @@ from itertools import islice
 
 from premisagent.model import bucket_paths, paths
 from premisagent.model.facts import Kind, Stat
+from premisagent.storage.capabilities import OBJECT_STORE, Capabilities
 from premisagent.storage.interface import Listing, OutageError, has_file
 from premisagent.storage.s3.bucket import Answer, Bucket
 from premisagent.storage.s3.open_object import OpenObject, requests_to_read
@@ -19,6 +20,8 @@ _Item = tuple[bytes, Stat | None]
 
 class BucketStorage:
     """A name may be both an object's and a folder's. A listing has both, and a stat the object."""
+
+    capabilities: Capabilities = OBJECT_STORE
 
     def __init__(self, root: bytes) -> None:
         name, self._top = bucket_paths.bucket_and_path(root)
@@ -89,9 +92,6 @@ class BucketStorage:
 
     def mount_points(self) -> set[bytes]:
         return set()
-
-    def is_object_store(self) -> bool:
-        return True
 
     def requests_made(self) -> int:
         return self._bucket.requests

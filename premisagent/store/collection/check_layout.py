@@ -33,7 +33,8 @@ def _refuse_other_files_sidecars(collection: Collection) -> None:
     found = first_sidecar(folder)
     its_file = found.absolute.removesuffix(SUFFIX) if found else b""
     has_content = os.path.isfile(its_file) and not its_file.endswith(SUFFIX)
-    above = [b"/" + step for step in descent(folder[1:])][:-1] if collection.is_bucket else []
+    steps = () if collection.capabilities.is_mounted else descent(folder[1:])
+    above = [b"/" + step for step in steps][:-1]
     if has_content or any(
         Collection(each, absolute(each, STATE_FOLDER)).has_state for each in above
     ):

@@ -12,17 +12,17 @@ from urllib.parse import quote
 
 from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.engines import SignatureFile, kept_name, with_signatures
 from premisagent.model.errors import StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Agent, AgentKind, Dialect, Location
 from premisagent.model.settings import Engine, Settings
 from premisagent.model.times import instant
+from premisagent.storage.capabilities import Capabilities
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.owners import make_path
-from premisagent.storage.roots import storage_at
+from premisagent.storage.roots import capabilities_at, storage_at
 from premisagent.store.collection.format_plan import PLAN_FILE, keep_plan, kept_plan
 from premisagent.store.collection.ocfl import OcflFolders
 from premisagent.store.collection.sidecars import Place, sidecar_name
@@ -71,9 +71,9 @@ class Collection:
         """Where its content is."""
         return storage_at(self.root)
 
-    @property
-    def is_bucket(self) -> bool:
-        return is_bucket(self.root)
+    @cached_property
+    def capabilities(self) -> Capabilities:
+        return capabilities_at(self.root)
 
     @cached_property
     def ocfl(self) -> OcflFolders:
@@ -87,7 +87,7 @@ class Collection:
     def is_in_ocfl(self, folder: bytes) -> bool:
         """In a bucket, only a walk finds OCFL."""
         absolute = paths.absolute(self.root, folder)
-        return not self.is_bucket and self.ocfl.holder_of(absolute) is not None
+        return self.capabilities.is_mounted and self.ocfl.holder_of(absolute) is not None
 
     def require_writable(self) -> None:
         if why := self.misplaced_records:

@@ -44,7 +44,7 @@ class Exclusions:
         """Add the folder's ignore file, if it has one. Raises UsageError if that is wrong."""
         path = paths.join(folder, IGNORE_FILE)
         where = os.fsdecode(paths.absolute(collection.root, path))
-        if collection.storage.is_object_store() and not has_file(collection.storage, path):
+        if collection.capabilities.is_metered and not has_file(collection.storage, path):
             return self
         try:
             data = read_start(collection.storage, path, _LARGEST + 1)

@@ -16,7 +16,7 @@ INVENTORY = re.compile(rb"(tag)?manifest-.*\.txt|inventory\.json")
 
 def markers_in(storage: Storage, folder: bytes) -> set[bytes]:
     """Return the names in a folder that the tests below look for, without listing it."""
-    if storage.is_object_store():  # where a fault may pass, and is not to make a bag a folder
+    if not storage.capabilities.errors_are_per_file:  # a passing one must not make a bag a folder
         return set(storage.list(folder, _MARKERS).names)
     try:
         return {name for name in _MARKERS if storage.stat(join(folder, name))}

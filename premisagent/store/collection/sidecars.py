@@ -16,7 +16,7 @@ from premisagent.model.record import Record
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.storage.interface import read_open_file
 from premisagent.storage.local import durable, no_follow
-from premisagent.storage.roots import storage_at
+from premisagent.storage.roots import capabilities_at, storage_at
 
 SUFFIX = b".premis.ttl"
 TEMPORARY = durable.TEMPORARY
@@ -84,7 +84,7 @@ class Sidecar:
 
 def read_sidecar(place: Place) -> Sidecar | None:
     """Return None if the place is free. Raises OSError."""
-    if bucket_paths.is_bucket(place.base):
+    if not capabilities_at(place.base).is_mounted:
         return _download(place)
     found = no_follow.look(*place)
     if found is None:

@@ -122,7 +122,7 @@ def is_bare(folder: bytes) -> bool:
 
 
 def has_sidecars(collection: Collection) -> bool:
-    if collection.is_bucket:
+    if not collection.capabilities.is_mounted:
         return bool(first_sidecar(collection.mirror)) or has_uploaded_sidecar(collection.root)
     return bool(first_sidecar(collection.root) or first_sidecar(collection.mirror))
 
@@ -130,12 +130,13 @@ def has_sidecars(collection: Collection) -> bool:
 def not_a_collection(collection: Collection) -> PremisAgentError:
     refuse_if_offline(collection)
     nearest = collection.root
-    while not (collection.is_bucket or os.path.lexists(nearest)):
+    is_mounted = collection.capabilities.is_mounted
+    while is_mounted and not os.path.lexists(nearest):
         nearest = os.path.dirname(nearest)
     root = os.fsdecode(collection.root)
     known = known_roots.known_root(collection.root)
     if is_bare(nearest):
-        if collection.is_bucket:
+        if not is_mounted:
             return UsageError(f"there is no object at or below {root}")
         on_purpose = f". If it was emptied on purpose, delete {known.file}" if known else ""
         return OfflineError(
@@ -302,7 +303,7 @@ def _root_of_mirror(collection: Collection) -> bytes:
         location = parse_sidecar(found, sidecar).file.location if found and sidecar else None
         if found and location:
             root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
-            is_root = root and (is_bucket(root) or not collection.is_bucket)
+            is_root = root and (is_bucket(root) or collection.capabilities.is_mounted)
             if is_root and relative(collection.root, root) is not None:
                 return root
     return collection.root

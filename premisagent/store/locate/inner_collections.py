@@ -34,7 +34,8 @@ class InnerCollection:
         root = paths.absolute(outer.root, folder)
         self._inner = Collection(root, paths.absolute(root, STATE_FOLDER))
         # A catalog that was uploaded with the files could not be opened where it is.
-        state = None if outer.is_bucket else outer.storage.stat(paths.join(folder, STATE_FOLDER))
+        can_open = outer.capabilities.is_mounted
+        state = outer.storage.stat(paths.join(folder, STATE_FOLDER)) if can_open else None
         is_folder = state is not None and state.kind is Kind.FOLDER
         if elsewhere and not is_folder:
             self._inner = Collection(root, elsewhere)

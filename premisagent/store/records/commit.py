@@ -83,7 +83,7 @@ class Committer:
     @cached_property
     def _flush_is_safe(self) -> bool:
         mounts = Mounts()
-        roots = () if self._collection.is_bucket else (self._collection.root,)
+        roots = (self._collection.root,) if self._collection.capabilities.is_mounted else ()
         return all(map(mounts.all_local, (*roots, self._collection.mirror)))
 
     def _place(self, change: Change) -> Place:

@@ -148,8 +148,8 @@ def with_sidecar_beside(
     try:
         return replace(lookup, sidecar_record=parse_sidecar(place, sidecar), compared_beside=True)
     except BadRecordError as error:
-        # In a bucket the walk went by its name alone, and so has not taken it for content.
-        is_ours = collection.is_bucket or sidecar.data.startswith(MARK)
+        # Where reading costs money, the walk went by its name, and has not taken it for content.
+        is_ours = collection.capabilities.is_metered or sidecar.data.startswith(MARK)
         return replace(lookup, fault=str(error)) if is_ours else lookup
 
 

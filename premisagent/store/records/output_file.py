@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import BinaryIO
 
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import relative
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import durable, no_follow
+from premisagent.storage.roots import capabilities_at
 from premisagent.storage.spelling import respelled
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import ocfl
@@ -25,7 +25,7 @@ def output_to(given: str | None) -> Iterator[BinaryIO]:
         yield sys.stdout.buffer
         return
     assert given is not None
-    if is_bucket(given):
+    if not capabilities_at(given).can_be_written:
         raise UsageError(f"cannot write {given}: a bucket is only read")
     if os.path.isdir(given) or not os.path.isdir(os.path.dirname(given) or "."):
         raise UsageError(f"cannot write {given}: it is a folder, or its folder is not there")

@@ -7,13 +7,12 @@ import time
 from collections.abc import Callable
 
 from premisagent.model import paths
-from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Access, stamp_of
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.interface import OpenFile
 from premisagent.storage.local import durable, no_follow
-from premisagent.storage.roots import storage_at
+from premisagent.storage.roots import capabilities_at, storage_at
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.quarantine import quarantine, quarantine_name
 
@@ -52,7 +51,7 @@ def replace_content(
             bad = opened.enter_context(closing(no_follow.open_file(collection.root, path)))
         with durable.temporary(folder, b"part") as (temporary, copy):
             _copy_content(good, copy, tick)
-            if bad is None and is_bucket(source[0]):
+            if bad is None and not capabilities_at(source[0]).is_mounted:
                 os.utime(copy, ns=(time.time_ns(), good.stat().mtime if mtime is None else mtime))
                 durable.share(copy, access)
             else:

@@ -54,7 +54,8 @@ class Staging:
         self._collection, self._in_flight, self._in_bulk = collection, in_flight, in_bulk
         self._dirty: set[_Folder] = set()
         self._background_free: BackgroundFree | None = None
-        self._for_objects = private_access(collection.state) if collection.is_bucket else None
+        has_owners = collection.capabilities.is_mounted
+        self._for_objects = None if has_owners else private_access(collection.state)
 
     def __enter__(self) -> Self:
         return self

@@ -50,7 +50,8 @@ class ProblemMemory:
     """
 
     def __init__(self, collection: Collection, catalog: Catalog) -> None:
-        born = None if collection.is_bucket else no_follow.birth_time(collection.root, b"")
+        is_mounted = collection.capabilities.is_mounted
+        born = no_follow.birth_time(collection.root, b"") if is_mounted else None
         key = f"{run_history.first_started(catalog)!r} {born or collection.root!r}"
         self._file = user_memory.file_for(key.encode(), _FOLDER)
 

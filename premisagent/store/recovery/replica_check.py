@@ -53,7 +53,7 @@ def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes)
         try:
             found = _is_still_there(collection, entry)
         except OSError:
-            if collection.is_bucket:  # which may be another than the one that was read, or gone
+            if not collection.capabilities.errors_are_per_file:
                 raise
             continue
         same, other = same + (found is True), other + (found is False)
@@ -79,7 +79,7 @@ def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None
             try:
                 found = _is_still_there(collection, entry, listed.listing(entry.folder))
             except OSError:
-                if collection.is_bucket:
+                if not collection.capabilities.errors_are_per_file:
                     raise
                 continue
             if found:
