@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from premisagent.commands.open_collection import ensure_state, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
+from premisagent.model.corrupt_or_changed import standing_damage
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Kind
-from premisagent.model.fixity import standing_damage
 from premisagent.model.record import Agent, File, new_iri
 from premisagent.model.settings import Options
 from premisagent.model.states import PROBLEMS, State, Summary

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import OfflineError, PremisAgentError, UsageError
-from premisagent.model.fixity import FileState
-from premisagent.model.lifecycle import Approval, given_up
+from premisagent.model.lifecycle import Approval, forgotten
 from premisagent.model.settings import Options
 from premisagent.model.states import State
 from premisagent.pipeline.control import Control
@@ -45,7 +45,7 @@ def forget(
         for path in gone:
             lookup = look_up(collection, run.catalog, path)
             if lookup.current:
-                record = given_up(lookup.current, approval, time.time_ns(), _why(lookup.entry))
+                record = forgotten(lookup.current, approval, time.time_ns(), _why(lookup.entry))
                 access = lookup.sidecar.access if lookup.sidecar else None
                 change = change_for(collection, lookup, record, FileState(State.MISSING), access)
                 done.append(os.fsdecode(path))

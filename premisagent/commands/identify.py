@@ -11,10 +11,10 @@ from premisagent.commands.open_collection import ensure_state, pool_for, recorde
 from premisagent.commands.perform import perform
 from premisagent.examine.identify import signatures
 from premisagent.model import identification
+from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.describe import with_identifications
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job
-from premisagent.model.fixity import same_bytes
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Agent, AgentKind, File, Format, Record
 from premisagent.model.settings import Options

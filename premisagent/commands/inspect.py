@@ -21,7 +21,7 @@ from premisagent.pipeline.control import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.select.inspections import Inspect
-from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
@@ -80,7 +80,7 @@ def inspect(
             work,
             log_as=("inspect", scopes[0]),
             finish=finish,
-            judge=(scopes, options),
+            verdict_of=(scopes, options),
         )
     return InspectSummary(**vars(summary), verdicts=verdicts, inspections=tuple(listed))
 

@@ -45,15 +45,15 @@ def perform(
     continues: bool = False,
     dry_run: bool = False,
     finish: Callable[[Summary], Summary] = lambda summary: summary,
-    judge: tuple[Sequence[bytes], Options] | None = None,
+    verdict_of: tuple[Sequence[bytes], Options] | None = None,
 ) -> Summary:
     """Do `work`. If the catalog proves damaged, replace it and do the work again.
 
     `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
-    command that says whether all is well gives `judge` its scopes, and gets the verdict on them.
+    command that says whether all is well gives `verdict_of` its scopes, and gets the verdict on them.
     Work that `continues` is the second part of a command, and goes on the line of its first.
     """
-    misplaced = collection.misplaced_records if not dry_run and judge else ""
+    misplaced = collection.misplaced_records if not dry_run and verdict_of else ""
     dry_run = dry_run or bool(misplaced)
     command = log_as[0] if log_as and not dry_run else ""
 
@@ -69,7 +69,7 @@ def perform(
             summary, failure = _summary_of(work, run, line)
             if not dry_run:
                 remember_problems(collection, catalog)
-            scopes = judge[0] if judge else log_as[1:] if log_as else ()
+            scopes = verdict_of[0] if verdict_of else log_as[1:] if log_as else ()
             summary = _with_places(summary, collection, scopes, is_first=line == 1)
             summary = finish(_with_notices(summary, catalog, command))
             if line is not None and log_as and not _log_end(run, line, *log_as, summary, failure):
@@ -81,9 +81,9 @@ def perform(
                 return replace(summary, warnings=(misplaced, *summary.warnings), errors=errors)
             if dry_run and summary.left_offline:  # of which the catalog has not heard
                 summary = replace(summary, errors=(*summary.errors, _LEFT_UNREAD))
-            if judge is None or failure:
+            if verdict_of is None or failure:
                 return summary
-            judged = _with_listings(_with_verdict(summary, run, *judge), collection)
+            judged = _with_listings(_with_verdict(summary, run, *verdict_of), collection)
             if line is not None and judged.exit_code != summary.exit_code:
                 run_history.correct_exit_code(catalog, line, judged.exit_code)
             return judged

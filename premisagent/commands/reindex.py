@@ -5,7 +5,7 @@ from functools import partial
 
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
-from premisagent.model.fixity import FileState
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.settings import Options, Prefer
 from premisagent.model.states import State, Summary
 from premisagent.pipeline.control import Control
@@ -32,7 +32,12 @@ def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer |
 
     with exclusively(collection, "reindex"), pool_for(options) as pool:
         return perform(
-            collection, pool, control, work, log_as=("reindex", scopes[0]), judge=(scopes, options)
+            collection,
+            pool,
+            control,
+            work,
+            log_as=("reindex", scopes[0]),
+            verdict_of=(scopes, options),
         )
 
 

@@ -12,9 +12,9 @@ from premisagent.commands.replica import Replica
 from premisagent.model import paths
 from premisagent.model.algorithms import ranked
 from premisagent.model.bucket_paths import SCHEME
+from premisagent.model.corrupt_or_changed import FileState, same_bytes
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Job, Unread
-from premisagent.model.fixity import FileState, same_bytes
 from premisagent.model.lifecycle import former_paths, recovered
 from premisagent.model.record import File
 from premisagent.model.settings import Options
@@ -81,11 +81,11 @@ def repair(
         do = partial(
             perform, collection, pool, control, log_as=("repair", scopes[0]), dry_run=dry_run
         )
-        summary = do(look_and_repair, judge=(scopes, options))
+        summary = do(look_and_repair, verdict_of=(scopes, options))
         if repairs.made and not dry_run:
             # What is now on disk is judged as any file is, which also records the recovery.
             rest = [scope for scope in scopes if os.fsdecode(scope) not in repairs.made]
-            first, summary = summary, do(look, judge=(rest, options), continues=True)
+            first, summary = summary, do(look, verdict_of=(rest, options), continues=True)
             summary = replace(
                 summary,
                 scopes=first.scopes,

@@ -121,7 +121,7 @@ def scan(
             work,
             log_as=("scan", scope),
             dry_run=dry_run,
-            judge=([scope], options),
+            verdict_of=([scope], options),
         )
         return _with_disputes(summary, collection) if options.format_plan else summary
 

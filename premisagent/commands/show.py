@@ -3,9 +3,9 @@
 import os
 from dataclasses import dataclass
 
+from premisagent.model.corrupt_or_changed import FileState, standing_damage
 from premisagent.model.errors import BadRecordError, StoreError, UsageError
 from premisagent.model.file_filter import ListedState
-from premisagent.model.fixity import FileState, standing_damage
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options

@@ -12,7 +12,7 @@ from premisagent.model.states import State, Summary
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.digital_signatures import check_signature, drop_failed_signature
 from premisagent.pipeline.requirements import Checks, Describe
-from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import PathProblem
 from premisagent.store.catalog.catalog import Catalog
@@ -32,7 +32,7 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
             log_as=("verify", scopes[0]),
             dry_run=dry_run,
             finish=partial(_require_some_record, collection, scopes[0]),
-            judge=(scopes, options),
+            verdict_of=(scopes, options),
         )
 
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrupt_or_changed import FileState, corrupt_or_changed, standing_damage
 from premisagent.model.describe import completed
 from premisagent.model.facts import Facts
-from premisagent.model.fixity import FileState, checked, judge, standing_damage
+from premisagent.model.fixity_checks import checked
 from premisagent.model.lifecycle import Approval, accepted
 from premisagent.model.record import Record
 from premisagent.model.states import State
@@ -24,7 +25,7 @@ def decide(
     A good result becomes an event if a check was asked for, or if it ends a failure.
     """
     file = record.file
-    verdict = judge(file, facts)
+    verdict = corrupt_or_changed(file, facts)
     if verdict.state is not State.OK:
         if on_change and on_change.covers(verdict.state):
             return accepted(record, facts, algorithms, on_change), FileState(State.NEW)

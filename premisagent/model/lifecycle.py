@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.annotations import inherited, unclaimed
+from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.describe import completed, undescribed
 from premisagent.model.facts import Facts
-from premisagent.model.fixity import same_bytes
 from premisagent.model.inspection_events import acceptance_notes, open_infections
 from premisagent.model.record import (
     Agent,
@@ -130,7 +130,7 @@ def accepted(
     return replace(record, file=successor, earlier=(old, *record.earlier), foreign=foreign)
 
 
-def given_up(record: Record, approval: Approval, now: int, why: str = "missing from") -> Record:
+def forgotten(record: Record, approval: Approval, now: int, why: str = "missing from") -> Record:
     location = record.file.location
     assert location is not None
     said = f"it was {why} {_exactly(location)}"

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from premisagent.model import paths
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import reason
-from premisagent.model.fixity import FileState
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.pipeline.commit.tally import STOPPED

@@ -24,8 +24,8 @@ from premisagent.pipeline.quick_check import QuickChecks
 from premisagent.pipeline.requirements import Describe, Requirements
 from premisagent.pipeline.select.bag_claims import BagClaims
 from premisagent.pipeline.select.files import Selector
-from premisagent.pipeline.select.limits import Limits
 from premisagent.pipeline.select.plan_reads import ReadPlanner
+from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import NotReached
 from premisagent.pipeline.walk.compare import Comparison
@@ -146,7 +146,7 @@ class Run:
             evidence,
             wanted,
             steps.checks,
-            troubled=self.tally.troubled,
+            with_path_problem=self.tally.with_path_problem,
             limited=steps.limits != Limits(),
             dry_run=dry_run,
         )
@@ -231,7 +231,7 @@ class Run:
             if sample_checked_files(collection, catalog, b"") is Sample.OTHERS:
                 drop_checks_made_elsewhere(collection, catalog)
         problems = PathProblems(collection.storage, catalog, scopes)
-        self.tally.troubled = set(problems.paths)
+        self.tally.with_path_problem = set(problems.paths)
         return problems
 
     def _finish(self, scopes: Sequence[bytes], steps: Steps, problems: PathProblems) -> None:

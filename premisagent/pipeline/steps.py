@@ -7,7 +7,7 @@ from premisagent.model.lifecycle import Approval, Supplied
 from premisagent.pipeline.control import Gate, OpenGate
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.inspections import Inspect
-from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.values import Decision, Outcome, Unrecorded
 from premisagent.store.records.lookup import Lookup
 

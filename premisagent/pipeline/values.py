@@ -8,8 +8,8 @@ Any stage may also give an `Outcome`, which the stages after it pass on to the c
 from enum import Enum, auto
 from typing import NamedTuple
 
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.facts import Access, Facts, Job, Result
-from premisagent.model.fixity import FileState
 from premisagent.model.inspection import Fault
 from premisagent.model.record import Record
 from premisagent.model.states import State
@@ -81,7 +81,7 @@ class NotReached(NamedTuple):
     """As the walk saw it, if that is known."""
 
 
-class LeftOffline(NamedTuple):
+class UnreadStub(NamedTuple):
     """A stub that was not read, as that would recall it."""
 
     path: bytes
@@ -147,7 +147,7 @@ Outcome = (
     | Counted
     | Unrecorded
     | NotReached
-    | LeftOffline
+    | UnreadStub
     | WouldDownload
     | Snapshots
     | Exclusion

@@ -23,7 +23,6 @@ RDFS = "http://www.w3.org/2000/01/rdf-schema#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 XSD = "http://www.w3.org/2001/XMLSchema#"
 LOCAL = "urn:x-premisagent:"
-PRONOM = "http://www.nationalarchives.gov.uk/pronom/"
 
 PREFIXES = {
     "premis": PREMIS,

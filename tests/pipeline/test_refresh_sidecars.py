@@ -7,7 +7,7 @@ import pytest
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Facts, stamp_of
-from premisagent.model.fixity import GoodChecks
+from premisagent.model.fixity_checks import GoodChecks
 from premisagent.pipeline import prepare
 from premisagent.store.catalog import later_checks
 from tests.support.files import flip, put, sidecar, snapshot, until

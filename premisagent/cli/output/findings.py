@@ -7,7 +7,7 @@ from typing import Any
 
 from premisagent.cli.output.terminal import say
 from premisagent.model.bucket_paths import is_bucket
-from premisagent.model.fixity import CONTRADICTION
+from premisagent.model.corrupt_or_changed import CONTRADICTION
 from premisagent.model.inspection import FaultKind
 from premisagent.model.states import PROBLEMS, Finding, State
 from premisagent.reports.html.wording import quoted

@@ -15,10 +15,10 @@ from premisagent.commands.open_collection import exclusively, pool_for
 from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.describe import undescribed
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Job, Unread
-from premisagent.model.fixity import FileState
 from premisagent.model.lifecycle import Supplied, with_supplied
 from premisagent.model.record import Record
 from premisagent.model.settings import Options

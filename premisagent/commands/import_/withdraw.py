@@ -10,9 +10,10 @@ from premisagent.commands.import_.sources import bases_of, sources_in
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
+from premisagent.model.corrupt_or_changed import FileState, standing_damage
 from premisagent.model.errors import OfflineError, UsageError
-from premisagent.model.fixity import FileState, checked, standing_damage
-from premisagent.model.lifecycle import Approval, approved_event, given_up, with_event
+from premisagent.model.fixity_checks import checked
+from premisagent.model.lifecycle import Approval, approved_event, forgotten, with_event
 from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, Fixity, Record
 from premisagent.model.settings import Options
@@ -85,7 +86,7 @@ class _Withdrawal:
             self.done, self.removed = [*to_read, *to_amend], phantoms
             return
         amend(run, to_amend, self._without_digests)
-        run.commit(self._given_up(run, phantoms))
+        run.commit(self._forgotten(run, phantoms))
         for path in phantoms:
             remove_record(run.collection, run.catalog, path)
         steps = Steps(
@@ -156,11 +157,11 @@ class _Withdrawal:
         record = withdrawn(lookup.current, wrong, self._approval, time.time_ns())
         return replace(lookup, record=record)
 
-    def _given_up(self, run: Run, phantoms: list[bytes]) -> Iterator[Update]:
+    def _forgotten(self, run: Run, phantoms: list[bytes]) -> Iterator[Update]:
         for path in phantoms:
             lookup = look_up(run.collection, run.catalog, path)
             if lookup.current and was_never_seen(lookup.current.file) and not lookup.fault:
-                record = given_up(lookup.current, self._approval, time.time_ns(), _PHANTOM)
+                record = forgotten(lookup.current, self._approval, time.time_ns(), _PHANTOM)
                 access = lookup.sidecar.access if lookup.sidecar else None
                 missing = FileState(State.MISSING)
                 yield Update(

@@ -10,20 +10,20 @@ from premisagent.pipeline.commit.tally import Countable, Tally, open_problem
 from premisagent.pipeline.values import (
     Commit,
     Exclusion,
-    LeftOffline,
     LookAgain,
     NotReached,
     Outcome,
     PathProblem,
     Report,
     StrayTemporary,
+    UnreadStub,
     Unrecorded,
     Update,
     WouldDownload,
 )
 from premisagent.storage.in_flight import InFlight
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.catalog.unread_stubs import LeftOfflineFiles
+from premisagent.store.catalog.unread_stubs import UnreadStubs
 from premisagent.store.catalog.unrecorded import UnrecordedFiles
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place
@@ -51,7 +51,7 @@ class Commits:
         self._committer = None if dry_run else Committer(collection, catalog, in_flight)
         self._collection, self._catalog, self._tally = collection, catalog, tally
         self.unrecorded = UnrecordedFiles(catalog)
-        self.left_offline = LeftOfflineFiles(catalog)
+        self.left_offline = UnreadStubs(catalog)
         self._exclusions: list[Exclusion] = []
         self._pending: list[Update] = []
         self._since = 0.0
@@ -105,7 +105,7 @@ class Commits:
         self._tally.add(outcome)
         if isinstance(outcome, NotReached):
             self._not_reached(outcome)
-        elif isinstance(outcome, LeftOffline):
+        elif isinstance(outcome, UnreadStub):
             self._left_offline(outcome.path)
         elif isinstance(outcome, Unrecorded) and self._committer:
             self.unrecorded.add(outcome.path)

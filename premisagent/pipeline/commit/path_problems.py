@@ -45,7 +45,7 @@ class PathProblems:
                 return self._is_gone(path)
             if self._catalog.has_excluded(path):
                 self._storage.names(path)  # excluding a closed folder does not open it
-            return path in tally.troubled and looked_into(path)
+            return path in tally.with_path_problem and looked_into(path)
 
         cleared = []
         for path, state, _ in self._known - found:

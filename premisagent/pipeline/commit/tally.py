@@ -10,7 +10,6 @@ from premisagent.model.states import PROBLEMS, Downloads, Finding, FormatCount, 
 from premisagent.model.text import storable
 from premisagent.pipeline.values import (
     Counted,
-    LeftOffline,
     Message,
     NotReached,
     Offline,
@@ -18,6 +17,7 @@ from premisagent.pipeline.values import (
     Patterns,
     Report,
     Snapshots,
+    UnreadStub,
     Unrecorded,
     WouldDownload,
 )
@@ -34,7 +34,7 @@ Countable = (
     | Counted
     | Unrecorded
     | NotReached
-    | LeftOffline
+    | UnreadStub
     | Snapshots
     | Offline
     | Patterns
@@ -57,7 +57,7 @@ class Tally:
         self.problems: list[path_problems.PathProblem] = []
         self.offline: set[bytes] = set()
         self.patterns: dict[str, str] = {}
-        self.troubled: set[bytes] = set()
+        self.with_path_problem: set[bytes] = set()
         """The paths that had a problem and no row when the run began, less those not reached."""
         self.left_out_files = False
         """A file that has no record was not reached, or a folder could not be looked into."""
@@ -89,11 +89,11 @@ class Tally:
                 case Patterns(folder, digest):
                     self.patterns[as_text(folder)] = digest
                 case NotReached(path, size, _):
-                    self.troubled.discard(path)
+                    self.with_path_problem.discard(path)
                     self.not_reached += 1
                     self.bytes_not_reached += size
-                case LeftOffline(path):
-                    self.troubled.discard(path)
+                case UnreadStub(path):
+                    self.with_path_problem.discard(path)
                     self.left_offline += 1
                 case Snapshots(folder):
                     self.snapshots.append(as_text(folder))

@@ -7,10 +7,10 @@ from dataclasses import replace
 from premisagent.model import bucket_paths, paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrections import REVISION
+from premisagent.model.corrupt_or_changed import FileState, same_bytes, standing_damage
 from premisagent.model.errors import reason
 from premisagent.model.event_order import with_clock_resets
 from premisagent.model.facts import Access, Facts, Kind, Unread
-from premisagent.model.fixity import FileState, same_bytes, standing_damage
 from premisagent.model.format_plan import linked
 from premisagent.model.identification import with_edits_kept_apart
 from premisagent.model.lifecycle import implemented, relocated
@@ -20,7 +20,7 @@ from premisagent.model.states import DAMAGE, PROBLEMS, State
 from premisagent.model.text import storable
 from premisagent.model.times import SECOND, instant, nanoseconds
 from premisagent.pipeline.decide.size_limit import within_limit
-from premisagent.pipeline.values import LeftOffline, Outcome, PathProblem, Report, Update
+from premisagent.pipeline.values import Outcome, PathProblem, Report, UnreadStub, Update
 from premisagent.rdf.sidecar.write import in_dialect, to_turtle
 from premisagent.storage.interface import ArchivedError
 from premisagent.store.catalog.catalog import Catalog
@@ -117,14 +117,14 @@ def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
 
 def found_archived(path: bytes, entry: Entry | None) -> Iterator[Outcome]:
     """Its listing did not say so. It goes to the back, or it could use up every run's limit."""
-    yield LeftOffline(path)
+    yield UnreadStub(path)
     if entry and not entry.forgotten:
         yield Update(ChangeSet((Change(entry, entry._replace(tried_at=time.time())),)))
 
 
 def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
     if isinstance(error, ArchivedError):
-        return LeftOffline(path)
+        return UnreadStub(path)
     detail = f"it or its sidecar cannot be read: {reason(error)}"
     return failed_reading(path, catalog.entry(path), Unread(State.UNREADABLE, detail))
 

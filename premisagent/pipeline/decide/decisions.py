@@ -4,9 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from premisagent.model import lifecycle, paths
+from premisagent.model.corrupt_or_changed import FileState, same_bytes, standing_damage
 from premisagent.model.decide import decide
 from premisagent.model.facts import Access, Facts, inode_in
-from premisagent.model.fixity import FileState, same_bytes, signature_failure, standing_damage
+from premisagent.model.fixity_checks import signature_failure
 from premisagent.model.inspection import why_incomplete
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record

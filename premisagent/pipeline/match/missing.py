@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from premisagent.model import lifecycle, paths
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import reason
-from premisagent.model.fixity import FileState
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.model.text import storable

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 from premisagent.model import lifecycle, paths, storage_folders
+from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.describe import undescribed
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts
-from premisagent.model.fixity import same_bytes
 from premisagent.model.reconcile import reconcile
 from premisagent.model.record import File, Location, Record
 from premisagent.model.states import State
@@ -229,7 +229,7 @@ class Matcher:
                 and not same_bytes(was, facts.digests)
             ):
                 return lifecycle.held_to(was, location, "the record that was given up")
-        if entry := self._origins.known_corrupt(facts) or self._origins.given_up_as(lookup, facts):
+        if entry := self._origins.known_corrupt(facts) or self._origins.forgotten_as(lookup, facts):
             place = self._collection.place(entry.path, entry.sidecar_in_mirror)
             source = catalog_copy(place, self._catalog.turtle(entry)).file
             return lifecycle.held_to(source, location, f"the record of {readable(entry.path)}")
@@ -252,8 +252,8 @@ class Matcher:
             if old.sidecar and not old.fault and not is_filled:
                 left_behind = (old.place, old.sidecar.stamp)
             match = self._moved(lookup, facts, old, old.record)
-            given_up = lookup.entry if lookup.record and not lookup.current else None
-            moves.append(Move(match, old.entry, left_behind, given_up))
+            forgotten = lookup.entry if lookup.record and not lookup.current else None
+            moves.append(Move(match, old.entry, left_behind, forgotten))
         for lookup, _, origin in arrivals:
             self._evidence.take_iri(origin.iri)
             self._evidence.moved(origin.path, lookup.path)

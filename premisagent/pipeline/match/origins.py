@@ -7,9 +7,9 @@ from functools import lru_cache
 from itertools import chain
 
 from premisagent.model import paths, storage_folders
+from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts, identity_in, inode_in, stamp_parts
-from premisagent.model.fixity import same_bytes
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.model.times import looks_unwritten, nanoseconds
@@ -19,7 +19,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry, digest_key
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import parse_sidecar, read_sidecar
-from premisagent.store.queries.forgotten_files import GivenUpFiles
+from premisagent.store.queries.forgotten_files import ForgottenFiles
 from premisagent.store.records.lookup import Lookup
 from premisagent.store.scratch.move_evidence import MoveEvidence
 
@@ -49,7 +49,7 @@ class Origins:
         self._collection, self._catalog = collection, catalog
         self._evidence, self._offline = evidence, offline
         self._last_id = 0
-        self._given_up = GivenUpFiles(catalog)
+        self._forgotten = ForgottenFiles(catalog)
         self._spelling = Spelling(collection.storage)
         self._identity_at = lru_cache(maxsize=4096)(self._identity)
 
@@ -65,7 +65,7 @@ class Origins:
             return True
         if self.has_namesake(lookup) or storage_folders.depth(paths.split(lookup.path)[0]):
             return False
-        if self.given_up_as(lookup, facts) or self._excluded_like(lookup, facts):
+        if self.forgotten_as(lookup, facts) or self._excluded_like(lookup, facts):
             return False
         inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
         if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
@@ -141,9 +141,9 @@ class Origins:
             return None
         return found[0]
 
-    def given_up_as(self, lookup: Lookup, facts: Facts) -> Entry | None:
+    def forgotten_as(self, lookup: Lookup, facts: Facts) -> Entry | None:
         """Return a file that was given up, if this looks like it and has other bytes."""
-        alike = self._given_up.like(lookup.path, facts.stamp)
+        alike = self._forgotten.like(lookup.path, facts.stamp)
         if not all(entry.digests.isdisjoint(facts.digests.items()) for entry in alike):
             return None
         compared = (e for e in alike if any(kind in facts.digests for kind, _ in e.digests))

@@ -15,11 +15,10 @@ from premisagent.pipeline.decide.changes import failed_lookup
 from premisagent.pipeline.quick_check import QuickChecks
 from premisagent.pipeline.select.bag_claims import BagClaims
 from premisagent.pipeline.select.estimate import estimate
-from premisagent.pipeline.select.limits import Budget, Limits
 from premisagent.pipeline.select.plan_reads import ReadPlanner
+from premisagent.pipeline.select.read_order_and_limits import Budget, Limits
 from premisagent.pipeline.values import (
     Examined,
-    LeftOffline,
     NotReached,
     Outcome,
     PathProblem,
@@ -27,6 +26,7 @@ from premisagent.pipeline.values import (
     Reading,
     Report,
     Unchanged,
+    UnreadStub,
     Unsettled,
 )
 from premisagent.storage.in_flight import InFlight, in_turns
@@ -149,7 +149,7 @@ class Selector:
     def _select(self, sighting: Sighting, seen: _Seen | OSError | None) -> Selected:
         path = sighting.path
         if sighting.expects_read and sighting.is_archived:
-            return LeftOffline(path)
+            return UnreadStub(path)
         if sighting.expects_read and self._budget.refuses(sighting.size):
             return NotReached(path, sighting.size, sighting.stamp)
         if sighting.expects_read and self._only_estimates:
@@ -169,7 +169,7 @@ class Selector:
             # Before the lookup, since its sidecar may be on tape too.
             to_read = self._skip_offline and sighting.expects_read
             if to_read and self._leaves(seen.stat if seen else self._stat(sighting)):
-                return LeftOffline(path)
+                return UnreadStub(path)
             if path not in self._in_full and (
                 quick := self._quick.plan(sighting, in_worker=self._is_many)
             ):
@@ -222,7 +222,7 @@ class Selector:
         if self._leaves(stat) and (
             record or planner.describes or planner.worth_reading(lookup, stat)
         ):
-            return LeftOffline(lookup.path)
+            return UnreadStub(lookup.path)
         if self._gate.holds(lookup.path, stat):
             return Unsettled(lookup.path)
         if record or lookup.carried_record or planner.worth_reading(lookup, stat):

@@ -3,8 +3,8 @@
 import pickle
 
 from premisagent.model.algorithms import Algorithm, ranked
+from premisagent.model.corrupt_or_changed import standing_damage
 from premisagent.model.facts import Job, Prepare, Stat, identity_in
-from premisagent.model.fixity import standing_damage
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, INCOMPLETE, State
@@ -13,7 +13,7 @@ from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
-from premisagent.store.queries.forgotten_files import GivenUpFiles
+from premisagent.store.queries.forgotten_files import ForgottenFiles
 from premisagent.store.records.lookup import Lookup, look_up
 from premisagent.store.scratch.move_evidence import MoveEvidence
 from premisagent.store.scratch.worklist import Sighting
@@ -38,7 +38,7 @@ class ReadPlanner:
         self._wanted, self._checks, self._on_change = wanted, checks, on_change
         self._dry_run, self._may_prepare = dry_run, may_prepare
         self._for_new_files: bytes | None = None
-        self._inspect, self._given_up = inspect, GivenUpFiles(catalog)
+        self._inspect, self._forgotten = inspect, ForgottenFiles(catalog)
         self._key_algorithms: set[Algorithm] = set()
         self.describes = wanted.describes
 
@@ -75,7 +75,7 @@ class ReadPlanner:
             return True
         if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
             return True
-        if self._given_up.like(lookup.path, stat.stamp) or self._was_out_of_view(stat):
+        if self._forgotten.like(lookup.path, stat.stamp) or self._was_out_of_view(stat):
             return True
         return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
 

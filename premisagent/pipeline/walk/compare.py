@@ -1,8 +1,8 @@
 """Compare the files of one folder with the catalog, by stat alone."""
 
-import random
 import time
 from collections.abc import Generator, Iterator, Set
+from functools import partial
 from itertools import chain
 
 from premisagent.model import paths, storage_folders
@@ -10,6 +10,13 @@ from premisagent.model.facts import Kind, identity_in, inode_in, size_in
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.requirements import Checks, Requirements
+from premisagent.pipeline.select.read_order_and_limits import (
+    CARRIES_SIDECAR,
+    LAST,
+    URGENT,
+    rank_by_age,
+    rank_by_time,
+)
 from premisagent.pipeline.values import (
     Counted,
     Exclusion,
@@ -34,10 +41,6 @@ from premisagent.store.collection.sidecars import SUFFIX, TEMPORARY, Place, side
 from premisagent.store.scratch.move_evidence import MoveEvidence
 from premisagent.store.scratch.worklist import Sighting, Worklist
 
-# Sightings are taken by rank: these first, then the rest by when they were last tried. Whatever
-# comes first must stop doing so once it has been tried, or limited runs would never get past it.
-_CARRIES_SIDECAR, _URGENT, _LAST = -2.0, -1.0, float("inf")
-
 
 class Comparison:
     """Counts what is unchanged, puts the rest on the worklist, and notes what came and went."""
@@ -51,15 +54,16 @@ class Comparison:
         wanted: Requirements,
         checks: Checks | None,
         *,
-        troubled: Set[bytes],
+        with_path_problem: Set[bytes],
         limited: bool,
         dry_run: bool,
     ) -> None:
-        """`troubled` are the paths that had a problem and no row to hold it."""
+        """`with_path_problem` are the paths that had a problem and no row to hold it."""
         self._collection, self._catalog = collection, catalog
         self._worklist, self._evidence = worklist, evidence
         self._wanted, self._checks = wanted, checks
-        self._troubled, self._shuffles, self._dry_run = troubled, limited, dry_run
+        self._with_path_problem, self._dry_run = with_path_problem, dry_run
+        self._rank = partial(rank_by_age, shuffles=limited)
         self._orphans = OrphanSidecars(collection, catalog, evidence, dry_run=dry_run)
 
     def compare(
@@ -103,8 +107,13 @@ class Comparison:
         """Deal with a path that is not walked. Excluding settles no problem there."""
         yield Counted(excluded=1)
         yield Exclusion(path, True)
-        troubled = (each for each in self._troubled if paths.relative(each, path) is not None)
-        rows = (*self._catalog.problems(path), *filter(None, map(self._catalog.entry, troubled)))
+        with_path_problem = (
+            each for each in self._with_path_problem if paths.relative(each, path) is not None
+        )
+        rows = (
+            *self._catalog.problems(path),
+            *filter(None, map(self._catalog.entry, with_path_problem)),
+        )
         for entry in dict.fromkeys(each for each in rows if not each.forgotten):
             reads = self._checks is not None and self._checks.is_due(entry)
             in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
@@ -157,7 +166,7 @@ class Comparison:
             if name in not_due:
                 not_due.remove(name)
                 path, stamp = paths.join(folder.path, name), found.files[name]
-                how = (in_mirror, True, _by_age(tried_at), folder.package)
+                how = (in_mirror, True, rank_by_time(tried_at), folder.package)
                 stamps = (stamp, sidecars[sidecar_name(name)])
                 archived = name in found.archived
                 self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived))
@@ -226,11 +235,13 @@ class Comparison:
             self._evidence.arrived(stamp)
             carries = own in sidecars or at is not None
             reads = carries or self._wanted.describes
-            rank = _LAST if path in self._troubled else _CARRIES_SIDECAR if carries else _URGENT
+            rank = (
+                LAST if path in self._with_path_problem else CARRIES_SIDECAR if carries else URGENT
+            )
         elif entry.stamp != stamp:
             self._evidence.arrived(stamp)
             resized = entry.state == State.OK and entry.size != size_in(stamp)
-            reads, rank = True, _URGENT if resized or not self._checks else self._rank(entry)
+            reads, rank = True, URGENT if resized or not self._checks else self._rank(entry)
         elif self._checks and self._checks.is_due(entry):
             reads, rank = True, self._rank(entry)
         elif (
@@ -241,7 +252,7 @@ class Comparison:
             or self._wanted.is_outdated(entry)
             or (self._checks and self._checks.every_record)
         ):
-            reads, rank = False, _URGENT
+            reads, rank = False, URGENT
         else:
             yield Counted(not_due=1) if self._checks else Counted(ok=1)
             return
@@ -276,12 +287,6 @@ class Comparison:
                 return True
         return False
 
-    def _rank(self, entry: Entry) -> float:
-        if entry.checked_at is None and entry.state == State.OK and self._shuffles:
-            # A replica's state may be overwritten every night, so no order could be kept in it.
-            return -random.random()
-        return _by_age(entry.tried_at)
-
     def _is_looked_at(
         self, folder: Folder, path: bytes, entry: Entry | None
     ) -> Generator[Outcome, None, bool]:
@@ -289,7 +294,9 @@ class Comparison:
         excluded = folder.excludes(path)
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
-        if excluded and not (entry and (entry.state in PROBLEMS or path in self._troubled)):
+        if excluded and not (
+            entry and (entry.state in PROBLEMS or path in self._with_path_problem)
+        ):
             yield Counted(excluded=1)
             return False
         return True
@@ -301,11 +308,6 @@ class Comparison:
                 yield from _not_a_file(folder, entry.name, now)
         elif (yield from self._is_looked_at(folder, entry.path, entry)):
             self._evidence.departed(entry)
-
-
-def _by_age(tried_at: float) -> float:
-    """A time that is still to come says nothing of when the file was tried."""
-    return tried_at if tried_at <= time.time() else 0.0
 
 
 def _not_a_file(folder: Folder, name: bytes, kind: Kind) -> Iterator[Outcome]:

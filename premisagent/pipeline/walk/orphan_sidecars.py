@@ -5,7 +5,7 @@ from collections.abc import Generator, Iterable, Iterator
 from premisagent.model import paths
 from premisagent.model.errors import reason
 from premisagent.model.facts import size_in
-from premisagent.model.fixity import signature_failure
+from premisagent.model.fixity_checks import signature_failure
 from premisagent.model.states import State
 from premisagent.model.storage_folders import is_put_away
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload

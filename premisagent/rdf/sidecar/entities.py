@@ -21,6 +21,7 @@ from premisagent.model.record import (
 )
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Index
+from premisagent.rdf.puid_to_iri import puid_in
 from premisagent.rdf.sidecar.traits import read_traits
 from premisagent.rdf.sidecar.triples import LOCAL_GUESS
 
@@ -130,8 +131,7 @@ class Entities(Index):
         version = self.text(node, v.VERSION)
         for link in (v.EXACT_MATCH, v.CLOSE_MATCH):
             for target in self.links(node, link):
-                if target.startswith(v.PRONOM):
-                    puid = target.removeprefix(v.PRONOM)
+                if puid := puid_in(target):
                     others = self.links(node, v.CLOSE_MATCH)
                     links = sorted(each for each in others if each.startswith(REGISTRY_PREFIXES))
                     return Format(node, label, version, puid, link == v.CLOSE_MATCH, tuple(links))

@@ -16,6 +16,7 @@ from premisagent.model.record import (
 from premisagent.model.traits import NO_TRAITS
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import STRING, Triple
+from premisagent.rdf.puid_to_iri import iri_of_puid
 from premisagent.rdf.sidecar import traits
 
 LOCAL_GUESS = "a guess, from the extension or because it is text"
@@ -168,7 +169,7 @@ def _format(given: Format) -> tuple[Triple, ...]:
         triples.append((node, v.VERSION, (given.version, STRING)))
     if given.puid:
         link = v.CLOSE_MATCH if given.guessed else v.EXACT_MATCH
-        triples.append((node, link, v.PRONOM + given.puid))
+        triples.append((node, link, iri_of_puid(given.puid)))
     elif given.local_id:
         triples.append((node, v.IDENTIFIER, (given.local_id, STRING)))
         if given.guessed:

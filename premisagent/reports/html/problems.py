@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from premisagent.model.bucket_paths import is_bucket
-from premisagent.model.fixity import CONTRADICTION
+from premisagent.model.corrupt_or_changed import CONTRADICTION
 from premisagent.model.states import Finding, State
 from premisagent.reports.html.wording import Commands
 from premisagent.store.queries.statistics import MOST_ROWS, FirstRows

@@ -24,13 +24,14 @@ from premisagent.model.settings import (
 )
 from premisagent.model.times import SECOND
 from premisagent.pipeline.requirements import Checks
-from premisagent.pipeline.select.limits import Limits
+from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.service.watch.background_checks import BackgroundChecks
 from premisagent.service.watch.findings_log import FindingsLog, RunKind
 from premisagent.service.watch.hints import Hints, Queue
 from premisagent.service.watch.inotify import Listener
 from premisagent.service.watch.lanes import Lane, Step
-from premisagent.service.watch.settle import DiscoveryGate, SettleCheck, WatchGate
+from premisagent.service.watch.timers import Timers
+from premisagent.service.watch.wait_until_settled import DiscoveryGate, SettleCheck, WatchGate
 from premisagent.storage.local.mounts import Mounts
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
@@ -64,7 +65,7 @@ class Session:
         )
         self._listener: Listener | None = None
         self._poll = options.poll
-        self._poll_at = self._rescan_at = self._check_at = 0.0
+        self._timers = Timers()
         self._backlog_before = time.time()
         """While a scan of everything is running: when it began."""
         self._lanes = {
@@ -114,7 +115,7 @@ class Session:
         return len(self.hints) + self._lanes[Queue.RENAMED_FOLDERS].files_left
 
     def dispatch_settled(self) -> float:
-        """RunKind on what has settled, and return how long there is nothing to do."""
+        """Hand what has settled to the lanes, and return how long there is nothing to do."""
         if self._listener and self._listener.failure:
             self._listener.stop()
             self._fall_back(self._listener.failure)
@@ -165,7 +166,7 @@ class Session:
         self._rescan_soon()
 
     def _rescan_soon(self, delay: float = 0.0) -> None:
-        self._rescan_at = min(self._rescan_at, time.monotonic() + delay)
+        self._timers.rescan.bring_forward(delay)
         if not delay:
             self._lanes[Queue.RENAMED_FOLDERS].wake()
 
@@ -195,15 +196,15 @@ class Session:
         return 0.0
 
     def _discover(self, lane: Lane) -> float:
-        if self._poll and time.monotonic() >= self._poll_at:
+        if self._poll and self._timers.poll.left <= 0:
             gate = DiscoveryGate(
                 self._settle_check, {}, lambda s: s.ctime / SECOND < self._backlog_before
             )
             self._run(lane, RunKind.DISCOVERY, [self._scope], gate=gate)
-            self._poll_at = time.monotonic() + self._poll
+            self._timers.poll.set(self._poll)
         batch = self.hints.take(Queue.FOLDERS)
         if not batch:
-            return self._poll_at - time.monotonic() if self._poll else _FOR_EVER
+            return self._timers.poll.left if self._poll else _FOR_EVER
         try:
             gate = DiscoveryGate(self._settle_check, batch, lambda _: False)
             self._run(lane, RunKind.DISCOVERY, batch, gate=gate)
@@ -214,23 +215,24 @@ class Session:
     def _rescan(self, lane: Lane) -> float:
         if self._files(Queue.RENAMED_FOLDERS, lane) == 0:
             return 0.0
-        if time.monotonic() >= self._rescan_at:
-            self._rescan_at, self._backlog_before = _FOR_EVER, time.time()
+        if self._timers.rescan.left <= 0:
+            self._timers.rescan.set(_FOR_EVER)
+            self._backlog_before = time.time()
             try:
                 self._run(lane, RunKind.RESCAN, [self._scope], gate=WatchGate(self._settle_check))
             finally:
                 self._backlog_before = -_FOR_EVER
             self._rescan_soon(self._options.rescan_every or DEFAULT_RESCAN_EVERY)
-        return min(self._rescan_at - time.monotonic(), _RETRY_AFTER)
+        return min(self._timers.rescan.left, _RETRY_AFTER)
 
     def _check(self, schedule: BackgroundChecks, lane: Lane) -> float:
         left = schedule.time_left()
         if left == 0:
             return _RETRY_AFTER
-        if time.monotonic() >= self._check_at:
+        if self._timers.check.left <= 0:
             with Catalog.open(self._collection, writable=False) as catalog:
                 batch = schedule.next_batch(catalog)
-            self._check_at = time.monotonic() + batch.pause
+            self._timers.check.set(batch.pause)
             if batch.files:
                 self._run(
                     lane,
@@ -243,4 +245,4 @@ class Session:
                     ),
                     limits=Limits(max_time=left),
                 )
-        return self._check_at - time.monotonic()
+        return self._timers.check.left

@@ -5,7 +5,7 @@ import re
 import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
-from premisagent.model.fixity import signature_failure
+from premisagent.model.fixity_checks import signature_failure
 from premisagent.model.inspection_events import CUT_SHORT, cut_short
 from premisagent.model.times import SECOND, nanoseconds
 from premisagent.store.catalog import compression

@@ -63,7 +63,7 @@ def count_checked_stubs(
     return overdue, recent
 
 
-class LeftOfflineFiles:
+class UnreadStubs:
     """One run's additions to the list."""
 
     def __init__(self, catalog: Catalog) -> None:

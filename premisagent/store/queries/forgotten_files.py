@@ -11,7 +11,7 @@ from premisagent.store.catalog.entry import FORGOTTEN, Entry
 _FEW = 8
 
 
-class GivenUpFiles:
+class ForgottenFiles:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
 

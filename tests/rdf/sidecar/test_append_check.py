@@ -12,7 +12,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.decide import decide
 from premisagent.model.describe import undescribed
 from premisagent.model.facts import Access, Facts
-from premisagent.model.fixity import GoodChecks
+from premisagent.model.fixity_checks import GoodChecks
 from premisagent.model.lifecycle import Approval, implemented
 from premisagent.model.record import Agent, AgentKind, Dialect, Location, Record, Statement
 from premisagent.model.times import SECOND, instant

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.puid_to_iri import puid_in
 from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
 
 CATEGORIES = {
@@ -162,8 +163,8 @@ def _format(graph: Graph, node: str) -> str:
     registry = guess = ""
     for link in (v.CLOSE_MATCH, v.EXACT_MATCH):
         for target in graph.links(node, link):
-            if target.startswith(v.PRONOM):
-                key = leaf("formatRegistryKey", target.removeprefix(v.PRONOM))
+            if puid := puid_in(target):
+                key = leaf("formatRegistryKey", puid)
                 registry = branch("formatRegistry", leaf("formatRegistryName", "PRONOM"), key)
                 guess = "a guess, from the extension or from its being text" * (
                     link == v.CLOSE_MATCH

@@ -1,9 +1,33 @@
-"""How much one run may read."""
+"""Which files a run reads first, and where `--max-time` and `--max-bytes` end it.
 
+The walk gives each file a rank, and the lowest is read first. Whatever comes first must stop doing
+so once it has been tried, or limited runs would never get past it.
+"""
+
+import random
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
+
+from premisagent.model.states import State
+from premisagent.store.catalog.entry import Entry
+
+CARRIES_SIDECAR, URGENT, LAST = -2.0, -1.0, float("inf")
+"""The ranks before and after those that `rank_by_age` gives."""
+
+
+def rank_by_age(entry: Entry, *, shuffles: bool) -> float:
+    """Return a recorded file's rank: the longer ago it was last tried, the lower."""
+    if entry.checked_at is None and entry.state == State.OK and shuffles:
+        # A replica's state may be overwritten every night, so no order could be kept in it.
+        return -random.random()
+    return rank_by_time(entry.tried_at)
+
+
+def rank_by_time(tried_at: float) -> float:
+    """Return the time itself, unless it is still to come, and so says nothing."""
+    return tried_at if tried_at <= time.time() else 0.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,10 +1,11 @@
-"""Compare bytes with their record, and keep a bounded history of the checks."""
+"""Add fixity checks to a file's history, counting those that repeat so that it stays short."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, Self
 
-from premisagent.model.algorithms import Algorithm, Digests
+from premisagent.model.algorithms import Algorithm
+from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.facts import Facts
 from premisagent.model.record import (
     PREMISAGENT,
@@ -17,18 +18,7 @@ from premisagent.model.record import (
     new_iri,
 )
 from premisagent.model.states import State
-from premisagent.model.times import instant, nanoseconds, same_mtime, zone_shift
-
-
-@dataclass(frozen=True, slots=True)
-class FileState:
-    state: State
-    detail: str = ""
-
-
-_OK = FileState(State.OK)
-CONTRADICTION = "another recorded digest fits"
-"""No bytes can have them all, so `repair` cannot help."""
+from premisagent.model.times import instant
 
 
 class GoodChecks(NamedTuple):
@@ -56,55 +46,6 @@ class GoodChecks(NamedTuple):
     def then(self, later: "GoodChecks") -> "GoodChecks":
         number, implementer = self.number + later.number, self.implementer or later.implementer
         return GoodChecks(self.iri, number, self.first, *later[3:-1], implementer)
-
-
-def same_bytes(file: File, digests: Digests) -> bool:
-    """Tell whether there are digests to compare, and all of them are as recorded."""
-    compared = [digests[kind] == value for kind, value in file.digests if kind in digests]
-    return bool(compared) and all(compared)
-
-
-def judge(file: File, facts: Facts) -> FileState:
-    compared = [fixity for fixity in file.fixities if fixity.algorithm in facts.digests]
-    if file.fixities and not compared:
-        raise ValueError("none of the recorded digests was calculated")
-    differences = [
-        f"{fixity.algorithm} is {facts.digests[fixity.algorithm]}, recorded {fixity.value.lower()}"
-        + (f" (from {fixity.source})" if fixity.source else "")
-        for fixity in compared
-        if facts.digests[fixity.algorithm] != fixity.value.lower()
-    ]
-    if not differences:
-        return _OK
-    detail = "; ".join(sorted(differences))
-    recorded = nanoseconds(file.modified) if file.modified else None
-    # Touching a corrupt file must not turn it into an edit, which can be accepted more lightly.
-    known = standing_damage(file)
-    still_corrupt = known.state is State.CORRUPT and any(
-        f"{fixity.algorithm} is {facts.digests[fixity.algorithm]}," in known.detail
-        for fixity in compared
-    )
-    # Bytes that match one digest and not another were not edited: the digests contradict.
-    if len(differences) < len(compared):
-        return FileState(State.CORRUPT, f"{detail}; {CONTRADICTION}")
-    if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt:
-        return FileState(State.CORRUPT, detail)
-    if file.size == facts.size and (minutes := zone_shift(recorded, facts.mtime)):
-        why = f"its time has moved by exactly {minutes:+} minutes, as with a change of time zone"
-        return FileState(State.CORRUPT, f"{detail}; {why}")
-    return FileState(State.CHANGED, detail)
-
-
-def standing_damage(file: File) -> FileState:
-    """Return the result of the latest check on record; ok if there is none."""
-    checks = file.events_of(EventType.FIXITY_CHECK)
-    if not checks or checks[-1].outcome is not Outcome.FAIL:
-        return _OK
-    for text in checks[-1].notes:
-        word, _, detail = text.partition(": ")
-        if word in (State.CHANGED, State.CORRUPT):
-            return FileState(State(word), detail)
-    return FileState(State.CORRUPT, "its last fixity check failed")
 
 
 def checked(file: File, facts: Facts, verdict: FileState) -> File:
