@@ -195,3 +195,16 @@ def replica(root, tmp_path):
         return tmp_path / "replica"
 
     return copy
+
+
+@pytest.fixture
+def keys(tmp_path):
+    def make(name, algorithm="ed25519"):
+        private, public = tmp_path / f"{name}.pem", tmp_path / f"{name}.pub"
+        subprocess.run(
+            ["openssl", "genpkey", "-quiet", "-algorithm", algorithm, "-out", private], check=True
+        )
+        subprocess.run(["openssl", "pkey", "-in", private, "-pubout", "-out", public], check=True)
+        return private, public
+
+    return make

@@ -8,6 +8,7 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
 from premisagent.cli.output.terminal import say, say_json
+from premisagent.model.problems.causes import causes_in_json
 from premisagent.model.quantities import counted
 from premisagent.storage.roots import real_name
 
@@ -37,10 +38,11 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
     found, gaps, code = diff(
         (a, options.options_from(flags, a)), (b, options.options_from(other, b))
     )
-    report_gaps(gaps)
+    report_gaps(list(gaps))
     if flags["as_json"]:
         roots = {"a": real_name(a), "b": real_name(b)}
-        say_json(roots | asdict(found) | {"errors": gaps, "exit_code": code})
+        errors = {"errors": list(gaps)} | causes_in_json(gaps.values())
+        say_json(roots | asdict(found) | errors | {"exit_code": code})
         return code
     lists = {
         "only in A": found.only_a,

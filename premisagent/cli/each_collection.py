@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
-from premisagent.model.errors import BusyError, PremisAgentError, in_plain_words
+from premisagent.model.errors import BusyError, PremisAgentError, in_plain_words, problem_of
 from premisagent.model.monitoring import Monitoring
+from premisagent.model.problems.causes import Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary, worst
 from premisagent.storage.roots import real_name
@@ -39,7 +40,7 @@ def run_each(
             except Exception as error:
                 code, errors = _failed(command, target, settings, flags, error)
             else:
-                code, errors = report(summary, flags), summary.errors
+                code, errors = report(summary, flags), summary.error_causes
         codes.append(code)
         if monitoring != Monitoring() and errors is not None:
             outcomes.append((_collection_at(target, settings), errors, settings.stale_after))
@@ -54,7 +55,7 @@ def run_each(
 
 def _failed(
     command: str, target: str, settings: Options, flags: dict[str, Any], error: Exception
-) -> tuple[int, tuple[str, ...] | None]:
+) -> tuple[int, tuple[Problem, ...] | None]:
     """Return the exit code, and the errors to alert; None if there is no collection to tell of."""
     from premisagent.commands.perform import log_failure
     from premisagent.store.locate.find_collection import locate
@@ -64,7 +65,8 @@ def _failed(
     code, why = error.exit_code if isinstance(error, PremisAgentError) else 3, in_plain_words(error)
     terminal.complain(why)
     if flags["as_json"] and code == 3:
-        summaries.say_failure(target, why)
+        summaries.say_failure(target, error)
+    problem = problem_of(error)
     if isinstance(error, BusyError):
         return code, ()
     # A slip of whoever typed the command is theirs to see; a bad setting is not.
@@ -73,10 +75,10 @@ def _failed(
     with contextlib.suppress(PremisAgentError):
         collection, scope = locate(target, settings.only_where)
         if code == 2 and not os.path.lexists(target):
-            return code, (why,) if settings.root else None
+            return code, (problem,) if settings.root else None
         if not flags["dry_run"]:
-            log_failure(collection, command, scope, why)
-    return code, (why,)
+            log_failure(collection, command, scope, problem.detail)
+    return code, (problem,)
 
 
 def _collection_at(target: str, settings: Options) -> "Collection":
@@ -93,7 +95,7 @@ def _alert(
     command: str,
     monitoring: Monitoring,
     collection: "Collection",
-    errors: tuple[str, ...],
+    errors: tuple[Problem, ...],
     stale_after: float | None,
 ) -> None:
     from premisagent.service.alerts.channels import channels
@@ -105,7 +107,7 @@ def _alert(
 
 
 def _write_metrics(
-    path: str, outcomes: list[tuple["Collection", tuple[str, ...], float | None]]
+    path: str, outcomes: list[tuple["Collection", tuple[Problem, ...], float | None]]
 ) -> int:
     from premisagent.service.metrics import CollectionState, Metrics
 

@@ -2,7 +2,6 @@
 
 import textwrap
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -10,7 +9,8 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output.terminal import say, say_json
 from premisagent.model.errors import UsageError
-from premisagent.model.state_meanings import Meaning, nearest_state, states_named
+from premisagent.model.problems.cures import CommandLines
+from premisagent.model.problems.meanings import MEANINGS, nearest_word, words_named
 
 if TYPE_CHECKING:
     from premisagent.rdf.knowledge.terms import Term
@@ -32,8 +32,8 @@ _WIDTH = 100
 def explain_command(term: str | None, skos: bool, as_json: bool) -> int:
     """Say what a file's state or a PREMIS term means.
 
-    TERM is a state such as corrupt, or `states` for them all; a semantic unit's name or number; or
-    an RDF term as a prefixed name or an IRI.
+    TERM is a state such as corrupt or an error's cause, or `states` or `causes` for them all; a
+    semantic unit's name or number; or an RDF term as a prefixed name or an IRI.
     """
     from premisagent.rdf.knowledge.lookup import explain
 
@@ -48,13 +48,13 @@ def explain_command(term: str | None, skos: bool, as_json: bool) -> int:
         raise UsageError(
             "give a TERM, such as corrupt, messageDigest, 1.5.2 or premis:fixity; or --skos"
         )
-    if states := states_named(term):
+    if states := words_named(term):
         _tell_states(states, as_json)
         return 0
     try:
         found = explain(term)
     except UsageError:
-        if nearest := nearest_state(term):
+        if nearest := nearest_word(term):
             raise UsageError(f"{term!r} is not a state; did you mean {nearest}?") from None
         raise
     if as_json:
@@ -82,17 +82,32 @@ def _listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
 
 
-def _tell_states(states: Sequence[Meaning], as_json: bool) -> None:
+def _tell_states(words: Sequence[str], as_json: bool) -> None:
+    states = []
+    for word in words:
+        cures = map("{0[0]}: `{0[1]}`.".format, CommandLines("PATH").cures(word, [""]))
+        meaning, advice = MEANINGS[word], " ".join(cures) or "Nothing."
+        advice = "What the error says." if meaning.exit_code and not meaning.steps else advice
+        states.append(
+            {
+                "name": word,
+                "exit_code": meaning.exit_code,
+                "meaning": meaning.meaning,
+                "advice": advice,
+            }
+        )
     if as_json:
-        say_json({"terms": [], "units": [], "states": list(map(asdict, states))})
-        return
-    for position, state in enumerate(states):
+        say_json({"terms": [], "units": [], "states": states})
+    for position, state in enumerate([] if as_json else states):
         if position:
             say()
-        say(state.name)
-        _field("It means", state.meaning)
-        _field("What to do", state.advice)
-        _field("Exit code", str(state.exit_code))
+        say(str(state["name"]))
+        for label, key in (
+            ("It means", "meaning"),
+            ("What to do", "advice"),
+            ("Exit code", "exit_code"),
+        ):
+            _field(label, str(state[key]))
 
 
 def _tell_term(term: "Term") -> None:

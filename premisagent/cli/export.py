@@ -12,28 +12,11 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.errors import UsageError, suggest
+from premisagent.model.errors import UsageError
 from premisagent.model.export_formats import ExportFormat, parse_format
 from premisagent.model.quantities import parse_duration
 from premisagent.model.record import Dialect
-from premisagent.model.states import PROBLEMS
 from premisagent.model.times import SECOND, instant
-
-_STATES = ("ok", *sorted(PROBLEMS), "forgotten")
-
-
-def _state(text: str) -> str:
-    if text.strip().lower() not in _STATES:
-        raise UsageError(
-            f"{text!r} is not a state that records are kept in; {suggest(text, _STATES)}"
-        )
-    return text.strip().lower()
-
-
-def _puid(text: str) -> str:
-    if not re.fullmatch(r"(x-)?fmt/\d+", text.strip().lower()):
-        raise UsageError(f"{text!r} is not a PUID, such as fmt/353")
-    return text.strip().lower()
 
 
 def _since(text: str) -> str:
@@ -67,32 +50,31 @@ def _since(text: str) -> str:
     "--dialect", "written_in", **options.one_of(Dialect), help="[default: each record's own]"
 )
 @click.option("--algorithm", metavar="NAME", help="For hashdeep, bagit-manifest and the tables.")
-@click.option(
-    "--state", "states", multiple=True, type=options.Parsed("state", _state), help="Repeatable."
-)
-@click.option(
-    "--puid", "puids", multiple=True, type=options.Parsed("puid", _puid), help="Repeatable."
-)
+@options.filtering
 @click.option(
     "--since",
     type=options.Parsed("time", _since),
     help="Only files with an event, other than a successful check, since this date or duration.",
 )
+@options.stale_after
 @options.locating
 def export_command(path: str | None, wanted: ExportFormat, **flags: Any) -> int:
     """Write the records as RDF, XML, a table or a checksum list.
 
-    It exports what the catalog has, and reads no file. Exits 3 if files had to be left out.
+    It exports what the catalog has, and reads no file. Its filters are those of `list`.
+    Exits 3 if files had to be left out.
     """
     from premisagent.commands.export import Export, export
-    from premisagent.reports.selection import Filter
 
     path = options.one_path(path, flags)
     if flags["algorithm"] and not wanted.algorithm:
         wanted = replace(wanted, algorithm=parse_algorithms([flags["algorithm"]])[0])
-    records = Filter(states=flags["states"], puids=flags["puids"], since=flags["since"] or "")
     order = Export(
-        format=wanted, records=records, output=flags["output"], dialect=flags["written_in"]
+        format=wanted,
+        files=options.filter_from(flags),
+        since=flags["since"] or "",
+        output=flags["output"],
+        dialect=flags["written_in"],
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no half file is left
     return report_gaps(export(path, options.options_from(flags, path), order))

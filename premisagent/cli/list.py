@@ -5,27 +5,21 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from premisagent.cli import options
 from premisagent.cli.output.terminal import complain, say
-from premisagent.model import file_filter
-from premisagent.model.file_filter import FileFilter, ListedState, ListedVerdict
 from premisagent.model.quantities import counted, size_in_words
+from premisagent.model.standing import ListedState
 from premisagent.model.states import in_words
 
 if TYPE_CHECKING:
-    from premisagent.reports.listing import ListedFile
+    from premisagent.reports.standings import ListedFile
 
 _ROW = "{:<10}  {:>9}  {:<10}  {:<10}  {:<10}  {}"
-
-
-def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any], Any]:
-    kind = options.Parsed(flag, parse)
-    return click.option(f"--{flag}", f"{flag}s", multiple=True, type=kind, help=words)
 
 
 @click.command(
@@ -34,11 +28,7 @@ def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any
     "  premisagent list /srv/archive --name '*.tif' --verdict invalid --json",
 )
 @click.argument("path", type=options.PATH, required=False)
-@_filter("state", file_filter.parse_state, f"{', '.join(ListedState)}.")
-@_filter("puid", file_filter.parse_puid, "A format, such as fmt/353; none for files without one.")
-@_filter("name", file_filter.parse_name, "Part of a name, or all of it with * and ?; in any case.")
-@_filter("digest", file_filter.parse_digest, "A recorded digest of any algorithm, or its start.")
-@_filter("verdict", file_filter.parse_verdict, f"Of `inspect`: {', '.join(ListedVerdict)}.")
+@options.filtering
 @options.stale_after
 @options.locating
 @click.option("--json", "as_json", is_flag=True, help="Print one object a line.")
@@ -48,23 +38,24 @@ def list_command(path: str | None, **flags: Any) -> int:
     A file has to match each kind of filter; a filter that is repeated takes any of its values.
     It answers from the catalog, reads no file, and exits 0 whatever the states are.
     """
-    from premisagent.commands.list_files import listing_of
+    from premisagent.commands.list_files import verdict_for_listing
     from premisagent.reports.listing_fields import fields_of
 
-    wanted = FileFilter(**{name: flags[name] for name in vars(FileFilter())})
+    wanted = options.filter_from(flags)
     targets = options.targets([] if path is None else [path], flags)
     for target, settings in targets:
-        with listing_of(target, settings) as (root, listing):
+        with verdict_for_listing(target, settings) as verdict:
+            root, files = verdict.commands.root, verdict.standings.files(wanted)
             if flags["as_json"]:
-                for file in listing.files(wanted):
+                for file in files:
                     print(json.dumps(fields_of(file) | {"root": root}))
             else:
                 if len(targets) > 1:
                     say(f"{root}:")
-                _print_table(listing.files(wanted))
+                _print_table(files)
             sys.stdout.flush()
-            for doubt in listing.verdict.doubts:
-                complain(doubt.message, "warning")
+            for doubt in verdict.doubts:
+                complain(verdict.commands.one_line(doubt), "warning")
     return 0
 
 
@@ -88,7 +79,7 @@ def _row(file: "ListedFile") -> str:
         file.state,
         size_in_words(entry.size) if entry and entry.size is not None else "-",
         (entry and entry.puid) or "-",
-        file.validity or "-",
+        file.faults[0].kind if file.faults else file.verdict[0] or "-",
         time.strftime("%Y-%m-%d", time.localtime(checked)) if checked else "-",
         os.fsdecode(file.path or b"."),
     )

@@ -9,13 +9,16 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from premisagent.cli import options
 from premisagent.cli.output.terminal import complain
-from premisagent.model import quantities
+from premisagent.model import file_filter, quantities
 from premisagent.model.algorithms import Algorithm, parse_algorithms
 from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.model.file_filter import FileFilter
 from premisagent.model.monitoring import Monitoring, parse_command
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
+from premisagent.model.standing import ListedState, ListedVerdict
 
 if TYPE_CHECKING:
     from premisagent.model.lifecycle import Approval
@@ -148,6 +151,26 @@ describing = group(
     ),
 )
 
+
+def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any], Any]:
+    kind = options.Parsed(flag, parse)
+    return click.option(f"--{flag}", f"{flag}s", multiple=True, type=kind, help=words)
+
+
+filtering = group(
+    _filter("state", file_filter.parse_state, f"{', '.join(ListedState)}."),
+    _filter(
+        "puid", file_filter.parse_puid, "A format, such as fmt/353; none for files without one."
+    ),
+    _filter(
+        "name", file_filter.parse_name, "Part of a name, or all of it with * and ?; in any case."
+    ),
+    _filter(
+        "digest", file_filter.parse_digest, "A recorded digest of any algorithm, or its start."
+    ),
+    _filter("verdict", file_filter.parse_verdict, f"Of `inspect`: {', '.join(ListedVerdict)}."),
+)
+
 skip_offline = click.option(
     "--skip-offline/--no-skip-offline",
     default=None,
@@ -241,6 +264,10 @@ def options_from(flags: dict[str, Any], path: str) -> Options:
     elif not flags.get("quiet"):
         _say_if_there_are_two(path, options)
     return options
+
+
+def filter_from(flags: dict[str, Any]) -> FileFilter:
+    return FileFilter(**{field.name: flags[field.name] for field in fields(FileFilter)})
 
 
 def _say_where_the_state_is(path: str) -> None:

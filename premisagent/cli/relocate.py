@@ -51,9 +51,7 @@ def relocate_command(path: str | None, to: str | None, beside: bool, **flags: An
     settings = options.options_from(flags, path)
     with terminal.attended(quiet=flags["quiet"], in_bytes=False) as control:
         summary = relocate(path, destination, settings, control, dry_run=flags["dry_run"])
-    # What found the records before does so no longer.
-    now = {"config": None, "sidecar_dir": summary.sidecar_dir, "state_dir": flags["state_to"]}
-    code = summaries.report(summary, flags | now | {"quiet": True})
+    code = summaries.report(summary, flags | {"quiet": True})
     if not (flags["as_json"] or flags["quiet"]):
         _tell(summary, flags)
     if flags["config"] and not (summary.was_there or flags["dry_run"]):

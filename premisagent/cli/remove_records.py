@@ -7,8 +7,8 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output import terminal
-from premisagent.cli.output.findings import command_line
 from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.model.problems.causes import causes_in_json, failed
 from premisagent.model.quantities import counted
 from premisagent.model.times import SECOND, instant
 
@@ -52,13 +52,15 @@ def remove_records_command(path: str, yes: bool, force: bool, **flags: Any) -> i
     elif not (flags["quiet"] and yes):
         _tell(removal, yes, force)
     if not yes:
-        again = command_line(flags, "remove-records", removal.root, *["--force"] * force, "--yes")
+        again = removal.commands.line("remove-records", "", *["--force"] * force, "--yes")
         complain(f"nothing was removed; to go ahead, run `{again}`", "note")
     return code
 
 
 def _as_document(removal: "Removal") -> dict[str, Any]:
-    return vars(removal) | {
+    fields = {name: value for name, value in vars(removal).items() if name != "commands"}
+    return fields | {
+        **causes_in_json(map(failed, removal.errors)),
         "first_run": removal.first_run and instant(int(removal.first_run * SECOND)),
         "kept": [{"path": path, "why": why.name.lower()} for path, why in removal.kept.items()],
         "kept_counts": {why.name.lower(): count for why, count in removal.kept_counts.items()},

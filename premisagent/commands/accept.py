@@ -1,6 +1,5 @@
 """Record that a change to a file was meant."""
 
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,7 +8,6 @@ from functools import partial
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model import paths
-from premisagent.model.errors import UsageError
 from premisagent.model.inspection import Validity
 from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
 from premisagent.model.record import Record
@@ -23,7 +21,7 @@ from premisagent.pipeline.steps import Steps
 from premisagent.storage.interface import has_file
 from premisagent.store.catalog import path_problems
 from premisagent.store.collection import packages
-from premisagent.store.locate.find_collection import PathLike
+from premisagent.store.locate.find_collection import PathLike, no_record
 
 
 def accept(
@@ -49,7 +47,7 @@ def accept(
             log_as=("accept", scopes[0]),
         )
     if summary.unrecorded and not (any(summary.counts.values()) or summary.accepted):
-        raise UsageError(f"{os.fsdecode(given[0])} has no record; `premisagent scan` makes one")
+        raise no_record(collection, scopes[0])
     return replace(summary, scopes=tuple(map(paths.as_text, scopes)))
 
 

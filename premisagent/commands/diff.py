@@ -1,43 +1,55 @@
 """Compare a collection with its replica."""
 
 from contextlib import ExitStack
+from dataclasses import replace
 
 from premisagent.model import paths
-from premisagent.model.errors import UsageError
+from premisagent.model.file_filter import FileFilter
+from premisagent.model.problems.causes import Problem, failed
 from premisagent.model.settings import Options
-from premisagent.model.states import INCOMPLETE, worst
-from premisagent.reports.diff import Differences, compare
-from premisagent.reports.selection import Filter, select
+from premisagent.model.standing import ListedState
+from premisagent.model.states import INCOMPLETE, INTEGRITY, worst
+from premisagent.reports.diff import Damage, Differences, compare
+from premisagent.reports.selection import with_records
 from premisagent.reports.verdict import verdict_on
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.locate.find_collection import locate_catalog
+from premisagent.store.locate.find_collection import locate_catalog, no_record
 
 _MOST_NAMED = 200
+Gaps = dict[str, Problem]
+"""Each in words, and as a value."""
 
 
-def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, list[str], int]:
+def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, Gaps, int]:
     """Return the differences, why equal records may not mean equal files, and an exit code."""
-    sides, gaps, codes, unrecorded = [], [], [], 0
+    sides, gaps, codes, damaged, unrecorded = [], Gaps(), [], [], 0
     with ExitStack() as stack:
-        for path, options in (a, b):
+        for side, (path, options) in {"a": a, "b": b}.items():
             collection, scope = locate_catalog(path, options)
             catalog = stack.enter_context(Catalog.open(collection, writable=False))
             verdict = verdict_on(collection, catalog, scope, options.stale_after)
             if not verdict.files:
-                raise UsageError(f"nothing in {path} has a record; run `premisagent scan`")
+                raise no_record(collection, scope)
             codes.append(verdict.exit_code)
-            unrecorded += verdict.unrecorded
-            gaps += [f"{path}: {doubt.message}" for doubt in verdict.doubts]
-            # The comparison itself lists the damage of the files that have rows.
-            unlisted = [
-                f"{path}: {each.path} is {each.state}: {each.detail}"
-                for each in verdict.problems
-                if each.state in INCOMPLETE or not catalog.entry(paths.as_bytes(each.path))
+            unrecorded += verdict.counts.of(fixity=ListedState.UNRECORDED)
+            gaps |= {f"{path}: {verdict.commands.one_line(each)}": each for each in verdict.doubts}
+            for each in [f for f in verdict.findings if f.state in INCOMPLETE][:_MOST_NAMED]:
+                said = f"{path}: {each.path} is {each.state}: {each.detail}"
+                gaps[said] = Problem(each.cause, each.path, each.detail)
+            damaged += [
+                Damage(side, _below(scope, each.path), each.state)
+                for each in verdict.findings
+                if each.state in INTEGRITY
             ]
-            gaps += unlisted[:_MOST_NAMED]
-            sides.append((select(collection, catalog, scope, Filter()), scope))
-        found = compare(*sides[0], *sides[1])
-    found.unrecorded = unrecorded
+            files = verdict.standings.files(FileFilter())
+            sides.append((with_records(collection, catalog, files), scope))
+        found = replace(compare(*sides[0], *sides[1]), damaged=damaged, unrecorded=unrecorded)
     if found.incomparable:
-        gaps.append("some records have no algorithm in common; `scan --algorithm` adds one")
+        said = "some records have no algorithm in common; `scan --algorithm` adds one"
+        gaps[said] = failed(said)
     return found, gaps, worst([int(found.differ), 3 * bool(gaps), *codes])
+
+
+def _below(scope: bytes, path: str) -> str:
+    whole = paths.as_bytes(path)
+    return paths.as_text(paths.relative(whole, scope) or paths.split(whole)[1])

@@ -13,6 +13,7 @@ from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, in_plain_words
+from premisagent.model.problems.causes import Cause
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.storage_folders import holds_snapshots
@@ -104,7 +105,12 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
         if folder:
             yield _writable(subject, folder)
     if why := collection.misplaced_records:
-        yield Check("OCFL", Health.PROBLEM, *why.split("; ", 1))
+        yield Check(
+            "OCFL",
+            Health.PROBLEM,
+            why,
+            ": ".join(collection.commands.cures(Cause.RECORDS_IN_OCFL, [""])[0]),
+        )
     yield from _closed_records(collection)
     if is_mounted:
         yield from _survey(collection, top)
@@ -114,7 +120,7 @@ def _bucket(storage: Storage) -> Check:
     try:
         storage.stat(b"")
     except (OSError, PremisAgentError) as error:
-        return Check("bucket", Health.PROBLEM, *in_plain_words(error).split("; ", 1))
+        return Check("bucket", Health.PROBLEM, in_plain_words(error))
     return Check("bucket", Health.OK, "it can be listed")
 
 

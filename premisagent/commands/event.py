@@ -11,6 +11,7 @@ from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import standing_damage
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Kind
+from premisagent.model.problems.causes import failed
 from premisagent.model.record import Agent, File, new_iri
 from premisagent.model.settings import Options
 from premisagent.model.states import PROBLEMS, State, Summary
@@ -29,11 +30,6 @@ from premisagent.store.records.lookup import look_up
 
 # Deaccession, deletion, quarantine, transfer and unquarantine.
 _CUSTODY = {v.EVENT_TYPE + code for code in ("dea", "del", "qua", "tra", "unq")}
-_OBSTACLES = {
-    State.CHANGED: "changed; if that was meant, `premisagent accept` it and run this again",
-    State.CORRUPT: "corrupt; `premisagent repair` restores it",
-    State.BAD_RECORD: "without a usable record; `premisagent reindex --prefer` settles it",
-}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -115,7 +111,7 @@ def record_event(
         summary = perform(collection, pool, control or Control(), work)
     done = {name: iri for path, iri in events.items() if (name := os.fsdecode(path)) in amended}
     if len(done) < len(events) and not summary.exit_code:
-        summary = replace(summary, errors=("the event was not recorded for every file",))
+        summary = summary.with_errors(failed("the event was not recorded for every file"))
     if not (events or summary.exit_code):
         raise UsageError(f"{os.fsdecode(given[0])} has no file that the event could be said of")
     summary = replace(summary, scopes=tuple(map(os.fsdecode, scopes)))
@@ -150,7 +146,7 @@ def eligible_files(
         else:
             what = f"nothing is recorded, as the source {name} is" if path == origin else ""
             what = what or f"the event is not recorded for {name}, which is"
-            run.tally.warnings[f"{what} {_OBSTACLES.get(state, state)}"] = None
+            run.tally.warnings[f"{what} {state}"] = None
     return iris
 
 

@@ -2,66 +2,90 @@
 
 import itertools
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.errors import UsageError
 from premisagent.model.export_formats import RDF_FORMATS, ExportFormat
+from premisagent.model.file_filter import FileFilter
 from premisagent.model.quantities import counted
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Options
+from premisagent.model.standing import ListedState
 from premisagent.reports.export import checksum_lists, spreadsheets
 from premisagent.reports.export.premis_xml.document import write_premis_xml
 from premisagent.reports.export.rdf import write_graph
-from premisagent.reports.listing import Listing
-from premisagent.reports.selection import Filter, Item, select
-from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog import run_history
+from premisagent.reports.selection import Item
+from premisagent.reports.standings import Standings
+from premisagent.reports.verdict import gaps_in, verdict_on
 from premisagent.store.catalog.catalog import Catalog
+from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection import packages
 from premisagent.store.collection.collection import Collection
-from premisagent.store.locate.find_collection import PathLike, locate_catalog
+from premisagent.store.locate.find_collection import PathLike, locate_catalog, no_record
 from premisagent.store.records.output_file import output_to, refuse_to_overwrite
 
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
     format: ExportFormat
-    records: Filter
+    files: FileFilter
+    since: str = ""
     output: str | None = None
     dialect: Dialect | None = None
 
 
 def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
-    """Return what makes the export incomplete."""
+    """Write the export, and return what makes it incomplete."""
     collection, scope = locate_catalog(path, options)
+    name = wanted.format.name
     with Catalog.open(collection, writable=False) as catalog:
-        listing = None
-        if wanted.format.name == "csv":
-            verdict = verdict_on(collection, catalog, scope, options.stale_after)
-            listing = Listing(catalog, scope, verdict)
-        catalog.freeze()
+        if wanted.files.states or name == "csv":  # for which a few files have to be looked at
+            standings = verdict_on(collection, catalog, scope, options.stale_after).standings
+        else:
+            standings = Standings(catalog, scope)
         refuse_to_overwrite(collection, catalog, wanted.output)
         if next(catalog.under(scope), None) is None:
-            raise UsageError("nothing there has a record; run `premisagent scan`")
-        items = select(collection, catalog, scope, wanted.records)
-        gaps = [] if run_history.has_covered(catalog, scope) else [run_history.NOT_COVERED]
+            raise no_record(collection, scope)
+        gaps = gaps_in(collection, catalog, scope)
+        items = _items(collection, standings, wanted, gaps)
+        algorithms = ranked({*collection.settings.algorithms, *catalog.key_algorithms()})
         with output_to(wanted.output) as out:
-            if wanted.format.name in RDF_FORMATS:
-                write_graph(items, wanted.format.name, wanted.dialect, out)
-            elif wanted.format.name == "premis-xml":
+            if name in RDF_FORMATS:
+                write_graph(items, name, wanted.dialect, out)
+            elif name == "premis-xml":
                 write_premis_xml(_at_least_one(items), out)
+            elif name == "csv":
+                columns = (wanted.format.algorithm,) if wanted.format.algorithm else algorithms
+                spreadsheets.write_csv(items, collection, columns, out)
             else:
-                algorithms = ranked({*collection.settings.algorithms, *catalog.key_algorithms()})
-                kept = (i for i in items if not i.entry.forgotten or wanted.records.states)
-                if listing:
-                    columns = (wanted.format.algorithm,) if wanted.format.algorithm else algorithms
-                    spreadsheets.write_csv(kept, collection, listing, columns, out)
-                else:
-                    gaps += _write_list(kept, collection, scope, algorithms, wanted.format, out)
+                gaps.extend(_write_list(items, collection, scope, algorithms, wanted.format, out))
     return gaps
+
+
+def _items(
+    collection: Collection, standings: Standings, wanted: Export, gaps: list[str]
+) -> Iterator[Item]:
+    """Yield what `list` would. A file without a record is wanted only if its state is named."""
+    name, chosen, left_out = wanted.format.name, wanted.files, 0
+    if name in (*RDF_FORMATS, "premis-xml") and not chosen.states:
+        chosen = replace(chosen, states=tuple(ListedState))  # a history has the forgotten too
+    for file in standings.files(chosen):
+        item = Item(
+            file, file.entry or Entry(*file.position, file.state), collection, standings.catalog
+        )
+        if file.entry:
+            if not wanted.since or item.has_news_since(wanted.since):
+                yield item
+        elif wanted.files.states and not wanted.since:
+            if name == "csv":
+                yield item
+            else:
+                left_out += 1
+    if left_out:
+        gaps.append(f"{counted(left_out, 'file')} left out, for want of a record")
 
 
 def _at_least_one(items: Iterator[Item]) -> Iterable[Item]:

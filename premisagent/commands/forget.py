@@ -11,6 +11,7 @@ from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import OfflineError, PremisAgentError, UsageError
 from premisagent.model.lifecycle import Approval, forgotten
+from premisagent.model.problems.causes import Cause
 from premisagent.model.settings import Options
 from premisagent.model.states import State
 from premisagent.pipeline.control import Control
@@ -64,8 +65,8 @@ def forget(
 
     with exclusively(collection, "forget"), pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
-    if failures := [error for error in summary.errors if not error.startswith("storage offline")]:
-        raise PremisAgentError(failures[0])
+    if failures := [each for each in summary.error_causes if each.cause is not Cause.OFFLINE]:
+        raise PremisAgentError(collection.commands.one_line(failures[0]))
     return Forgotten(os.fsdecode(collection.root), tuple(done))
 
 

@@ -16,6 +16,7 @@ from premisagent.model.describe import with_identifications
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job
 from premisagent.model.lifecycle import Approval
+from premisagent.model.problems.causes import failed
 from premisagent.model.record import Agent, AgentKind, File, Format, Record
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
@@ -74,7 +75,7 @@ def identify(
     with pool_for(options) as pool:
         summary = perform(collection, pool, Control(), work)
     if len(done) < len(files) and not summary.exit_code:
-        summary = replace(summary, errors=("it was not recorded for every file",))
+        summary = summary.with_errors(failed("it was not recorded for every file"))
     said = f"{chosen[0].title} ({chosen[0].key})" if chosen else ""
     return IdentifySummary(**vars(summary), identified=tuple(done), format=said)
 

@@ -12,9 +12,12 @@ from premisagent.examine.inspect.clamd import Clamd
 from premisagent.examine.inspect.validators import validators_for
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError
+from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Family, Tools, Validity, tool_key
+from premisagent.model.problems.causes import Cause
 from premisagent.model.record import PREMISAGENT, Agent
 from premisagent.model.settings import Options
+from premisagent.model.standing import ListedState
 from premisagent.model.states import Summary
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.control import Control
@@ -23,10 +26,12 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.select.inspections import Inspect
 from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.steps import Steps
+from premisagent.reports.standings import Standings
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.locate.find_collection import PathLike
-from premisagent.store.queries import inspected
+
+_NOT_YET = "it has not been inspected yet; run this again"
 
 
 @dataclass(frozen=True, slots=True)
@@ -108,25 +113,34 @@ class _Due:
         return set(map(tool_key, agents + self._clamd))
 
 
+class _NoClamdError(PremisAgentError):
+    cause = Cause.NO_VIRUS_SCANNER
+
+
 def _clamd(tools: Tools) -> Agent:
     """Without this, a slip in the socket's name would put a failed check into every record."""
     try:
         return Clamd(tools.clamd or "", tools.time_limit).agent()
     except RetryError as error:
-        raise PremisAgentError(f"{error}; start it, or name its LocalSocket") from None
+        raise _NoClamdError(f"{error}; start it, or name its LocalSocket") from None
 
 
 def _count(
     catalog: Catalog, scope: bytes, verdicts: dict[Validity, int], *, all_reached: bool
 ) -> list[FileVerdict]:
+    """Count the files that are as recorded and all infected ones, and return those not valid."""
     verdicts.update(dict.fromkeys(Validity, 0))
     listed = []
-    for entry in inspected.as_recorded(catalog, scope):
-        if entry.validity or all_reached:
-            validity = Validity(entry.validity or Validity.UNCHECKED)
-            verdicts[validity] += 1
-            if validity is not Validity.VALID:
-                detail = entry.validity_detail or "it has not been inspected yet; run this again"
-                path = paths.as_text(entry.path)
-                listed.append(FileVerdict(path, validity, entry.validity_tool, detail))
+    with catalog.snapshot():
+        for file in Standings(catalog, scope).files(FileFilter()):
+            is_in_view = (
+                file.state in (ListedState.OK, ListedState.UNCHECKED) or file.standing.viruses
+            )
+            if file.entry and is_in_view and (file.entry.validity or all_reached):
+                word, detail = file.verdict
+                verdicts[validity := Validity(word or Validity.UNCHECKED)] += 1
+                if validity is not Validity.VALID:
+                    detail = detail or file.entry.validity_detail or _NOT_YET
+                    path = paths.as_text(file.path)
+                    listed.append(FileVerdict(path, validity, file.entry.validity_tool, detail))
     return listed

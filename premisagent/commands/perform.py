@@ -10,25 +10,26 @@ from premisagent.model.errors import (
     CatalogDamagedError,
     PremisAgentError,
     StoreError,
-    in_plain_words,
+    problem_of,
 )
 from premisagent.model.inspection import FaultKind
 from premisagent.model.paths import as_text
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import PROBLEMS, State, Summary
 from premisagent.model.text import note
 from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.run import Run
-from premisagent.reports.verdict import verdict_on
+from premisagent.reports.verdict import exit_code_of, verdict_on
 from premisagent.store.catalog import notices, run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.recovery.damaged_catalog import salvage
 from premisagent.store.recovery.restored_catalog import remember_problems, reopen_lost_problems
 
-_NOT_RECORDED = "nothing was recorded, since the records are inside OCFL"
-_LEFT_UNREAD = "offline files were left unread"
+_UNLOGGED = Problem(Cause.RECORDS_UNWRITABLE, None, "the catalog cannot be written to")
+_LEFT_UNREAD = Problem(Cause.STUB_UNREAD, None, "offline files were left unread")
 _MAY_HAVE_MOVED = (
     "without downloading, a dry run cannot tell an object that moved from a missing one"
 )
@@ -50,7 +51,7 @@ def perform(
     """Do `work`. If the catalog proves damaged, replace it and do the work again.
 
     `log_as` is the command and scope for the list of runs, and `finish` adds to the summary. A
-    command that says whether all is well gives `verdict_of` its scopes, and gets the verdict on them.
+    command that says whether all is well gives its scopes as `verdict_of`.
     Work that `continues` is the second part of a command, and goes on the line of its first.
     """
     misplaced = collection.misplaced_records if not dry_run and verdict_of else ""
@@ -73,14 +74,12 @@ def perform(
             summary = _with_places(summary, collection, scopes, is_first=line == 1)
             summary = finish(_with_notices(summary, catalog, command))
             if line is not None and log_as and not _log_end(run, line, *log_as, summary, failure):
-                return replace(
-                    summary, errors=summary.errors or ("the catalog cannot be written to",)
-                )
+                return summary if summary.errors else summary.with_errors(_UNLOGGED)
             if misplaced:
-                errors = (*summary.errors, _NOT_RECORDED)
-                return replace(summary, warnings=(misplaced, *summary.warnings), errors=errors)
+                why = f"nothing was recorded, since {misplaced}"
+                return summary.with_errors(Problem(Cause.RECORDS_IN_OCFL, "", why))
             if dry_run and summary.left_offline:  # of which the catalog has not heard
-                summary = replace(summary, errors=(*summary.errors, _LEFT_UNREAD))
+                summary = summary.with_errors(_LEFT_UNREAD)
             if verdict_of is None or failure:
                 return summary
             judged = _with_listings(_with_verdict(summary, run, *verdict_of), collection)
@@ -123,18 +122,18 @@ def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tupl
     except CatalogDamagedError:
         raise
     except StoreError as error:
-        run.tally.errors[failure := str(error)] = None
+        run.tally.add(error.problem)
+        failure = error.problem.detail
     except Exception as error:
         if line is not None:
             with contextlib.suppress(StoreError):  # then it counts as killed
-                why = in_plain_words(error)
+                why = problem_of(error).detail
                 run_history.end_run(run.catalog, line, _failed(why), why, None)
         raise
-    summary = run.summary()
     if run.failure:
-        summary = replace(summary, errors=(run.failure, *summary.errors))
-    stopped = "it was stopped" if STOPPED in summary.errors else ""
-    return summary, run.failure or failure or stopped
+        run.tally.errors = {run.failure: None} | run.tally.errors
+        failure = run.failure.detail
+    return run.summary(), failure or ("it was stopped" if STOPPED in run.tally.errors else "")
 
 
 def _failed(why: str) -> Summary:
@@ -191,7 +190,7 @@ def _with_listings(summary: Summary, collection: Collection) -> Summary:
 def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: Options) -> Summary:
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
-    counts, errors = dict(summary.counts), dict.fromkeys(summary.errors)
+    counts = dict(summary.counts)
     unread = (
         run.collection.capabilities.is_metered and summary.downloads and summary.downloads.objects
     )
@@ -200,17 +199,16 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
         # A dry run leaves the catalog's doubts as they were, although it has done their cure.
         has_cured = run.dry_run and not summary.not_reached and not (unread and verdict.files)
-        doubts = (each for each in verdict.doubts if each.exit_code == 1 or not has_cured)
-        errors |= {doubt.message: None for doubt in doubts if doubt.is_news}
-        if any(doubt.exit_code == 1 for doubt in verdict.doubts):
+        doubts = (each for each in verdict.doubts if exit_code_of(each) == 1 or not has_cured)
+        # That there are no records is true of any empty folder, and so no fault of a run.
+        summary = summary.with_errors(*(e for e in doubts if e.cause is not Cause.NO_RECORDS))
+        if any(exit_code_of(each) == 1 for each in verdict.doubts):
             summary = replace(summary, failed_validation=True)
-        faults.update(verdict.fault_counts)
-        for problem in () if run.dry_run else verdict.problems:
+        faults.update(verdict.counts.faults)
+        for problem in () if run.dry_run else verdict.findings:
             if problem.path not in findings or findings[problem.path].state not in PROBLEMS:
                 findings[problem.path] = problem
                 counts[problem.state] += 1
     run.catalog.thaw()
     in_order = tuple(sorted(findings.values(), key=lambda each: each.path))
-    return replace(
-        summary, counts=counts, findings=in_order, errors=tuple(errors), fault_counts=dict(faults)
-    )
+    return replace(summary, counts=counts, findings=in_order, fault_counts=dict(faults))

@@ -2,14 +2,16 @@
 
 import sys
 
-from premisagent.model.errors import UsageError
+from pyoxigraph import Store
+
 from premisagent.model.settings import Options
 from premisagent.reports.query import sparql
 from premisagent.reports.query.graph_store import with_store
 from premisagent.reports.query.results import write_results
-from premisagent.store.catalog import run_history
+from premisagent.reports.query.standing_functions import StandingFunctions
+from premisagent.reports.verdict import gaps_in, verdict_on
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.locate.find_collection import PathLike, locate_catalog
+from premisagent.store.locate.find_collection import PathLike, locate_catalog, no_record
 
 
 def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
@@ -18,8 +20,17 @@ def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
     collection, scope = locate_catalog(path, options)
     with Catalog.open(collection, writable=False) as catalog:
         if next(catalog.under(scope), None) is None:
-            raise UsageError("nothing there has a record; run `premisagent scan`")
-        gaps = [] if run_history.has_covered(catalog, scope) else [run_history.NOT_COVERED]
-    out = sys.stdout.buffer
-    with_store(collection, scope, lambda store: write_results(sparql.run(store, text), form, out))
+            raise no_record(collection, scope)
+        gaps = gaps_in(collection, catalog, scope)
+        functions = StandingFunctions(
+            collection,
+            lambda: verdict_on(collection, catalog, scope, options.stale_after).standings,
+        )
+
+        def answer(store: Store) -> None:
+            write_results(sparql.run(store, text, functions.all()), form, sys.stdout.buffer)
+
+        with_store(collection, scope, answer)
+        if functions.errors:
+            raise functions.errors[0]
     return gaps

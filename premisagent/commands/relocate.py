@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shlex
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 from premisagent.commands.relocate_target import check_target, relocation_of
 from premisagent.model import paths
 from premisagent.model.errors import OfflineError, PremisAgentError, StoreError, in_plain_words
+from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Finding, State, Summary
@@ -54,7 +56,7 @@ class RelocateSummary(Summary):
 
 
 class _StoppedError(PremisAgentError):
-    pass
+    cause = Cause.STOPPED
 
 
 def relocate(
@@ -72,7 +74,8 @@ def relocate(
         counts=dict.fromkeys(State, 0),
         sidecar_dir=paths.as_text(new.sidecar_dir) if new.sidecar_dir else None,
         state_dir=paths.as_text(new.state),
-        flags=relocation_journal.flags_for(new),
+        flags=shlex.join(new.locating_flags),
+        commands=replace(new, config=None).commands,  # which has yet to be changed to match
         was_there=was_there,
     )
     if dry_run:
@@ -142,7 +145,7 @@ def _switch(relocation: Relocation, in_flight: InFlight, tick: Callable[[int], N
                 held.enter_context(locks.only_one(relocation.new, "relocate"))
             copy_and_switch(relocation, in_flight, tick)
         except (OSError, StoreError, _StoppedError) as error:
-            why = in_plain_words(error).partition("; --sidecar-dir")[0]
+            why = in_plain_words(error)
             if not relocation.has_switched:
                 raise StoreError(f"{why}. The records are still where they were") from error
         finally:
@@ -172,34 +175,37 @@ def _place_sidecars(
                 mark_joined_again(collection, catalog)
                 mover.move_all(tick, sweep=sweep)
         except (StoreError, _StoppedError) as error:
-            errors.append(str(error))
+            errors.append(error.problem)
         placed = mover.placed
         errors += _failures(placed)
         if errors:
-            errors.append("each sidecar counts where it now is; run this again to move the rest")
+            errors.append(
+                failed("each sidecar counts where it now is; run this again to move the rest")
+            )
         own_files.prune_mirror(collection)
         bad = placed.bad_records.items()
         summary = replace(
             summary,
             counts={**summary.counts, State.BAD_RECORD: len(bad)},
             findings=tuple(Finding(paths.as_text(p), State.BAD_RECORD, why) for p, why in bad),
-            errors=tuple(errors),
             warnings=(*summary.warnings, *_warnings(placed, collection)),
             sidecars_moved=placed.moved,
             in_packages=placed.in_packages,
-        )
+        ).with_errors(*errors)
         with contextlib.suppress(StoreError):
             run_history.end_run(catalog, line, summary, "", None)
     return summary
 
 
-def _failures(placed: Placed) -> Iterator[str]:
+def _failures(placed: Placed) -> Iterator[Problem]:
     for path, why in list(placed.failures.items())[:_MOST_NAMED]:
-        yield f"the sidecar of {paths.as_text(path)} was not moved: {why}"
+        yield failed(f"the sidecar of {paths.as_text(path)} was not moved: {why}")
     if (more := len(placed.failures) - _MOST_NAMED) > 0:
-        yield f"nor were {more:,} more"
+        yield failed(f"nor were {more:,} more")
     if placed.not_found:
-        yield f"not where the last scan saw it: {_some(placed.not_found)}; run `premisagent scan`"
+        yield Problem(
+            Cause.FILES_ABSENT, "", f"not where the last scan saw it: {_some(placed.not_found)}"
+        )
 
 
 def _warnings(placed: Placed, collection: Collection) -> Iterator[str]:

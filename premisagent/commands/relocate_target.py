@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from premisagent.model import paths
-from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.model.errors import UsageError
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
@@ -13,7 +13,12 @@ from premisagent.store.collection import own_files, packages, relocation_journal
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.collection.relocation_journal import RecordsMovedError, Relocation
 from premisagent.store.collection.sidecars import TEMPORARY
-from premisagent.store.locate.find_collection import PathLike, locate, not_a_collection
+from premisagent.store.locate.find_collection import (
+    PathLike,
+    locate,
+    lost_catalog,
+    not_a_collection,
+)
 from premisagent.store.relocation import other_records
 
 _show = os.fsdecode
@@ -32,9 +37,7 @@ def relocation_of(
             "are kept together; name that"
         )
     if not Catalog.exists(old):
-        raise PremisAgentError(
-            f"{_show(old.root)} has lost its catalog; `premisagent reindex` rebuilds it"
-        )
+        raise lost_catalog(old)
     other_records.refuse_if_sidecars_are_shared(old)
     if to is None and not old.capabilities.can_be_written:
         raise UsageError(f"{_show(old.root)} is only read, so no record can be kept there")
@@ -75,10 +78,10 @@ def check_target(relocation: Relocation) -> None:
         if new.has_state or (
             Catalog.exists(new) and not relocation_journal.is_under_way(new.state)
         ):
-            root = _show((remembered(new.state) or new).root)
+            other = replace(remembered(new.state) or new, state=new.state)
             raise UsageError(
-                f"{_show(new.state)} already has records, of {root}; choose another folder, or "
-                "remove them with `premisagent remove-records`"
+                f"{_show(new.state)} already has records, of {_show(other.root)}; choose another "
+                f"folder, or remove them with `{other.commands.line('remove-records')}`"
             )
         if new.state != old.sidecar_dir:
             _require_empty(new.state, new)

@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from premisagent.model import paths
 from premisagent.model.errors import (
     OfflineError,
-    PremisAgentError,
     StoreError,
     UsageError,
     in_plain_words,
     reason,
 )
+from premisagent.model.problems.cures import CommandLines
 from premisagent.model.settings import Options
 from premisagent.pipeline.control import Control
 from premisagent.pipeline.offline import OfflineCheck
@@ -23,7 +23,13 @@ from premisagent.store.collection import locks, own_files, relocation_journal
 from premisagent.store.collection.collection import JOINED_FILE, STATE_FOLDER, Collection
 from premisagent.store.collection.sidecars import Place
 from premisagent.store.locate import known_roots
-from premisagent.store.locate.find_collection import PathLike, is_bare, locate, not_a_collection
+from premisagent.store.locate.find_collection import (
+    PathLike,
+    is_bare,
+    locate,
+    lost_catalog,
+    not_a_collection,
+)
 from premisagent.store.locate.lost_state import state_in_tree
 from premisagent.store.recovery.remembered_problems import ProblemMemory
 from premisagent.store.relocation import other_records
@@ -38,6 +44,7 @@ _show = os.fsdecode
 class Removal:
     """What was removed, or without a go-ahead what would be."""
 
+    commands: CommandLines
     root: str
     state_dir: str
     sidecar_dir: str | None
@@ -60,7 +67,10 @@ def remove_records(
     collection = _removable(path, options.only_where)
     sidecar_dir = _show(collection.sidecar_dir) if collection.sidecar_dir else None
     removal = Removal(
-        root=_show(collection.root), state_dir=_show(collection.state), sidecar_dir=sidecar_dir
+        commands=collection.commands,
+        root=_show(collection.root),
+        state_dir=_show(collection.state),
+        sidecar_dir=sidecar_dir,
     )
     with contextlib.ExitStack() as held:
         if go_ahead and os.path.isdir(collection.state):
@@ -92,16 +102,13 @@ def _removable(path: PathLike, options: Options) -> Collection:
     if scope:
         raise UsageError(
             f"{_show(path)} is only a part of the collection {root}; name that to remove all its "
-            "records. To be rid of a part, list it in .premisignore and `premisagent forget` it"
+            "records. To be rid of a part, list it in .premisignore and `forget` it"
         )
     other_records.refuse_if_sidecars_are_shared(collection)
     if relocation_journal.is_under_way(collection.state):
-        raise UsageError(f"`premisagent relocate` of {root} has not ended; run that again first")
+        raise UsageError(f"`relocate` of {root} has not ended; run that again first")
     if collection.has_state and not Catalog.exists(collection):
-        raise PremisAgentError(
-            f"{root} has lost its catalog, which tells the product's files from others; "
-            "`premisagent reindex` rebuilds it"
-        )
+        raise lost_catalog(collection)  # which alone tells the product's files from others
     quarantine = collection.in_state(own_files.QUARANTINE)
     if own_files.names_in(quarantine):
         raise UsageError(

@@ -16,6 +16,7 @@ from premisagent.model.corrupt_or_changed import FileState, same_bytes
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Job, Unread
 from premisagent.model.lifecycle import former_paths, recovered
+from premisagent.model.problems.causes import Problem
 from premisagent.model.record import File
 from premisagent.model.settings import Options
 from premisagent.model.states import Finding, State, Summary
@@ -101,8 +102,7 @@ def repair(
     if summary.downloads:
         listings = source.storage.requests_made()
         summary = replace(summary, downloads=summary.downloads.plus(0, 0, listings))
-    errors = tuple(dict.fromkeys(repairs.errors + summary.errors))
-    fields = vars(replace(summary, findings=findings, errors=errors))
+    fields = vars(replace(summary, findings=findings).with_errors(*repairs.errors))
     return RepairSummary(**fields, repaired=tuple(repairs.made))
 
 
@@ -110,7 +110,7 @@ class _Repairs:
     def __init__(self, replica: Replica, scopes: list[bytes], dry_run: bool) -> None:
         self._replica, self._scopes, self._dry_run = replica, scopes, dry_run
         self.made: list[str] = []
-        self.errors: tuple[str, ...] = ()
+        self.errors: tuple[Problem, ...] = ()
         self.remarks: dict[str, str] = {}
 
     def make(self, run: Run) -> None:

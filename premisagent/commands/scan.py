@@ -107,7 +107,7 @@ def scan(
         tally = Tally()
         root = os.fsdecode(collection.root)
         tally.warnings[f"{root} is empty; if it should hold files, its storage is offline"] = None
-        return tally.summary(collection.root)
+        return tally.summary(collection.commands)
 
     def work(run: Run) -> None:
         gate = OpenGate() if options.settle is None else _PassOverWriters(run)

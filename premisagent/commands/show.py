@@ -5,19 +5,18 @@ from dataclasses import dataclass
 
 from premisagent.model.corrupt_or_changed import FileState, standing_damage
 from premisagent.model.errors import BadRecordError, StoreError, UsageError
-from premisagent.model.file_filter import ListedState
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
+from premisagent.model.standing import ListedState
 from premisagent.model.states import State
-from premisagent.reports.listing import Listing
 from premisagent.reports.plain_record.describe import PlainRecord, plain_record
 from premisagent.reports.verdict import verdict_on
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import STATE_FOLDER, Collection
 from premisagent.store.collection.sidecars import SUFFIX
-from premisagent.store.locate.find_collection import PathLike, locate
+from premisagent.store.locate.find_collection import PathLike, locate, no_record
 from premisagent.store.locate.find_in_bucket import out_of_reach
 from premisagent.store.records.lookup import Lookup, look_up
 
@@ -57,7 +56,7 @@ def show(path: PathLike, options: Options) -> Shown:
         if record is None:
             if lookup.fault:
                 raise BadRecordError(lookup.complaint)
-            raise UsageError(f"{os.fsdecode(given)} has no record; `premisagent scan` makes one")
+            raise no_record(collection, scope)
         lags = lookup.entry and lookup.entry.later_checks and lookup.sidecar_record is record
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
@@ -65,7 +64,7 @@ def show(path: PathLike, options: Options) -> Shown:
         standing = (state, detail)
         if state == State.OK:
             standing = _standing(collection, catalog, lookup.entry, options)
-        plain = plain_record(record, catalog)
+        plain = plain_record(record, catalog, collection.format_plan)
     touched, warning = False, ""
     try:
         now = collection.storage.stat(lookup.path)
@@ -93,8 +92,7 @@ def _standing(
 ) -> tuple[str, str]:
     if entry is None:
         return ListedState.UNCHECKED.value, "only its sidecar tells of it here"
-    verdict = verdict_on(collection, catalog, entry.path, options.stale_after)
-    listed = Listing(catalog, entry.path, verdict).of_entry(entry)
+    listed = verdict_on(collection, catalog, entry.path, options.stale_after).standings.of(entry)
     return listed.state.value, listed.detail
 
 

@@ -1,10 +1,11 @@
 """Sign files whose bytes are as recorded."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
 from premisagent.commands.perform import perform
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
@@ -48,5 +49,5 @@ def _note_unsigned(summary: Summary) -> Summary:
     if not summary.unrecorded:
         return summary
     files = counted(summary.unrecorded, "file")
-    error = f"{files} left unsigned, for want of a record; run scan, and sign again"
-    return replace(summary, errors=(*summary.errors, error))
+    error = f"{files} left unsigned, for want of a record"
+    return summary.with_errors(Problem(Cause.UNTRUSTED_UNRECORDED, summary.scopes[0], error))

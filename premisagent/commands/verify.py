@@ -1,5 +1,6 @@
 """Read recorded files again, and compare them with every recorded digest."""
 
+import os
 import time
 from dataclasses import replace
 from functools import partial
@@ -7,6 +8,8 @@ from functools import partial
 from premisagent.commands.open_collection import exclusively, recorded, workers_for
 from premisagent.commands.perform import perform
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.notes import UNSIGNED_UNRECORDED
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
 from premisagent.pipeline.control import Control
@@ -57,7 +60,7 @@ def _steps(options: Options) -> Steps:
 
 
 def _unsigned(path: bytes) -> PathProblem:
-    return PathProblem(path, State.BAD_RECORD, "it has no record, and so no signature")
+    return PathProblem(path, State.BAD_RECORD, UNSIGNED_UNRECORDED)
 
 
 def _require_some_record(collection: Collection, scope: bytes, summary: Summary) -> Summary:
@@ -69,4 +72,5 @@ def _require_some_record(collection: Collection, scope: bytes, summary: Summary)
     with Catalog.open(collection, writable=False) as catalog:
         if not summary.unrecorded and next(catalog.under(scope), None):  # given up, or excluded
             return summary
-    return replace(summary, errors=("nothing was checked, as no file there has a record",))
+    why = "nothing was checked, as no file there has a record"
+    return summary.with_errors(Problem(Cause.NO_RECORDS, os.fsdecode(scope), why))

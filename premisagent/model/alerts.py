@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
-from premisagent.model.inspection import INFECTED
+from premisagent.model.problems.causes import Cause, Problem, causes_in_json, failed
+from premisagent.model.problems.cures import CommandLines, Cure
 from premisagent.model.quantities import counted
-from premisagent.model.states import Finding, State, in_words
+from premisagent.model.states import Finding, State, by_cause, in_words
 from premisagent.model.text import printable, storable
 
 _MOST_FINDINGS = 1_000
@@ -23,16 +24,35 @@ class Alert:
     findings: tuple[Finding, ...] = ()
     """The first of those that `counts` counts."""
     errors: tuple[str, ...] = ()
+    error_causes: tuple[Problem, ...] = ()
+    cures: tuple[str, ...] = ()
+    """The steps for the findings, each in one line."""
     test: bool = False
 
     @classmethod
     def of(
-        cls, host: str, root: str, time: str, findings: Sequence[Finding], errors: Sequence[str]
+        cls,
+        host: str,
+        commands: CommandLines,
+        time: str,
+        findings: Sequence[Finding],
+        errors: Sequence[Problem],
     ) -> "Alert":
-        counts = dict(Counter(finding.state for finding in findings))
-        listed = tuple(findings[:_MOST_FINDINGS])
+        steps = [
+            cure
+            for cause, found in by_cause(findings).items()
+            for cure in commands.cures(cause, [each.path for each in found])
+        ]
+        steps.append(Cure("To list all open problems", commands.line("status")))
         return cls(
-            host=host, root=root, time=time, counts=counts, findings=listed, errors=tuple(errors)
+            host=host,
+            root=commands.root,
+            time=time,
+            counts=dict(Counter(finding.state for finding in findings)),
+            findings=tuple(findings[:_MOST_FINDINGS]),
+            errors=tuple(map(commands.one_line, errors)),
+            error_causes=tuple(errors),
+            cures=tuple(map(": ".join, steps)),
         )
 
     @classmethod
@@ -47,26 +67,39 @@ class Alert:
                 Finding(f["path"], State(f["state"]), f["detail"]) for f in said["findings"]
             ),
             errors=tuple(said["errors"]),
+            # One that has waited since an earlier release has neither of these.
+            error_causes=tuple(
+                Problem(Cause(p["cause"]), p["path"]) for p in said.get("error_causes", ())
+            )
+            or tuple(map(failed, said["errors"])),
+            cures=tuple(said.get("cures", ())),
         )
 
     def to_json(self) -> str:
         """A strict receiver refuses the lone surrogates that stand for a name's odd bytes."""
         findings = tuple(
-            Finding(storable(f.path), f.state, storable(f.detail)) for f in self.findings
+            replace(f, path=storable(f.path), detail=storable(f.detail)) for f in self.findings
         )
         errors, root = tuple(map(storable, self.errors)), storable(self.root)
         valid = replace(self, root=root, findings=findings, errors=errors)
-        return json.dumps({"text": self.headline} | asdict(valid))
+        return json.dumps(
+            {"text": self.headline} | asdict(valid) | causes_in_json(self.error_causes)
+        )
 
     def then(self, later: "Alert") -> "Alert":
         """Return one alert that says what both do."""
+        said = dict(
+            zip(self.errors + later.errors, self.error_causes + later.error_causes, strict=True)
+        )
         return Alert(
             host=later.host,
             root=later.root,
             time=self.time,
             counts=dict(Counter(self.counts) + Counter(later.counts)),
             findings=(self.findings + later.findings)[:_MOST_FINDINGS],
-            errors=tuple(dict.fromkeys(self.errors + later.errors)),
+            errors=tuple(said),
+            error_causes=tuple(said.values()),
+            cures=tuple(dict.fromkeys(self.cures + later.cures)),
         )
 
     @property
@@ -74,7 +107,7 @@ class Alert:
         if self.test:
             return f"premisagent on {self.host}: this is a test"
         what = [in_words(self.counts)] if self.counts else []
-        infected = sum(error.startswith(INFECTED) for error in self.errors)
+        infected = sum(each.cause is Cause.INFECTED for each in self.error_causes)
         what += [f"{infected:,} infected"] if infected else []
         what += [counted(others, "error")] if (others := len(self.errors) - infected) else []
         return printable(f"premisagent on {self.host}: {', '.join(what)} in {self.root}")
@@ -87,8 +120,5 @@ class Alert:
         if more := sum(self.counts.values()) - len(listed):
             lines.append(f"and {more:,} more")
         if not self.test:
-            lines += [
-                "",
-                "Each problem is told once. `premisagent status` lists all that are open.",
-            ]
+            lines += ["", *self.cures, "Each problem is told once."]
         return "\n".join(map(printable, lines)) + "\n"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from premisagent.model import notes
 from premisagent.model.algorithms import Digests
 from premisagent.model.facts import Facts
 from premisagent.model.record import EventType, File, Outcome
@@ -18,10 +19,6 @@ class FileState:
 _OK = FileState(State.OK)
 
 
-CONTRADICTION = "another recorded digest fits"
-"""No bytes can have them all, so `repair` cannot help."""
-
-
 def same_bytes(file: File, digests: Digests) -> bool:
     """Tell whether there are digests to compare, and all of them are as recorded."""
     compared = [digests[kind] == value for kind, value in file.digests if kind in digests]
@@ -34,8 +31,9 @@ def corrupt_or_changed(file: File, facts: Facts) -> FileState:
     if file.fixities and not compared:
         raise ValueError("none of the recorded digests was calculated")
     differences = [
-        f"{fixity.algorithm} is {facts.digests[fixity.algorithm]}, recorded {fixity.value.lower()}"
-        + (f" (from {fixity.source})" if fixity.source else "")
+        notes.difference(
+            fixity.algorithm, facts.digests[fixity.algorithm], fixity.value.lower(), fixity.source
+        )
         for fixity in compared
         if facts.digests[fixity.algorithm] != fixity.value.lower()
     ]
@@ -45,13 +43,11 @@ def corrupt_or_changed(file: File, facts: Facts) -> FileState:
     recorded = nanoseconds(file.modified) if file.modified else None
     # Touching a corrupt file must not turn it into an edit, which can be accepted more lightly.
     known = standing_damage(file)
-    still_corrupt = known.state is State.CORRUPT and any(
-        f"{fixity.algorithm} is {facts.digests[fixity.algorithm]}," in known.detail
-        for fixity in compared
-    )
+    same_damage = notes.digests_found(known.detail).items() & facts.digests.items()
+    still_corrupt = known.state is State.CORRUPT and same_damage
     # Bytes that match one digest and not another were not edited: the digests contradict.
     if len(differences) < len(compared):
-        return FileState(State.CORRUPT, f"{detail}; {CONTRADICTION}")
+        return FileState(State.CORRUPT, detail + notes.DIGESTS_DISAGREE)
     if recorded is None or same_mtime(recorded, facts.mtime) or still_corrupt:
         return FileState(State.CORRUPT, detail)
     if file.size == facts.size and (minutes := zone_shift(recorded, facts.mtime)):
@@ -65,8 +61,5 @@ def standing_damage(file: File) -> FileState:
     checks = file.events_of(EventType.FIXITY_CHECK)
     if not checks or checks[-1].outcome is not Outcome.FAIL:
         return _OK
-    for text in checks[-1].notes:
-        word, _, detail = text.partition(": ")
-        if word in (State.CHANGED, State.CORRUPT):
-            return FileState(State(word), detail)
-    return FileState(State.CORRUPT, "its last fixity check failed")
+    state, detail = notes.damage_in(checks[-1].notes) or ("corrupt", "its last fixity check failed")
+    return FileState(State(state), detail)

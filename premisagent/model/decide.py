@@ -25,13 +25,13 @@ def decide(
     A good result becomes an event if a check was asked for, or if it ends a failure.
     """
     file = record.file
-    verdict = corrupt_or_changed(file, facts)
-    if verdict.state is not State.OK:
-        if on_change and on_change.covers(verdict.state):
+    found = corrupt_or_changed(file, facts)
+    if found.state is not State.OK:
+        if on_change and on_change.covers(found.state):
             return accepted(record, facts, algorithms, on_change), FileState(State.NEW)
-        return replace(record, file=checked(file, facts, verdict)), verdict
+        return replace(record, file=checked(file, facts, found)), found
     first_sight = not file.events
-    if file.fixities and (is_check or facts.caution or standing_damage(file) != verdict):
-        file = checked(file, facts, verdict)
+    if file.fixities and (is_check or facts.caution or standing_damage(file) != found):
+        file = checked(file, facts, found)
     file = completed(file, facts, algorithms)
-    return replace(record, file=file), FileState(State.NEW) if first_sight else verdict
+    return replace(record, file=file), FileState(State.NEW) if first_sight else found

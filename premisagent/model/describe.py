@@ -7,6 +7,7 @@ from premisagent.model.corrections import REVISION, corrected_members, corrected
 from premisagent.model.facts import Extraction, Facts, Identification, Member
 from premisagent.model.identification import events_of_engines, formats_by_hand, outranks_engines
 from premisagent.model.inspection_events import with_inspections
+from premisagent.model.notes import evidence
 from premisagent.model.record import (
     PREMISAGENT,
     Agent,
@@ -115,10 +116,7 @@ def _identification_events(facts: Facts, standing: tuple[Format, ...]) -> tuple[
     disagreement = _disagreement(facts.identifications)
     events = []
     for position, answer in enumerate(facts.identifications):
-        notes = [
-            f"{match.format.key}: " + "; ".join(filter(None, (match.basis, match.warning)))
-            for match in answer.matches
-        ]
+        notes = [evidence(each.format.key, each.basis, each.warning) for each in answer.matches]
         notes += answer.complaints
         if disagreement:
             notes.append(disagreement)

@@ -1,4 +1,4 @@
-"""What `list` and the search page can be asked for, read as people type it."""
+"""What `list`, `export` and the search page can be asked for, read as people type it."""
 
 import fnmatch
 import re
@@ -11,39 +11,12 @@ from typing import TypeVar
 from premisagent.model import paths
 from premisagent.model.algorithms import spelled
 from premisagent.model.errors import UsageError, suggest
+from premisagent.model.standing import ListedState, ListedVerdict, Standing
 
 NO_PUID = "none"
 _SHORTEST_DIGEST = 6
 _LONGEST_NAME = 1_000
 _Word = TypeVar("_Word", bound=StrEnum)
-
-
-class ListedState(StrEnum):
-    """A file's state, where `ok` takes the same evidence as "all is well". The gravest is first."""
-
-    CORRUPT = "corrupt"
-    MISSING = "missing"
-    CHANGED = "changed"
-    BAD_RECORD = "bad-record"
-    UNREADABLE = "unreadable"
-    UNSTABLE = "unstable"
-    UNCHECKED = "unchecked"
-    OVERDUE = "overdue"
-    UNRECORDED = "unrecorded"
-    EXCLUDED = "excluded"
-    OK = "ok"
-    FORGOTTEN = "forgotten"
-
-
-class ListedVerdict(StrEnum):
-    """The verdicts of `inspect`, and the two cases that they leave out."""
-
-    INFECTED = "infected"
-    INVALID = "invalid"
-    CUT_SHORT = "cut-short"
-    VALID = "valid"
-    UNCHECKED = "unchecked"
-    UNINSPECTED = "uninspected"
 
 
 @dataclass(frozen=True)
@@ -98,8 +71,14 @@ class FileFilter:
     names: tuple[NamePattern, ...] = ()
     digests: tuple[DigestStart, ...] = ()
 
-    def takes_state(self, state: ListedState) -> bool:
-        return state in self.states if self.states else state is not ListedState.FORGOTTEN
+    def takes(self, standing: Standing) -> bool:
+        """Tell whether the states and the verdicts let a file through."""
+        if self.verdicts and not (
+            standing.validity in self.verdicts or standing.viruses in self.verdicts
+        ):
+            return False
+        fixity = standing.fixity
+        return fixity in self.states if self.states else fixity is not ListedState.FORGOTTEN
 
 
 def _one_of(kind: type[_Word], text: str, what: str) -> _Word:

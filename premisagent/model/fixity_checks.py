@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple, Self
 
+from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.facts import Facts
@@ -48,10 +49,10 @@ class GoodChecks(NamedTuple):
         return GoodChecks(self.iri, number, self.first, *later[3:-1], implementer)
 
 
-def checked(file: File, facts: Facts, verdict: FileState) -> File:
+def checked(file: File, facts: Facts, found: FileState) -> File:
     """Add a check to the file's history, counting it where it only repeats the one before."""
-    if verdict.state is not State.OK:
-        outcome, said = Outcome.FAIL, f"{verdict.state}: {verdict.detail}"
+    if found.state is not State.OK:
+        outcome, said = Outcome.FAIL, notes.damage(found.state, found.detail)
     elif facts.caution:
         outcome, said = Outcome.WARNING, facts.caution
     else:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from premisagent.model import notes
 from premisagent.model.record import (
     Agent,
     Event,
@@ -16,7 +17,6 @@ from premisagent.model.record import (
 from premisagent.model.text import note
 from premisagent.model.times import instant
 
-_WITHDRAWN = "withdrawn: "
 _SKOS = "http://www.w3.org/2004/02/skos/core#"
 _NAMING = {
     "<http://www.w3.org/2000/01/rdf-schema#label>",
@@ -33,16 +33,16 @@ def events_of_engines(file: File) -> list[Event]:
 def standing_identification(file: File) -> Event | None:
     """Return the latest identification by a person, unless it was withdrawn."""
     events = [each for each in file.events_of(EventType.FORMAT_IDENTIFICATION) if each.authorizer]
-    is_withdrawn = events and any(each.startswith(_WITHDRAWN) for each in events[-1].notes)
+    is_withdrawn = events and notes.after(notes.IDENTIFICATION_WITHDRAWN, events[-1].notes)
     return events[-1] if events and not is_withdrawn else None
 
 
 def formats_by_hand(file: File) -> tuple[Format, ...]:
     """Return the formats that no engine gave: those that were edited, added or pasted in."""
-    said = [text for event in events_of_engines(file) for text in event.notes]
+    said = notes.evidence_in(text for event in events_of_engines(file) for text in event.notes)
 
     def is_an_engines(given: Format) -> bool:
-        is_noted = not given.puid or any(text.startswith(f"{given.puid}: ") for text in said)
+        is_noted = not given.puid or given.puid in said
         return is_noted and _is_named_after_itself(given)
 
     return tuple(each for each in file.formats if not is_an_engines(each))
@@ -63,7 +63,7 @@ def identified(file: File, given: Format, mime: str, reason: str, person: Agent,
 
 def withdrawn(file: File, reason: str, person: Agent, now: int) -> File:
     """Return the file without a format, for the engines to give it one again."""
-    event = _event(_WITHDRAWN + _in_words(file.formats), reason, person, now)
+    event = _event(notes.IDENTIFICATION_WITHDRAWN + _in_words(file.formats), reason, person, now)
     return replace(file, formats=(), mime="", events=(*file.events, event))
 
 

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.record import Agent
 
 FILE_PLACEHOLDER = "{file}"
-INFECTED = "infected: "
-"""How the error starts that stands for an infected file."""
 CLAMD_UNREACHABLE = "clamd cannot be reached"
 
 
@@ -34,6 +33,10 @@ class Fault:
     path: str
     kind: FaultKind
     detail: str
+
+    @property
+    def cause(self) -> Cause:
+        return Cause(self.kind)
 
 
 class Family(StrEnum):
@@ -113,12 +116,15 @@ class Inspection:
     """None for a virus check."""
     retry: bool = False
     """It is unchecked for a reason that may pass, such as a time-out."""
+    is_unreachable: bool = False
+    """The tool did not answer at all."""
 
 
-def why_incomplete(inspections: tuple[Inspection, ...]) -> str:
-    """Without clamd, a run that was to check for viruses has not done its work."""
-    last = inspections[-1].messages if inspections else ()
-    return last[0] if last and last[0].startswith(CLAMD_UNREACHABLE) else ""
+def why_incomplete(inspections: tuple[Inspection, ...]) -> Problem | None:
+    """Return an error if clamd was not there: a run that was to check for viruses has not."""
+    if inspections and inspections[-1].is_unreachable:
+        return Problem(Cause.NO_VIRUS_SCANNER, None, inspections[-1].messages[0])
+    return None
 
 
 def faults_in_words(counts: Mapping[FaultKind, int]) -> str:

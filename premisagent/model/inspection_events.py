@@ -1,26 +1,15 @@
-"""Record inspections as events, and read from a record's events how its file stands."""
+"""Record inspections as events, and read from a record's events what they have found."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from premisagent.model import notes
 from premisagent.model.inspection import Family, Identity, Inspection, Validity, tool_key
 from premisagent.model.record import Event, EventType, File, Outcome, Record, new_iri
 from premisagent.model.text import note
 from premisagent.model.times import SECOND, instant, nanoseconds
 
-NO_VALIDATOR = "no validator"
-"""How the note starts that stands in for a tool's answer."""
-CUT_SHORT = "cut short"
-"""In a note of an extraction, these words say that a stated length is not there."""
-_RETRY = "the next inspection tries again"
-_VIRUS_CHECK = "inspected for viruses"
-_AS = "inspected as "
-_FOUND, _ACCEPTED = "found: ", "kept although infected with: "
-_SUBJECT = re.compile(rf"{_AS}(.*?)(?: \((.*)\))?")
-_BLIND_TO_CUTS = tuple(_AS + each for each in (Family.AUDIOVISUAL, Family.AIFF))
-"""ffmpeg decodes many such files to wherever they end, so an extractor's word counts too."""
 _INSPECTING = (EventType.VALIDATION, EventType.VIRUS_CHECK)
 _OUTCOMES = {
     Validity.VALID: Outcome.SUCCESS,
@@ -30,8 +19,8 @@ _OUTCOMES = {
 }
 
 
-class Standing(NamedTuple):
-    """The verdict of all tools together, with the tool that decided it and its words."""
+class Conclusion(NamedTuple):
+    """What all tools together found, with the tool that decided it and its words."""
 
     validity: Validity
     tool: str = ""
@@ -41,8 +30,8 @@ class Standing(NamedTuple):
 def is_inspection(kind: EventType, detail: str) -> bool:
     """Tell the product's own events from those that other systems have recorded."""
     if kind is EventType.VIRUS_CHECK:
-        return detail == _VIRUS_CHECK
-    return kind is EventType.VALIDATION and detail.startswith(_AS)
+        return detail == notes.VIRUS_CHECK
+    return kind is EventType.VALIDATION and notes.subject_in(detail) is not None
 
 
 def identity_of(file: File) -> Identity:
@@ -70,23 +59,23 @@ def with_inspections(file: File, inspections: Iterable[Inspection]) -> File:
 def inspected_as(file: File) -> tuple[str, float]:
     """Return its family and PUIDs, and when; nothing if it has since been given another format."""
     validations = _validations(file)
-    subject = _SUBJECT.fullmatch(validations[0].detail) if validations else None
-    if subject is None or subject[1] not in tuple(Family):
+    subject = notes.subject_in(validations[0].detail) if validations else None
+    if subject is None or subject[0] not in tuple(Family):
         return "", 0.0
     latest = [event for event in file.events if is_inspection(event.type, event.detail)][-1]
-    return f"{subject[1]}: {subject[2] or ''}", (nanoseconds(latest.ended) or 0) / SECOND
+    return ": ".join(subject), (nanoseconds(latest.ended) or 0) / SECOND
 
 
 def judged_by(file: File) -> frozenset[str]:
     """Return the keys of the tools whose answers stand."""
     latest = (*_validations(file), *file.events_of(EventType.VIRUS_CHECK)[-1:])
-    return frozenset(tool_key(event.program) for event in latest if _RETRY not in event.notes)
+    return frozenset(tool_key(event.program) for event in latest if notes.RETRY not in event.notes)
 
 
-def standing(record: Record) -> Standing | None:
-    """The gravest answer decides, and `valid` needs every tool's word. None: never inspected."""
+def conclusion(record: Record) -> Conclusion | None:
+    """Return the gravest answer of any tool; None if the file was never inspected."""
     if viruses := open_infections(record):
-        return Standing(Validity.INFECTED, "clamd", ", ".join(viruses))
+        return Conclusion(Validity.INFECTED, "clamd", ", ".join(viruses))
     validations = _validations(record.file)
     if not validations:
         return None
@@ -96,9 +85,9 @@ def standing(record: Record) -> Standing | None:
     for event in (*record.file.events_of(EventType.VIRUS_CHECK)[-1:], *validations):
         if event.outcome is Outcome.WARNING:
             return _said_by(event, Validity.UNCHECKED)
-    if validations[0].detail.startswith(_BLIND_TO_CUTS) and (cut := cut_short(record.file)):
-        return Standing(Validity.INVALID, *cut)
-    return Standing(Validity.VALID)
+    if cut := cut_short(record.file):  # ffmpeg, for one, decodes a file to wherever it ends
+        return Conclusion(Validity.INVALID, *cut)
+    return Conclusion(Validity.VALID)
 
 
 def cut_short(file: File) -> tuple[str, str] | None:
@@ -108,8 +97,11 @@ def cut_short(file: File) -> tuple[str, str] | None:
     revisions = {event.detail: event.program.note for event in events if event.program.note}
     current = (event for event in events if event.program.note == revisions.get(event.detail, ""))
     latest = {(event.program.name, event.detail): event for event in current}
-    said = ((name, text) for (name, _), event in latest.items() for text in event.notes)
-    return next((each for each in said if CUT_SHORT in each[1]), None)
+    for (name, _), event in latest.items():
+        for text in event.notes:
+            if notes.says_cut_short(text, is_revised=bool(event.program.note)):
+                return name, text
+    return None
 
 
 def may_have_a_verdict(record: Record) -> bool:
@@ -127,44 +119,39 @@ def open_infections(record: Record) -> list[str]:
     a new version, until its bytes have been checked.
     """
     versions = {each.iri: each for each in record.earlier}
-    file, accepted = record.file, _named(record.file, EventType.APPRAISAL, _ACCEPTED)
+    file, accepted = record.file, _named(record.file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
     while all(e.outcome is Outcome.WARNING for e in file.events_of(EventType.VIRUS_CHECK)):
         before = versions.pop(file.supersedes or "", None)
         if before is None:
             break
         file = before
-        accepted |= _named(file, EventType.APPRAISAL, _ACCEPTED)
-    return sorted(_named(file, EventType.VIRUS_CHECK, _FOUND) - accepted)
-
-
-def acceptance_notes(viruses: Iterable[str]) -> tuple[str, ...]:
-    return tuple(_ACCEPTED + name for name in viruses)
+        accepted |= _named(file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
+    return sorted(_named(file, EventType.VIRUS_CHECK, notes.VIRUS_FOUND) - accepted)
 
 
 def _named(file: File, kind: EventType, prefix: str) -> set[str]:
-    notes = (text for event in file.events_of(kind) for text in event.notes)
-    return {text.removeprefix(prefix) for text in notes if text.startswith(prefix)}
+    return notes.after(prefix, (text for event in file.events_of(kind) for text in event.notes))
 
 
 def _validations(file: File) -> list[Event]:
     """Return each tool's latest answer, unless the file has since been given another format."""
     events = file.events_of(EventType.VALIDATION)
-    subject = _SUBJECT.fullmatch(events[-1].detail) if events else None
-    if subject is None or (subject[2] or "") != " ".join(identity_of(file).puids):
+    subject = notes.subject_in(events[-1].detail) if events else None
+    if subject is None or subject[1] != " ".join(identity_of(file).puids):
         return []
-    latest = {event.program.name: event for event in events if event.detail == subject[0]}
+    latest = {event.program.name: event for event in events if event.detail == events[-1].detail}
     by_tools = [event for event in latest.values() if not _is_without_validator(event)]
     return by_tools or list(latest.values())
 
 
 def _is_without_validator(event: Event) -> bool:
-    return any(text.startswith(NO_VALIDATOR) for text in event.notes)
+    return any(map(notes.says_no_validator, event.notes))
 
 
-def _said_by(event: Event, validity: Validity) -> Standing:
-    first, *more = [text for text in event.notes if text != _RETRY] or [validity.value]
+def _said_by(event: Event, validity: Validity) -> Conclusion:
+    first, *more = [text for text in event.notes if text != notes.RETRY] or [validity.value]
     detail = f"{first} (and {len(more)} more)" if more else first
-    return Standing(validity, "" if _is_without_validator(event) else event.program.name, detail)
+    return Conclusion(validity, "" if _is_without_validator(event) else event.program.name, detail)
 
 
 def _repeats(event: Event, earlier: Event) -> bool:
@@ -173,18 +160,18 @@ def _repeats(event: Event, earlier: Event) -> bool:
 
 
 def _event(inspection: Inspection, puids: str) -> Event:
-    prefix = _FOUND if inspection.validity is Validity.INFECTED else ""
-    notes = [note(prefix + text) for text in inspection.messages] + [_RETRY] * inspection.retry
-    kind, detail = EventType.VIRUS_CHECK, _VIRUS_CHECK
+    prefix = notes.VIRUS_FOUND if inspection.validity is Validity.INFECTED else ""
+    said = [note(prefix + text) for text in inspection.messages] + [notes.RETRY] * inspection.retry
+    kind, detail = EventType.VIRUS_CHECK, notes.VIRUS_CHECK
     if inspection.family:
-        kind, detail = EventType.VALIDATION, _AS + inspection.family + f" ({puids})" * bool(puids)
+        kind, detail = EventType.VALIDATION, notes.subject(inspection.family, puids)
     return Event(
         new_iri(),
         kind,
         instant(inspection.started),
         instant(inspection.ended),
         _OUTCOMES[inspection.validity],
-        tuple(dict.fromkeys(notes)),
+        tuple(dict.fromkeys(said)),
         detail=detail,
         program=inspection.tool,
     )

@@ -1,15 +1,15 @@
 """What happens to a record when its file is moved, copied, changed, given up or restored."""
 
-import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.annotations import inherited, unclaimed
 from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.describe import completed, undescribed
 from premisagent.model.facts import Facts
-from premisagent.model.inspection_events import acceptance_notes, open_infections
+from premisagent.model.inspection_events import open_infections
 from premisagent.model.record import (
     Agent,
     AgentKind,
@@ -60,7 +60,7 @@ def relocated(record: Record, location: Location) -> Record:
 
 def moved(record: Record, location: Location, now: int, how: str = "") -> Record:
     was = record.file.location
-    said = f"from {_exactly(was)} to {_exactly(location)}" if was else ""
+    said = notes.move(_exactly(was), _exactly(location)) if was else ""
     event = replace(event_now(EventType.FILENAME_CHANGE, now, said), detail=how)
     return relocated(with_event(record, event), location)
 
@@ -71,9 +71,7 @@ def former_paths(file: File) -> Iterator[bytes]:
         yield file.location.exact_path
     for event in reversed(file.events_of(EventType.FILENAME_CHANGE)):
         for said in event.notes:
-            # A name may itself hold " to ".
-            for end in re.finditer(" to (?:/|file:|s3://)", said):
-                was = said[len("from ") : end.start()]
+            for was in notes.moved_from(said):
                 yield Location("", was, was if was.startswith("file:") else "").exact_path
 
 
@@ -146,7 +144,8 @@ def invalid_package_accepted(record: Record, approval: Approval, why: str, now: 
 def infection_accepted(record: Record, approval: Approval, now: int) -> Record:
     """It holds for the viruses that have been found, and not for any that is found later."""
     event = approved_event(EventType.APPRAISAL, now, approval, "")
-    return with_event(record, replace(event, notes=acceptance_notes(open_infections(record))))
+    accepted = tuple(notes.VIRUS_ACCEPTED + name for name in open_infections(record))
+    return with_event(record, replace(event, notes=accepted))
 
 
 def recovered(record: Record, said: str, now: int) -> Record:
@@ -179,8 +178,8 @@ def with_event(record: Record, event: Event) -> Record:
 
 
 def event_now(kind: EventType, now: int, said: str) -> Event:
-    notes = (note(said),) if said else ()
-    return Event(new_iri(), kind, instant(now), instant(now), Outcome.SUCCESS, notes)
+    noted = (note(said),) if said else ()
+    return Event(new_iri(), kind, instant(now), instant(now), Outcome.SUCCESS, noted)
 
 
 def approved_event(kind: EventType, now: int, approval: Approval, said: str) -> Event:

@@ -82,6 +82,8 @@ class Options:
     format_plan: str | None = None
     signature_file: str | None = None
     """The empty path stands for the signatures that are built in."""
+    config: str | None = None
+    """The file that some of these came from, for the commands that are offered as cures."""
     sidecar_dir: str | None = None
     state_dir: str | None = None
     jobs: int | None = None
@@ -112,7 +114,12 @@ class Options:
     @property
     def only_where(self) -> "Options":
         """Just what finds a collection and its records."""
-        return Options(root=self.root, sidecar_dir=self.sidecar_dir, state_dir=self.state_dir)
+        return Options(
+            root=self.root,
+            config=self.config,
+            sidecar_dir=self.sidecar_dir,
+            state_dir=self.state_dir,
+        )
 
     def over(self, below: "Options") -> "Options":
         said = {field.name: getattr(self, field.name) for field in fields(self)}

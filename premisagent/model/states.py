@@ -1,11 +1,14 @@
 """The state of each file after a run, and the summary of the run."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, Self, cast
 
 from premisagent.model.inspection import Fault, FaultKind
+from premisagent.model.notes import cause_of
+from premisagent.model.problems.causes import Cause, Problem
+from premisagent.model.problems.cures import CommandLines
 
 
 class State(StrEnum):
@@ -37,6 +40,19 @@ class Finding:
     path: str
     state: State
     detail: str
+    cause: Cause = field(default=cast(Cause, None), compare=False)
+    """Narrower than the state where the cure differs. By default the detail tells it."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "cause", self.cause or cause_of(self.state, self.detail))
+
+
+def by_cause(findings: Sequence[Finding]) -> dict[Cause, list[Finding]]:
+    """Group findings by their cause, the gravest first."""
+    groups: dict[Cause, list[Finding]] = {cause: [] for cause in Cause}
+    for finding in findings:
+        groups[finding.cause].append(finding)
+    return {cause: found for cause, found in groups.items() if found}
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +85,8 @@ class Summary:
     findings: tuple[Finding, ...] = ()
     errors: tuple[str, ...] = ()
     """Why the run is incomplete, apart from its findings."""
+    error_causes: tuple[Problem, ...] = ()
+    """The cause, the path and the detail of each of the errors, in their order."""
     warnings: tuple[str, ...] = ()
     formats: tuple[FormatCount, ...] = ()
     """The formats of the files that this run identified, commonest first."""
@@ -100,6 +118,14 @@ class Summary:
     new_state: str | None = None
     """The state folder, if this was the first run on it."""
     sidecar_dir: str | None = None
+    commands: CommandLines = field(default=CommandLines(), repr=False, compare=False)
+    """Spells the cures. It is no part of the public API, or of JSON."""
+
+    def with_errors(self, *more: Problem) -> Self:
+        """Return the summary with further errors, each said once."""
+        problems = (*self.error_causes, *more)
+        said = {self.commands.one_line(each): each for each in problems}
+        return replace(self, errors=tuple(said), error_causes=tuple(said.values()))
 
     @property
     def counts_in_words(self) -> str:

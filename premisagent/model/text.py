@@ -3,9 +3,12 @@
 import codecs
 import os
 import re
+import shlex
 
 # Controls, line separators, the marks that reorder text on screen, and undecodable bytes.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+# Marks with no width. Joiners are not among them: Persian and emoji need those.
+_UNSEEN = re.compile("[\u061c\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _NAMED = {"\n": r"\n", "\r": r"\r", "\t": r"\t"}
@@ -66,3 +69,21 @@ def _escape(match: re.Match[str]) -> str:
 def storable(text: str) -> str:
     """Return valid Unicode, with the bytes of a name that are not UTF-8 written as `\\xe9`."""
     return text if text.isascii() else _SURROGATE.sub(_escape, text)
+
+
+def escaped(text: str | bytes) -> str:
+    """Like `printable`, with the marks that a browser obeys or hides spelled out too."""
+    return _UNSEEN.sub(lambda match: rf"\u{ord(match[0]):04x}", printable(text))
+
+
+def quoted(word: str | bytes) -> str:
+    """Return a word that a shell reads back as the same bytes, and that is visible throughout."""
+    text = os.fsdecode(word)
+    if escaped(text) == text:
+        return shlex.quote(text)
+    # Octal, since shells disagree on how many hexadecimal digits an escape takes.
+    spelled = (
+        chr(byte) if 0x20 <= byte < 0x7F and byte not in b"'\\" else rf"\{byte:03o}"
+        for byte in os.fsencode(text)
+    )
+    return f"$'{''.join(spelled)}'"

@@ -1,29 +1,24 @@
 """Take the digests of a list that was wrong out of a record, leaving an event in their place."""
 
-import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 
+from premisagent.model import notes
 from premisagent.model.lifecycle import Approval, approved_event, with_event
 from premisagent.model.record import EventType, File, Fixity, Record
 from premisagent.model.text import note
 
-_WITHDRAWN = re.compile(r"withdrew the digest (\S+): (\S+) (\w+), ")
-
 
 def withdrawn(record: Record, wrong: Collection[Fixity], approval: Approval, now: int) -> Record:
-    notes = tuple(
-        note(f"withdrew the digest {each.iri}: {each.algorithm} {each.value}, from {each.source}")
-        for each in wrong
-    )
-    event = replace(approved_event(EventType.METADATA_MODIFICATION, now, approval, ""), notes=notes)
+    said = tuple(note(notes.withdrawal(f.iri, f.algorithm, f.value, f.source)) for f in wrong)
+    event = replace(approved_event(EventType.METADATA_MODIFICATION, now, approval, ""), notes=said)
     kept = tuple(each for each in record.file.fixities if each not in wrong)
     return with_event(replace(record, file=replace(record.file, fixities=kept)), event)
 
 
 def without_withdrawn(file: File, other_copy: File) -> File:
     """Keep an older copy of a record from bringing back what another copy has withdrawn."""
-    gone = {match[1] for match in _withdrawals(other_copy)}
+    gone = {iri for iri, _, _ in _withdrawals(other_copy)}
     # Only a supplied digest can be withdrawn, whatever a note says.
     kept = tuple(each for each in file.fixities if not (each.source and each.iri in gone))
     return file if kept == file.fixities else replace(file, fixities=kept)
@@ -40,7 +35,7 @@ def was_never_seen(file: File) -> bool:
 
 def withdrawn_digests(file: File) -> set[tuple[str, str]]:
     """Return their algorithms and values."""
-    return {(match[2], match[3].lower()) for match in _withdrawals(file)}
+    return {(algorithm, value) for _, algorithm, value in _withdrawals(file)}
 
 
 def heard_digests(record: Record) -> set[tuple[str, str]]:
@@ -48,6 +43,6 @@ def heard_digests(record: Record) -> set[tuple[str, str]]:
     return {pair for file in record.files for pair in file.digests | withdrawn_digests(file)}
 
 
-def _withdrawals(file: File) -> Iterator[re.Match[str]]:
+def _withdrawals(file: File) -> Iterator[tuple[str, str, str]]:
     for event in file.events_of(EventType.METADATA_MODIFICATION):
-        yield from filter(None, map(_WITHDRAWN.match, event.notes))
+        yield from notes.withdrawals_in(event.notes)

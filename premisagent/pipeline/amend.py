@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Iterator
 from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import reason
+from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.run import Run
-from premisagent.pipeline.values import Message, Outcome, Update
+from premisagent.pipeline.values import Outcome, Update
 from premisagent.store.records.changes import ChangeSet
 from premisagent.store.records.lookup import look_up
 
@@ -29,9 +30,9 @@ def amend(run: Run, files: Iterable[bytes], amendment: Amendment) -> list[str]:
         if not files:
             break
     else:
-        run.tally.errors["other commands kept changing the same records; run this again"] = None
+        run.tally.add(failed("other commands kept changing the same records; run this again"))
     if run.stopped():
-        run.tally.errors[STOPPED] = None
+        run.tally.add(STOPPED)
     return amended
 
 
@@ -45,7 +46,7 @@ def _updates(
             lookup = look_up(run.collection, run.catalog, path)
             stat = run.collection.storage.stat(path)
         except OSError as error:
-            yield Message(f"{paths.as_text(path)}: {reason(error)}", is_error=True)
+            yield Problem(Cause.UNREADABLE, None, f"{paths.as_text(path)}: {reason(error)}")
             continue
         entry = lookup.entry
         record = None if lookup.fault or not lookup.record else amendment(path, lookup.record)

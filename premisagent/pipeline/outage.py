@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from premisagent.model.facts import Unread
 from premisagent.model.paths import as_text
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.pipeline.quick_check import ToMatch
 from premisagent.pipeline.values import Examined, QuicklyChecked
 
@@ -13,7 +14,7 @@ MOST_IN_A_ROW = 20
 class Outage:
     def __init__(self, root: bytes) -> None:
         self._root, self._in_a_row = root, 0
-        self.failure: str | None = None
+        self.failure: Problem | None = None
 
     def watch(
         self, items: Iterable[QuicklyChecked | ToMatch]
@@ -27,7 +28,6 @@ class Outage:
                     self._in_a_row = in_a_row
                 else:
                     where = as_text(self._root)
-                    self.failure = (
-                        f"storage offline: nothing can be read in {where}: {result.detail}"
-                    )
+                    detail = f"storage offline: nothing can be read in {where}: {result.detail}"
+                    self.failure = Problem(Cause.OFFLINE, None, detail)
             yield item

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
-from premisagent.model import paths
+from premisagent.model.problems.causes import Problem, failed
 from premisagent.model.states import STILL_EXCLUDED, Downloads, Summary
 from premisagent.pipeline import prepare
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
@@ -120,9 +120,9 @@ class Run:
         return self._control.stop.is_set() or self.failure is not None
 
     @property
-    def failure(self) -> str | None:
+    def failure(self) -> Problem | None:
         """Why no more files can be read, if that is so."""
-        return self.workers.failure or self._outage.failure
+        return failed(why) if (why := self.workers.failure) else self._outage.failure
 
     def close(self) -> None:
         self._worklist.close()
@@ -132,7 +132,7 @@ class Run:
 
     def summary(self) -> Summary:
         self.tally.warnings.update(self.workers.warnings)
-        return self.tally.summary(self.collection.root)
+        return self.tally.summary(self.collection.commands)
 
     def _stages(
         self, steps: Steps, evidence: MoveEvidence, second_looks: SecondLooks
@@ -228,7 +228,7 @@ class Run:
             self.tally.downloads = self.tally.downloads or Downloads()
         if not self.dry_run and not self.offline.is_offline(b""):
             self.commit.finish_interrupted()
-            if sample_checked_files(collection, catalog, b"") is Sample.OTHERS:
+            if sample_checked_files(collection, catalog, b"") in (Sample.COPIES, Sample.REPLACED):
                 drop_checks_made_elsewhere(collection, catalog)
         problems = PathProblems(collection.storage, catalog, scopes)
         self.tally.with_path_problem = set(problems.paths)
@@ -238,9 +238,9 @@ class Run:
         tally, catalog, finished = self.tally, self.catalog, not self.stopped()
         for folder in sorted(tally.offline):
             if catalog.has_files(folder):  # or else they have all turned up elsewhere
-                tally.storage_offline(folder, paths.absolute(self.collection.root, folder))
+                tally.storage_offline(folder)
         if not finished:
-            tally.errors[STOPPED] = None
+            tally.add(STOPPED)
         if NEWLY_EXCLUDED not in tally.warnings and any(map(catalog.has_excluded, scopes)):
             tally.warnings[STILL_EXCLUDED] = None
         if self.dry_run:

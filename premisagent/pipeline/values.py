@@ -11,6 +11,7 @@ from typing import NamedTuple
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.facts import Access, Facts, Job, Result
 from premisagent.model.inspection import Fault
+from premisagent.model.problems.causes import Problem
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.store.catalog.entry import Entry
@@ -30,7 +31,7 @@ class Report(NamedTuple):
     accepted: bool = False
     faults: tuple[Fault, ...] = ()
     """What this reading found to be wrong with the file itself."""
-    error: str = ""
+    error: Problem | None = None
     """Why not all that was asked for could be done with it."""
 
 
@@ -129,8 +130,9 @@ class StrayTemporary(NamedTuple):
 
 
 class Message(NamedTuple):
+    """A warning. An error is a `Problem`."""
+
     text: str
-    is_error: bool = False
 
 
 class Commit(Enum):
@@ -155,6 +157,7 @@ Outcome = (
     | Offline
     | StrayTemporary
     | Message
+    | Problem
     | Commit
 )
 

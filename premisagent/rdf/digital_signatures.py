@@ -10,6 +10,7 @@ from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ed25519, padding, rsa, utils
 from cryptography.x509 import load_pem_x509_certificate
 
+from premisagent.model import notes
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Record, new_iri
@@ -120,13 +121,13 @@ def distrust(record: Record, sha256: str, trusted: list[PublicKey]) -> str | Non
     """Return why no trusted key vouches for these bytes; None if one does."""
     index = foreign_index(record)
     signatures = index.links(record.file.iri, _SIGNATURE)
-    why = "it is signed only by another key" if signatures else "it has no signature"
+    why = notes.OTHER_KEY if signatures else notes.UNSIGNED
     for signature in signatures:
         for key in trusted:
             if _verifies(key, index.text(signature, v.VALUE), bytes.fromhex(sha256)):
                 return None
             if index.text(signature, _KEY) == _encoded(key):
-                why = "its signature does not fit its bytes"
+                why = notes.BAD_SIGNATURE
     return why
 
 

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from premisagent.model.paths import relative
-from premisagent.model.states import INTEGRITY, State
+from premisagent.model.standing import ListedState
+from premisagent.model.states import INTEGRITY
 from premisagent.reports.selection import Item
 
 
@@ -26,6 +27,7 @@ class Damage:
 @dataclass
 class Differences:
     same: int = 0
+    """Their records agree, and neither is damaged or excluded."""
     only_a: list[str] = field(default_factory=list)
     only_b: list[str] = field(default_factory=list)
     different: list[str] = field(default_factory=list)
@@ -49,14 +51,14 @@ Side = Iterator[tuple[tuple[bytes, bytes], str, Item]]
 
 
 def compare(a: Iterator[Item], scope_a: bytes, b: Iterator[Item], scope_b: bytes) -> Differences:
-    """Both must be in the catalog's order. Only what differs is held in memory."""
+    """Compare files that come in the catalog's order. Only what differs is held in memory."""
     found = Differences()
-    left, right = _present(a, scope_a, "a", found), _present(b, scope_b, "b", found)
+    left, right = _present(a, scope_a), _present(b, scope_b)
     alone: tuple[dict[str, set[str]], dict[str, set[str]]] = ({}, {})
     here, there = next(left, None), next(right, None)
     while here or there:
         if here and there and here[0] == there[0]:
-            _judge(here[1], here[2], there[2], found)
+            _compare_pair(here[1], here[2], there[2], found)
             here, there = next(left, None), next(right, None)
         elif here and (there is None or here[0] < there[0]):
             alone[0][here[1]], here = _digests(here[2]), next(left, None)
@@ -66,13 +68,11 @@ def compare(a: Iterator[Item], scope_a: bytes, b: Iterator[Item], scope_b: bytes
     return found
 
 
-def _present(items: Iterator[Item], scope: bytes, side: str, found: Differences) -> Side:
+def _present(items: Iterator[Item], scope: bytes) -> Side:
     for item in items:
         entry = item.entry
         path = os.fsdecode(relative(entry.path, scope) or entry.name)
-        if entry.state in INTEGRITY:
-            found.damaged.append(Damage(side, path, entry.state))
-        if not entry.forgotten and entry.state != State.MISSING:
+        if item.listed.state is not ListedState.MISSING:
             yield (relative(entry.folder, scope) or b"", entry.name), path, item
 
 
@@ -80,24 +80,20 @@ def _digests(item: Item) -> set[str]:
     return {f"{algorithm}:{value}" for algorithm, value in item.record.file.digests}
 
 
-def _judge(path: str, here: Item, there: Item, found: Differences) -> None:
-    same = here.entry.digest == there.entry.digest
-    if same and (here.entry.excluded or there.entry.excluded):
-        found.excluded += 1
-        return
-    if same:
-        found.same += 1
-        return
-    ours, theirs = here.record.file, there.record.file
-    common = ours.algorithms & theirs.algorithms
-    if any(kind in common for kind, _ in ours.digests ^ theirs.digests):
-        found.different.append(path)
-    elif common:
-        found.same += 1
-    elif None not in (ours.size, theirs.size) and ours.size != theirs.size:
-        found.different.append(path)
-    else:
-        found.incomparable.append(path)
+def _compare_pair(path: str, here: Item, there: Item, found: Differences) -> None:
+    states = {here.listed.state, there.listed.state}
+    if here.entry.digest != there.entry.digest:
+        ours, theirs = here.record.file, there.record.file
+        common = ours.algorithms & theirs.algorithms
+        is_resized = None not in (ours.size, theirs.size) and ours.size != theirs.size
+        if any(kind in common for kind, _ in ours.digests ^ theirs.digests):
+            return found.different.append(path)
+        if not common:
+            return (found.different if is_resized else found.incomparable).append(path)
+    if states.isdisjoint(INTEGRITY):
+        found.excluded += ListedState.EXCLUDED in states
+        found.same += ListedState.EXCLUDED not in states
+    return None
 
 
 def _pair_up(only_a: dict[str, set[str]], only_b: dict[str, set[str]], found: Differences) -> None:

@@ -1,10 +1,11 @@
-"""The records that an export covers."""
+"""The records that an export or a comparison covers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from premisagent.model.record import EventType, Outcome, Record
+from premisagent.reports.standings import ListedFile
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
@@ -13,11 +14,16 @@ from premisagent.store.collection.sidecars import Place
 
 @dataclass
 class Item:
-    """A row, whose record is fetched and parsed only if that is needed."""
+    """A listed file, whose record is fetched and parsed only if that is needed."""
 
+    listed: ListedFile
     entry: Entry
-    place: Place
+    _collection: Collection
     _catalog: Catalog
+
+    @property
+    def place(self) -> Place:
+        return self._collection.place(self.entry.path, self.entry.sidecar_in_mirror)
 
     @cached_property
     def turtle(self) -> bytes:
@@ -27,30 +33,17 @@ class Item:
     def record(self) -> Record:
         return self.place.parse(self.turtle)
 
-
-@dataclass(frozen=True, kw_only=True)
-class Filter:
-    states: tuple[str, ...] = ()
-    puids: tuple[str, ...] = ()
-    since: str = ""
-
-    def keeps(self, item: Item) -> bool:
-        if self.states and item.entry.state not in self.states:
-            return False
-        if self.puids and item.entry.puid not in self.puids:
-            return False
-        return not self.since or any(
-            event.ended >= self.since
-            for event in item.record.file.events
-            # A routine check is no news; every file has one sooner or later.
+    def has_news_since(self, time: str) -> bool:
+        """A routine check is no news; every file has one sooner or later."""
+        return any(
+            event.ended >= time
+            for event in self.record.file.events
             if (event.type, event.outcome) != (EventType.FIXITY_CHECK, Outcome.SUCCESS)
         )
 
 
-def select(
-    collection: Collection, catalog: Catalog, scope: bytes, wanted: Filter
+def with_records(
+    collection: Collection, catalog: Catalog, files: Iterable[ListedFile]
 ) -> Iterator[Item]:
-    for entry in catalog.under(scope):
-        item = Item(entry, collection.place(entry.path, entry.sidecar_in_mirror), catalog)
-        if wanted.keeps(item):
-            yield item
+    """Yield those of some files that have a record."""
+    return (Item(each, each.entry, collection, catalog) for each in files if each.entry)

@@ -5,8 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from premisagent.model.inspection import Fault, FaultKind
+from premisagent.model.problems.causes import Problem
+from premisagent.model.standing import ListedState
 from premisagent.model.states import Finding, FormatCount, State
-from premisagent.reports.verdict import verdict_on
+from premisagent.reports.verdict import Verdict, verdict_on
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
@@ -21,6 +23,8 @@ class Status:
     counts: Mapping[State, int]
     findings: tuple[Finding, ...]
     errors: tuple[str, ...]
+    error_causes: tuple[Problem, ...]
+    open_problems: int
     files: int
     bytes: int
     formats: tuple[FormatCount, ...]
@@ -35,6 +39,8 @@ class Status:
     fault_counts: Mapping[FaultKind, int]
     faulty_files: tuple[Fault, ...]
     exit_code: int
+    verdict: Verdict
+    """No part of the JSON."""
 
 
 def status_of(
@@ -44,11 +50,13 @@ def status_of(
     return Status(
         root=os.fsdecode(collection.root),
         scopes=(os.fsdecode(scope),),
-        counts=verdict.counts,
-        findings=verdict.problems,
-        errors=tuple(doubt.message for doubt in verdict.doubts),
+        counts=verdict.states,
+        findings=verdict.findings,
+        errors=tuple(map(verdict.commands.one_line, verdict.doubts)),
+        error_causes=verdict.doubts,
+        open_problems=verdict.open_problems,
         files=verdict.files,
-        bytes=verdict.size,
+        bytes=verdict.counts.size,
         formats=tuple(
             FormatCount(puid, name or "not identified", count)
             for puid, name, count, _ in catalog.by_format(scope)
@@ -56,11 +64,12 @@ def status_of(
         oldest_check=verdict.oldest_check,
         oldest_path=os.fsdecode(verdict.oldest_path) if verdict.oldest_path else None,
         runs=tuple(run_history.recent_runs(catalog, _RUNS_SHOWN)),
-        unchecked=verdict.unchecked,
-        overdue=verdict.overdue,
-        excluded=verdict.excluded,
-        unrecorded=verdict.unrecorded,
-        fault_counts=verdict.fault_counts,
+        unchecked=verdict.counts.of(fixity=ListedState.UNCHECKED),
+        overdue=verdict.counts.of(fixity=ListedState.OVERDUE),
+        excluded=verdict.counts.of(fixity=ListedState.EXCLUDED),
+        unrecorded=verdict.counts.of(fixity=ListedState.UNRECORDED),
+        fault_counts=verdict.counts.faults,
         faulty_files=verdict.faults,
         exit_code=verdict.exit_code,
+        verdict=verdict,
     )

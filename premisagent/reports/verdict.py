@@ -6,67 +6,90 @@ enough, and nothing is open there or on the way to it.
 
 import contextlib
 import time
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from premisagent.model import paths
+from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Fault, FaultKind
+from premisagent.model.problems.causes import Cause, Problem
+from premisagent.model.problems.cures import CommandLines
+from premisagent.model.problems.meanings import MEANINGS
+from premisagent.model.quantities import counted, duration_in_words
 from premisagent.model.settings import DEFAULT_STALE_AFTER
-from premisagent.model.states import Finding, State, exit_code, worst
-from premisagent.model.times import CLOCK_SLACK
-from premisagent.reports.doubts import Doubt, Doubts
-from premisagent.store.catalog import path_problems, run_history
+from premisagent.model.standing import CheckLimits, ListedState, ListedVerdict
+from premisagent.model.states import PROBLEMS, Finding, State, worst
+from premisagent.model.text import note
+from premisagent.reports.standings import Counts, ListedFile, Standings
+from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
-from premisagent.store.catalog.unread_stubs import count_left_offline
-from premisagent.store.catalog.unrecorded import count_unrecorded
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_in_bucket import out_of_reach
-from premisagent.store.queries.check_counts import CheckCounts, count_checks, count_ok
-from premisagent.store.queries.inspected import first_faults
+from premisagent.store.queries.count_files import oldest_and_newest
 from premisagent.store.recovery.replica_check import Sample, sample_checked_files
 from premisagent.store.recovery.restored_catalog import lost_problems
 
+_NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
 _MOST_FAULTS = 1_000
+_OF_SAMPLES = {
+    Sample.COPIES: (
+        Cause.CHECKED_ELSEWHERE,
+        "the files are copied or restored ones, and the checks were made on other storage",
+    ),
+    Sample.REPLACED: (Cause.TOUCHED, "what was checked has been touched or replaced since"),
+    Sample.ABSENT: (Cause.FILES_ABSENT, "the files that were checked are not where they were"),
+}
+_OF_OTHER_FILES = (Cause.CHECKED_ELSEWHERE, Cause.TOUCHED, Cause.OLDER_CATALOG)
+_UNFINISHED = {"scan": Cause.SCAN_UNFINISHED, "verify": Cause.VERIFY_UNFINISHED}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Verdict:
-    problems: tuple[Finding, ...]
-    doubts: tuple[Doubt, ...]
+    standings: Standings
+    """Of use only while the catalog is open."""
+    commands: CommandLines
+    counts: Counts
+    findings: tuple[Finding, ...]
+    doubts: tuple[Problem, ...]
     """All else that keeps the checks from speaking for every file."""
-    fault_counts: dict[FaultKind, int]
     faults: tuple[Fault, ...]
     """The first of each kind. Only an infection is an open problem, with a doubt of its own."""
     files: int
     """All that have a record and were not given up."""
-    size: int
-    ok: int
-    unchecked: int
-    """No problem is known, and no check counts: none was made here, or the file is out of reach."""
-    overdue: int
-    excluded: int
-    unrecorded: int
     oldest_check: float | None
-    """0 if for some file no check counts; None if there are no files."""
+    """0 if some file has had none here; None if there are no files."""
     oldest_path: bytes | None
     newest_check: float | None
-    checked_here: bool
-    """False if the catalog's checks are those of another copy, or it was put back in time."""
     run_under_way: bool
     now: float
     stale_after: float
 
     @property
-    def counts(self) -> dict[State, int]:
-        problems = Counter(each.state for each in self.problems)
-        return dict.fromkeys(State, 0) | problems | {State.OK: self.ok}
+    def states(self) -> dict[State, int]:
+        """The counts under the words that runs use."""
+        return {state: self.counts.of(fixity=state) for state in State}
+
+    @property
+    def open_problems(self) -> int:
+        return len(self.findings) + sum(exit_code_of(each) == 1 for each in self.doubts)
 
     @property
     def exit_code(self) -> int:
-        of_files = exit_code((each.state for each in self.problems), False)
-        return worst([of_files, *(doubt.exit_code for doubt in self.doubts)])
+        return worst(MEANINGS[each.cause].exit_code for each in self.findings + self.doubts)
+
+    def explains(self, error: Problem) -> bool:
+        """Tell whether a doubt says what a run's error does, if only of another path."""
+        return any(
+            (each.cause is error.cause and error.path is not None)
+            or (each.detail and note(each.detail) == note(error.detail))
+            for each in self.doubts
+        )
+
+
+def exit_code_of(problem: Problem) -> int:
+    return MEANINGS[problem.cause].exit_code
 
 
 def verdict_on(
@@ -75,121 +98,145 @@ def verdict_on(
     """Ask this before anything else that freezes the catalog's view, which it leaves frozen."""
     failed_runs, under_way = run_history.failed_and_running(catalog, scope)
     now, stale_after = time.time(), DEFAULT_STALE_AFTER if stale_after is None else stale_after
-    files, size = catalog.totals(scope)
-    of_rows = {entry.path: (entry.state, entry.detail) for entry in catalog.problems(scope)}
-    of_paths = [*_in_the_way(catalog, scope), *path_problems.at_or_below(catalog, scope)]
-    checks = count_checks(catalog, scope, now - stale_after, now + CLOCK_SLACK)
-    say, doubts = Doubts(collection.root, scope), []
-    try:
-        sample = sample_checked_files(collection, catalog, scope)
-    except OSError as error:
-        sample = Sample.ABSENT
-        doubts.append(say.out_of_reach(str(out_of_reach(collection.root, error))))
-    sound = files - len(of_rows) - checks.excluded
-    behind, with_own_problem = _behind(catalog, scope, of_paths, now)
-    ok = sound - checks.never - checks.in_future - behind - with_own_problem
-    stubs = count_left_offline(catalog, scope)
-    lost = lost_problems(collection, catalog) if sample is Sample.SAME else 0
-    checked_here = sample is Sample.SAME and not lost
-    ok = max(0, ok - stubs.checked_before) if checked_here else 0
-
-    doubts += [say.offline(path, why) for path, state, why in of_paths if state == OFFLINE]
-    is_offline = bool(doubts)
-    doubts += [say.invalid(path, why) for path, state, why in of_paths if state == INVALID_PACKAGE]
-    fault_counts, faults = first_faults(catalog, scope, _MOST_FAULTS)
-    doubts += [say.infected(each) for each in faults if each.kind is FaultKind.INFECTED]
-    unrecorded = count_unrecorded(catalog, scope)
-    is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
-    if not (files or of_paths or is_given_up or stubs.files):
-        doubts.append(say.no_records())
-    elif not (is_offline or run_history.has_covered(catalog, scope) or catalog.entry(scope)):
-        doubts.append(say.not_scanned(unrecorded))
-    elif files and files == checks.excluded:
-        doubts.append(say.all_excluded())
+    of_storage, void_because = _about_the_storage(collection, catalog, scope)
+    standings = Standings(catalog, scope, CheckLimits(now, stale_after, void_because))
+    counts, here = standings.count(scope), paths.as_text(scope)
+    faults = _first_faults(standings, counts)
+    doubts = [
+        *(each for each in of_storage if each.cause is Cause.UNREACHABLE),
+        *(
+            Problem(Cause(state), paths.as_text(path), why if state == INVALID_PACKAGE else "")
+            for path, state, why in standings.path_problems
+            if state in (OFFLINE, INVALID_PACKAGE)
+        ),
+    ]
+    is_offline = any(each.cause in (Cause.OFFLINE, Cause.UNREACHABLE) for each in doubts)
+    doubts += [Problem(f.cause, f.path, f.detail) for f in faults if f.kind is FaultKind.INFECTED]
+    files = catalog.totals(scope)[0]
     doubts += [
-        say.failed_run(run.command, _to_do_again(collection, run, scope), run.why)
+        Problem(c, here, why) for c, why in _about_the_scans(standings, counts, files, is_offline)
+    ]
+    doubts += [
+        Problem(_UNFINISHED[run.command], _to_do_again(collection, run, scope), run.why)
         for run in failed_runs
     ]
-    doubts += [say.left_offline(stubs.files, stubs.unrecorded)] if stubs.files else []
-    doubts += [say.misplaced_records(why)] if (why := collection.misplaced_records) else []
-    if lost:
-        doubts.append(say.older_catalog(lost))
-    elif sample is Sample.SAME:
-        never = checks.never - stubs.never_checked
-        doubts += _about_checks(say, checks._replace(never=never), stale_after)
-    elif not is_offline:
-        doubts.append(say.checked_elsewhere() if sample is Sample.OTHERS else say.files_absent())
-
-    problems = {
-        p: (s, why) for p, s, why in of_paths if s not in (OFFLINE, INVALID_PACKAGE)
-    } | of_rows
-    oldest = checks.oldest
-    no_check = not checked_here or checks.in_future
+    if why := collection.misplaced_records:
+        doubts.append(Problem(Cause.RECORDS_IN_OCFL, "", why))
+    doubts += [each for each in of_storage if not is_offline or each.cause is Cause.OLDER_CATALOG]
+    doubts += [Problem(c, here, why) for c, why in _about_the_checks(standings, counts)]
+    problems = standings.files(FileFilter(states=tuple(map(ListedState, PROBLEMS))))
+    oldest, newest = oldest_and_newest(catalog, scope)
+    no_check = void_because in _OF_OTHER_FILES or counts.of(
+        unchecked_because=Cause.CHECKED_IN_FUTURE
+    )
     return Verdict(
-        problems=tuple(
-            Finding(paths.as_text(path or b"."), State(state), detail)
-            for path, (state, detail) in sorted(problems.items())
+        standings=standings,
+        commands=collection.commands,
+        counts=counts,
+        findings=tuple(
+            Finding(paths.as_text(each.path or b"."), State(each.state), each.detail)
+            for each in sorted(problems, key=lambda each: each.path)
         ),
         doubts=tuple(doubts),
-        fault_counts=fault_counts,
         faults=tuple(faults),
         files=files,
-        size=size,
-        ok=ok,
-        unchecked=sound - with_own_problem - ok + stubs.unrecorded,
-        overdue=checks.overdue,
-        excluded=checks.excluded - _excluded_among(catalog, scope, problems.keys() - of_rows),
-        unrecorded=unrecorded,
         oldest_check=(0.0 if no_check else oldest.checked_at or 0.0) if oldest else None,
         oldest_path=oldest.path if oldest else None,
-        newest_check=checks.newest.checked_at if checks.newest else None,
-        checked_here=checked_here,
+        newest_check=newest.checked_at if newest else None,
         run_under_way=under_way,
         now=now,
         stale_after=stale_after,
     )
 
 
-def _to_do_again(collection: Collection, run: run_history.FailedRun, scope: bytes) -> bytes:
+def gaps_in(collection: Collection, catalog: Catalog, scope: bytes) -> list[str]:
+    """Return why an export or a query may lack files."""
+    gap = Problem(Cause.NOT_SCANNED, paths.as_text(scope), _NOT_COVERED)
+    return [] if run_history.has_covered(catalog, scope) else [collection.commands.one_line(gap)]
+
+
+def _about_the_storage(
+    collection: Collection, catalog: Catalog, scope: bytes
+) -> tuple[list[Problem], Cause | None]:
+    """Return the doubts on whether these files are those that were read, and what voids checks.
+
+    A part that was touched or removed keeps the standing that it has in the whole collection.
+    """
+    here = paths.as_text(scope)
+    try:
+        sample = whole = sample_checked_files(collection, catalog, scope)
+        if scope and sample in (Sample.REPLACED, Sample.ABSENT):
+            whole = sample_checked_files(collection, catalog, b"")
+    except OSError as error:
+        why = str(out_of_reach(collection.root, error))
+        return [Problem(Cause.UNREACHABLE, here, why)], Cause.UNREACHABLE
+    if whole is Sample.SAME and (lost := lost_problems(collection, catalog)):
+        why = f"the catalog was restored from before a run that found {counted(lost, 'problem')}"
+        return [Problem(Cause.OLDER_CATALOG, here, why)], Cause.OLDER_CATALOG
+    if sample is Sample.SAME:
+        return [], None
+    cause, why = _OF_SAMPLES[sample]
+    return [Problem(cause, here, why)], None if whole is Sample.SAME else _OF_SAMPLES[whole][0]
+
+
+def _about_the_scans(
+    standings: Standings, counts: Counts, files: int, is_offline: bool
+) -> Iterator[tuple[Cause, str]]:
+    catalog, scope = standings.catalog, standings.scope
+    unrecorded = counts.of(fixity=ListedState.UNRECORDED)
+    stubs = counts.of(unchecked_because=Cause.STUB_UNRECORDED)
+    is_given_up = not (files or unrecorded) and next(catalog.under(scope), None) is not None
+    if not (files or standings.path_problems or is_given_up or stubs):
+        yield Cause.NO_RECORDS, "no file there has a record"
+    elif not (is_offline or run_history.has_covered(catalog, scope) or catalog.entry(scope)):
+        found = f" ({_files_have(unrecorded)} no record)" if unrecorded else ""
+        yield Cause.NOT_SCANNED, _NOT_COVERED + found
+    elif files and files == counts.of(fixity=ListedState.EXCLUDED):
+        yield Cause.ALL_EXCLUDED, "patterns exclude every recorded file here"
+    if stubs:
+        yield Cause.STUB_UNRECORDED, f"{_offline_files_were(stubs)} left unread, without a record"
+
+
+def _about_the_checks(standings: Standings, counts: Counts) -> Iterator[tuple[Cause, str]]:
+    if files := counts.of(unchecked_because=Cause.STUB_UNREAD):
+        yield Cause.STUB_UNREAD, f"{_offline_files_were(files)} left unread"
+    if standings.limits.void_because:
+        return
+    if files := counts.of(unchecked_because=Cause.NEVER_CHECKED):
+        yield Cause.NEVER_CHECKED, f"{_files_have(files)} never been checked as now stored"
+    if files := counts.of(unchecked_because=Cause.CHECKED_IN_FUTURE):
+        yield (
+            Cause.CHECKED_IN_FUTURE,
+            f"{_files_have(files)} a last check that is dated in the future",
+        )
+    if files := counts.of(fixity=ListedState.OVERDUE):
+        limit = duration_in_words(standings.limits.stale_after)
+        yield Cause.OVERDUE, f"{_files_have(files)} gone unchecked for over {limit}"
+
+
+def _first_faults(standings: Standings, counts: Counts) -> list[Fault]:
+    """Return the first of each kind and, of the infected, all."""
+    found: list[tuple[ListedFile, FaultKind]] = []
+    for kind in (kind for kind, files in counts.faults.items() if files):
+        files = standings.files(FileFilter(verdicts=(ListedVerdict(kind),)))
+        most = None if kind is FaultKind.INFECTED else _MOST_FAULTS
+        found += [(file, kind) for file in islice(files, most)]
+    found.sort(key=lambda each: each[0].position)
+    return [fault for file, kind in found for fault in file.faults if fault.kind is kind]
+
+
+def _to_do_again(collection: Collection, run: run_history.FailedRun, scope: bytes) -> str:
     """Return the narrowest path that will do, and that has not been renamed or removed since."""
     path = max(run.scope, scope, key=len) if run.is_logged else b""
     with contextlib.suppress(OSError):
         while path and collection.storage.stat(path) is None:
             path = paths.split(path)[0]
-    return path
+    return paths.as_text(path)
 
 
-def _in_the_way(catalog: Catalog, scope: bytes) -> Iterator[PathProblem]:
-    """A narrower path does not hide a folder above it that is offline, closed or invalid."""
-    for problem in path_problems.above(catalog, scope):
-        if problem[1] in (OFFLINE, INVALID_PACKAGE, State.UNREADABLE):
-            yield problem
+def _files_have(number: int) -> str:
+    return f"{counted(number, 'file')} {'has' if number == 1 else 'have'}"
 
 
-def _excluded_among(catalog: Catalog, scope: bytes, problems: Iterable[bytes]) -> int:
-    """Count the excluded files whose rows look fine, and that are counted as problems."""
-    rows = (catalog.entry(path) for path in problems if paths.relative(path, scope) is not None)
-    return sum(1 for row in rows if row and row.excluded and row.state == State.OK)
-
-
-def _behind(
-    catalog: Catalog, scope: bytes, of_paths: list[PathProblem], now: float
-) -> tuple[int, int]:
-    """Count the files that look fine by their rows: below a path's problem, and right at one."""
-    below = at = 0
-    closed: set[bytes] = set()
-    for path, state, _ in of_paths:
-        if state != INVALID_PACKAGE and closed.isdisjoint(paths.descent(path)):
-            closed.add(path)
-            count = count_ok(catalog, max(path, scope, key=len), now + CLOCK_SLACK)
-            below, at = (below, at + count) if catalog.entry(path) else (below + count, at)
-    return below, at
-
-
-def _about_checks(say: Doubts, checks: CheckCounts, stale_after: float) -> Iterator[Doubt]:
-    if checks.never:
-        yield say.never_checked(checks.never)
-    if checks.in_future:
-        yield say.checked_in_future(checks.in_future)
-    if checks.overdue:
-        yield say.overdue(checks.overdue, stale_after)
+def _offline_files_were(number: int) -> str:
+    return f"{counted(number, 'offline file')} {'was' if number == 1 else 'were'}"

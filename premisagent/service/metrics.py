@@ -12,6 +12,7 @@ from prometheus_client.registry import Collector
 
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import absolute
+from premisagent.model.problems.causes import Problem
 from premisagent.model.states import PROBLEMS, State, worst
 from premisagent.model.text import readable
 from premisagent.reports.verdict import Verdict, verdict_on
@@ -20,6 +21,7 @@ from premisagent.store.catalog import alert_outbox, run_history
 from premisagent.store.catalog.catalog import Catalog, catalog_stamp
 from premisagent.store.collection.collection import Collection
 
+_COUNTED_APART = ("unchecked", "overdue", "excluded", "unrecorded")
 _GAUGES = {
     "bytes": "The size of the recorded files.",
     "backlog_files": "Paths that are waiting to be dealt with.",
@@ -44,7 +46,7 @@ class CollectionState:
 
     collection: Collection
     scope: bytes = b""
-    errors: frozenset[str] = frozenset()
+    errors: frozenset[Problem] = frozenset()
     stale_after: float | None = None
     backlog: int = 0
     bytes_read: int | None = None
@@ -101,7 +103,7 @@ class Metrics(Collector):
                 gauges[key].add_metric([name], value)
             total = recorded.bytes_read if recorded else 0
             read.add_metric([name], total if subject.bytes_read is None else subject.bytes_read)
-            counts = recorded.verdict.counts if recorded else {}
+            counts = recorded.verdict.states if recorded else {}
             for state in (State.OK, *sorted(PROBLEMS)) if counts else ():
                 files.add_metric([name, state], counts[state])
         return [files, read, *gauges.values()]
@@ -146,16 +148,13 @@ def _values(subject: CollectionState, recorded: _Recorded | None) -> dict[str, f
     }
     if recorded:
         verdict, oldest = recorded.verdict, recorded.verdict.oldest_check
-        others = [e for e in subject.errors if not any(d.is_about(e) for d in verdict.doubts)]
+        others = [e for e in subject.errors if not verdict.explains(e)]
         values |= {
             "errors": len(verdict.doubts) + len(others),
             "exit_code": worst([verdict.exit_code, 3 * bool(others)]),
-            "unchecked_files": verdict.unchecked,
-            "overdue_files": verdict.overdue,
-            "excluded_files": verdict.excluded,
-            "unrecorded_files": verdict.unrecorded,
-            **{f"{kind.name.lower()}_files": n for kind, n in verdict.fault_counts.items()},
-            "bytes": recorded.verdict.size,
+            **{f"{state}_files": verdict.counts.of(fixity=state) for state in _COUNTED_APART},
+            **{f"{kind.name.lower()}_files": n for kind, n in verdict.counts.faults.items()},
+            "bytes": verdict.counts.size,
             "oldest_check_age_seconds": 0.0 if oldest is None else time.time() - oldest,
             "last_success_timestamp_seconds": max(subject.succeeded_at, recorded.succeeded_at),
             "alerts_undelivered": recorded.undelivered,

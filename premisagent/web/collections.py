@@ -12,11 +12,8 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
-from premisagent.commands.report import locating_flags
 from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.settings import Options
-from premisagent.reports.html.wording import Commands
-from premisagent.reports.listing import Listing
 from premisagent.reports.verdict import Verdict, verdict_on
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.read_only import ask_untouched
@@ -41,12 +38,6 @@ class OpenCollection:
     def verdict(self, scope: bytes) -> Verdict:
         return verdict_on(self.collection, self.catalog, scope, self.stale_after)
 
-    def listing(self, scope: bytes) -> Listing:
-        return Listing(self.catalog, scope, self.verdict(scope))
-
-    def commands(self, scope: bytes) -> Commands:
-        return Commands(self.collection.root, scope, locating_flags(self.collection))
-
 
 class Pending(Generic[_Answer]):
     def __init__(self) -> None:
@@ -67,9 +58,7 @@ class ServedCollection:
         self.key = quote(os.fsencode(name))
         """Stands for it in addresses and forms."""
         self._stale_after = options.stale_after
-        self._where = Options(
-            root=options.root, sidecar_dir=options.sidecar_dir, state_dir=options.state_dir
-        )
+        self._where = options.only_where
         self._lock, self._running = threading.Lock(), set[Pending[Any]]()
 
     def ask(self, question: Callable[[OpenCollection], _Answer]) -> _Answer:

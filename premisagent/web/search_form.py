@@ -6,7 +6,8 @@ from typing import TypeVar
 from urllib.parse import unquote_to_bytes
 
 from premisagent.model import file_filter
-from premisagent.model.file_filter import FileFilter, ListedState
+from premisagent.model.file_filter import FileFilter
+from premisagent.model.standing import ListedState
 from premisagent.model.states import PROBLEMS
 from premisagent.web.addresses import given, given_text
 from premisagent.web.collections import ServedCollection

@@ -7,14 +7,12 @@ from typing import Any
 import jinja2
 
 from premisagent.model import paths
+from premisagent.model.text import escaped
 from premisagent.reports.html import render
-from premisagent.reports.html.wording import escaped
 from premisagent.reports.plain_record.words import clock
 from premisagent.web.addresses import NotFoundError, address, given_text, in_form
 from premisagent.web.collections import ServedCollection
 from premisagent.web.figures_cache import FiguresCache
-from premisagent.web.file_details import by_basis
-from premisagent.web.labels import LABELS, TONES
 
 
 def asset(name: str) -> str:
@@ -27,9 +25,8 @@ class Site:
     def __init__(self, collections: Sequence[ServedCollection]) -> None:
         self.collections, self.figures = collections, FiguresCache()
         self._templates = render.make_environment(jinja2.FunctionLoader(asset))
-        self._templates.globals.update(collections=collections, labels=LABELS, tones=TONES)
+        self._templates.globals.update(collections=collections)
         self._templates.filters.update(
-            by_basis=by_basis,
             clock=clock,
             escaped=escaped,
             in_form=in_form,

@@ -9,9 +9,12 @@ import click
 import pytest
 
 from premisagent.cli import main
-from premisagent.cli.output.findings import command_line, with_short_digests
-from premisagent.model.state_meanings import MEANINGS
+from premisagent.cli.output.findings import with_short_digests
+from premisagent.model.problems.causes import Cause
+from premisagent.model.problems.meanings import MEANINGS, OF_FILES
+from premisagent.model.standing import ListedState, ListedVerdict
 from premisagent.model.states import State
+from premisagent.model.text import quoted
 from tests.support import samples
 from tests.support.files import edit, flip, put, sidecar
 
@@ -79,7 +82,7 @@ def test_faulty_file_comes_with_the_command_that_settles_it(root, cli, scan):
 def test_name_that_cannot_be_shown_can_still_be_pasted():
     name = os.fsdecode(b"a\n'b\\ \xe9$(x)")
     echoed = subprocess.run(
-        ["bash", "-c", f'premisagent() {{ printf %s "$1"; }}; {command_line({}, name)}'],
+        ["bash", "-c", f"printf %s {quoted(name)}"],
         capture_output=True,
     )
     assert echoed.stdout == os.fsencode(name)
@@ -117,9 +120,10 @@ def test_event_takes_a_folder(root, cli, scan):
 
 
 def test_explain_knows_every_state(cli):
-    assert set(State) <= {each.name for each in MEANINGS}
+    assert {*State, *Cause, *ListedState, *ListedVerdict} <= MEANINGS.keys()
     assert "reindex PATH --prefer catalog" in cli("explain", "Bad Record").out
-    assert len(cli("explain", "states", "--json").json["states"]) == len(MEANINGS)
+    assert len(cli("explain", "states", "--json").json["states"]) == len(OF_FILES)
+    assert [each["name"] for each in cli("explain", "causes", "--json").json["states"]] == [*Cause]
     assert "did you mean corrupt?" in cli("explain", "corupt").err
 
 

@@ -14,19 +14,6 @@ from tests.support.graphs import PREMIS, Described
 pytestmark = pytest.mark.skipif(not shutil.which("openssl"), reason="no openssl")
 
 
-@pytest.fixture
-def keys(tmp_path):
-    def make(name, algorithm="ed25519"):
-        private, public = tmp_path / f"{name}.pem", tmp_path / f"{name}.pub"
-        subprocess.run(
-            ["openssl", "genpkey", "-quiet", "-algorithm", algorithm, "-out", private], check=True
-        )
-        subprocess.run(["openssl", "pkey", "-in", private, "-pubout", "-out", public], check=True)
-        return private, public
-
-    return make
-
-
 @pytest.mark.parametrize("algorithm", ["ed25519", "rsa"])
 def test_recorded_rules_check_the_signature_with_openssl_alone(
     root, cli, scan, keys, tmp_path, algorithm

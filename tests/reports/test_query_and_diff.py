@@ -131,7 +131,7 @@ def test_diff(root, cli, scan, replica):
         key: result.json[key]
         for key in ("same", "only_a", "only_b", "different", "moved", "damaged")
     } == {
-        "same": 3,
+        "same": 2,
         "only_a": ["dropped"],
         "only_b": ["extra"],
         "different": ["a/edited"],

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 from hypothesis import Phase, seed, settings
@@ -26,9 +27,10 @@ from hypothesis.stateful import (
 
 from premisagent.model.facts import Facts
 from premisagent.store.records.write_and_rename_sidecars import Staging
+from tests.support import samples
 from tests.support.files import edit, flip, put
-from tests.support.pages import assert_list_and_pages_agree
 from tests.support.totals import assert_totals_equal_a_recount
+from tests.support.views import assert_all_views_agree, assert_diff_agrees, assert_metrics_agree
 
 PICK = st.integers(0, 50)
 LABELS = {0: "No problems found", 1: "Action needed", 3: "Not fully checked"}
@@ -110,7 +112,9 @@ class Years(RuleBasedStateMachine):
         result = self.call(command, "--json", "--metrics-file", metrics, *flags)
         line = f'premisagent_exit_code{{collection="{self.root}"}} {result.code}.0'
         assert line in metrics.read_text()
-        assert self.call("status").code == result.code, (result.out, result.err)
+        status = self.call("status", "--json")
+        assert status.code == result.code, (result.out, result.err)
+        assert_metrics_agree(metrics.read_text(), status)
         corrupt = (path for path, state in result.states.items() if state == "corrupt")
         self.told = {path.rpartition("/")[2] for path in corrupt} | (self.told & self.damaged())
         self.last_run_at = self.site
@@ -242,6 +246,16 @@ class Years(RuleBasedStateMachine):
         result = self.call("import", at=bag)
         assert is_valid or result.code == self.call("status").code == 1
 
+    @online
+    @rule(index=PICK, whole=st.booleans())
+    def add_an_image(self, index, whole):
+        name = f"image{next(self.numbers)}.png"
+        put(self.folder(index) / name, (samples.png() + name.encode())[: None if whole else -30])
+
+    @rule()
+    def inspect(self):
+        self.call("inspect")
+
     @rule()
     def scan(self):
         self.run("scan")
@@ -269,47 +283,45 @@ class Years(RuleBasedStateMachine):
             status = self.call("status", "--json")
             if status.code == 0:
                 break
-            for path, state in status.states.items():
-                self.cure_finding(self.root / path, state)
-            for error in status.json["errors"]:
-                self.cure_error(error)
+            self.cure_findings(status)
+            for error, why in zip(status.json["errors"], status.json["error_causes"], strict=True):
+                self.cure_error(error, why["cause"])
             self.run("verify")
         assert self.run("verify").code == 0, status.out
         assert self.all_in_view_are_sound()
 
-    def cure_finding(self, path, state):
-        if state in ("corrupt", "missing"):
-            self.call("repair", "--from", self.home / "vault", at=path)
-        if state == "missing" and not path.exists():
-            self.cli(
-                "forget", path, "--reason", "lost", *["--sidecar-dir", self.records] * self.apart
-            )
-        elif state == "changed":
-            assert path.name not in self.masters
-            self.call("accept", "--reason", "meant", at=path)
-        elif state == "bad-record":
-            self.call("reindex", "--prefer", "catalog")
+    def paste(self, line):
+        """Run a cure as it was printed, as a user who has never seen the collection."""
+        typed = {"REPLICA": self.home / "vault", "WHY": "as it was meant"}
+        with patch.dict(os.environ, XDG_STATE_HOME=str(self.home / f"user{next(self.numbers)}")):
+            result = self.cli(*(typed.get(word, word) for word in shlex.split(line)[1:]))
+        assert result.code in (0, 1, 3) or "nothing at" in result.err, result.err
 
-    def cure_error(self, error):
-        if gone := re.match(r"storage offline: (\S+)", error):
-            # A copy of a folder that was empty looks the same.
-            if error in self.call("status", "--json").json["errors"]:
-                self.call("forget", "--force", "--reason", "lost", at=gone[1])
-            return
-        if "patterns exclude" in error:
+    def cure_findings(self, status):
+        assert not any(s == "changed" and "master" in path for path, s in status.states.items())
+        for line in re.findall(r"^  .*?: (premisagent .*)", self.call("status", "-q").out, re.M):
+            if " relocate " not in line and not (self.away and " forget " in line):
+                self.paste(line)
+
+    def cure_error(self, error, cause):
+        if cause == "all-excluded":
             self.exclude(0, lift=True)
-        _, command, path, *more = shlex.split(re.findall(r"`([^`]*)`", error)[-1])
-        self.call(command, *more, at=path)
+        # A copy of a folder that was empty looks the same as one that is offline.
+        if cause != "offline" or error in self.call("status", "--json").json["errors"]:
+            self.paste(re.findall(r"`([^`]*)`", error)[-1])
 
     @invariant()
     def all_agree_and_none_vouches_without_evidence(self):
         status = self.call("status", "--json")
-        assert f'"verdict-label">{LABELS[status.code]}<' in self.call("report").out
+        label = re.search('"verdict-label">(.*?)<', self.call("report").out)[1]
+        assert label.replace("Intact, but some are faulty", LABELS[0]) == LABELS[status.code]
         if status.json["files"]:
             other = ["--other-sidecar-dir", self.records] * self.apart
-            assert self.call("diff", self.root, *other).code == status.code
+            compared = self.call("diff", self.root, "--json", *other)
+            assert compared.code == status.code
             flags = ["--sidecar-dir", self.records] * self.apart
-            assert_list_and_pages_agree(self.cli, status, self.root, *flags)
+            files = assert_all_views_agree(self.cli, status, self.root, *flags)
+            assert_diff_agrees(compared.json, files)
             assert_totals_equal_a_recount(self.records / ".premisagent/catalog.sqlite")
         assert status.code or not self.told & self.damaged()
         assert status.json["counts"]["ok"] <= len(self.world.read)

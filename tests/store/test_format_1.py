@@ -12,8 +12,8 @@ from rdflib import DCTERMS, PROV, RDF, Graph
 
 from premisagent.model.facts import stamp_of
 from tests.support.graphs import EBUCORE, LOCAL, PREMIS
-from tests.support.pages import assert_list_and_pages_agree
 from tests.support.totals import assert_totals_equal_a_recount
+from tests.support.views import assert_all_views_agree
 
 # What a move to another folder, and one more check, rightly change.
 RENEWED = {EBUCORE.dateModified, PROV.startedAtTime, PROV.endedAtTime, LOCAL.checkCount}
@@ -88,7 +88,7 @@ def test_checks_still_count_where_they_were_made(old, cli, tmp_path):
     here, there = (cli("status", at, "--json", *limit) for at in (root, tmp_path / "replica"))
     assert (here.counts, here.json["errors"]) == ({"ok": 9, "missing": 1}, [])
     assert (there.counts, there.json["unchecked"]) == ({"missing": 1}, 9)
-    assert_list_and_pages_agree(cli, here, root, *limit)
+    assert_all_views_agree(cli, here, root, *limit)
     assert catalog.read_bytes() == before
     result = cli("verify", root, "--older-than", "1000y", "--json", *limit)
     assert (result.json["not_due"], result.json["bytes_read"]) == (9, 0)

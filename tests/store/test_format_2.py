@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.files import sidecar
+from tests.support.pages import listed
 from tests.support.totals import assert_totals_equal_a_recount
 
 
@@ -27,7 +28,9 @@ def test_problems_faults_and_history_open_whole(root, cli, lost):
         path.unlink()
     result = cli("verify", "--config", root.parent / "config.toml", "--json")
     assert (result.counts, result.json["excluded"]) == ({"ok": 7, "corrupt": 1}, 1)
-    assert result.json["fault_counts"] == {"infected": 0, "invalid": 1, "cut-short": 1}
+    assert result.json["fault_counts"] == {"infected": 0, "invalid": 1, "cut-short": 0}
+    (invalid,) = listed(cli, root, "--verdict", "invalid")
+    assert invalid["cut_short"]
     assert len(cli("show", root / "edited.txt", "--json").json["earlier"]) == 1
     assert "Of another delivery" in sidecar(root / "minutes.txt").read_text()
     assert_totals_equal_a_recount(root / ".premisagent/catalog.sqlite")

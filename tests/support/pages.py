@@ -6,7 +6,6 @@ import json
 import os
 import re
 import subprocess
-from collections import Counter
 from unittest.mock import patch
 from urllib.parse import parse_qs, urlsplit
 
@@ -80,32 +79,6 @@ def listed(cli, path, *flags):
     result = cli("list", path, "--json", *flags)
     assert result.code == 0, result.err
     return [json.loads(line) for line in result.out.splitlines()]
-
-
-def assert_list_and_pages_agree(cli, status, path, *flags):
-    """Hold them against what `status --json` has just said."""
-    pages = Pages(cli, path, *flags)
-    # The report's other figures have no part in this.
-    with patch.object(figures_cache.FiguresCache, "figures", return_value=(None, False)):
-        assert pages.tone("") == pages.tone("report") == TONES[status.code]
-    folder, files = pages.tree("browse"), listed(cli, path, *flags)
-    assert tone_of(folder) == TONES[status.code]
-
-    states = Counter(each["state"] for each in files)
-    assert states["ok"] + states["overdue"] == status.json["counts"]["ok"]
-    assert states["excluded"] == status.json["excluded"]
-    assert status.code or not (states["overdue"] or states["unchecked"])
-    no_problem = ("ok", "overdue", "unchecked", "unrecorded", "excluded")
-    problems = {each["path"]: each["state"] for each in files if each["state"] not in no_problem}
-    assert problems.items() <= status.states.items()
-    assert problems.keys() >= status.states.keys() & {each["path"] for each in files}
-
-    for row in folder.xpath("//*[@id='folders']/tbody/tr"):
-        name = query_of(row.xpath("th/a/@href")[0])["path"]
-        chips = [(query_of(chip.get("href")), chip.text) for chip in row.xpath("td/a")]
-        shown = {query["state"]: int(text.split()[0]) for query, text in chips if "state" in query}
-        below = (each for each in files if (each["path"] + "/").startswith(name + "/"))
-        assert shown == Counter(each["state"] for each in below), name
 
 
 @contextlib.contextmanager

@@ -6,7 +6,7 @@ import sqlite3
 from contextlib import closing
 
 from tests.support.files import put
-from tests.support.pages import assert_list_and_pages_agree
+from tests.support.views import assert_all_views_agree, assert_diff_agrees
 
 _CODES = {"No problems found": 0, "Action needed": 1, "Not fully checked": 3}
 
@@ -15,13 +15,15 @@ def verdict(cli, path, *flags):
     """Return the exit code of `status`, once all else that gives a verdict is seen to agree."""
     status = cli("status", path, "--json", *flags)
     code = status.code
-    assert_list_and_pages_agree(cli, status, path, *flags)
+    files = assert_all_views_agree(cli, status, path, *flags)
     assert _CODES[re.search('"verdict-label">(.*?)<', cli("report", path, *flags).out)[1]] == code
     others = [
         str(flag).replace("--state", "--other-state").replace("--sidecar", "--other-sidecar")
         for flag in flags
     ]
-    assert cli("diff", path, path, *flags, *others).code == code
+    compared = cli("diff", path, path, "--json", *flags, *others)
+    assert compared.code == code
+    assert_diff_agrees(compared.json, files)
     return code
 
 

@@ -5,11 +5,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from premisagent.cli.output import summaries
-from premisagent.cli.output.findings import list_findings, say_steps_for_faults
+from premisagent.cli.output.findings import list_findings, say_cures
 from premisagent.cli.output.terminal import say
 from premisagent.commands.inspect import InspectSummary
 from premisagent.model.inspection import Validity
-from premisagent.model.inspection_events import NO_VALIDATOR
+from premisagent.model.notes import says_no_validator
 from premisagent.model.quantities import counted
 from premisagent.model.states import PROBLEMS, Summary, in_words
 
@@ -24,7 +24,7 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
     quiet, problems = flags["quiet"], [f for f in summary.findings if f.state in PROBLEMS]
     if quiet and not (problems or summary.failed_validation):
         return summary.exit_code
-    list_findings(problems if quiet else summary.findings, summary.root, flags)
+    list_findings(problems if quiet else summary.findings, summary.commands)
     without_validator = _list(summary, flags)
     say(f"Inspected {summaries.covered(summary)}: {in_words(summary.verdicts)}.")
     if not quiet:
@@ -42,7 +42,7 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
 
 def _list(summary: InspectSummary, flags: Mapping[str, Any]) -> int:
     """Return how many files have no validator, which are only counted."""
-    found = [each for each in summary.inspections if not each.detail.startswith(NO_VALIDATOR)]
+    found = [each for each in summary.inspections if not says_no_validator(each.detail)]
     for verdict, most in _MOST_LISTED.items():
         if flags["quiet"] and verdict is Validity.UNCHECKED:
             continue
@@ -52,5 +52,5 @@ def _list(summary: InspectSummary, flags: Mapping[str, Any]) -> int:
         if len(files) > most:
             say(f"{verdict:<10}  and {len(files) - most:,} more; --json lists them all")
         if verdict is not Validity.UNCHECKED:
-            say_steps_for_faults(verdict, [each.path for each in files], summary.root, flags)
+            say_cures(verdict, [each.path for each in files], summary.commands)
     return len(summary.inspections) - len(found)

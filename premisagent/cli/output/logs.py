@@ -11,7 +11,7 @@ from premisagent.model.text import printable
 from premisagent.model.times import instant
 
 _PRIORITIES = {logging.ERROR: 3, logging.WARNING: 4, logging.INFO: 6}
-_FIELDS = ("root", "path", "state", "counts")
+_FIELDS = ("root", "path", "state", "cause", "counts")
 
 
 class _Text(logging.Formatter):

@@ -2,18 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from premisagent.cli.output.findings import with_short_digests
 from premisagent.commands.show import Shown
 from premisagent.model import bucket_paths
 from premisagent.model.format_plan import Advice, FormatPlan
-from premisagent.model.quantities import counted, size_in_words
+from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Event, File, Outcome
-from premisagent.model.traits import Property, Traits
+from premisagent.model.traits import Property
+from premisagent.reports.plain_record.file_lines import PlainFile
 from premisagent.reports.plain_record.history import HistoryEntry
 from premisagent.reports.plain_record.lines import Line
-from premisagent.reports.plain_record.words import clock, format_in_words, property_in_words
+from premisagent.reports.plain_record.words import clock
 
 _MOST_MEMBERS = 100
 _OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAIL: "fail"}
@@ -28,17 +31,19 @@ def as_lines(shown: Shown) -> Iterator[str]:
     elif shown.standing[0] != shown.state:
         state = "{}: {}; it was ok when it was last read".format(*shown.standing)
     yield _row("State", state)
-    yield from _file_lines(record.file, shown.plan, plain.identifiers)
+    # The pages leave this out, since it tells of the host.
+    place = [Line("Location", record.file.location.path)] if record.file.location else []
+    yield from _file_lines(plain.file, (*plain.identifiers, *place))
     if said := (*plain.rights, *plain.relations, *plain.preservation):
         yield ""
         yield from _plain_lines(said)
     yield ""
     yield "History"
     yield from _history_lines(plain.history)
-    for file in record.earlier:
+    for file in plain.earlier:
         yield ""
         yield "Earlier at this path"
-        yield from _file_lines(file, shown.plan)
+        yield from _file_lines(file)
     if plain.other:
         yield ""
         yield "Also on record"
@@ -63,36 +68,28 @@ def _row(label: str, value: str) -> str:
     return f"  {label:<14} {value}"
 
 
-def _file_lines(file: File, plan: FormatPlan, identifiers: Iterable[Line] = ()) -> Iterator[str]:
-    for each in file.formats:
-        yield _row("Format", format_in_words(each))
-        if advice := plan.get(each.puid):
-            dispute = " (the plan's rows for this format disagree)" * advice.is_disputed
-            yield _row("Risk", "; ".join(filter(None, (advice.risk, advice.action))) + dispute)
-    if file.mime:
-        yield _row("MIME type", file.mime)
-    if file.size is not None:
-        exact = f" ({counted(file.size, 'byte')})" if file.size >= 1000 else ""
-        yield _row("Size", size_in_words(file.size) + exact)
-    if file.modified:
-        yield _row("Modified", clock(file.modified))
-    for fixity in file.fixities:
-        yield _row(fixity.algorithm, fixity.value + (fixity.source and f" (from {fixity.source})"))
-    yield _row("Original name", file.original_name)
-    if file.location:
-        yield _row("Location", file.location.path)
-        if version := _object_version(file):
-            yield _row("Version id", version)
-    yield _row("Identifier", file.iri)
-    yield from _plain_lines(identifiers)
-    yield from _trait_lines(file.traits)
-    yield from _member_lines(file)
+def _file_lines(file: PlainFile, more: Iterable[Line] = ()) -> Iterator[str]:
+    digests = (
+        Line(each.algorithm, each.value + (each.source and f" (from {each.source})"))
+        for each in file.fixities
+    )
+    yield from _plain_lines((*file.description, *more, *digests, *file.properties))
+    if file.members:
+        yield "  Members"
+    for each in file.members[:_MOST_MEMBERS]:
+        yield f"    {each.path}: {size_in_words(each.size or 0)}, {each.format}"
+    if (rest := len(file.members) - _MOST_MEMBERS) > 0:
+        yield f"    and {rest:,} more; --json lists them all"
 
 
 def _plain_lines(lines: Iterable[Line]) -> Iterator[str]:
-    for line in lines:
-        yield _row(line.label, line.text)
-        yield from (_row("", f"  {detail}") for detail in line.details)
+    for label, group in groupby(lines, attrgetter("label")):
+        if label == "Properties":
+            yield from (f"  {label}", *(f"    {each.kind}: {each.text}" for each in group))
+            continue
+        for line in group:
+            yield _row(label, f"{line.kind}: {line.text}" if line.kind else line.text)
+            yield from (_row("", f"  {detail}") for detail in line.details)
 
 
 def _history_lines(history: Sequence[HistoryEntry]) -> Iterator[str]:
@@ -107,37 +104,6 @@ def _history_lines(history: Sequence[HistoryEntry]) -> Iterator[str]:
         if entry.count > 1:
             yield f"      the same result {entry.count:,} times since {clock(entry.first)}"
         yield from (f"      {note}" for note in entry.notes)
-
-
-def _trait_lines(traits: Traits) -> Iterator[str]:
-    for application in traits.applications:
-        version = "" if application.version in application.label else f" {application.version}"
-        yield _row("Made with", application.label + version)
-    if traits.created:
-        yield _row("Made", clock(traits.created))
-    for inhibitor in traits.inhibitors:
-        yield _row("Locked", inhibitor.note or ", ".join(inhibitor.inhibits))
-    if traits.properties:
-        yield "  Properties"
-    yield from (f"    {property_in_words(each)}" for each in traits.properties)
-    for track in traits.tracks:
-        yield _row("Track", "; ".join([track.codec, *map(property_in_words, track.properties)]))
-
-
-def _member_lines(file: File) -> Iterator[str]:
-    def below(container: File, depth: int) -> Iterator[str]:
-        for member in container.members:
-            formats = ", ".join(map(format_in_words, member.formats))
-            size = size_in_words(member.size or 0)
-            yield f"{'  ' * depth}{member.original_name}: {size}, {formats}"
-            yield from below(member, depth + 1)
-
-    lines = list(below(file, 2))
-    if lines:
-        yield "  Members"
-    yield from lines[:_MOST_MEMBERS]
-    if len(lines) > _MOST_MEMBERS:
-        yield f"    and {len(lines) - _MOST_MEMBERS:,} more; --json lists them all"
 
 
 def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str]]:

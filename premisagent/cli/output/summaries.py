@@ -5,9 +5,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from premisagent.cli.output.findings import command_line, list_findings, say_steps_for_faults
+from premisagent.cli.output.findings import list_findings, say_cures
 from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.model.errors import in_plain_words, problem_of
 from premisagent.model.inspection import Fault, FaultKind, faults_in_words
+from premisagent.model.problems.causes import Cause, Problem, causes_in_json
+from premisagent.model.problems.cures import CommandLines
 from premisagent.model.quantities import counted, duration_in_words, size_in_words
 from premisagent.model.states import (
     INTEGRITY,
@@ -26,13 +29,39 @@ _MOST_FORMATS, _MOST_FAULTS, _MOST_ACCEPTED = 5, 20, 10
 
 
 def as_document(summary: Summary) -> dict[str, Any]:
-    return asdict(summary) | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
+    document = (
+        asdict(summary)
+        | causes_in_json(summary.error_causes)
+        | {"seconds": round(summary.seconds, 3)}
+    )
+    del document["commands"]
+    return document | {"exit_code": summary.exit_code}
 
 
-def say_failure(path: str, error: str) -> None:
-    """Whatever reads the JSON learns of a run that could not even start."""
+def say_failure(path: str, error: Exception) -> None:
+    """Tell whatever reads the JSON of a run that could not even start."""
+    errors, causes = (in_plain_words(error),), (problem_of(error),)
     nothing = dict.fromkeys(State, 0)
-    say_json(as_document(Summary(root=real_name(path), counts=nothing, errors=(error,))))
+    say_json(
+        as_document(
+            Summary(root=real_name(path), counts=nothing, errors=errors, error_causes=causes)
+        )
+    )
+
+
+def cures_for(summary: Summary, flags: Mapping[str, Any]) -> CommandLines | None:
+    """Return None after a dry run: what that found is not on record, so nothing could settle it."""
+    return None if flags.get("dry_run") else summary.commands
+
+
+def say_unrecorded(lead: str, files: int, commands: CommandLines, scopes: Sequence[str]) -> None:
+    if files:
+        said = Problem(
+            Cause.UNRECORDED,
+            os.path.commonpath(scopes or [""]),
+            f"{lead}: {counted(files, 'file')}",
+        )
+        say(commands.one_line(said))
 
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
@@ -43,8 +72,8 @@ def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
     elif flags.get("quiet"):
         problems = [finding for finding in summary.findings if finding.state in PROBLEMS]
         if problems or summary.faulty_files:
-            list_findings(problems, summary.root, flags)
-            list_faults(summary.faulty_files, summary.root, flags)
+            list_findings(problems, cures_for(summary, flags))
+            list_faults(summary.faulty_files, cures_for(summary, flags))
             say(f"{covered(summary)}: {summary.counts_in_words}.")
     else:
         _tell(summary, verb, flags)
@@ -64,15 +93,19 @@ def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int
     code = report(summary, {**flags, "quiet": True})
     if not (flags["as_json"] or flags["quiet"]):
         say(line)
-        if summary.unrecorded and not summary.errors:
-            say(f"Left out, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+        if not summary.errors:
+            say_unrecorded(
+                "Left out, for want of a record",
+                summary.unrecorded,
+                summary.commands,
+                summary.scopes,
+            )
     return code
 
 
 def list_faults(
     faults: Sequence[Fault],
-    root: str,
-    flags: Mapping[str, Any],
+    commands: CommandLines | None,
     counts: Mapping[FaultKind, int] | None = None,
 ) -> None:
     """`counts` are needed if the faults are only the first of them."""
@@ -81,8 +114,8 @@ def list_faults(
         for each in found[:_MOST_FAULTS]:
             say(f"{kind:<10}  {each.path}: {each.detail}")
         if (more := (counts[kind] if counts else len(found)) - _MOST_FAULTS) > 0:
-            say(f"{kind:<10}  and {more:,} more; `premisagent query --named faulty` lists them all")
-        say_steps_for_faults(kind, [each.path for each in found], root, flags)
+            say(f"{kind:<10}  and {more:,} more; `list --verdict {kind}` lists them all")
+        say_cures(kind, [each.path for each in found], commands)
 
 
 def say_fault_counts(found: "Summary | Status") -> None:
@@ -113,8 +146,8 @@ def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
         say(f"{'accepted':<10}  {path}")
     if (more := len(summary.accepted) - _MOST_ACCEPTED) > 0:
         say(f"{'accepted':<10}  and {more:,} more; --json lists them all")
-    list_findings(summary.findings, summary.root, flags)
-    list_faults(summary.faulty_files, summary.root, flags)
+    list_findings(summary.findings, cures_for(summary, flags))
+    list_faults(summary.faulty_files, cures_for(summary, flags))
     if any(summary.counts.values()) or not (summary.downloads and summary.downloads.objects):
         say(f"{verb} {covered(summary)}: {summary.counts_in_words}.")
     say_what_was_read(summary)
@@ -124,16 +157,16 @@ def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
         say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
     say_what_was_left(summary)
     if summary.new_state:
-        _say_where_the_records_are(summary, flags)
+        _say_where_the_records_are(summary)
     say(_verdict(summary) + (" This was a dry run: nothing was written." if dry_run else ""))
 
 
-def _say_where_the_records_are(summary: Summary, flags: Mapping[str, Any]) -> None:
+def _say_where_the_records_are(summary: Summary) -> None:
     place = f"under {summary.sidecar_dir}" if summary.sidecar_dir else "beside the file"
     say(f"Each file's record is NAME.premis.ttl, {place}.")
     say(f"The catalog is in {summary.new_state}.")
     if not summary.warnings:  # of which one may be that this takes the place of a lost state
-        undo = command_line(flags, "remove-records", summary.root)
+        undo = summary.commands.line("remove-records")
         say(f"If this was the wrong folder: {undo}")
 
 
@@ -149,8 +182,9 @@ def say_what_was_read(summary: Summary) -> None:
 def say_what_was_left(summary: Summary) -> None:
     if summary.excluded:
         say(f"Left out by patterns: {summary.excluded:,}.")
-    if summary.unrecorded:
-        say(f"Not checked, for want of a record: {counted(summary.unrecorded, 'file')}; run scan.")
+    say_unrecorded(
+        "Not checked, for want of a record", summary.unrecorded, summary.commands, summary.scopes
+    )
     if summary.left_offline:
         say(f"Offline, and so unchecked: {counted(summary.left_offline, 'file')}.")
     if snapshots := summary.snapshots:
@@ -171,7 +205,9 @@ def _verdict(summary: Summary) -> str:
     if summary.downloads and summary.downloads.objects:
         return "Nothing was downloaded, so those objects were not checked."
     if any(summary.fault_counts.values()):
-        return "No change or loss found; `premisagent status` names the faulty files."
+        return (
+            f"No change or loss found; `{summary.commands.line('status')}` names the faulty files."
+        )
     partial = summary.not_reached or summary.unrecorded or summary.not_due
     return "No problems in what was checked." if partial else "No problems found."
 

@@ -20,6 +20,7 @@ from premisagent.model.describe import undescribed
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Job, Unread
 from premisagent.model.lifecycle import Supplied, with_supplied
+from premisagent.model.problems.causes import failed
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import INTEGRITY, State, Summary
@@ -88,7 +89,7 @@ def import_checksums(
         if not delivery.scopes or _is_wrong_folder(delivery, collection):
             if is_package and not dry_run and Catalog.exists(collection):
                 _keep_validity(collection, bases[0], delivery, delivery.absent)
-            return importing.summary(_nothing_found(delivery).summary(collection.root))
+            return importing.summary(_nothing_found(delivery).summary(collection.commands))
         with exclusively(collection, "import", dry_run):
             summary = perform(
                 collection,
@@ -150,14 +151,12 @@ class _Import:
         delivery, own = self._delivery, self._passed_over
         note = [f"{own:,} of the listed files are premisagent's own records, and not checked"]
         warnings = (*delivery.warnings, *run.warnings, *(note if own else ()))
-        errors: tuple[str, ...] = (
-            ("nothing was checked",) if own == len(delivery.claims) > 0 else ()
-        )
-        errors = (*run.errors, *delivery.errors, *errors)
+        nothing = ["nothing was checked"] * (own == len(delivery.claims) > 0)
+        run = run.with_errors(*delivery.errors, *map(failed, nothing))
         listed = delivery.claims.keys() | delivery.checked_apart
         missing = (each.path for each in run.findings if each.state is State.MISSING)
         return ImportSummary(
-            **vars(replace(run, warnings=warnings, errors=errors, not_due=0)),
+            **vars(replace(run, warnings=warnings, not_due=0)),
             listed=len(listed) - own,
             unlisted=self._unlisted,
             unlisted_missing=tuple(each for each in missing if os.fsencode(each) not in listed),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from premisagent.model.lifecycle import Supplied
+from premisagent.model.problems.causes import Problem
 
 
 @dataclass
@@ -18,7 +19,7 @@ class Delivery:
     """Files that match a digest which is not that of their bytes, and so is not recorded."""
     not_recorded: dict[bytes, str] = field(default_factory=dict)
     """Absent files that are reported but get no record, and why."""
-    errors: list[str] = field(default_factory=list)
+    errors: list[Problem] = field(default_factory=list)
     manifests: set[bytes] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)

@@ -8,6 +8,7 @@ from premisagent.commands.import_.match_names import NameMatcher
 from premisagent.manifests import ocfl
 from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.storage.interface import Listing, Storage
 from premisagent.storage.roots import storage_at
 
@@ -27,7 +28,7 @@ def add_ocfl(delivery: Delivery, root: bytes, top: bytes) -> None:
         except UsageError as error:
             faults = [str(error)]
         except OSError as error:
-            delivery.errors.append(f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}")
+            delivery.errors.append(_unreadable(folder, error))
             continue
         delivery.faults_by_folder[folder] = faults
         inside = paths.relative(folder, top)
@@ -43,7 +44,7 @@ def _objects(delivery: Delivery, storage: Storage, top: bytes) -> Iterator[bytes
         try:
             found = storage.list(folder)
         except OSError as error:
-            delivery.errors.append(f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}")
+            delivery.errors.append(_unreadable(folder, error))
             continue
         if _is_declared(found) or (folder != top and ocfl.INVENTORY in found):
             yield folder
@@ -102,3 +103,9 @@ def _files_below(storage: Storage, top: bytes) -> Iterator[bytes]:
         found = storage.list(folder)
         folders += [paths.join(folder, name) for name in found.folders]
         yield from (paths.join(folder, name) for name in set(found.names) - found.folders)
+
+
+def _unreadable(folder: bytes, error: OSError) -> Problem:
+    return Problem(
+        Cause.UNREADABLE, None, f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}"
+    )

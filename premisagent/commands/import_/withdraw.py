@@ -14,6 +14,7 @@ from premisagent.model.corrupt_or_changed import FileState, standing_damage
 from premisagent.model.errors import OfflineError, UsageError
 from premisagent.model.fixity_checks import checked
 from premisagent.model.lifecycle import Approval, approved_event, forgotten, with_event
+from premisagent.model.problems.causes import failed
 from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, Fixity, Record
 from premisagent.model.settings import Options
@@ -185,7 +186,7 @@ class _Withdrawal:
                 why = "has a bad record" if lookup.fault else "cannot be read"
                 if lookup.entry and lookup.entry.state == State.MISSING:
                     why = "was seen, is gone, and has no other digest; `forget` gives it up"
-                run.tally.errors[f"{os.fsdecode(path)} keeps its digest, as it {why}"] = None
+                run.tally.add(failed(f"{os.fsdecode(path)} keeps its digest, as it {why}"))
             elif lookup.current:
                 self.done.append(path)
 

@@ -24,7 +24,8 @@ from premisagent.model.inspection import (
     Validity,
     tool_key,
 )
-from premisagent.model.inspection_events import NO_VALIDATOR, identity_of
+from premisagent.model.inspection_events import identity_of
+from premisagent.model.notes import NO_VALIDATOR
 from premisagent.model.record import PREMISAGENT, Agent, File
 
 

@@ -3,8 +3,10 @@
 import time
 from collections.abc import Iterable
 
+from premisagent.model import notes
 from premisagent.model.errors import StoreError
 from premisagent.model.facts import stamp_parts
+from premisagent.model.problems.causes import Problem
 from premisagent.model.states import INTEGRITY, PROBLEMS, State
 from premisagent.pipeline.commit.tally import Countable, Tally, open_problem
 from premisagent.pipeline.values import (
@@ -28,8 +30,7 @@ from premisagent.store.catalog.unrecorded import UnrecordedFiles
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place
 from premisagent.store.records.changes import Change, ChangeSet, Receipt
-from premisagent.store.records.commit import TOO_LARGE, Committer
-from premisagent.store.records.write_and_rename_sidecars import NAME_REFUSED, NAME_TAKEN
+from premisagent.store.records.commit import Committer
 from premisagent.store.recovery.replica_check import is_same_file
 
 NEWLY_EXCLUDED = "patterns now exclude recorded files, which are no longer checked"
@@ -164,16 +165,14 @@ class Commits:
                 ]
 
     def _unwritten(self, reports: tuple[Report, ...], receipt: Receipt) -> None:
-        """The run goes on, and what it found is kept: in the row, or else as the path's problem."""
-        cure = "allow writing or free some space, or keep the records elsewhere with --sidecar-dir"
-        if receipt.failure == TOO_LARGE:
-            cure = "take some of what was added to it out"
-        elif receipt.failure in (NAME_REFUSED, NAME_TAKEN):
-            cure = "rename the file, or keep the records on other storage with --sidecar-dir"
-        self._tally.errors[f"not every sidecar could be written: {receipt.failure}; {cure}"] = None
+        """Keep what was found although its sidecar failed: in the row, or as the path's problem."""
+        detail = notes.UNWRITTEN + receipt.failure
+        cause = notes.cause_of(State.UNREADABLE, detail)
+        self._tally.add(
+            Problem(cause, "", f"not every sidecar could be written: {receipt.failure}")
+        )
         for report in reports:
             if report.state not in INTEGRITY:
-                detail = f"its sidecar could not be written: {receipt.failure}"
                 self._tally.add(PathProblem(report.path, State.UNREADABLE, detail))
             elif receipt.stored:
                 self._tally.add(report)

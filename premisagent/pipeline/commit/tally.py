@@ -6,8 +6,9 @@ from collections.abc import Iterator
 
 from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.paths import as_text
+from premisagent.model.problems.causes import Cause, Problem, failed
+from premisagent.model.problems.cures import CommandLines
 from premisagent.model.states import PROBLEMS, Downloads, Finding, FormatCount, State, Summary
-from premisagent.model.text import storable
 from premisagent.pipeline.values import (
     Counted,
     Message,
@@ -24,8 +25,8 @@ from premisagent.pipeline.values import (
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.entry import Entry
 
-STOPPED = "stopped early; what was done is kept for the next run"
-_REWRITTEN = (
+STOPPED = Problem(Cause.STOPPED, None, "stopped early; what was done is kept for the next run")
+_REWRITTEN = failed(
     "objects were written to since they were read; only a run that downloads can judge them"
 )
 Countable = (
@@ -39,6 +40,7 @@ Countable = (
     | Offline
     | Patterns
     | Message
+    | Problem
 )
 
 
@@ -52,7 +54,7 @@ class Tally:
     def __init__(self) -> None:
         self.counts = dict.fromkeys(State, 0)
         self.findings: list[Finding] = []
-        self.errors: dict[str, None] = {}
+        self.errors: dict[Problem, None] = {}
         self.warnings: dict[str, None] = {}
         self.problems: list[path_problems.PathProblem] = []
         self.offline: set[bytes] = set()
@@ -73,35 +75,40 @@ class Tally:
 
     def add(self, *outcomes: Countable) -> None:
         for outcome in outcomes:
-            match outcome:
-                case Report():
-                    self._report(outcome)
-                case PathProblem(path, state, detail, hides_files):
-                    self._report(Report(path, state, detail))
-                    self.problems.append((path, state, detail))
-                    self.left_out_files |= hides_files
-                case Counted(ok, not_due, excluded):
-                    self.counts[State.OK] += ok
-                    self.not_due += not_due
-                    self.excluded += excluded
-                case Unrecorded():
-                    self.unrecorded += 1
-                case Patterns(folder, digest):
-                    self.patterns[as_text(folder)] = digest
-                case NotReached(path, size, _):
-                    self.with_path_problem.discard(path)
-                    self.not_reached += 1
-                    self.bytes_not_reached += size
-                case UnreadStub(path):
-                    self.with_path_problem.discard(path)
-                    self.left_offline += 1
-                case Snapshots(folder):
-                    self.snapshots.append(as_text(folder))
-                case Offline(folder):
-                    self.offline.add(folder)
-                    self.left_out_files = True
-                case Message(text, is_error):
-                    (self.errors if is_error else self.warnings)[text] = None
+            self._add(outcome)
+
+    def _add(self, outcome: Countable) -> None:
+        match outcome:
+            case Report():
+                self._report(outcome)
+            case PathProblem(path, state, detail, hides_files):
+                self._report(Report(path, state, detail))
+                self.problems.append((path, state, detail))
+                self.left_out_files |= hides_files
+            case Counted(ok, not_due, excluded):
+                self.counts[State.OK] += ok
+                self.not_due += not_due
+                self.excluded += excluded
+            case Unrecorded():
+                self.unrecorded += 1
+            case Patterns(folder, digest):
+                self.patterns[as_text(folder)] = digest
+            case NotReached(path, size, _):
+                self.with_path_problem.discard(path)
+                self.not_reached += 1
+                self.bytes_not_reached += size
+            case UnreadStub(path):
+                self.with_path_problem.discard(path)
+                self.left_offline += 1
+            case Snapshots(folder):
+                self.snapshots.append(as_text(folder))
+            case Offline(folder):
+                self.offline.add(folder)
+                self.left_out_files = True
+            case Message(text):
+                self.warnings[text] = None
+            case Problem():
+                self.errors[outcome] = None
 
     def _report(self, report: Report) -> None:
         if report.state is None:
@@ -125,22 +132,17 @@ class Tally:
         if one.is_rewritten:
             self.errors[_REWRITTEN] = None
 
-    def storage_offline(self, folder: bytes, where: bytes) -> None:
-        message = (
-            f"storage offline: {as_text(where)} had recorded files, and now it is absent or "
-            "empty, as when a disk is not mounted; mount it, "
-            "or if it is lost, `repair` or `forget` it with --force"
-        )
-        self.errors[storable(message)] = None
-        self.problems.append((folder, path_problems.OFFLINE, message))
+    def storage_offline(self, folder: bytes) -> None:
+        self.add(Problem(Cause.OFFLINE, as_text(folder)))
+        self.problems.append((folder, path_problems.OFFLINE, "its storage is offline"))
 
-    def summary(self, root: bytes) -> Summary:
+    def summary(self, commands: CommandLines) -> Summary:
         kinds = Counter(fault.kind for fault in self.faults)
         return Summary(
-            root=as_text(root),
+            root=commands.root,
+            commands=commands,
             counts=dict(self.counts),
             findings=tuple(sorted(self.findings, key=lambda finding: finding.path)),
-            errors=tuple(self.errors),
             warnings=tuple(self.warnings),
             formats=tuple(FormatCount(*key, n) for key, n in self._formats.most_common()),
             accepted=tuple(sorted(self.accepted)),
@@ -157,4 +159,4 @@ class Tally:
             faulty_files=tuple(sorted(self.faults, key=lambda fault: fault.path)),
             fault_counts={kind: kinds[kind] for kind in FaultKind},
             failed_validation=bool(kinds[FaultKind.INVALID] or kinds[FaultKind.INFECTED]),
-        )
+        ).with_errors(*self.errors)

@@ -10,6 +10,7 @@ from premisagent.model.facts import Access, Facts, inode_in
 from premisagent.model.fixity_checks import signature_failure
 from premisagent.model.inspection import why_incomplete
 from premisagent.model.lifecycle import Approval
+from premisagent.model.notes import MOVED_FROM
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
 from premisagent.pipeline.decide.changes import change_for
@@ -27,6 +28,7 @@ from premisagent.pipeline.values import (
     Unchanged,
     Update,
 )
+from premisagent.store.catalog.entry import faults_of
 from premisagent.store.collection.collection import Collection
 from premisagent.store.records.changes import Change, ChangeSet
 from premisagent.store.records.lookup import Lookup
@@ -124,7 +126,7 @@ class Decider:
             found.detail,
             (change.after.puid, change.after.format) if identified else None,
             accepted=record.file.iri != before.iri,
-            faults=change.after.faults if looked_into else (),
+            faults=faults_of(change.after) if looked_into else (),
             error=why_incomplete(facts.inspections),
         )
         return change, report, decision.warning
@@ -164,7 +166,7 @@ def _as_prepared(facts: Facts) -> Update:
         State.NEW,
         "",
         (entry.puid, entry.format),
-        faults=entry.faults,
+        faults=faults_of(entry),
         error=why_incomplete(facts.inspections),
     )
     return Update(ChangeSet((Change(None, entry, turtle, facts.access, packed=packed),)), (report,))
@@ -182,7 +184,7 @@ def _with_fault(lookup: Lookup, found: FileState) -> FileState:
 
 
 def _after_move(found: FileState, moved_from: bytes) -> FileState:
-    came = f"from {paths.as_text(moved_from)}"
+    came = paths.as_text(moved_from)
     if found.state in PROBLEMS:
-        return FileState(found.state, f"{found.detail}; moved {came}")
-    return FileState(State.MOVED, came) if found.state is State.OK else found
+        return FileState(found.state, found.detail + MOVED_FROM + came)
+    return FileState(State.MOVED, f"from {came}") if found.state is State.OK else found

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from premisagent.model import paths, storage_folders
+from premisagent.model.notes import recoverable_from
 from premisagent.storage.interface import Storage
 from premisagent.store.catalog.entry import Entry
 
-RECOVERABLE = "; it may be recovered from "
 _MOST_SNAPSHOTS = 32
 _INSIDE = (b"files", b"snapshot")
 """Where a desktop's trash, ZFS and Snapper keep the files."""
@@ -23,7 +23,7 @@ class DeletedCopies:
         self._tops_in = lru_cache(maxsize=256)(self._tops)
 
     def where_is(self, entry: Entry) -> bytes | None:
-        earlier = paths.as_bytes(entry.detail.partition(RECOVERABLE)[2])
+        earlier = paths.as_bytes(recoverable_from(entry.detail))
         if earlier and self._is_like(earlier, entry):
             return earlier
         copies = (paths.join(folder, entry.name) for folder in self._copies_of(entry.folder))

@@ -7,12 +7,13 @@ from dataclasses import replace
 from premisagent.model import lifecycle, paths
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import reason
+from premisagent.model.notes import RECOVERABLE
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.model.text import storable
 from premisagent.pipeline.control import Gate
 from premisagent.pipeline.decide.changes import access_without_file, change_for
-from premisagent.pipeline.match.deleted_copies import RECOVERABLE, DeletedCopies
+from premisagent.pipeline.match.deleted_copies import DeletedCopies
 from premisagent.pipeline.offline import OfflineCheck
 from premisagent.pipeline.values import (
     LookAgain,

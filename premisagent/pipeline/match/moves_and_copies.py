@@ -197,7 +197,7 @@ class Matcher:
         if lookup.current:
             return Match(lookup, lookup.current, facts)
         if lookup.fault and lookup.record is None:
-            return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint_without_copy)
+            return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint)
         location, carried = self._collection.location(lookup.path), lookup.carried_record
         moved_from = b""
         if carried and not self._origins.is_copy(lookup, carried):

@@ -235,7 +235,7 @@ class Selector:
             job = planner.job(lookup, stat, in_full=lookup.path in self._in_full)
             return self._read(lookup, job)
         if lookup.fault:
-            return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint_without_copy)
+            return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint)
         if planner.describes:  # in a dry run
             return Report(lookup.path, State.NEW)
         return self._on_unrecorded(lookup.path)

@@ -6,6 +6,7 @@ from premisagent.model import paths
 from premisagent.model.errors import reason
 from premisagent.model.facts import size_in
 from premisagent.model.fixity_checks import signature_failure
+from premisagent.model.notes import GONE_WITH_BAD_SIDECAR
 from premisagent.model.states import State
 from premisagent.model.storage_folders import is_put_away
 from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload
@@ -89,7 +90,7 @@ class OrphanSidecars:
             return
         if record is None:
             where = paths.as_text(place.absolute)
-            detail = f"the file is gone, and its sidecar {where} is damaged: {orphan.fault}"
+            detail = f"{GONE_WITH_BAD_SIDECAR}{where} is damaged: {orphan.fault}"
             yield PathProblem(path, State.BAD_RECORD, detail)
         elif other := self._catalog.of_record(record):
             if not (is_put_away(other.path, path) or self._is_in_use(place, other.path)):

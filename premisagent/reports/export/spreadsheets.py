@@ -4,19 +4,17 @@ import codecs
 import csv
 import itertools
 import posixpath
-import re
 from collections.abc import Callable, Iterable, Sequence
 from typing import BinaryIO
 from urllib.parse import quote_from_bytes
 
-from premisagent.model import bucket_paths, paths
+from premisagent.model import bucket_paths, notes, paths
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.format_plan import Advice
 from premisagent.model.record import EventType, File
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.export.checksum_lists import digest_of
-from premisagent.reports.listing import Listing
 from premisagent.reports.selection import Item
 from premisagent.store.collection.collection import Collection
 
@@ -42,7 +40,6 @@ def row_writer(out: BinaryIO) -> Callable[[Iterable[object]], None]:
 def write_csv(
     items: Iterable[Item],
     collection: Collection,
-    listing: Listing,
     algorithms: Sequence[Algorithm],
     out: BinaryIO,
 ) -> None:
@@ -55,17 +52,16 @@ def write_csv(
         )
     )
     for item in items:
-        entry = item.entry
-        checked = instant(int(entry.checked_at * SECOND)) if entry.checked_at else ""
+        entry, listed = item.entry, item.listed
+        checked = instant(int(listed.checked_at * SECOND)) if listed.checked_at else ""
         write(
             (
                 *(readable(entry.path), entry.state, entry.size, entry.modified),
-                *(digest_of(item, algorithm) for algorithm in algorithms),
+                *(listed.entry and digest_of(item, each) for each in algorithms),
                 *(entry.puid, entry.format, entry.mime, entry.remarks),
                 collection.format_plan.get(entry.puid, Advice()).risk,
                 *(checked, entry.iri, collection.location(entry.path, entry.iri).uri),
-                *(entry.validity, entry.validity_detail, entry.cut_short),
-                listing.of_entry(entry).state.value,
+                *(*listed.verdict, entry.cut_short, listed.state.value),
             )
         )
 
@@ -116,15 +112,9 @@ def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: B
 
 
 def _method(file: File) -> str:
-    """Go by the evidence of the latest identification that found the file's formats."""
+    """Return DROID's word for the latest identification that found the file's formats."""
     puids = {each.puid for each in file.formats if not each.guessed}
-    for event in reversed(file.events_of(EventType.FORMAT_IDENTIFICATION)):
-        notes = (note.partition(": ") for note in event.notes)
-        evidence = "; ".join(basis for puid, _, basis in notes if puid in puids)
-        if re.search(r"(^|; )container (name|match)", evidence):
-            return "Container"
-        if re.search(r"(^|; )(byte|xml|riff) match", evidence):
-            return "Signature"
-        if evidence:
-            break
-    return "Extension"  # DROID has no test for text, and knows it by its extension alone
+    events = reversed(file.events_of(EventType.FORMAT_IDENTIFICATION))
+    found = (notes.evidence_in(event.notes).items() for event in events)
+    said = ("; ".join(basis for puid, basis in each if puid in puids) for each in found)
+    return notes.method_of(next(filter(None, said), ""))

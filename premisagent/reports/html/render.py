@@ -11,36 +11,23 @@ from markupsafe import Markup
 
 from premisagent.model import paths, quantities
 from premisagent.model.inspection import FaultKind
-from premisagent.model.states import in_words
+from premisagent.model.problems.meanings import MEANINGS
+from premisagent.model.standing import ListedVerdict
+from premisagent.model.states import by_cause, in_words
 from premisagent.model.version import __version__
-from premisagent.reports.html import formats, wording
+from premisagent.reports.html import charts, formats, wording
 from premisagent.reports.html.figures import Figures, count_figures
 from premisagent.reports.html.headline import headline_of
-from premisagent.reports.html.problems import problems_of
 from premisagent.reports.verdict import Verdict
-from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
-from premisagent.store.queries.inspected import count_validities
-from premisagent.store.queries.statistics import MOST_ROWS, FirstRows, Group, Statistics
+from premisagent.store.queries.statistics import MOST_ROWS, FirstRows, Statistics
 
 _MOST_FORMATS = 300
 _MOST_RISKS = 12
-_VALIDITY_TONES = {
-    "valid": "good",
-    "invalid": "warn",
-    "infected": "bad",
-    "unchecked": "none",
-    "": "none",
-}
 
 
-def render(
-    collection: Collection,
-    catalog: Catalog,
-    scope: bytes,
-    verdict: Verdict,
-    commands: wording.Commands,
-) -> str:
+def render(collection: Collection, verdict: Verdict) -> str:
+    catalog, scope = verdict.standings.catalog, verdict.standings.scope
     path = paths.absolute(collection.root, scope)
     style, script = asset("page.css"), asset("page.js")
     template = make_environment(jinja2.FunctionLoader(asset)).get_template("page.html.j2")
@@ -55,32 +42,34 @@ def render(
         host=unquote(collection.host),
         link_to=None,
         note_on_figures="",
-        **checks_and_problems(catalog, scope, verdict, commands),
+        **checks_and_problems(verdict),
         **formats_and_lists(count_figures(collection, catalog, scope)),
     )
 
 
-def checks_and_problems(
-    catalog: Catalog, scope: bytes, verdict: Verdict, commands: wording.Commands
-) -> dict[str, Any]:
+def checks_and_problems(verdict: Verdict) -> dict[str, Any]:
     """Return the template's values that are quick to get, among them all that tell of trouble."""
-    statistics, validities = Statistics(catalog, scope), count_validities(catalog, scope)
+    standings, counts = verdict.standings, verdict.counts
     faults = sorted(verdict.faults, key=lambda each: list(FaultKind).index(each.kind))
-    return {
-        "command": commands.line,
-        "verdict": verdict,
+    return problems_and_cures(verdict) | {
         "headline": headline_of(verdict),
+        "ages": charts.by_last_check(standings),
+        "validities": charts.by_verdict(counts),
+        "uninspected": counts.of(validity=ListedVerdict.UNINSPECTED),
+        "faults": FirstRows(faults[:MOST_ROWS], sum(counts.faults.values())),
+        "runs": Statistics(standings.catalog, standings.scope).runs(),
+    }
+
+
+def problems_and_cures(verdict: Verdict) -> dict[str, Any]:
+    def command(name: str, *more: str) -> str:
+        return verdict.commands.line(name, verdict.standings.scope, *more)
+
+    return {
+        "verdict": verdict,
+        "command": command,
+        "problems": by_cause(verdict.findings),
         "doubts": verdict.doubts[:MOST_ROWS],
-        "problems": problems_of(verdict.problems, commands),
-        "ages": statistics.check_ages(verdict.now, made_here=verdict.checked_here),
-        "validities": [
-            Group(word.capitalize() or "Not inspected", validities[word], 0, tone)
-            for word, tone in _VALIDITY_TONES.items()
-            if word in validities
-        ],
-        "uninspected": validities.get("", 0),
-        "faults": FirstRows(faults[:MOST_ROWS], sum(verdict.fault_counts.values())),
-        "runs": statistics.runs(),
     }
 
 
@@ -127,6 +116,9 @@ def make_environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
         size=quantities.size_in_words,
         duration=quantities.duration_in_words,
         states=in_words,
+        first_rows=lambda rows: FirstRows(rows[:MOST_ROWS], len(rows)),
     )
-    environment.globals["version"] = __version__
+    environment.globals.update(
+        version=__version__, meanings=MEANINGS, labels=wording.LABELS, tones=wording.TONES
+    )
     return environment

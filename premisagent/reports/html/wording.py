@@ -1,22 +1,26 @@
-"""Names, numbers, times and commands, as the page shows them."""
+"""Names, numbers and times, as the pages show them."""
 
-import os
 import re
-import shlex
-from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from premisagent.model import paths
-from premisagent.model.text import printable
+from premisagent.model.problems.meanings import MEANINGS
+from premisagent.model.standing import ListedVerdict
+from premisagent.model.text import escaped
 
-# Marks with no width, which a browser obeys or hides. Joiners stay: Persian and emoji need them.
-_UNSEEN = re.compile("[\u061c\u200b\u200e\u200f\u2060\ufeff\ufffe\uffff]")
 _LONGEST = 300
 _DIGEST = re.compile(r"\b([0-9a-f]{12})[0-9a-f]{20,}\b")
 
-
-def escaped(text: str | bytes) -> str:
-    return _UNSEEN.sub(lambda match: rf"\u{ord(match[0]):04x}", printable(text))
+LABELS = {word: each.title for word, each in MEANINGS.items()}
+VERDICT_LABELS = {each: LABELS[each] for each in ListedVerdict} | {
+    ListedVerdict.UNCHECKED: "No verdict"
+}
+TONES = (
+    {word: {0: "none", 1: "bad"}.get(each.exit_code, "warn") for word, each in MEANINGS.items()}
+    | dict.fromkeys(("ok", "valid", "success"), "good")
+    | dict.fromkeys(("invalid", "cut-short", "warning"), "warn")
+    | {"fail": "bad"}
+)
+"""The colour of each word of the table of meanings, and of an event's outcome."""
 
 
 def visible(text: str | bytes) -> str:
@@ -30,32 +34,6 @@ def visible(text: str | bytes) -> str:
 def abridged(detail: str) -> str:
     """Return a finding's detail with only as much of each digest as tells two apart."""
     return _DIGEST.sub(r"\1…", detail)
-
-
-def quoted(word: str | bytes) -> str:
-    """Return a word that a shell reads back as the same bytes, and that is visible throughout."""
-    text = os.fsdecode(word)
-    if escaped(text) == text:
-        return shlex.quote(text)
-    # Octal, since shells disagree on how many hexadecimal digits an escape takes.
-    spelled = (
-        chr(byte) if 0x20 <= byte < 0x7F and byte not in b"'\\" else rf"\{byte:03o}"
-        for byte in os.fsencode(text)
-    )
-    return f"$'{''.join(spelled)}'"
-
-
-@dataclass(frozen=True)
-class Commands:
-    """Spells commands that can be pasted into a shell in any folder."""
-
-    root: bytes
-    scope: bytes
-    flags: tuple[str | bytes, ...] = ()
-
-    def line(self, command: str, *more: str, path: str | bytes | None = None) -> str:
-        target = paths.absolute(self.root, self.scope if path is None else os.fsencode(path))
-        return " ".join(map(quoted, ("premisagent", command, target, *more, *self.flags)))
 
 
 def day(seconds: float) -> str:

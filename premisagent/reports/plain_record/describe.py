@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 
+from premisagent.model.format_plan import FormatPlan
 from premisagent.model.paths import as_text
 from premisagent.model.record import Record
 from premisagent.reports.plain_record import lines
+from premisagent.reports.plain_record.file_lines import PlainFile, plain_file
 from premisagent.reports.plain_record.graph import Graph
 from premisagent.reports.plain_record.history import HistoryEntry, history
 from premisagent.reports.plain_record.lines import Line
@@ -16,6 +18,8 @@ from premisagent.store.catalog.catalog import Catalog
 class PlainRecord:
     """All text in it is the user's, and has to be escaped wherever it is shown."""
 
+    file: PlainFile
+    earlier: tuple[PlainFile, ...]
     history: tuple[HistoryEntry, ...]
     identifiers: tuple[Line, ...]
     rights: tuple[Line, ...]
@@ -26,8 +30,8 @@ class PlainRecord:
     """An outline of all else that people or other tools have added."""
 
 
-def plain_record(record: Record, catalog: Catalog) -> PlainRecord:
-    """The catalog gives the paths of the other files that the record names."""
+def plain_record(record: Record, catalog: Catalog, plan: FormatPlan) -> PlainRecord:
+    """Return a record in words. The catalog gives the paths of the other files that it names."""
 
     def path_of(iri: str) -> str | None:
         entry = catalog.by_any_version([iri]) if iri.startswith("urn:") else None
@@ -36,6 +40,8 @@ def plain_record(record: Record, catalog: Catalog) -> PlainRecord:
     graph = Graph(record, path_of)
     # The outline comes last, as it has what the others left.
     return PlainRecord(
+        plain_file(record.file, plan),
+        tuple(plain_file(each, plan) for each in record.earlier),
         history(graph),
         tuple(lines.identifiers(graph)),
         tuple(lines.rights(graph)),

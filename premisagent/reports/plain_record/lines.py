@@ -34,6 +34,8 @@ class Line:
     """Further lines, such as what a licence allows."""
     path: str | None = None
     """The file that `text` names, below the collection's root."""
+    kind: str = ""
+    """Narrower than the label, as `copyright` is than "Rights"."""
 
 
 def rights(graph: Graph) -> Iterator[Line]:
@@ -78,7 +80,7 @@ def _basis(graph: Graph, basis: str, statuses: list[str]) -> Line:
         *graph.words(basis, v.NOTE),
         *_led("see", graph.words(basis, _P + "documentation")),
     ]
-    return Line("Rights", _joined((kind, _joined(parts)), ": "), tuple(details))
+    return Line("Rights", _joined(parts) or kind, tuple(details), kind=kind * any(parts))
 
 
 def _rule(graph: Graph, verb: str, rule: str) -> str:

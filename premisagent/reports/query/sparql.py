@@ -7,6 +7,7 @@ import pyoxigraph as ox
 
 from premisagent.model.errors import UsageError, suggest
 from premisagent.reports.export.rdf import PREFIXES
+from premisagent.reports.query.standing_functions import WITHOUT_ANSWERS, Functions
 
 Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
 LARGEST = 32 << 10
@@ -44,7 +45,7 @@ def check(query: str) -> None:
     plain = _ESCAPE.sub(lambda match: chr(int(match[1] or match[2], 16)), query)
     misspelled, mentions = re.subn(r"(?i)(servi)c(e)", r"\1x\2", plain)
     try:
-        run(ox.Store(), misspelled)
+        run(ox.Store(), misspelled, WITHOUT_ANSWERS)
     except (SyntaxError, ValueError, RuntimeError) as error:
         if mentions:
             raise UsageError(
@@ -57,5 +58,5 @@ def check(query: str) -> None:
         raise UsageError(f"the query is not valid SPARQL: {str(error)[:300]}") from None
 
 
-def run(store: ox.Store, query: str) -> Results:
-    return store.query(query, prefixes=PREFIXES)
+def run(store: ox.Store, query: str, functions: Functions) -> Results:
+    return store.query(query, prefixes=PREFIXES, custom_functions=functions)

@@ -4,11 +4,14 @@ import contextlib
 import os
 import time
 from collections.abc import Collection as Several
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 
 from premisagent.model.alerts import Alert
 from premisagent.model.errors import BusyError, StoreError
+from premisagent.model.problems.causes import Cause, Problem
+from premisagent.model.problems.meanings import MEANINGS
+from premisagent.model.states import Finding
 from premisagent.model.times import instant
 from premisagent.reports.verdict import verdict_on
 from premisagent.service.alerts.channels import EMAIL, Channel, DeliveryError, RefusedError
@@ -19,6 +22,16 @@ from premisagent.store.collection.collection import Collection
 
 _DOUBT = b"\0\0"
 _MOST_SENT_SINGLY = 20
+_MAY_END_WITH_A_RUN = (
+    Cause.ALL_EXCLUDED,
+    Cause.NOT_SCANNED,
+    Cause.NEVER_CHECKED,
+    Cause.CHECKED_ELSEWHERE,
+    Cause.CHECKED_IN_FUTURE,
+    Cause.TOUCHED,
+    Cause.FILES_ABSENT,
+    Cause.OLDER_CATALOG,
+)
 
 
 class Alerter:
@@ -26,10 +39,10 @@ class Alerter:
 
     def __init__(self, command: str, channels: Mapping[str, Channel]) -> None:
         self._command, self.channels = command, channels
-        self._told_directly: set[tuple[str, str]] = set()
+        self._told_directly: set[tuple[str, Problem]] = set()
 
     def alert(
-        self, collection: Collection, errors: Several[str], stale_after: float | None
+        self, collection: Collection, errors: Several[Problem], stale_after: float | None
     ) -> list[str]:
         """Send what is new, and what could not be sent before. Return what failed.
 
@@ -49,31 +62,39 @@ class Alerter:
         return self._directly(collection, errors)
 
     def _queue(
-        self, collection: Collection, catalog: Catalog, errors: set[str], stale_after: float | None
+        self,
+        collection: Collection,
+        catalog: Catalog,
+        errors: set[Problem],
+        stale_after: float | None,
     ) -> None:
         verdict = verdict_on(collection, catalog, b"", stale_after)
         catalog.thaw()
-        findings = {os.fsencode(each.path): each for each in verdict.problems}
+        findings = {os.fsencode(each.path): each for each in verdict.findings}
         # A path cannot hold NUL, so keys that start with one stand for doubts and errors.
-        doubts = {_DOUBT + f"{each.title}\0".encode() + each.path: each for each in verdict.doubts}
+        doubts = {
+            _DOUBT + os.fsencode(f"{MEANINGS[each.cause].title}\0{each.path}"): each
+            for each in verdict.doubts
+        }
         said = {
-            key: doubt.message
+            key: doubt
             for key, doubt in doubts.items()
-            if doubt.is_news and not (doubt.ends_with_run and verdict.run_under_way)
+            if doubt.cause is not Cause.NO_RECORDS  # which is true of any empty folder
+            and not (doubt.cause in _MAY_END_WITH_A_RUN and verdict.run_under_way)
         }
         own = b"\0%s\0" % self._command.encode()
         for error in errors:
-            if not any(doubt.is_about(error) for doubt in verdict.doubts):
-                said[own + os.fsencode(error)] = error
+            if not verdict.explains(error):
+                said[own + os.fsencode(verdict.commands.statement(error))] = error
 
         def is_over(key: bytes) -> bool:
             return key not in doubts and (key[:1] != b"\0" or key.startswith((own, _DOUBT)))
 
         def alert_of(fresh: list[bytes], notices: list[str]) -> Alert:
             new = [findings[key] for key in fresh if key in findings]
-            root, now = os.fsdecode(collection.root), instant(time.time_ns())
-            texts = [*notices, *(said[key] for key in fresh if key in said)]
-            return Alert.of(collection.host, root, now, new, texts)
+            others = [Problem(Cause.NOTICE, None, each) for each in notices]
+            others += [said[key] for key in fresh if key in said]
+            return _alert(collection, new, others)
 
         states = dict.fromkeys(said, "") | {key: each.state.value for key, each in findings.items()}
         alert_outbox.queue_new(catalog, self.channels, states, is_over, alert_of)
@@ -97,19 +118,22 @@ class Alerter:
             if name.startswith(EMAIL):
                 alert_outbox.hand_over(catalog, name, recipients)
 
-    def _directly(self, collection: Collection, errors: Several[str]) -> list[str]:
+    def _directly(self, collection: Collection, errors: Several[Problem]) -> list[str]:
         """The outbox went with the storage, or its disk is full; that above all must be told."""
         failures = []
-        root, now = os.fsdecode(collection.root), instant(time.time_ns())
         for name, send in self.channels.items():
             if untold := [error for error in errors if (name, error) not in self._told_directly]:
                 try:
-                    send(Alert.of(collection.host, root, now, (), untold))
+                    send(_alert(collection, (), untold))
                 except DeliveryError as error:
                     failures.append(f"the alert by {name} failed: {error}")
                 else:
                     self._told_directly.update((name, error) for error in untold)
         return failures
+
+
+def _alert(collection: Collection, findings: Sequence[Finding], errors: Sequence[Problem]) -> Alert:
+    return Alert.of(collection.host, collection.commands, instant(time.time_ns()), findings, errors)
 
 
 def _send_waiting(catalog: Catalog, name: str, send: Channel) -> DeliveryError | None:

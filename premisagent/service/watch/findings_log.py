@@ -9,6 +9,8 @@ from enum import Enum, auto
 
 from premisagent.model import paths
 from premisagent.model.inspection import Fault, FaultKind
+from premisagent.model.problems.causes import Problem
+from premisagent.model.problems.cures import CommandLines
 from premisagent.model.quantities import size_in_words
 from premisagent.model.states import INTEGRITY, PROBLEMS, Finding, State, Summary
 
@@ -25,37 +27,38 @@ class RunKind(Enum):
 
 
 class FindingsLog:
-    def __init__(self, root: bytes, on_summary: Callable[[Summary], None]) -> None:
-        self._root, self._on_summary = os.fsdecode(root), on_summary
+    def __init__(self, commands: CommandLines, on_summary: Callable[[Summary], None]) -> None:
+        self.commands, self._root, self._on_summary = commands, commands.root, on_summary
         self._lock = threading.Lock()
         self._logged: dict[bytes, Finding] = {}
         self._warned: set[str] = set()
-        self.errors: dict[str, None] = {}
+        self.errors: dict[Problem, None] = {}
         """What has gone wrong since the last scan of everything in which nothing did."""
-        self._losses: dict[str, None] = {}
+        self._losses: dict[Problem, None] = {}
         self.bytes_read = 0
         self.succeeded_at: float | None = None
         self.trouble_at = 0.0
         """When there was last a new problem or error, on the monotonic clock."""
 
-    def failed(self, message: str) -> None:
-        if message not in self.errors:
-            self.errors = {**self.errors, message: None}
+    def failed(self, error: Problem) -> None:
+        if error not in self.errors:
+            self.errors = {**self.errors, error: None}
             self.trouble_at = time.monotonic()
-            log.error("%s", message, extra={"root": self._root})
+            fields = {"root": self._root, "cause": error.cause}
+            log.error("%s", self.commands.one_line(error), extra=fields)
 
-    def lost(self, message: str) -> None:
+    def lost(self, error: Problem) -> None:
         """Report an error that outlasts the scan which follows it, so that it is not missed."""
-        self._losses[message] = None
-        self.failed(message)
+        self._losses[error] = None
+        self.failed(error)
 
     def run_ended(self, kind: RunKind, scopes: list[bytes], summary: Summary) -> None:
         with self._lock:
             self.bytes_read += summary.bytes_read
-            for error in summary.errors:
+            for error in summary.error_causes:
                 self.failed(error)
             if kind is RunKind.RESCAN:
-                self.errors = dict.fromkeys(summary.errors) | self._losses
+                self.errors = dict.fromkeys(summary.error_causes) | self._losses
                 self._losses = {}
             if not summary.errors and kind is not RunKind.DISCOVERY:
                 self.succeeded_at = time.time()
@@ -91,11 +94,21 @@ class FindingsLog:
         gravest_first = sorted(findings, key=lambda finding: -_level(finding.state))
         for finding in gravest_first[:_MOST_LINES]:
             where = os.fsdecode(paths.absolute(os.fsencode(self._root), os.fsencode(finding.path)))
-            fields = {"root": self._root, "path": finding.path, "state": finding.state}
+            fields = {
+                "root": self._root,
+                "path": finding.path,
+                "state": finding.state,
+                "cause": finding.cause,
+            }
             level = _level(finding.state)
             log.log(level, "%s %s: %s", finding.state, where, finding.detail, extra=fields)
         if rest := gravest_first[_MOST_LINES:]:
-            log.log(_level(rest[0].state), "and %d more; see `premisagent status`", len(rest))
+            log.log(
+                _level(rest[0].state),
+                "and %d more; see `%s`",
+                len(rest),
+                self.commands.line("status"),
+            )
 
     def _list_faults(self, faults: tuple[Fault, ...]) -> None:
         infected = [each for each in faults if each.kind is FaultKind.INFECTED]
@@ -103,11 +116,18 @@ class FindingsLog:
             self.trouble_at = time.monotonic()
         for fault in list(dict.fromkeys((*infected, *faults)))[:_MOST_LINES]:
             level = logging.ERROR if fault.kind is FaultKind.INFECTED else logging.WARNING
-            fields = {"root": self._root, "path": fault.path, "state": fault.kind}
+            fields = {
+                "root": self._root,
+                "path": fault.path,
+                "state": fault.kind,
+                "cause": fault.cause,
+            }
             where = os.path.join(self._root, fault.path)
             log.log(level, "%s %s: %s", fault.kind, where, fault.detail, extra=fields)
         if len(faults) > _MOST_LINES:
-            log.warning("and %d more; see `premisagent status`", len(faults) - _MOST_LINES)
+            log.warning(
+                "and %d more; see `%s`", len(faults) - _MOST_LINES, self.commands.line("status")
+            )
 
 
 def _level(state: State) -> int:

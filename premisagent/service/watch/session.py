@@ -13,7 +13,7 @@ from premisagent.commands.perform import perform
 from premisagent.commands.scan import Scan
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.errors import PremisAgentError
+from premisagent.model.errors import PremisAgentError, problem_of
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.settings import (
     DEFAULT_BUCKET_POLL,
@@ -146,7 +146,7 @@ class Session:
             return step(lane)
         except (PremisAgentError, OSError) as error:
             if not self._stop.is_set():
-                self._findings.failed(str(error))
+                self._findings.failed(problem_of(error))
                 self._rescan_soon(_RETRY_AFTER)
             return _RETRY_AFTER
 
@@ -177,7 +177,7 @@ class Session:
         log_as = ("watch", self._scope) if kind is RunKind.RESCAN else None
         summary = perform(self._collection, lane.pool, lane.control, work, log_as=log_as)
         if self._stop.is_set():
-            summary = replace(summary, errors=())
+            summary = replace(summary, errors=(), error_causes=())
         elif summary.errors and kind is not RunKind.RESCAN:
             self._rescan_soon(_RETRY_AFTER)
         self._findings.run_ended(kind, listed, summary)

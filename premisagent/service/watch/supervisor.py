@@ -10,7 +10,14 @@ from contextlib import ExitStack, suppress
 from premisagent.commands.open_collection import exclusively, require_known
 from premisagent.commands.scan import Scan
 from premisagent.model import paths
-from premisagent.model.errors import BusyError, OfflineError, PremisAgentError, UsageError
+from premisagent.model.errors import (
+    BusyError,
+    OfflineError,
+    PremisAgentError,
+    UsageError,
+    problem_of,
+)
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.service.watch.findings_log import FindingsLog
@@ -38,7 +45,7 @@ class Supervisor(threading.Thread):
             require_known(self.collection, self.scope)
         if self._is_no_folder():
             raise UsageError(f"{path} is not a folder")
-        self.findings = FindingsLog(self.collection.root, on_summary)
+        self.findings = FindingsLog(self.collection.commands, on_summary)
         self.session: Session | None = None
         self._held = ExitStack()
         self._identity: object = None
@@ -57,7 +64,7 @@ class Supervisor(threading.Thread):
         except (PremisAgentError, OSError) as error:
             if isinstance(error, BusyError) and not wait_if_busy:
                 raise
-            self.findings.failed(str(error))
+            self.findings.failed(problem_of(error))
         self.start()
 
     def close(self) -> None:
@@ -107,7 +114,7 @@ class Supervisor(threading.Thread):
                 self._claim(first=False)
                 self._listen()
         except (PremisAgentError, OSError) as error:
-            self.findings.failed(str(error))
+            self.findings.failed(problem_of(error))
 
     def _locate(self) -> None:
         found = self._scan.locate(self.path, self.options)
@@ -168,7 +175,8 @@ class Supervisor(threading.Thread):
     def _note_loss(self) -> None:
         if self._identity and not self.collection.has_state:
             root = os.fsdecode(self.collection.root)
-            self.findings.lost(f"the state of {root} has vanished; files without a sidecar are new")
+            said = f"the state of {root} has vanished; files without a sidecar are new"
+            self.findings.lost(Problem(Cause.NOTICE, None, said))
 
     def _listen(self) -> None:
         if self.session:

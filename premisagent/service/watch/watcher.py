@@ -117,7 +117,9 @@ class Watcher:
         if not all(thread.is_alive() for thread in (*supervisors, *self._outputs.threads)):
             raise PremisAgentError("a part of the watcher has failed, so it stops; start it again")
         if all(supervisor.is_ready for supervisor in supervisors):
-            errors = [error for supervisor in supervisors for error in supervisor.findings.errors]
+            errors = [
+                s.findings.commands.statement(e) for s in supervisors for e in s.findings.errors
+            ]
             status = (
                 printable(errors[0])
                 if errors

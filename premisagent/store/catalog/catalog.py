@@ -49,6 +49,19 @@ def catalog_stamp(collection: Collection) -> tuple[str, ...]:
     return tuple(stamps)
 
 
+@contextmanager
+def explaining_errors(collection: Collection) -> Iterator[None]:
+    """Put SQLite's errors into plain words, and give a damaged catalog's its cure."""
+    try:
+        try:
+            yield
+        except sqlite3.Error as error:
+            raise database.explain(error, collection.in_state(CATALOG_FILE)) from error
+    except CatalogDamagedError as error:
+        error.cured_by(collection.commands)
+        raise
+
+
 class Catalog:
     def __init__(self, connection: sqlite3.Connection, collection: Collection) -> None:
         self.sql, self._collection = connection, collection
@@ -62,29 +75,25 @@ class Catalog:
         if writable:
             collection.require_writable()
         frozen = not writable and bool(collection.misplaced_records)
-        try:
-            with closing(database.connect(path, writable=writable, frozen=frozen)) as connection:
-                yield cls(connection, collection)
-        except sqlite3.Error as error:
-            raise database.explain(error, path) from error
+        with (
+            explaining_errors(collection),
+            closing(database.connect(path, writable=writable, frozen=frozen)) as connection,
+        ):
+            yield cls(connection, collection)
 
     @classmethod
     @contextmanager
     def open_even_if_full(cls, collection: Collection) -> Iterator["Catalog"]:
-        """For reading. A reader usually has to make a file, for which a full disk has no room."""
+        """Open it for reading. A reader usually makes a file, for which there may be no room."""
         path = collection.in_state(CATALOG_FILE)
-        with ExitStack() as held:
+        with explaining_errors(collection), ExitStack() as held:
             try:
-                try:
-                    catalog = held.enter_context(cls.open(collection, writable=False))
-                except StoreError:
-                    if not database.is_on_full_disk(path):
-                        raise
-                    connection = held.enter_context(closing(database.connect_alone(path)))
-                    catalog = cls(connection, collection)
-                yield catalog
-            except sqlite3.Error as error:
-                raise database.explain(error, path) from error
+                catalog = held.enter_context(cls.open(collection, writable=False))
+            except StoreError:
+                if not database.is_on_full_disk(path):
+                    raise
+                catalog = cls(held.enter_context(closing(database.connect_alone(path))), collection)
+            yield catalog
 
     @staticmethod
     def exists(collection: Collection) -> bool:

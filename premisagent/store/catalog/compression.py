@@ -43,6 +43,4 @@ def unpack(packed: bytes) -> bytes:
             return _codec.unpacker.decompress(packed)
     except (TypeError, zstandard.ZstdError):
         pass
-    raise CatalogDamagedError(
-        "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
-    )
+    raise CatalogDamagedError("a record in the catalog is damaged")

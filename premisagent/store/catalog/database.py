@@ -111,9 +111,7 @@ def explain(error: sqlite3.Error, path: bytes) -> StoreError:
     code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
     name = os.fsdecode(path)
     if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-        return CatalogDamagedError(
-            f"the catalog {name} is damaged ({error}); `premisagent reindex` rebuilds it"
-        )
+        return CatalogDamagedError(f"the catalog {name} is damaged ({error})")
     # With no room for its index of the log, SQLite speaks of an I/O error.
     is_full = code == sqlite3.SQLITE_FULL or (
         code == sqlite3.SQLITE_IOERR and is_on_full_disk(path)

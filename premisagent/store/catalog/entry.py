@@ -3,11 +3,13 @@
 from typing import NamedTuple
 
 from premisagent.model import inspection_events as events
+from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.describe import identified_by
-from premisagent.model.inspection import Fault, FaultKind, Validity
+from premisagent.model.inspection import Fault
 from premisagent.model.paths import as_text
 from premisagent.model.record import Agent, EventType, File, Record
+from premisagent.model.standing import ANY_CHECK, CheckLimits, Evidence, Standing, standing_of
 from premisagent.model.states import State
 
 FORGOTTEN = "forgotten"
@@ -96,14 +98,23 @@ class Entry(NamedTuple):
         pairs = (key.partition(":") for key in (self.digest, *self.more_digests.split()))
         return frozenset((_ALGORITHMS[name], value) for name, _, value in pairs)
 
-    @property
-    def faults(self) -> tuple[Fault, ...]:
-        path, found = as_text(self.path), []
-        if self.validity in (Validity.INVALID, Validity.INFECTED):
-            found.append(Fault(path, FaultKind(self.validity), self.validity_detail))
-        if self.cut_short:
-            found.append(Fault(path, FaultKind.CUT_SHORT, self.cut_short))
-        return tuple(found)
+    def evidence(self, limits: CheckLimits) -> Evidence:
+        """Return what the row alone tells of its standing."""
+        start = None if self.checked_at is None else limits.span_of(self.checked_at)[0]
+        return Evidence(
+            self.state, True, bool(self.excluded), self.validity, start, bool(self.cut_short)
+        )
+
+    def faults(self, standing: Standing) -> tuple[Fault, ...]:
+        """Return the faults of a standing, each with the words that the row has for it."""
+        return tuple(
+            Fault(
+                as_text(self.path),
+                kind,
+                self.validity_detail if kind == self.validity else self.cut_short,
+            )
+            for kind in standing.faults
+        )
 
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""
@@ -130,8 +141,15 @@ class Entry(NamedTuple):
         return entry if is_plain else _with_inspections(entry, record)
 
 
+def faults_of(entry: Entry) -> tuple[Fault, ...]:
+    """Return the faults of a file that has just been read."""
+    if not (entry.validity or entry.cut_short):
+        return ()
+    return entry.faults(standing_of(entry.evidence(ANY_CHECK), ANY_CHECK))
+
+
 def _with_inspections(entry: Entry, record: Record) -> Entry:
-    validity, tool, detail = events.standing(record) or ("", "", "")
+    validity, tool, detail = events.conclusion(record) or ("", "", "")
     inspected_as, inspected_at = events.inspected_as(record.file)
     return entry._replace(
         cut_short=(events.cut_short(record.file) or ("", ""))[1],
@@ -148,7 +166,7 @@ def _remarks(file: File) -> str:
     latest = file.events_of(EventType.FORMAT_IDENTIFICATION)[-1:]
     notable = {
         "guess": any(each.guessed for each in file.formats),
-        "mismatch": any("extension mismatch" in note for event in latest for note in event.notes),
+        "mismatch": any(notes.has_mismatch(event.notes) for event in latest),
         "locked": bool(file.traits.inhibitors),
     }
     return " ".join(word for word, holds in notable.items() if holds)

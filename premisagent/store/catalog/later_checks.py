@@ -72,6 +72,4 @@ def _read(agents: str) -> tuple[Agent, Agent | None]:
 
 
 def _damaged() -> CatalogDamagedError:
-    return CatalogDamagedError(
-        "a record in the catalog is damaged; `premisagent reindex` rebuilds it"
-    )
+    return CatalogDamagedError("a record in the catalog is damaged")

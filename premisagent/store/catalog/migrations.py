@@ -6,7 +6,8 @@ import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.fixity_checks import signature_failure
-from premisagent.model.inspection_events import CUT_SHORT, cut_short
+from premisagent.model.inspection_events import cut_short
+from premisagent.model.notes import CUT_SHORT, damage_in, digests_found
 from premisagent.model.times import SECOND, nanoseconds
 from premisagent.store.catalog import compression
 from premisagent.store.catalog.roll_up import roll_up
@@ -94,7 +95,7 @@ ALTER TABLE files ADD compared_beside INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX files_faulty ON files (folder, name, validity, cut_short, state)
     WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
-# `store/queries/folder_totals.py` says what the next tables are for. Day -1 stands for no check.
+# `store/queries/count_files.py` says what the next tables are for. Day -1 stands for no check.
 DAY_OF = "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 86400, -1)"
 _GROUP_OF = "{0}.folder, {0}.validity, {0}.state, {0}.excluded, " + DAY_OF + ", {0}.puid"
 _GROUP = "folder BLOB, validity TEXT, state TEXT, excluded INTEGER, day INTEGER"
@@ -159,8 +160,12 @@ def _fill_columns_of_format_2(sql: sqlite3.Connection) -> None:
                 continue
             record = from_turtle(turtle, "file:///")
             first = record.first_iri if record.file.supersedes else ""
-            kind, notes = digest.partition(":")[0], [event.notes for event in record.file.events]
-            bad = re.findall(rf"corrupt: [^']*?\b{re.escape(kind)} is (\w+),", repr(notes))
+            kind, damage = (
+                digest.partition(":")[0],
+                (damage_in(e.notes) for e in record.file.events),
+            )
+            seen = (digests_found(each[1]) for each in damage if each and each[0] == "corrupt")
+            bad = [each[kind] for each in seen if kind in each]
             signature = signature_failure(record.file) if state != "ok" else ""
             cut = (cut_short(record.file) or ("", ""))[1]
             found.append((first, f"{kind}:{bad[-1]}" if bad else "", signature, cut, row))

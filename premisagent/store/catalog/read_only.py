@@ -11,7 +11,7 @@ from contextlib import closing
 from typing import TypeVar
 from urllib.parse import quote_from_bytes
 
-from premisagent.model.errors import PremisAgentError, StoreError, reason
+from premisagent.model.errors import CatalogDamagedError, PremisAgentError, StoreError, reason
 from premisagent.storage.sleep import sleep
 from premisagent.store.catalog import database, migrations
 from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog
@@ -35,14 +35,16 @@ def ask_untouched(collection: Collection, question: Callable[[Catalog], _Answer]
         # Without a log nobody is writing, and there is no way to lock out one who starts. Such
         # a writer changes the catalog itself only later, and then the answer is thrown away.
         try:
-            with closing(_connect(path, has_log)) as connection:
+            with closing(_connect(collection, has_log)) as connection:
                 answer = question(Catalog(connection, collection))
         except sqlite3.Error as error:
-            failure = _explain(error, path)
+            failure = _explain(error, collection)
             is_passing = getattr(error, "sqlite_errorcode", 0) & 0xFF in _PASSING
             if not is_passing and (has_log or _stamp(path) == before):
                 raise failure from error
-        except Exception:
+        except Exception as error:
+            if isinstance(error, CatalogDamagedError):
+                error.cured_by(collection.commands)
             if has_log or _stamp(path) == before:
                 raise
         else:
@@ -66,15 +68,16 @@ def _has_log(path: bytes) -> bool:
         return os.path.exists(path + b"-journal")
 
 
-def _connect(path: bytes, has_log: bool) -> sqlite3.Connection:
+def _connect(collection: Collection, has_log: bool) -> sqlite3.Connection:
+    path = collection.in_state(CATALOG_FILE)
     uri = f"file:{quote_from_bytes(path)}?mode=ro&{'readonly_shm' if has_log else 'immutable'}=1"
     connection = sqlite3.connect(uri, timeout=_WAIT_FOR_LOCK, isolation_level=None, uri=True)
     try:
         is_old = database.version_of(connection) < migrations.LATEST
         if is_old and os.path.getsize(path) > LARGEST_TO_CONVERT:
             raise StoreError(
-                "its catalog is in the format of an earlier release; the next `premisagent scan` "
-                "or `premisagent verify` of the collection converts it"
+                "its catalog is in the format of an earlier release; the next run converts it, "
+                f"such as `{collection.commands.line('scan')}`"
             )
     except BaseException:
         connection.close()
@@ -84,13 +87,14 @@ def _connect(path: bytes, has_log: bool) -> sqlite3.Connection:
     return connection
 
 
-def _explain(error: sqlite3.Error, path: bytes) -> PremisAgentError:
+def _explain(error: sqlite3.Error, collection: Collection) -> PremisAgentError:
+    path = collection.in_state(CATALOG_FILE)
     if getattr(error, "sqlite_errorcode", 0) & 0xFF not in _PASSING:
-        return database.explain(error, path)
+        return database.explain(error, path).cured_by(collection.commands)
     files = (path + suffix for suffix in (b"", b"-wal", b"-shm"))
     if closed := [each for each in files if os.path.exists(each) and not os.access(each, os.R_OK)]:
         return StoreError(f"cannot read {os.fsdecode(closed[0])}: Permission denied")
     return StoreError(
         f"the catalog {os.fsdecode(path)} was left in the middle of a change ({error}); "
-        "`premisagent status`, run by its owner, puts that right"
+        f"`{collection.commands.line('status')}`, run by its owner, puts that right"
     )

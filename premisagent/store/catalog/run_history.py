@@ -15,7 +15,6 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.scope_sql import below
 from premisagent.store.collection import locks
 
-NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
 DONE_AGAIN_BY = {"scan": "scan", "watch": "scan", "verify": "verify"}
 """The commands whose failure stands until their work is done, and what does that work."""
 _IN_DOUBT = "(ended IS NULL OR failure != '')"

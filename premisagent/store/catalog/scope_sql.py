@@ -29,8 +29,19 @@ def within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
     return f"({sql} OR (folder = ? AND name = ?))", (*values, *paths.split(scope))
 
 
+def stretches(scope: bytes) -> list[tuple[str, tuple[bytes, ...]]]:
+    """Return `within` in parts, each of them one stretch of an index on folder and name."""
+    if not scope:
+        return [("1", ())]
+    return [
+        ("folder = ? AND name = ?", paths.split(scope)),
+        ("folder = ?", (scope,)),
+        ("folder >= ? AND folder < ?", (scope + b"/", scope + b"0")),
+    ]
+
+
 def groups_within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
-    """Return a table of groups that add up to a scope's files, as `folder_totals.py` has them."""
+    """Return a table of groups that add up to a scope's files, as `count_files.py` has them."""
     return _groups(scope, _GROUP, "subfolder_totals WHERE folder = ?", (scope,))
 
 

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 from premisagent.model import paths
 from premisagent.store.catalog.catalog import Catalog
@@ -13,54 +12,14 @@ _ITS_ROW = "SELECT 1 FROM files AS f WHERE f.folder = o.folder AND f.name = o.na
 _UNRECORDED = f"NOT EXISTS ({_ITS_ROW} AND state != 'forgotten')"
 
 
-class OfflineCounts(NamedTuple):
-    never_checked: int
-    checked_before: int
-    unrecorded: int
-
-    @property
-    def files(self) -> int:
-        return self.never_checked + self.checked_before + self.unrecorded
-
-
-def count_left_offline(catalog: Catalog, scope: bytes) -> OfflineCounts:
-    """Files that are excluded or have an open problem are counted as that."""
-    sql, values = within(scope)
-
-    def count(condition: str) -> int:
-        query = f"SELECT count(*) FROM left_offline AS o WHERE {sql} AND {condition}"
-        return int(catalog.sql.execute(query, values).fetchall()[0][0])
-
-    sound = f"EXISTS ({_ITS_ROW} AND state = 'ok' AND NOT excluded AND"
-    return OfflineCounts(
-        count(f"{sound} checked_at IS NULL)"),
-        count(f"{sound} checked_at < o.at)"),
-        count(_UNRECORDED),
-    )
-
-
-def has_left_offline(catalog: Catalog) -> bool:
+def has_unread_stubs(catalog: Catalog) -> bool:
     return bool(catalog.sql.execute("SELECT 1 FROM left_offline LIMIT 1").fetchall())
 
 
-def when_left_offline(catalog: Catalog, path: bytes) -> float | None:
+def when_left_unread(catalog: Catalog, path: bytes) -> float | None:
     query = "SELECT at FROM left_offline WHERE folder = ? AND name = ?"
     rows = catalog.sql.execute(query, paths.split(path)).fetchall()
     return float(rows[0][0]) if rows else None
-
-
-def count_checked_stubs(
-    catalog: Catalog, scope: bytes, stale: float, future: float
-) -> tuple[int, int]:
-    """Of the stubs that look sound by their rows, return the overdue and the recently checked."""
-    sql, values = within(scope)
-    query = (
-        "SELECT count(*) FILTER (WHERE checked_at < ?), count(*) FILTER (WHERE checked_at >= ?) "
-        f"FROM left_offline CROSS JOIN files USING (folder, name) WHERE {sql} "
-        "AND state = 'ok' AND NOT excluded AND checked_at < at AND checked_at <= ?"
-    )
-    ((overdue, recent),) = catalog.sql.execute(query, (stale, stale, *values, future)).fetchall()
-    return overdue, recent
 
 
 class UnreadStubs:

@@ -9,15 +9,6 @@ from premisagent.store.catalog.scope_sql import within
 _GROUP = 4096
 
 
-def count_unrecorded(catalog: Catalog, scope: bytes) -> int:
-    sql, values = within(scope)
-    query = (
-        f"SELECT count(*) FROM unrecorded AS u WHERE {sql} AND NOT EXISTS (SELECT 1 FROM files "
-        "WHERE files.folder = u.folder AND files.name = u.name AND state != 'forgotten')"
-    )
-    return int(catalog.sql.execute(query, values).fetchall()[0][0])
-
-
 class UnrecordedFiles:
     """One run's additions to the list."""
 

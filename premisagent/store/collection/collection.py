@@ -13,8 +13,9 @@ from urllib.parse import quote
 from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.engines import SignatureFile, kept_name, with_signatures
-from premisagent.model.errors import StoreError, UsageError, reason
+from premisagent.model.errors import RecordsInOcflError, StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
+from premisagent.model.problems.cures import CommandLines
 from premisagent.model.record import Agent, AgentKind, Dialect, Location
 from premisagent.model.settings import Engine, Settings
 from premisagent.model.times import instant
@@ -46,6 +47,8 @@ class Collection:
     """No flag named its state: it is where the user last kept it."""
     is_a_copy: bool = field(default=False, compare=False)
     """Its state was last used with another root, which is still there."""
+    config: str | None = field(default=None, compare=False)
+    """The configuration file that the command was given."""
     new_plan: FormatPlan | None = field(default=None, compare=False)
     new_signatures: SignatureFile | None = field(default=None, compare=False)
 
@@ -75,14 +78,27 @@ class Collection:
     def capabilities(self) -> Capabilities:
         return capabilities_at(self.root)
 
+    @property
+    def locating_flags(self) -> tuple[str, ...]:
+        """Those that find its records; none if they are in its root."""
+        flags = ["--sidecar-dir", os.fsdecode(self.sidecar_dir)] if self.sidecar_dir else []
+        if self.state != paths.absolute(self.sidecar_dir or self.root, STATE_FOLDER):
+            flags += ["--state-dir", os.fsdecode(self.state)]
+        return tuple(flags)
+
+    @property
+    def commands(self) -> CommandLines:
+        flags = (*(("--config", self.config) if self.config else ()), *self.locating_flags)
+        return CommandLines(os.fsdecode(self.root), flags, self.capabilities.can_be_written)
+
     @cached_property
     def ocfl(self) -> OcflFolders:
         return OcflFolders()
 
     @property
     def misplaced_records(self) -> str:
-        """Why nothing may be written to its records, and the cure; nothing if all is in order."""
-        return self.ocfl.misplaced_records(self.root, self.state, self.sidecar_dir)
+        """Why nothing may be written to its records; nothing if all is in order."""
+        return self.ocfl.misplaced_records(self.state, self.sidecar_dir)
 
     def is_in_ocfl(self, folder: bytes) -> bool:
         """In a bucket, only a walk finds OCFL."""
@@ -91,7 +107,7 @@ class Collection:
 
     def require_writable(self) -> None:
         if why := self.misplaced_records:
-            raise StoreError(why)
+            raise RecordsInOcflError(why).cured_by(self.commands)
 
     @property
     def mirror(self) -> bytes:
@@ -170,10 +186,9 @@ class Collection:
             if self.new_plan:
                 keep_plan(self.in_state(PLAN_FILE), self.new_plan)
         except OSError as error:
-            raise StoreError(
-                f"cannot write to {os.fsdecode(self.state)}: {reason(error)}; "
-                "--sidecar-dir DIR keeps all records elsewhere"
-            ) from error
+            hint = "" if self.has_state else "; --sidecar-dir DIR keeps all records elsewhere"
+            where = os.fsdecode(self.state)
+            raise StoreError(f"cannot write to {where}: {reason(error)}{hint}") from error
 
 
 def _write_if_different(path: bytes, data: bytes) -> None:

@@ -1,7 +1,6 @@
 """Keep all writing out of OCFL objects and storage roots, which an extra file makes invalid."""
 
 import os
-import shlex
 
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
@@ -26,15 +25,12 @@ class OcflFolders:
                 return folder
         return None
 
-    def misplaced_records(self, root: bytes, state: bytes, sidecar_dir: bytes | None) -> str:
-        """Say which of a collection's records are in one, and how to get them out."""
+    def misplaced_records(self, state: bytes, sidecar_dir: bytes | None) -> str:
+        """Say which of a collection's records are in one; nothing if none are."""
         for folder in (sidecar_dir, state):
             if folder and (holder := self.holder_of(folder)):
-                where, records, top = map(os.fsdecode, (holder, folder, root))
-                return (
-                    f"{where} has become OCFL, which the records in {records} make invalid; move "
-                    f"them outside it with `premisagent relocate {shlex.quote(top)} --to DIR`"
-                )
+                where, records = os.fsdecode(holder), os.fsdecode(folder)
+                return f"{where} has become OCFL, which the records in {records} make invalid"
         return ""
 
 

@@ -14,7 +14,7 @@ from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.owners import open_or_make
-from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.collection.collection import Collection, remembered
 
 JOURNAL_FILE = b"relocation.json"
 MOVED_FILE = b"moved.json"
@@ -97,7 +97,8 @@ def followed(collection: Collection, path: bytes) -> Collection | None:
         raise RecordsMovedError(
             f"the records of {os.fsdecode(moved.old.root)} were moved to "
             f"{os.fsdecode(moved.new.state)}; on the command line and in any configuration, give "
-            f"{flags_for(moved.new) or 'no --sidecar-dir or --state-dir'}. To start other records "
+            f"{shlex.join(moved.new.locating_flags) or 'no --sidecar-dir or --state-dir'}. "
+            "To start other records "
             f"in the old place, delete {os.fsdecode(collection.in_state(MOVED_FILE))}"
         )
     if relocation is None or paths.relative(path, relocation.old.root) is None:
@@ -109,13 +110,3 @@ def followed(collection: Collection, path: bytes) -> Collection | None:
             "cannot be found; mount it, and run again"
         )
     return replace(side, settings=kept.settings)
-
-
-def flags_for(collection: Collection) -> str:
-    """Return the flags that find a collection's records; nothing if they are in its root."""
-    words = []
-    if collection.sidecar_dir:
-        words += ["--sidecar-dir", os.fsdecode(collection.sidecar_dir)]
-    if collection.state != paths.absolute(collection.sidecar_dir or collection.root, STATE_FOLDER):
-        words += ["--state-dir", os.fsdecode(collection.state)]
-    return shlex.join(words)

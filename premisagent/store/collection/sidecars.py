@@ -76,6 +76,8 @@ class Sidecar:
     data: bytes
     fault: str = ""
     """Why it is no record of the file, whatever its data."""
+    is_shared: bool = False
+    """The fault is that it is another file's."""
 
     @property
     def is_mac_companion(self) -> bool:

@@ -6,7 +6,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from premisagent.model.bucket_paths import is_bucket
-from premisagent.model.errors import BadRecordError, OfflineError, PremisAgentError, UsageError
+from premisagent.model.errors import (
+    BadRecordError,
+    CatalogDamagedError,
+    NoRecordsError,
+    OfflineError,
+    PremisAgentError,
+    StoreError,
+    UsageError,
+)
 from premisagent.model.paths import absolute, relative
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
@@ -54,6 +62,7 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
         collection = _with_state_at(state, start) if state else _enclosing(start)
     if relocated := followed(collection, path):
         collection, sidecar_dir = relocated, None
+    collection = replace(collection, config=options.config and os.path.abspath(options.config))
     was = remembered(collection.state)
     if was and was.root != collection.root and respelled(was.root) != collection.root:
         collection = replace(
@@ -144,15 +153,12 @@ def not_a_collection(collection: Collection) -> PremisAgentError:
             f"mount it and run again{on_purpose}"
         )
     if known and not known.collection.has_state:
-        return PremisAgentError(
-            f"{loss_of(collection)}; restore it, or run `premisagent scan` to make another"
-        )
+        scan = collection.commands.line("scan")
+        return StoreError(f"{loss_of(collection)}; restore it, or run `{scan}` to make another")
     if nearest != collection.root:
         return UsageError(f"there is no file or folder {root}")
-    return UsageError(
-        f"{root} has no records; run `premisagent scan` on it first, or name its "
-        "--sidecar-dir or --state-dir"
-    )
+    elsewhere = "if they are kept elsewhere, name its --sidecar-dir or --state-dir"
+    return NoRecordsError(f"{root} has no records; {elsewhere}").cured_by(collection.commands)
 
 
 def _resolve(given: bytes) -> bytes:
@@ -288,9 +294,10 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
         return collection
     if collection.has_state and (known is None or os.path.isdir(known)):
         where = f"under {_show(known)}" if known else "beside the files"
+        move = collection.commands.line("relocate", "", "--to", _show(given or b""))
         raise UsageError(
             f"this collection keeps its sidecars {where}; leave out --sidecar-dir, or move them "
-            "with `premisagent relocate`"
+            f"with `{move}`"
         )
     return replace(collection, sidecar_dir=given)
 
@@ -315,8 +322,17 @@ def require_catalog(collection: Collection) -> None:
     if not Catalog.exists(collection):
         if not (collection.has_state or known_roots.known_root(collection.root)):
             raise not_a_collection(collection)
-        root = os.fsdecode(collection.root)
-        raise PremisAgentError(f"{root} has lost its catalog; `premisagent reindex` rebuilds it")
+        raise lost_catalog(collection)
+
+
+def lost_catalog(collection: Collection) -> PremisAgentError:
+    error = CatalogDamagedError(f"{_show(collection.root)} has lost its catalog")
+    return error.cured_by(collection.commands)
+
+
+def no_record(collection: Collection, scope: bytes) -> PremisAgentError:
+    error = NoRecordsError(f"{collection.commands.whole(scope)} has no record")
+    return error.cured_by(collection.commands, scope)
 
 
 def locate_catalog(path: PathLike, options: Options) -> tuple[Collection, bytes]:

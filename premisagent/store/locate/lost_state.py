@@ -1,7 +1,6 @@
 """Make a collection's state, and never in silence where there was one before."""
 
 import os
-import shlex
 import time
 
 from premisagent.model import paths
@@ -9,7 +8,6 @@ from premisagent.model.errors import OfflineError
 from premisagent.store.catalog import notices
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
-from premisagent.store.collection.relocation_journal import flags_for
 from premisagent.store.locate import known_roots
 
 _COST = (
@@ -58,18 +56,20 @@ def state_in_tree(collection: Collection) -> Collection | None:
 
 
 def fork_warning(collection: Collection) -> str:
-    """It is not refused, since that is how a read-only copy with its state is checked."""
+    """Return a warning if a second state would be made for this root.
+
+    It is no error, because a read-only replica is checked that way.
+    """
     known = known_roots.known_root(collection.root)
     other = state_in_tree(collection) or (known and known.collection)
     if not (other and other.has_state) or other.state == collection.state:
         return ""
-    root, flags = shlex.quote(os.fsdecode(collection.root)), flags_for(collection)
-    named = f"{shlex.quote(os.fsdecode(other.root))} {flags_for(other)}".rstrip()
+    remove = collection.commands.line("remove-records")
+    move = other.commands.line("relocate", "", "--to", "DIR")
     return (
         f"{os.fsdecode(collection.root)} has two sets of records, which will drift apart: in "
         f"{os.fsdecode(collection.state)}, and in {os.fsdecode(other.state)}. If "
-        f"you meant to move them, run `premisagent remove-records {root} {flags}`, and then "
-        f"`premisagent relocate {named} --to DIR`"
+        f"you meant to move them, run `{remove}`, and then `{move}`"
     )
 
 

@@ -1,26 +1,20 @@
 """Find the rows that a filter may want, in order of folder and name, without reading the rest."""
 
-import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
-from premisagent.model.file_filter import (
-    DigestStart,
-    FileFilter,
-    ListedState,
-    ListedVerdict,
-)
+from premisagent.model.file_filter import DigestStart, FileFilter
 from premisagent.model.inspection import FaultKind
+from premisagent.model.standing import CheckLimits, Evidence
 from premisagent.model.states import PROBLEMS
 from premisagent.store.catalog import migrations
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
 from premisagent.store.catalog.scope_sql import groups_by_folder, within
-from premisagent.store.queries.folder_totals import SOUND
-from premisagent.store.queries.inspected import FAULTY
+from premisagent.store.queries.count_files import FAULTY
 from premisagent.store.queries.name_sql import name_condition
 
 Position = tuple[bytes, bytes]
@@ -28,43 +22,51 @@ Position = tuple[bytes, bytes]
 START: Position = (b"", b"")
 _Condition = tuple[str, tuple[Any, ...]]
 _SEEN = ("unrecorded", "left_offline")
+NO_PATH_PROBLEM = (
+    "CAST(iif(folder = x'', name, folder || '/' || name) AS BLOB) "
+    "NOT IN (SELECT path FROM troubles)"
+)
 _NO_ROW = (
     "NOT EXISTS (SELECT 1 FROM files AS f WHERE f.folder = u.folder AND f.name = u.name "
-    f"AND state != '{FORGOTTEN}') AND CAST(iif(folder = x'', name, folder || '/' || name) AS BLOB) "
-    "NOT IN (SELECT path FROM troubles)"
+    f"AND state != '{FORGOTTEN}') AND {NO_PATH_PROBLEM}"
 )
 
 
 @dataclass(frozen=True)
-class CheckLimits:
-    """What decides the state of a file whose row has no problem."""
+class Kinds:
+    """The evidence that the wanted files have, and what it takes to know it in a row."""
 
-    stale: float
-    future: float
-    may_count: Callable[[bytes], bool] | None
-    """Whether any check in a folder may count; None if that holds for all."""
-    has_path_problem: Callable[[bytes], bool] | None
-    """Whether a name in a folder has a problem that no row holds; None if none has."""
+    evidence: Sequence[Evidence]
+    limits: CheckLimits
+    is_out_of_reach: Callable[[bytes], bool] | None
+    """Of a folder; None if none is."""
+    has_path_problem: Callable[[bytes], bool]
+    """Whether a name in a folder has a problem that no row holds."""
 
 
 def candidates(
     catalog: Catalog,
     scope: bytes,
     wanted: FileFilter,
-    limits: CheckLimits,
+    kinds: Kinds | None,
     after: Position,
     *,
     with_subfolders: bool,
 ) -> Iterator[Entry]:
-    """Yield the rows that match. Some may turn out to be in another state than was asked for."""
-    of_groups, of_rows = _of_groups(catalog, wanted, limits), []
+    """Yield the rows that match, and a few that turn out to be of other `kinds`. None is any."""
+    of_rows: list[_Condition] = [("1", ())]
+    of_groups: list[_Condition] = []
     if wanted.names:  # first, as the index has the names
-        of_rows.append(_any([name_condition(catalog, *each) for each in enumerate(wanted.names)]))
-    of_rows.append(_with_times(of_groups, "+checked_at", "+checked_at"))
-    if wanted.verdicts:
-        of_rows.append(_any([_verdict(each, of_rows=True) for each in wanted.verdicts]))
-
-    if few := _few_rows(wanted, limits):
+        of_rows = [_any([name_condition(catalog, *each) for each in enumerate(wanted.names)])]
+    if kinds:
+        catalog.sql.create_function("is_out_of_reach", 1, kinds.is_out_of_reach)
+        catalog.sql.create_function("has_path_problem", 1, kinds.has_path_problem)
+        for conditions, is_row in ((of_rows, True), (of_groups, False)):
+            conditions.append(_any([_like(each, kinds, is_row) for each in kinds.evidence]))
+    if wanted.puids:
+        of_puid = (f"puid IN ({', '.join('?' * len(wanted.puids))})", wanted.puids)
+        of_rows, of_groups = [*of_rows, of_puid], [*of_groups, of_puid]
+    if few := _few_rows(wanted, kinds):
         of_rows.append((f"id IN ({few[0]})", few[1]))
     column = "+folder" if few else "folder"
 
@@ -83,28 +85,44 @@ def candidates(
     span, ends = "FOLDER > ?", [folder]
     if scope:
         span, ends = "FOLDER >= ? AND FOLDER < ?", [max(folder + b"\0", scope + b"/"), scope + b"0"]
-    if (wanted.states or wanted.puids or wanted.verdicts) and not few:
-        sql, values = _with_times(of_groups, "earliest", "latest")
+    if of_groups and not few:
+        sql, values = _all(of_groups)
         groups, of_scope = groups_by_folder(scope)
         span = f"folder IN (SELECT folder FROM {groups} WHERE {span} AND {sql})"
         ends = [*of_scope, *ends, *values]
     yield from rows(span, *ends)
 
 
-def _few_rows(wanted: FileFilter, limits: CheckLimits) -> _Condition | None:
+def _few_rows(wanted: FileFilter, kinds: Kinds | None) -> _Condition | None:
     """Return a query for the ids of all that may match, if some index has little else."""
     if wanted.digests:
         return _digests(wanted.digests)
-    if wanted.verdicts and set(wanted.verdicts) <= set(FaultKind):
+    if kinds and all(e.is_cut or e.inspected in tuple(FaultKind) for e in kinds.evidence):
         return f"SELECT id FROM files INDEXED BY files_faulty WHERE {FAULTY}", ()
-    if wanted.states and set(wanted.states) <= set(PROBLEMS) and not limits.has_path_problem:
+    if kinds and all(each.state in PROBLEMS for each in kinds.evidence):
         return f"SELECT id FROM files WHERE state != 'ok' AND state != '{FORGOTTEN}'", ()
     return None
 
 
-def _with_times(conditions: list[_Condition], earliest: str, latest: str) -> _Condition:
-    sql, values = _all(conditions)
-    return sql.replace("EARLIEST", earliest).replace("LATEST", latest), values
+def _like(evidence: Evidence, kinds: Kinds, is_row: bool) -> _Condition:
+    """Return what holds for a row that has some evidence, or else for its `folder_totals`."""
+    earliest, latest = ("+checked_at", "+checked_at") if is_row else ("earliest", "latest")
+    sql = ["+state = ? AND +excluded = ? AND +validity = ?"]
+    values: list[Any] = [evidence.state, evidence.excluded, evidence.inspected]
+    if evidence.checked_at is None:
+        sql.append(f"{latest} IS NULL")
+    else:
+        sql.append(f"{latest} >= ? AND {earliest} < ?")
+        values += kinds.limits.span_of(evidence.checked_at)
+    if is_row:
+        sql.append("+cut_short != ''" if evidence.is_cut else "+cut_short = ''")
+    if evidence.is_unread_stub:
+        sql.append("+folder IN (SELECT folder FROM left_offline)")
+    if evidence.path_problem:
+        sql.append("has_path_problem(folder)")
+    elif kinds.is_out_of_reach:
+        sql.append(f"is_out_of_reach(folder) = {evidence.is_out_of_reach:d}")
+    return " AND ".join(sql), tuple(values)
 
 
 def _all(conditions: list[_Condition], joint: str = " AND ") -> _Condition:
@@ -114,47 +132,6 @@ def _all(conditions: list[_Condition], joint: str = " AND ") -> _Condition:
 
 def _any(conditions: list[_Condition]) -> _Condition:
     return _all(conditions, " OR ")
-
-
-def _of_groups(catalog: Catalog, wanted: FileFilter, limits: CheckLimits) -> list[_Condition]:
-    """Return conditions that hold for a wanted row, and for its row in `folder_totals`."""
-    for name in ("may_count", "has_path_problem"):
-        if function := getattr(limits, name):
-            catalog.sql.create_function(name, 1, function)
-    states = [_state(each, limits) for each in wanted.states]
-    conditions = [_any(states) if states else ("+state != ?", (FORGOTTEN,))]
-    if wanted.puids:
-        conditions.append((f"puid IN ({', '.join('?' * len(wanted.puids))})", wanted.puids))
-    if wanted.verdicts:
-        conditions.append(_any([_verdict(each, of_rows=False) for each in wanted.verdicts]))
-    return conditions
-
-
-def _state(state: ListedState, limits: CheckLimits) -> _Condition:
-    counts = "may_count(folder)" if limits.may_count else "1"
-    troubled = "(+state = 'ok' AND has_path_problem(folder))" if limits.has_path_problem else "0"
-    match state:
-        case ListedState.OK:
-            span = "LATEST >= ? AND EARLIEST <= ?"
-            return f"{span} AND +{SOUND} AND {counts}", (limits.stale, limits.future)
-        case ListedState.OVERDUE:
-            return f"EARLIEST < ? AND +{SOUND} AND {counts}", (limits.stale,)
-        case ListedState.UNCHECKED:
-            stubs = "+folder IN (SELECT folder FROM left_offline)"
-            void = f"LATEST IS NULL OR LATEST > ? OR {stubs} OR NOT {counts}"
-            return f"({void}) AND +{SOUND} OR {troubled}", (limits.future,)
-        case ListedState.EXCLUDED:
-            return "+state = 'ok' AND +excluded", ()
-        case _:
-            return f"+state = ? OR {troubled}", (state.value,)
-
-
-def _verdict(verdict: ListedVerdict, *, of_rows: bool) -> _Condition:
-    if verdict is not ListedVerdict.CUT_SHORT:
-        return "+validity = ?", ("" if verdict is ListedVerdict.UNINSPECTED else verdict.value,)
-    if of_rows:
-        return "+cut_short != ''", ()
-    return f"+folder IN (SELECT +folder FROM files WHERE {FAULTY} AND +cut_short != '')", ()
 
 
 def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
@@ -180,19 +157,22 @@ def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
     return " UNION ALL ".join(queries), tuple(values)
 
 
-def without_a_row(catalog: Catalog, scope: bytes, after: Position) -> Iterator[Position]:
-    """Yield the files that runs have come across and not described."""
+def without_a_row(
+    catalog: Catalog, scope: bytes, after: Position, *, stubs: bool
+) -> Iterator[Position]:
+    """Yield the stubs, or else the other files, that runs have come across and not described."""
+    sql, values = _without_a_row(scope, stubs)
+    query = f"SELECT folder, name FROM {sql} AND (folder, name) > (?, ?) ORDER BY folder, name"
+    return catalog.sql.execute(query, (*values, *after))
+
+
+def _without_a_row(scope: bytes, stubs: bool) -> _Condition:
     sql, values = within(scope)
-    queries = (
-        f"SELECT folder, name FROM {table} AS u WHERE {sql} AND (folder, name) > (?, ?) "
-        f"AND {_NO_ROW} ORDER BY folder, name"
-        for table in _SEEN
+    no_stub = (
+        "NOT EXISTS (SELECT 1 FROM left_offline AS o WHERE (o.folder, o.name) = (u.folder, u.name))"
     )
-    last = None
-    for found in heapq.merge(*(catalog.sql.execute(each, (*values, *after)) for each in queries)):
-        if found != last:
-            yield found
-        last = found
+    rows = "left_offline AS u WHERE" if stubs else f"unrecorded AS u WHERE {no_stub} AND"
+    return f"{rows} {sql} AND {_NO_ROW}", values
 
 
 def is_without_a_row(catalog: Catalog, path: bytes) -> bool:
@@ -200,11 +180,9 @@ def is_without_a_row(catalog: Catalog, path: bytes) -> bool:
     return any(catalog.sql.execute(each, paths.split(path)).fetchall() for each in queries)
 
 
-def count_without_a_row(catalog: Catalog, scope: bytes) -> int:
-    sql, values = within(scope)
-    known = " UNION ".join(f"SELECT folder, name FROM {each} WHERE {sql}" for each in _SEEN)
-    query = f"SELECT count(*) FROM ({known}) AS u WHERE {_NO_ROW}"
-    return int(catalog.sql.execute(query, values * len(_SEEN)).fetchall()[0][0])
+def count_without_a_row(catalog: Catalog, scope: bytes, *, stubs: bool) -> int:
+    sql, values = _without_a_row(scope, stubs)
+    return int(catalog.sql.execute(f"SELECT count(*) FROM {sql}", values).fetchall()[0][0])
 
 
 def puids_within(catalog: Catalog, scope: bytes) -> set[str]:

@@ -7,23 +7,15 @@ from typing import Any, Generic, TypeVar
 
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Extra
-from premisagent.model.times import CLOCK_SLACK
 from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
 from premisagent.store.catalog.scope_sql import within
-from premisagent.store.queries.folder_totals import THERE, Amount, amount_of, by_last_check
+from premisagent.store.queries.search import NO_PATH_PROBLEM
 
 MOST_ROWS = 100
 _COPIES_NAMED = 3
-_DAY = 86_400
-_AGES = (
-    ("In the last 7 days", 7 * _DAY),
-    ("7 to 30 days ago", 30 * _DAY),
-    ("30 to 90 days ago", 90 * _DAY),
-    ("90 days to a year ago", 365 * _DAY),
-)
 _Row = TypeVar("_Row")
 
 
@@ -80,28 +72,6 @@ class Statistics:
             list(self._catalog.rows_where(where, self._values)), self._count(condition)
         )
 
-    def check_ages(self, now: float, *, made_here: bool) -> list[Group]:
-        """Return the files by how long ago they were last read to their end."""
-        catalog, scope = self._catalog, self._scope
-        limits = [*(now - age for _, age in reversed(_AGES)), now + CLOCK_SLACK]
-        never, *before = by_last_check(catalog, scope, THERE, limits)
-        labels = ["Over a year ago", *(label for label, _ in reversed(_AGES)), "In the future"]
-        spans = zip(labels, [Amount(0, 0), *before], before, strict=False)
-        found = {label: (b.files - a.files, b.size - a.size) for label, a, b in spans if made_here}
-        void = Amount(0, 0) if made_here else before[-1]
-        found["Never"] = (never.files + void.files, never.size + void.size)
-        found["Missing"] = amount_of(catalog, scope, "state = 'missing'")
-        excluded = f"excluded AND state NOT IN ('missing', '{FORGOTTEN}')"
-        found["Excluded"] = amount_of(catalog, scope, excluded)
-        usual = [Group(label, *found.get(label, (0, 0))) for label, _ in _AGES]
-        tones = dict.fromkeys(("Over a year ago", "Never", "In the future"), "warn")
-        tones |= {"Missing": "bad", "Excluded": "none"}
-        return usual + [
-            Group(label, found[label][0], found[label][1], tone)
-            for label, tone in tones.items()
-            if any(found.get(label, ()))
-        ]
-
     def runs(self) -> FirstRows[run_history.PastRun]:
         return FirstRows(*run_history.runs_touching(self._catalog, self._scope, MOST_ROWS))
 
@@ -133,7 +103,7 @@ class Statistics:
 
     def duplicates(self) -> Duplicates:
         # A damaged file is no copy of its twin, and hard links to one file take its space once.
-        sound = "state = 'ok' AND size > 0"
+        sound = f"state = 'ok' AND size > 0 AND {NO_PATH_PROBLEM}"
         stored = "count(DISTINCT coalesce(nullif(inode, ''), -id))"
         largest: list[tuple[int, str, int, int]] = []
         sets = spare_files = spare_bytes = 0

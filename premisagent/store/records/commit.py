@@ -15,6 +15,7 @@ from functools import cached_property
 
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
+from premisagent.model.notes import TOO_LARGE
 from premisagent.model.quantities import size_in_words
 from premisagent.storage.descriptors import closing
 from premisagent.storage.in_flight import InFlight
@@ -36,7 +37,6 @@ _WORTH_ONE_FLUSH = 16
 
 
 _STORED = Receipt(True)
-TOO_LARGE = f"it would be larger than the limit of {size_in_words(LARGEST)}"
 
 
 _Staged = list[tuple[Change, Rename | None]]
@@ -245,7 +245,7 @@ def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
             (Change(each.before, each.after._replace(sidecar_checked_at=None)), None)
             for each in change_set.changes
         ]
-    return Receipt(stored, TOO_LARGE)
+    return Receipt(stored, TOO_LARGE + size_in_words(LARGEST))
 
 
 def _in_use(stray: Place) -> bool:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.lifecycle import Supplied
+from premisagent.model.notes import BAD_SIDECAR, NO_COPY
 from premisagent.model.reconcile import reconcile
 from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
@@ -20,7 +21,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place, Sidecar, parse_sidecar, read_sidecar
-from premisagent.store.records.sidecar_clashes import SHARED, if_shared, past_companion
+from premisagent.store.records.sidecar_clashes import if_shared, past_companion
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,20 +65,12 @@ class Lookup:
 
     @property
     def complaint(self) -> str:
-        if self.fault.startswith(SHARED):
+        """The detail of its `bad-record` finding."""
+        if self.sidecar and self.sidecar.is_shared:
             return self.fault
         name = os.fsdecode(paths.split(self.place.path)[1])
-        return f"{name} is not a usable record: {self.fault}"
-
-    @property
-    def complaint_without_copy(self) -> str:
-        """For a path of which the catalog has no record."""
-        if self.fault.startswith(SHARED):
-            return self.complaint
-        return (
-            f"{self.complaint}; if it is a file of your own, rename it; if it is a damaged "
-            "sidecar, restore it, or delete it to have the file described anew"
-        )
+        said = f"{BAD_SIDECAR}{name} is not a usable record: {self.fault}"
+        return said if self.entry else NO_COPY + said
 
 
 def look_up(
@@ -193,6 +186,4 @@ def catalog_copy(place: Place, turtle: bytes) -> Record:
     try:
         return place.parse(turtle)
     except BadRecordError as error:
-        raise CatalogDamagedError(
-            f"a record in the catalog is damaged: {error}; `premisagent reindex` rebuilds it"
-        ) from error
+        raise CatalogDamagedError(f"a record in the catalog is damaged: {error}") from error

@@ -4,14 +4,13 @@ import os
 from dataclasses import replace
 
 from premisagent.model import paths
+from premisagent.model.notes import SHARED
 from premisagent.model.record import Record
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import Spelling, folded
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place, Sidecar, read_sidecar, second_sidecar_name
-
-SHARED = "it has the same sidecar name as"
 
 
 def is_same_place(one: Place, other: Place) -> bool:
@@ -57,5 +56,4 @@ def if_shared(
         return None
     if not Spelling(collection.storage).stat(other):
         return None
-    cure = "rename one of the two, or keep the sidecars on storage that tells their names apart"
-    return replace(sidecar, fault=f"{SHARED} {os.fsdecode(other)}; {cure}")
+    return replace(sidecar, fault=SHARED + os.fsdecode(other), is_shared=True)

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self, TypeVar
 
 from premisagent.model import paths
 from premisagent.model.facts import Access, stamp_of
+from premisagent.model.notes import NAME_REFUSED, NAME_TAKEN
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.in_flight import InFlight, in_turns
 from premisagent.storage.local import durable, no_follow, owners
@@ -17,8 +18,6 @@ from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place, private_access
 
 NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-NAME_TAKEN = "another file has its name, at least where letter case is ignored"
-NAME_REFUSED = "the storage does not allow its name"
 _BAD_NAME = (errno.ENOENT, errno.EINVAL, errno.EILSEQ, errno.ENAMETOOLONG)
 _FILES_A_TASK = 8
 

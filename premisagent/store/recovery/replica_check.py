@@ -5,16 +5,18 @@ can: a copy has another inode, birth time and ctime than the file that was read,
 remounting a root leaves at least one of those as it was.
 """
 
+from collections import Counter
 from enum import Enum, auto
 
 from premisagent.model.facts import stamp_parts
+from premisagent.model.times import same_mtime
 from premisagent.storage.interface import Listing
 from premisagent.storage.listed_instead import ListedInstead
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
-from premisagent.store.queries.folder_totals import has_checked_files
+from premisagent.store.queries.count_files import has_checked_files
 
 _SAMPLE = 9
 
@@ -23,8 +25,10 @@ class Sample(Enum):
     """What is at the paths of a few of the files that count as checked."""
 
     SAME = auto()
-    OTHERS = auto()
-    """Most are not the files that were read."""
+    COPIES = auto()
+    """Most are not the files that were read, although they have their sizes and times."""
+    REPLACED = auto()
+    """Most are not the files that were read, and do not look it."""
     ABSENT = auto()
 
 
@@ -45,24 +49,21 @@ def is_same_file(collection: Collection, path: bytes, now: str, then: str | None
 
 
 def sample_checked_files(collection: Collection, catalog: Catalog, scope: bytes) -> Sample:
-    """Raise OSError if a bucket does not answer."""
+    """Take the stat of a few files. Raise OSError if the whole storage does not answer."""
     if not has_checked_files(catalog, scope):  # which spares a search through all rows
         return Sample.SAME
-    same = other = absent = 0
+    seen = Counter[Sample]()
     for entry in catalog.some_checked(scope, _SAMPLE):
         try:
-            found = _is_still_there(collection, entry)
+            seen[_what_is_there(collection, entry)] += 1
         except OSError:
             if not collection.capabilities.errors_are_per_file:
                 raise
-            continue
-        same, other = same + (found is True), other + (found is False)
-        absent += found is None
-        if same > _SAMPLE // 2:
+        if seen[Sample.SAME] > _SAMPLE // 2:
             break
-    if other > same:
-        return Sample.OTHERS
-    return Sample.ABSENT if absent and not same else Sample.SAME
+    if seen[Sample.COPIES] + seen[Sample.REPLACED] > seen[Sample.SAME]:
+        return max(Sample.COPIES, Sample.REPLACED, key=seen.__getitem__)
+    return Sample.ABSENT if seen[Sample.ABSENT] and not seen[Sample.SAME] else Sample.SAME
 
 
 def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None:
@@ -77,12 +78,12 @@ def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None
             if entry.checked_at is None:
                 continue
             try:
-                found = _is_still_there(collection, entry, listed.listing(entry.folder))
+                found = _what_is_there(collection, entry, listed.listing(entry.folder))
             except OSError:
                 if not collection.capabilities.errors_are_per_file:
                     raise
                 continue
-            if found:
+            if found is Sample.SAME:
                 kept += 1
             else:
                 dropped += 1
@@ -91,13 +92,18 @@ def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None
             run_history.uncover_all(catalog)
 
 
-def _is_still_there(
-    collection: Collection, entry: Entry, listing: Listing | None = None
-) -> bool | None:
-    """Return None if no file is at its path."""
+def _what_is_there(collection: Collection, entry: Entry, listing: Listing | None = None) -> Sample:
     if listing is None:
         now = collection.storage.stat(entry.path)
         stamp = now.stamp if now and now.is_file else None
     else:
         stamp = listing.files.get(entry.name)
-    return is_same_file(collection, entry.path, stamp, entry.stamp) if stamp else None
+    if not stamp:
+        return Sample.ABSENT
+    if is_same_file(collection, entry.path, stamp, entry.stamp):
+        return Sample.SAME
+    (_, size, mtime, _), (_, old_size, old_mtime, _) = map(
+        stamp_parts, (stamp, entry.stamp or stamp)
+    )
+    is_copy = size == old_size and same_mtime(old_mtime, mtime)
+    return Sample.COPIES if is_copy else Sample.REPLACED

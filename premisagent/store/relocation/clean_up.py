@@ -25,14 +25,14 @@ def end_interrupted(collection: Collection) -> None:
         relocation = relocation_journal.read(collection.state)
         if relocation is None:
             raise StoreError(
-                f"`premisagent relocate` of {_show(collection.root)} did not end; run it again. If "
+                f"`relocate` of {_show(collection.root)} did not end; run it again. If "
                 f"this is a copy made meanwhile, delete {_show(collection.in_state(JOURNAL_FILE))}"
             )
         said = [] if relocation.has_switched else ["it was undone"]
         said += clean_up(relocation)
     with contextlib.suppress(StoreError), Catalog.open(collection, writable=True) as catalog:
         how = "; ".join(said) or "the records are in their new place"
-        notices.add(catalog, f"`premisagent relocate` was interrupted, and {how}; run it again")
+        notices.add(catalog, f"`relocate` was interrupted, and {how}; run it again")
 
 
 def clean_up(relocation: Relocation) -> list[str]:

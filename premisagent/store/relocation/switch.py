@@ -9,6 +9,7 @@ from itertools import islice
 
 from premisagent.model import paths
 from premisagent.model.errors import BusyError, StoreError, reason
+from premisagent.model.notes import NAME_TAKEN
 from premisagent.storage.descriptors import closing
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import acl, durable, no_follow, owners
@@ -19,13 +20,7 @@ from premisagent.store.collection import own_files, relocation_journal
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.relocation_journal import Relocation
 from premisagent.store.collection.sidecars import SUFFIX, Place, Sidecar, read_sidecar
-from premisagent.store.records.write_and_rename_sidecars import (
-    NAME_TAKEN,
-    NO_ROOM,
-    Rename,
-    Staging,
-    Write,
-)
+from premisagent.store.records.write_and_rename_sidecars import NO_ROOM, Rename, Staging, Write
 
 AT_ONCE = 500
 _ATTEMPTS = 3
@@ -61,7 +56,8 @@ def copy_and_switch(
         if relocation.moves_state:
             catalog.check_integrity()
         if rename_journal.pending(catalog):
-            raise StoreError("a run was interrupted; `premisagent scan` has to finish it first")
+            scan = relocation.old.commands.line("scan")
+            raise StoreError(f"a run was interrupted; `{scan}` has to finish it first")
         if relocation.moves_mirror:
             _copy_mirror(relocation, catalog, in_flight, tick)
     new.save()

@@ -1,13 +1,16 @@
 """A folder's page: its verdict, its subfolders with their states added up, and its files."""
 
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from typing import Any
 
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
-from premisagent.reports.folder_states import states_of_subfolders
 from premisagent.reports.html.headline import headline_of
+from premisagent.reports.standings import Counts, Standings
+from premisagent.store.catalog import path_problems
+from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.queries import browse
 from premisagent.store.queries.search import START
 from premisagent.web.addresses import NotFoundError, given
@@ -15,6 +18,14 @@ from premisagent.web.collections import OpenCollection
 from premisagent.web.site import Site
 
 PAGE = 100
+
+
+@dataclass(frozen=True)
+class Subfolder:
+    path: bytes
+    counts: Counts
+    causes: list[str]
+    """Whether it, or some folder in it, is offline or an invalid package."""
 
 
 def page(site: Site) -> str:
@@ -40,31 +51,38 @@ def folders_above(opened: OpenCollection, path: bytes) -> list[bytes]:
 def _folder(
     path: bytes, after_folder: bytes, after_file: bytes, opened: OpenCollection
 ) -> dict[str, Any]:
-    """The files start on the page on which the subfolders end."""
+    """Return the page's values. The files start on the page on which the subfolders end."""
     path = require_folder(opened, path)
-    listing = opened.listing(path)
+    verdict = opened.verdict(path)
+    standings = verdict.standings
     names = [] if after_file else browse.subfolders(opened.catalog, path, after_folder, PAGE + 1)
     files, following = [], {}
     if len(names) > PAGE:
         following = {"after-folder": names[PAGE - 1]}
     else:
         after = (path, after_file) if after_file else START
-        found = listing.files(FileFilter(), after, with_subfolders=False)
+        found = standings.files(FileFilter(), after, with_subfolders=False)
         # A subfolder that has a problem of its own is listed among the folders.
-        wanted = (
-            each
-            for each in found
-            if each.entry or not (each.path == path or browse.has_folder(opened.catalog, each.path))
-        )
+        wanted = (e for e in found if e.entry or not standings.is_folder(e.path))
         files = list(islice(wanted, PAGE + 1))
         following = {"after-file": files[PAGE - 1].position[1]} if len(files) > PAGE else {}
     return {
         "path": path,
         "above": folders_above(opened, path),
-        "verdict": listing.verdict,
-        "headline": headline_of(listing.verdict),
-        "folders": states_of_subfolders(listing, names[:PAGE]),
+        "verdict": verdict,
+        "headline": headline_of(verdict),
+        "folders": _subfolders(standings, names[:PAGE]),
         "files": files[:PAGE],
         "following": following,
         "is_first_page": not (after_folder or after_file),
     }
+
+
+def _subfolders(standings: Standings, names: list[bytes]) -> list[Subfolder]:
+    """Count each. Folders of which only forgotten files are known are left out."""
+    found = []
+    for path in (paths.join(standings.scope, name) for name in names):
+        states = {state for _, state, _ in path_problems.at_or_below(standings.catalog, path)}
+        causes = sorted(states & {OFFLINE, INVALID_PACKAGE})
+        found.append(Subfolder(path, standings.count(path), causes))
+    return [each for each in found if each.counts or each.causes]

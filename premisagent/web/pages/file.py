@@ -8,10 +8,11 @@ from urllib.parse import quote
 from flask import Response
 
 from premisagent.model import paths
-from premisagent.model.file_filter import FileFilter, ListedState
+from premisagent.model.file_filter import FileFilter
+from premisagent.model.standing import ListedState
 from premisagent.model.text import printable
 from premisagent.reports.html.headline import headline_of_file
-from premisagent.reports.html.problems import problems_of
+from premisagent.reports.html.render import problems_and_cures
 from premisagent.reports.plain_record.describe import plain_record
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.entry import Entry
@@ -20,7 +21,6 @@ from premisagent.store.queries.search import is_without_a_row
 from premisagent.store.records.lookup import catalog_copy
 from premisagent.web.addresses import NotFoundError, given
 from premisagent.web.collections import OpenCollection
-from premisagent.web.file_details import details_of
 from premisagent.web.pages.browse import folders_above
 from premisagent.web.site import Site, link
 
@@ -36,7 +36,7 @@ def page(site: Site) -> str | Response:
 
 
 def _file(path: bytes, opened: OpenCollection) -> dict[str, Any] | None:
-    """Return None for a folder."""
+    """Return the page's values; None for a folder."""
     catalog = opened.catalog
     if paths.relative(path, opened.scope) is None:
         raise NotFoundError(_UNKNOWN)
@@ -46,20 +46,17 @@ def _file(path: bytes, opened: OpenCollection) -> dict[str, Any] | None:
         has_problem = any(each[0] == path for each in path_problems.at_or_below(catalog, path))
         if not (has_problem or is_without_a_row(catalog, path)):
             raise NotFoundError(_UNKNOWN)
-    listing = opened.listing(path)
-    found = [f for f in listing.files(FileFilter(states=tuple(ListedState))) if f.path == path]
+    verdict = opened.verdict(path)
+    every = FileFilter(states=tuple(ListedState))
+    found = [each for each in verdict.standings.files(every) if each.path == path]
     if not found:
         raise NotFoundError(_UNKNOWN)
     file = min(found, key=lambda each: each.state is ListedState.FORGOTTEN)
-    commands = opened.commands(path)
-    values = {
+    values = problems_and_cures(verdict) | {
         "path": path,
         "file": file,
         "above": folders_above(opened, path),
-        "verdict": listing.verdict,
-        "headline": headline_of_file(listing.verdict, file.state),
-        "problems": problems_of(listing.verdict.problems, commands),
-        "command": commands.line,
+        "headline": headline_of_file(verdict, path),
         "plain": None,
         "is_touched": False,
     }
@@ -67,8 +64,7 @@ def _file(path: bytes, opened: OpenCollection) -> dict[str, Any] | None:
         place = opened.collection.place(path, entry.sidecar_in_mirror)
         record = catalog_copy(place, catalog.turtle(entry))
         values |= {
-            "plain": plain_record(record, catalog),
-            "details": details_of(record, opened.collection.format_plan),
+            "plain": plain_record(record, catalog, opened.collection.format_plan),
             "is_touched": file.state is ListedState.OK and _is_touched(opened, entry),
         }
     return values

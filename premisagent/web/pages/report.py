@@ -36,5 +36,4 @@ def page(site: Site) -> str:
 
 
 def _live(opened: OpenCollection) -> dict[str, Any]:
-    scope = opened.scope
-    return checks_and_problems(opened.catalog, scope, opened.verdict(scope), opened.commands(scope))
+    return checks_and_problems(opened.verdict(opened.scope))

@@ -7,13 +7,14 @@ from itertools import islice
 
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, UsageError
-from premisagent.model.file_filter import NO_PUID, FileFilter, ListedState, ListedVerdict
-from premisagent.reports.html.wording import listed
-from premisagent.reports.listing import ListedFile
+from premisagent.model.file_filter import NO_PUID, FileFilter
+from premisagent.model.standing import ListedState
+from premisagent.reports.html.headline import clauses_of
+from premisagent.reports.html.wording import LABELS, VERDICT_LABELS, listed
+from premisagent.reports.standings import ListedFile
 from premisagent.store.queries.search import START, Position, puids_within
 from premisagent.web.addresses import NotFoundError, given, given_text
 from premisagent.web.collections import PATIENCE, OpenCollection, ServedCollection
-from premisagent.web.labels import LABELS
 from premisagent.web.pages.browse import require_folder
 from premisagent.web.search_form import ANY_PROBLEM, SearchForm
 from premisagent.web.site import Site
@@ -21,10 +22,6 @@ from premisagent.web.site import Site
 PAGE = 100
 _MOST_COUNTED = 1_000
 _STATES = [(ANY_PROBLEM, "Any problem"), *((each, LABELS[each]) for each in ListedState)]
-_VERDICTS = [
-    (each, "No verdict" if each is ListedVerdict.UNCHECKED else LABELS[each])
-    for each in ListedVerdict
-]
 
 
 @dataclass(frozen=True)
@@ -76,7 +73,7 @@ def page(site: Site) -> tuple[str, int]:
         choices={
             "puid": _format_choices(formats, form.typed["puid"]),
             "state": _STATES,
-            "verdict": _VERDICTS,
+            "verdict": VERDICT_LABELS.items(),
         },
     )
     return html, 400 if mistake else 200
@@ -92,11 +89,11 @@ def _starts(site: Site, searched: list[ServedCollection]) -> dict[ServedCollecti
 def _search(
     within: bytes, wanted: FileFilter | None, after: Position | None, opened: OpenCollection
 ) -> _Found:
-    listing = opened.listing(require_folder(opened, within))
-    files = listing.files(wanted, after) if wanted and after else iter(())
+    verdict = opened.verdict(require_folder(opened, within))
+    files = verdict.standings.files(wanted, after) if wanted and after else iter(())
     held = puids_within(opened.catalog, opened.scope) if opened.scope else None
     names = reversed(opened.catalog.by_format(b""))  # so that the commonest name is kept
-    clauses = list(dict.fromkeys(doubt.clause for doubt in listing.verdict.doubts))
+    clauses = clauses_of(verdict)
     return _Found(
         list(islice(files, _MOST_COUNTED + 1)),
         {puid: name for puid, name, _, _ in names if puid and (held is None or puid in held)},

@@ -12,8 +12,8 @@ from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.text import storable
 from premisagent.reports.export.spreadsheets import row_writer
-from premisagent.reports.listing import ListedFile
 from premisagent.reports.listing_fields import FIELDS, fields_of
+from premisagent.reports.standings import ListedFile
 from premisagent.store.queries.search import START, Position
 from premisagent.web.addresses import NotFoundError
 from premisagent.web.collections import OpenCollection, ServedCollection
@@ -64,7 +64,7 @@ def _table(searched: list[ServedCollection], within: bytes, wanted: FileFilter) 
 def _part(
     within: bytes, wanted: FileFilter, after: Position, opened: OpenCollection
 ) -> list[ListedFile]:
-    files = opened.listing(within or opened.scope).files(wanted, after)
+    files = opened.verdict(within or opened.scope).standings.files(wanted, after)
     return list(islice(files, ROWS_AT_A_TIME))
 
 

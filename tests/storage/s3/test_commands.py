@@ -312,7 +312,7 @@ def test_report_advises_an_upload_in_place_of_repair(scanned, on_bucket, tmp_pat
     scanned.put("a.txt", b"other"), scanned.remove("box/b.txt"), on_bucket("scan")
     on_bucket("report", "--output", tmp_path / "report.html", as_json=False)
     page = (tmp_path / "report.html").read_text()
-    assert (page.count("pload a good copy"), page.count("premisagent repair")) == (2, 0)
+    assert (page.count("uploaded it from a good copy"), page.count("premisagent repair")) == (2, 0)
 
 
 def test_doctor_tries_a_bucket_that_has_no_sidecar_folder_yet(bucket, cli):

@@ -1,14 +1,15 @@
 """`list` and `serve`, for a bucket."""
 
-from tests.support.pages import Pages, assert_list_and_pages_agree, listed
+from tests.support.pages import Pages, listed
 from tests.support.s3_proxy import error
+from tests.support.views import assert_all_views_agree
 
 
 def test_they_agree_with_status_and_download_nothing(scanned, on_bucket, cli):
     flags = ("--sidecar-dir", scanned.records)
-    assert_list_and_pages_agree(cli, on_bucket("status"), scanned.url, *flags)
+    assert_all_views_agree(cli, on_bucket("status"), scanned.url, *flags)
     scanned.remove("box/c.txt"), scanned.put("<b>/../two\nlines", b"odd"), on_bucket("scan")
-    assert_list_and_pages_agree(cli, on_bucket("status"), scanned.url, *flags)
+    assert_all_views_agree(cli, on_bucket("status"), scanned.url, *flags)
     (missing,) = listed(cli, f"{scanned.url}/box", "--state", "missing", *flags)
     assert (missing["root"], missing["path"]) == (scanned.url, "box/c.txt")
 
@@ -28,5 +29,5 @@ def test_bucket_that_refuses_is_not_green(scanned, on_bucket, cli):
     scanned.proxy.fault = lambda _: error(403, "AccessDenied")
     status = on_bucket("status")
     assert status.code == 3
-    assert_list_and_pages_agree(cli, status, scanned.url, *flags)
+    assert_all_views_agree(cli, status, scanned.url, *flags)
     assert Pages(cli, scanned.url, *flags).tone("file?path=a.txt") == "warn"

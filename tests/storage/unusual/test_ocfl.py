@@ -55,7 +55,11 @@ def test_root_that_has_become_ocfl_is_only_read_until_it_is_cured(
     before = everything(root)
     for command in ("scan", "verify"):
         found = cli(command, root, "--quiet")
-        assert (found.code, "warning" in found.err, "relocate" in found.err) == (3, True, True)
+        assert (found.code, "nothing was recorded" in found.err, "relocate" in found.err) == (
+            3,
+            True,
+            True,
+        )
     assert cli("reindex", root).code == verdict(cli, root) == 3
     assert cli("query", root, "ASK {}").code == 0
     assert everything(root) == before

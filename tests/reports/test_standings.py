@@ -1,18 +1,21 @@
-"""Whatever is done to the rows, the totals by folder answer as a count of the rows would."""
+"""Whatever is done to the catalog, counts and searches answer as a look at each file would."""
 
 import random
 from collections import Counter
 
 import pytest
 
+from premisagent.model.file_filter import FileFilter
+from premisagent.model.problems.causes import Cause
 from premisagent.model.settings import Options
+from premisagent.model.standing import CheckLimits, ListedState, ListedVerdict
+from premisagent.model.times import CLOCK_SLACK
+from premisagent.reports.standings import Standings
 from premisagent.store.catalog import roll_up
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.locate.find_collection import locate
-from premisagent.store.queries import folder_totals
-from premisagent.store.queries.check_counts import count_checks
-from premisagent.store.queries.inspected import count_faults, count_validities, first_faults
+from premisagent.store.queries import count_files
 from tests.support.files import put
 from tests.support.totals import assert_totals_equal_a_recount
 
@@ -30,11 +33,11 @@ def change_something(catalog, pick):
         "checked_at": pick([None, -5.0, *TIMES]),
         "size": pick((None, 1, 1_000)),
         "puid": pick(("", "fmt/1")),
-        "validity": pick(("", "valid", "invalid", "infected")),
+        "validity": pick(("", "valid", "invalid", "infected", "unchecked")),
         "cut_short": pick(("", "", "it ends early")),
         "excluded": pick((False, False, False, True)),
     }
-    match pick(("put", "put", "check", "check", "drop", "move", "exclude")):
+    match pick(("put", "put", "check", "check", "drop", "move", "exclude", "problem", "seen")):
         case "check" if before:
             catalog.put(before._replace(checked_at=pick(TIMES)), None, before)
         case "drop" if before:
@@ -45,52 +48,66 @@ def change_something(catalog, pick):
             catalog.sql.execute(
                 "UPDATE files SET excluded = NOT excluded WHERE folder = ?", [folder]
             )
+        case "problem":
+            path = pick((folder, Entry(folder, name).path))
+            state = pick(("unreadable", "offline", "invalid-package", None, None, None))
+            catalog.sql.execute("DELETE FROM troubles WHERE path = ?", [path])
+            if state and (path or pick((0, 0, 1))):
+                catalog.sql.execute("INSERT INTO troubles VALUES (?, ?, 'why')", [path, state])
+        case "seen":
+            table = pick(("unrecorded", "left_offline"))
+            catalog.sql.execute(
+                f"REPLACE INTO {table} VALUES (?, ?, ?)", [folder, name, pick(TIMES)]
+            )
         case _:
             catalog.put(Entry(folder, name)._replace(**fields), None, before)
 
 
-def assert_answers_as_the_rows(catalog, scope, stale, future):
+def assert_answers_as_the_rows(catalog, scope, limits):
     rows = [
         each
         for each in catalog.rows_where("state != 'forgotten'")
         if not scope or (each.path + b"/").startswith(scope + b"/")
     ]
     assert catalog.totals(scope) == (len(rows), sum(each.size or 0 for each in rows))
-    there = [each for each in rows if each.state != "missing"]
-    assert count_validities(catalog, scope) == Counter(each.validity for each in there)
-    faults = [fault for each in there for fault in each.faults]
-    assert +Counter(count_faults(catalog, scope)) == Counter(each.kind for each in faults)
-    assert Counter(first_faults(catalog, scope, 100)[1]) == Counter(faults)
+    standings = Standings(catalog, scope, limits)
+    files, counts = list(standings.files(FileFilter())), standings.count(scope)
+    assert sorted(each.entry for each in files if each.entry) == sorted(rows)
+    assert {k: n.files for k, n in counts.items()} == Counter(each.standing for each in files)
+    assert counts.size == catalog.totals(scope)[1]
+    assert counts == Standings(catalog, b"", limits).count(scope)
+    for wanted in (
+        *(FileFilter(states=(each,)) for each in ListedState if each != "forgotten"),
+        *(FileFilter(verdicts=(each,)) for each in ListedVerdict),
+    ):
+        assert list(standings.files(wanted)) == [f for f in files if wanted.takes(f.standing)]
 
-    sound = [each.checked_at for each in rows if each.state == "ok" and not each.excluded]
-    counts = count_checks(catalog, scope, stale, future)
-    assert counts[:4] == (
-        sound.count(None),
-        sum(at is not None and at > future for at in sound),
-        sum(at is not None and at < stale for at in sound),
-        sum(each.state == "ok" and each.excluded for each in rows),
-    )
-    checks = [each.checked_at for each in there if not each.excluded]
+    checks = [each.checked_at for each in rows if each.state != "missing" and not each.excluded]
     checks.sort(key=lambda at: (at is not None, at))
-    assert [each.checked_at for each in counts[4:] if each] == checks[:1] + checks[-1:]
+    found = count_files.oldest_and_newest(catalog, scope)
+    assert [each.checked_at for each in found if each] == checks[:1] + checks[-1:]
 
 
 @pytest.mark.parametrize(("seed", "few"), [(1, 0), (2, 5_000)])
 def test_totals_answer_as_a_recount(root, scan, monkeypatch, seed, few):
-    monkeypatch.setattr(folder_totals, "FEW_ROWS", few)
+    monkeypatch.setattr(count_files, "FEW_ROWS", few)
     monkeypatch.setattr(roll_up, "_AT_A_TIME", 3 + few)
     put(root / "first"), scan()
     pick = random.Random(seed).choice
 
     def ask():
         for scope in SCOPES:
-            assert_answers_as_the_rows(catalog, scope, *sorted((pick(TIMES), pick(TIMES))))
+            stale, now = sorted((pick(TIMES), pick(TIMES)))
+            now -= pick((0, CLOCK_SLACK))
+            limits = CheckLimits(now, now - stale, pick((None, None, None, Cause.TOUCHED)))
+            assert_answers_as_the_rows(catalog, scope, limits)
 
     with Catalog.open(locate(root, Options())[0], writable=True) as catalog:
-        for _ in range(20):
+        for _ in range(10):
             with catalog.transaction():
                 for _ in range(pick((1, 4, 20))):
                     change_something(catalog, pick)
                 ask()  # before they are rolled up
             ask()
+            catalog.thaw()
             assert_totals_equal_a_recount(root / ".premisagent/catalog.sqlite")

@@ -1,11 +1,12 @@
-"""What a record says of a file's format, size, digests and content, as rows for its page."""
+"""What a record says of a file's format, size, digests and content, a line for each."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
+from premisagent.model import bucket_paths
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.quantities import counted, size_in_words
-from premisagent.model.record import File, Record
+from premisagent.model.record import File, Fixity
 from premisagent.reports.plain_record.lines import Line
 from premisagent.reports.plain_record.words import (
     clock,
@@ -13,51 +14,35 @@ from premisagent.reports.plain_record.words import (
     name_and_value,
     property_in_words,
 )
-from premisagent.store.queries.statistics import FirstRows
-
-_MOST_MEMBERS = 200
-_LONGEST_LABEL = 30
 
 
-@dataclass(frozen=True)
-class Member:
+@dataclass(frozen=True, slots=True)
+class PlainMember:
     path: str
     size: int | None
     format: str
 
 
-@dataclass(frozen=True)
-class Details:
-    file: File
-    description: list[Line]
-    properties: list[Line]
-    members: FirstRows[Member]
-    earlier: tuple[File, ...]
+@dataclass(frozen=True, slots=True)
+class PlainFile:
+    size: int | None
+    modified: str | None
+    fixities: tuple[Fixity, ...]
+    description: tuple[Line, ...]
+    properties: tuple[Line, ...]
+    members: tuple[PlainMember, ...]
 
 
-def details_of(record: Record, plan: FormatPlan) -> Details:
-    file, members = record.file, list(_members(record.file, ""))
-    return Details(
-        file,
-        list(_description(file, plan)),
-        list(_properties(file)),
-        FirstRows(members[:_MOST_MEMBERS], len(members)),
-        tuple(record.earlier),
-    )
-
-
-def by_basis(right: Line) -> Line:
-    """Under the heading "Rights", a line is better labelled "Copyright" or "Licence"."""
-    basis, _, rest = right.text.partition(": ")
-    is_basis = rest and len(basis) < _LONGEST_LABEL
-    return replace(right, label=basis[:1].upper() + basis[1:], text=rest) if is_basis else right
+def plain_file(file: File, plan: FormatPlan) -> PlainFile:
+    lines = (tuple(_description(file, plan)), tuple(_properties(file)), tuple(_members(file, "")))
+    return PlainFile(file.size, file.modified, file.fixities, *lines)
 
 
 def _description(file: File, plan: FormatPlan) -> Iterator[Line]:
     for each in file.formats:
         yield Line("Format", format_in_words(each))
         if advice := plan.get(each.puid):
-            dispute = ("The plan's rows for this format disagree.",) * advice.is_disputed
+            dispute = ("the plan's rows for this format disagree",) * advice.is_disputed
             yield Line("Risk", "; ".join(filter(None, (advice.risk, advice.action))), dispute)
     if file.mime:
         yield Line("MIME type", file.mime)
@@ -67,6 +52,8 @@ def _description(file: File, plan: FormatPlan) -> Iterator[Line]:
     if file.modified:
         yield Line("Modified", clock(file.modified))
     yield Line("Original name", file.original_name)
+    if file.location and (version := bucket_paths.version_in(file.location.uri)):
+        yield Line("Version id", version)
     yield Line("Identifier", file.iri)
 
 
@@ -80,13 +67,13 @@ def _properties(file: File) -> Iterator[Line]:
     for inhibitor in traits.inhibitors:
         yield Line("Locked", inhibitor.note or ", ".join(inhibitor.inhibits))
     for name, value in map(name_and_value, traits.properties):
-        yield Line(name.capitalize().replace("java script", "JavaScript"), value)
+        yield Line("Properties", value, kind=name.replace("java script", "JavaScript"))
     for track in traits.tracks:
         yield Line("Track", track.codec, tuple(map(property_in_words, track.properties)))
 
 
-def _members(container: File, prefix: str) -> Iterator[Member]:
+def _members(container: File, prefix: str) -> Iterator[PlainMember]:
     for member in container.members:
         path = prefix + member.original_name
-        yield Member(path, member.size, ", ".join(map(format_in_words, member.formats)))
+        yield PlainMember(path, member.size, ", ".join(map(format_in_words, member.formats)))
         yield from _members(member, path + "/")

@@ -1,0 +1,214 @@
+"""Whoever asks about a file gets the same answer, and every cure works as it is printed."""
+
+import csv
+import io
+import json
+import os
+import re
+import shlex
+import shutil
+
+import lxml.html
+import pytest
+
+from premisagent.model import notes
+from premisagent.model.states import Finding, State
+from tests.support import samples
+from tests.support.commands import unprivileged
+from tests.support.files import edit, flip, put, sidecar
+from tests.support.pages import Pages, listed
+from tests.support.verdicts import tamper, verdict
+from tests.support.views import bars, tile
+
+
+@pytest.fixture
+def report(cli, root):
+    return lambda *flags: lxml.html.fromstring(cli("report", root, *flags).out)
+
+
+@pytest.fixture
+def paste(cli, monkeypatch, tmp_path):
+    """Run a printed command as a user whose account remembers nothing."""
+
+    def run(line, **typed):
+        with monkeypatch.context() as other:
+            other.setenv("XDG_STATE_HOME", str(tmp_path / "another user"))
+            return cli(*(typed.get(word, word) for word in shlex.split(line)[1:]))
+
+    return run
+
+
+def steps(page):
+    return page.xpath("//ul[@class='steps']//code/text()")
+
+
+def table(cli, root, *flags):
+    return list(csv.DictReader(io.StringIO(cli("export", root, "--format", "csv", *flags).out)))
+
+
+def test_damaged_file_is_neither_valid_nor_uninspected(root, cli, scan, verify, report):
+    files = [put(root / f"{n}.json", b'{"n": [%d, 2, 3]}' % n) for n in range(2)]
+    scan("--inspect")
+    files += [put(root / f"later{n}") for n in range(2)]
+    scan("--no-inspect"), flip(files[0]), flip(files[2]), verify()
+    assert bars(report(), "Files, by verdict") == {"Valid": 1, "Not inspected": 1}
+    assert [row["verdict"] for row in table(cli, root)] == ["", "valid", "", ""]
+    assert verdict(cli, root) == 1
+
+
+def test_overdue_files_are_neither_ok_nor_open_problems(root, cli, scan, verify, report):
+    files = [put(root / name) for name in "abc"]
+    scan(), flip(files[0]), verify()
+    tamper(root, "UPDATE files SET checked_at = 1e9 WHERE name = CAST('b' AS BLOB)")
+    status = cli("status", root, "--json").json
+    assert (status["counts"]["ok"], status["overdue"], tile(report(), "Open problems")) == (
+        1,
+        1,
+        "1",
+    )
+    assert "Open problems: 1." in cli("status", root).out
+    assert verdict(cli, root) == 1
+
+
+def test_damaged_file_that_is_excluded_is_counted_once(root, cli, scan, verify, report):
+    files = [put(root / name) for name in ("out/a", "out/b", "c")]
+    scan(), flip(files[0]), verify(), scan("--exclude", "out/")
+    assert bars(report(), "Files, by last check")["Excluded"] == 1
+    assert "1 recorded file that patterns exclude" in report().text_content()
+    assert verdict(cli, root) == 1
+
+
+def test_files_in_a_closed_folder_are_unchecked_in_every_view(root, cli, scan, report):
+    for name in ("box/a", "box/b", "box/c", "d"):
+        put(root / name)
+    scan(), (root / "box").chmod(0)
+    assert unprivileged("scan", root).code == 3
+    assert "A folder cannot be read 3 unchecked 3" in Pages(cli, root).text("browse")
+    assert "1 ok, 3 unchecked; 1 folder cannot be read" in cli("status", root).out
+    ages = bars(report(), "Files, by last check")
+    assert (ages["In the last 7 days"], ages["Out of reach"]) == (1, 3)
+    assert verdict(cli, root) == verdict(cli, root / "box/a") == 3
+
+
+def test_folder_counts_add_up_with_files_that_have_no_record(root, cli, scan, verify):
+    put(root / "box/a"), scan(), put(root / "box/b"), put(root / "box/c"), verify()
+    assert "2 not yet recorded 1 intact 3" in Pages(cli, root).text("browse")
+    assert verdict(cli, root) == 0
+    left_out = cli("export", root, "--format", "sha256sum", "--state", "unrecorded")
+    assert (left_out.code, left_out.out, "2 files left out" in left_out.err) == (3, "", True)
+
+
+def test_file_that_is_cut_short_is_one_faulty_file(root, cli, scan, report):
+    put(root / "a.png", samples.png()[:-30])
+    for command, fault in (("scan", "cut-short"), ("inspect", "invalid")):
+        cli(command, root)
+        counts = cli("status", root, "--json").json["fault_counts"]
+        assert {kind: n for kind, n in counts.items() if n} == {fault: 1}
+        assert "cut short (1)" in report().text_content()
+        (row,) = cli("query", root, "--named", "faulty").out.splitlines()[1:]
+        assert (row.split()[1], "cut short" in row) == (fault, True)
+
+
+def test_row_of_an_earlier_release_is_not_both_valid_and_cut_short(root, cli, scan):
+    put(root / "a.png", samples.png()[:-30]), scan()
+    tamper(root, "UPDATE files SET validity = 'valid'")
+    (file,) = listed(cli, root, "--verdict", "invalid")
+    assert (file["verdict"], file["verdict_detail"]) == ("invalid", file["cut_short"])
+
+
+def test_offline_root_keeps_the_date_of_its_last_check(root, cli, scan, report, tmp_path, paste):
+    flags = ("--sidecar-dir", tmp_path / "records")
+    put(root / "a"), scan(*flags), root.rename(tmp_path / "away"), root.mkdir(), scan(*flags)
+    page = report(*flags)
+    assert (tile(page, "Oldest check"), page.xpath("//h3/text()")) == ("Today", ["Storage offline"])
+    root.rmdir(), (tmp_path / "away").rename(root)
+    assert paste(steps(page)[0]).code == verdict(cli, root, *flags) == 0
+
+
+def test_file_that_an_editor_replaced_is_touched(root, cli, scan):
+    for name in "abc":
+        put(root / name)
+    scan(), put(root / "new", b"as saved").rename(root / "a")
+    page = Pages(cli, root).text("file?path=a")
+    assert ("touched" in page, "State Intact" in page.replace("StateI", "State I")) == (True, True)
+    assert "other storage" not in page
+    assert cli("status", root / "a", "--json").json["error_causes"][0]["cause"] == "touched"
+
+
+def test_page_cures_a_new_file_that_could_not_be_read(root, cli, scan, paste):
+    put(root / "a"), scan(), put(root / "new").chmod(0)
+    assert unprivileged("scan", root).code == 3
+    (root / "new").chmod(0o644)
+    (step,) = steps(Pages(cli, root).tree("file?path=new"))
+    assert step in cli("status", root).out
+    assert paste(step).code == verdict(cli, root) == 0
+
+
+def test_report_cures_an_unsigned_file_by_signing(root, scan, verify, report, keys, paste):
+    private, public = keys("ours")
+    put(root / "a"), scan(), put(root / "b")
+    found = verify("--trust", public).json["findings"]
+    assert [each["cause"] for each in found] == ["untrusted", "untrusted-unrecorded"]
+    assert "damaged" not in report().xpath("string(//*[@id='verdict'])")
+    for step in steps(report()):
+        paste(step, KEY=private)
+    assert verify("--trust", public).code == 0
+
+
+def test_cure_finds_records_that_are_kept_elsewhere(root, cli, scan, tmp_path, paste):
+    config = put(
+        tmp_path / "c.toml",
+        b'skip-offline = true\n[[collection]]\npath = "archive"\nsidecar-dir = "r"\n',
+    )
+    put(root / "a"), scan("--config", config), os.truncate(put(root / "stub", b""), 10**7)
+    (error,) = scan("--config", config).json["errors"]
+    assert paste(re.search("`(.*)`", error)[1]).code == cli("status", root).code == 0
+    assert not (root / ".premisagent").exists()
+
+
+def test_export_chooses_as_list_does_in_a_replica(root, cli, scan, tmp_path):
+    put(root / "a"), scan()
+    copy = shutil.copytree(root, tmp_path / "copy")
+    assert (table(cli, copy, "--state", "ok"), len(table(cli, copy, "--state", "unchecked"))) == (
+        [],
+        1,
+    )
+
+
+def test_damaged_twin_is_no_duplicate(root, cli, scan, verify):
+    for name in ("a1", "a2", "b1", "b2", "c1", "c2", "c3"):
+        put(root / name, name[0].encode() * 9)
+    scan(), flip(root / "a2"), (root / "b2").unlink(), edit(root / "c3"), verify()
+    rows = [line.split() for line in cli("query", root, "--named", "duplicates").out.splitlines()]
+    assert [(os.path.basename(row[2]), row[3]) for row in rows[1:]] == [("c1", "ok"), ("c2", "ok")]
+
+
+@pytest.mark.parametrize(
+    "words", [notes.UNSIGNED, notes.SHARED, notes.NO_COPY, notes.DIGESTS_DISAGREE]
+)
+def test_name_does_not_change_the_cause(root, cli, scan, verify, words):
+    damaged, moved = put(root / f"{words} a"), put(root / f"b {words}")
+    scan(), put(sidecar(damaged), b"junk"), flip(moved), verify(), moved.rename(root / "c")
+    causes = [each["cause"] for each in scan().json["findings"]]
+    assert sorted(causes) == ["bad-record", "corrupt"]
+    assert "premisagent reindex" in cli("status", root).out
+
+
+def test_alert_has_causes_and_cures(root, scan, verify, tmp_path, paste):
+    flags = ("--state-dir", tmp_path / "state")
+    file = put(root / "a")
+    scan(*flags), edit(file), verify(*flags, "--alert-command", f"tee {tmp_path}/alert")
+    alert = json.loads((tmp_path / "alert").read_text())
+    assert alert["findings"][0]["cause"] == "changed"
+    assert paste(alert["cures"][0].partition(": ")[2]).code == scan(*flags).code == 0
+
+
+def test_failure_has_a_cause_in_json(root, cli, scan):
+    put(root / "a"), scan(), (root / ".premisagent/catalog.sqlite").unlink()
+    said = cli("status", root, "--json").json
+    assert said["error_causes"] == [{"cause": "catalog-damaged", "path": ""}]
+    assert said["errors"][0].endswith(f"run `premisagent reindex {root}`")
+
+
+def test_finding_can_be_made_without_a_cause():
+    assert Finding("a", State.MISSING, "gone").cause == "missing"
