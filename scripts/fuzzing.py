@@ -9,7 +9,6 @@ printed, and its input is saved.
 import argparse
 import contextlib
 import gzip
-import io
 import random
 import signal
 import sys
@@ -23,11 +22,12 @@ from premisagent.examine.archives import members
 from premisagent.examine.archives.kinds import archive_kind
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import durations, ole, pcm_wav, text, zip_based
-from premisagent.examine.extract.failures import FormatError, cause
-from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.images import choose as images
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
 from premisagent.examine.extract.truncation.choose import check_for
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 from premisagent.examine.identify import signatures
 from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
 from premisagent.examine.workers.memory_limit import limit_memory
@@ -79,7 +79,7 @@ def mutated(chance, original):
 
 
 def parse_content(data, examined):
-    head, found, source = data[:4096], Findings(), Source(io.BytesIO(data))
+    head, found, source = data[:4096], TraitsBuilder(), Source(data)
     for step in filter(None, (check_for(head, set()), durations.measure_for(source))):
         with contextlib.suppress(FormatError):
             step(source)
@@ -92,7 +92,7 @@ def parse_content(data, examined):
     ):
         if applies:
             try:
-                extractor.extract(io.BytesIO(data), found)
+                extractor.extract(Source(data), found)
             except Exception as error:
                 found.add_complaint(own_cause(error))
     notes = found.complaints

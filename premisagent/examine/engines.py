@@ -26,7 +26,7 @@ from premisagent.model.text import readable
 
 if TYPE_CHECKING:
     from premisagent.examine.examined_file import Abridger
-    from premisagent.examine.extract.choose import Extractors
+    from premisagent.examine.extract.extractors import Extractors
     from premisagent.examine.identify.siegfried import Siegfried
 
 
@@ -97,7 +97,7 @@ class Engines:
 
     @cached_property
     def _extractors(self) -> "Extractors":
-        from premisagent.examine.extract.choose import Extractors
+        from premisagent.examine.extract.extractors import Extractors
 
         return Extractors(self._warn)
 
@@ -151,7 +151,7 @@ class Engines:
         failures = dict(job.failed_steps)
         if Extra.PROPERTIES in job.extras:
             self._heartbeat.enter(Step.LOAD)
-            from premisagent.examine.extract.choose import run
+            from premisagent.examine.extract.extractors import run
 
             for extractor in self._extractors.choose(examined, matches, magic):
                 self._heartbeat.enter(Step.EXTRACTION)

@@ -4,7 +4,7 @@ import tempfile
 from dataclasses import dataclass
 
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.extract.choose import Extractors, run
+from premisagent.examine.extract.extractors import Extractors, run
 from premisagent.model.facts import Magic
 from premisagent.model.traits import NO_TRAITS, Traits
 

@@ -12,14 +12,20 @@ from dataclasses import replace
 from functools import partial
 from typing import IO, BinaryIO
 
-from premisagent.examine.archives import zip_entries, zip_names
 from premisagent.examine.archives.kinds import archive_kind
 from premisagent.examine.digests import digest
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError, FormatError, cause
-from premisagent.examine.extract.findings import Findings
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.failures import cause
+from premisagent.examine.extract.traits_builder import TraitsBuilder
 from premisagent.examine.extract.truncation import packages
+from premisagent.examine.formats import zip_entries, zip_names
+from premisagent.examine.formats.errors import (
+    NO_END_MARKER,
+    CutShortError,
+    FormatError,
+    MalformedError,
+)
+from premisagent.examine.formats.source import PIECE, Source
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Match, Member
@@ -33,7 +39,6 @@ MOST_DEPTH, MOST_MEMBERS = 8, 50_000
 FREE_BYTES, MOST_RATIO = 512 << 20, 100
 """An archive may expand to `FREE_BYTES` plus `MOST_RATIO` times its own size."""
 _LONGEST_NAME, _MOST_NAME_BYTES = 1_000, 16 << 20
-_CHUNK = 1 << 20
 _LENGTH_CHECKS = {"zip": packages.zip_file, "7z": packages.sevenzip}
 _COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
     "gzip": lambda file: gzip.GzipFile(fileobj=file),
@@ -49,7 +54,7 @@ class _LimitError(Exception):
 def _decompressed(content: IO[bytes] | gzip.GzipFile) -> Iterator[bytes]:
     try:
         with content:
-            yield from iter(partial(content.read, _CHUNK), b"")
+            yield from iter(partial(content.read, PIECE), b"")
     except EOFError:
         raise CutShortError(NO_END_MARKER) from None
 
@@ -69,7 +74,7 @@ class Unpacking:
         beat: Callable[[], None],
     ) -> None:
         self.algorithms, self.identify, self.beat = algorithms, identify, beat
-        self.found = Findings()
+        self.found = TraitsBuilder()
         self._examined = examined
         self._most_bytes = FREE_BYTES + MOST_RATIO * examined.size
         self._members = self._bytes = 0
@@ -177,7 +182,7 @@ class _Archive:
             for each in archive:
                 if each.isreg() and (content := archive.extractfile(each)):
                     self._unpacking.check_limits(1, each.size)
-                    self._copy(each.name, iter(partial(content.read, _CHUNK), b""))
+                    self._copy(each.name, iter(partial(content.read, PIECE), b""))
                     earlier[each.name] = self.members[-1]
                 elif each.islnk() and (target := earlier.get(each.linkname)):
                     link = earlier[each.name] = replace(target, name=_recorded_name(each.name))
@@ -192,7 +197,7 @@ class _Archive:
                     self._unpacking.check_limits(MOST_MEMBERS + 1, 0)
             file.seek(archive.offset)
             if file.read(512) != bytes(512):
-                raise FormatError("it is damaged: neither a member nor the end follows a member")
+                raise MalformedError("neither a member nor the end follows a member")
 
     def _count_link(self, link: Member) -> None:
         """A hard link costs no bytes, but it repeats in the record all that its target holds."""

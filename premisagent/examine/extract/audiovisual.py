@@ -2,15 +2,15 @@
 
 import json
 import re
-from typing import Any, BinaryIO
+from typing import Any
 
 from pymediainfo import MediaInfo
 
 from premisagent.examine.extract import durations
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
 from premisagent.examine.extract.truncation.choose import check_for
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 NAME = "MediaInfo"
 VERSION = str(MediaInfo._get_library()[2])  # it has no public way to say
@@ -32,11 +32,10 @@ _WORDS = {
 }
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
+def extract(source: Source, found: TraitsBuilder) -> None:
     # Given a stream and no name, MediaInfo has no place from which to follow references.
-    answer = MediaInfo.parse(file, output="JSON", full=False, encoding_errors="replace")
+    answer = MediaInfo.parse(source.file, output="JSON", full=False, encoding_errors="replace")
     general, *tracks = (json.loads(answer, strict=False)["media"] or {"track": [{}]})["track"]
-    source = Source(file)
     # MediaInfo also says so of a file with a tag at its end, so our own check comes first.
     if general.get("extra", {}).get("IsTruncated") == "Yes" and not check_for(
         source.read(0, 4096), set()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.formats.source import STEPS, Source
 
 
 class Box(NamedTuple):

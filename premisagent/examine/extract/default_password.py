@@ -6,9 +6,8 @@ Excel tries it before it asks for one, so such a file opens for anyone.
 import io
 import struct
 import zipfile
-from typing import BinaryIO
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import Source
 
 _PASSWORD = "VelvetSweatshop"
 _LARGEST_DECRYPTED = 128 << 20
@@ -16,12 +15,12 @@ _MOST_ROUNDS = 1_000_000
 """Excel hashes a password 100,000 times, and a file may ask for billions."""
 
 
-def decrypted_workbook(file: BinaryIO) -> bytes | None:
+def decrypted_workbook(source: Source) -> bytes | None:
     """Return an encrypted OOXML package, or nothing if it is too large; None if it is locked."""
     from msoffcrypto.format.ooxml import OOXMLFile
 
     try:
-        package = OOXMLFile(file)
+        package = OOXMLFile(source.file)
         if package.type not in ("agile", "standard"):
             return None
         if package.info.get("spinValue", 0) > _MOST_ROUNDS:
@@ -29,7 +28,7 @@ def decrypted_workbook(file: BinaryIO) -> bytes | None:
         package.load_key(password=_PASSWORD, verify_password=True)
     except Exception:  # another password, a certificate, a rights server, or damage
         return None
-    if size_of(file) > _LARGEST_DECRYPTED:
+    if source.size > _LARGEST_DECRYPTED:
         return b""
     package.decrypt(decrypted := io.BytesIO())
     with zipfile.ZipFile(decrypted) as archive:

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
-from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.truncation.chunks import is_placeholder
+from premisagent.examine.formats.source import Source
 
 _MOST_CHUNKS = 1_000
 _AU_SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 3, 5: 4, 6: 4, 7: 8, 27: 1}

@@ -8,18 +8,8 @@ from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
 
+from premisagent.examine.formats.errors import CutShortError, FormatError, MalformedError
 from premisagent.model.errors import reason
-
-NO_END_MARKER = "it has no end marker"
-
-
-class FormatError(ValueError):
-    """The message is for the record, and says what is wrong with the file."""
-
-
-class CutShortError(FormatError):
-    """The message says how it shows that the file's end is missing."""
-
 
 _CAUSES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = (
     (MemoryError, "reading it takes more memory than a worker may use"),
@@ -32,6 +22,9 @@ _CAUSES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] =
 
 
 def cause(error: Exception) -> str:
+    """Return the words for a note on the error."""
+    if isinstance(error, MalformedError):
+        return f"it is damaged: {error}"
     if isinstance(error, CutShortError):
         return f"it ends early: {error}"
     if isinstance(error, FormatError):

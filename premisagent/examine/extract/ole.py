@@ -1,6 +1,5 @@
 """Extract the properties of OLE2 files: older Office formats, and newer ones when encrypted."""
 
-import io
 import struct
 import sys
 from collections.abc import Iterator
@@ -9,7 +8,8 @@ from typing import Any, BinaryIO
 import olefile
 
 from premisagent.examine.extract import default_password, zip_based
-from premisagent.examine.extract.findings import OPENING, Findings
+from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
+from premisagent.examine.formats.source import PIECE, Source
 
 NAME, VERSION = "olefile", olefile.__version__
 
@@ -22,13 +22,12 @@ _POWERPOINT_ENCRYPTED = struct.pack("<I", 0xF3D1C4DF)
 _POWERPOINT_MACROS = struct.pack("<HHI", 2, 0x400, 12)
 _WORKBOOK_HEAD = 256 << 20
 _MOST_ENTRIES = 100_000
-_CHUNK = 1 << 20
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
-    ole = _opened(file)
+def extract(source: Source, found: TraitsBuilder) -> None:
+    ole = _opened(source.file)
     if ole.exists("EncryptedPackage"):
-        _encrypted_package(file, found)
+        _encrypted_package(source, found)
         return
     word = _head(ole, "WordDocument", 12)
     workbook = _head(ole, "Workbook" if ole.exists("Workbook") else "Book", _WORKBOOK_HEAD)
@@ -78,12 +77,12 @@ def _opened(file: BinaryIO) -> Any:
         sys.setrecursionlimit(limit)
 
 
-def _encrypted_package(file: BinaryIO, found: Findings) -> None:
-    package = default_password.decrypted_workbook(file)
+def _encrypted_package(source: Source, found: TraitsBuilder) -> None:
+    package = default_password.decrypted_workbook(source)
     if package is None:
         found.add_inhibitor("a password is needed to open it", OPENING)
     elif package:
-        zip_based.extract(io.BytesIO(package), found)
+        zip_based.extract(Source(package), found)
 
 
 def _pieces(ole: Any, name: str) -> Iterator[bytes]:
@@ -91,7 +90,7 @@ def _pieces(ole: Any, name: str) -> Iterator[bytes]:
     if not ole.exists(name) or ole.get_type(name) != olefile.STGTY_STREAM:
         return
     left = ole.get_size(name)
-    if left <= _CHUNK:
+    if left <= PIECE:
         yield ole.openstream(name).read()
         return
     (entry,) = (each for each in ole.root.kids if each.name.lower() == name.lower())

@@ -2,9 +2,9 @@
 
 import re
 import struct
-from typing import BinaryIO
 
-from premisagent.examine.extract.findings import Findings, size_of
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.source import Source
 from premisagent.model.version import __version__
 
 NAME, VERSION = "premisagent", __version__
@@ -37,10 +37,10 @@ def is_plain_pcm(head: bytes, size: int) -> bool:
     )
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
-    *_, channels, rate, per_second, _, bits, _, sound = _HEADER.unpack(file.read(_HEADER.size))
+def extract(source: Source, found: TraitsBuilder) -> None:
+    *_, channels, rate, per_second, _, bits, _, sound = _HEADER.unpack(source.read(0, _HEADER.size))
     seconds = sound / per_second
-    found.add_properties(duration=seconds, bitRate=round(8 * size_of(file) / seconds))
+    found.add_properties(duration=seconds, bitRate=round(8 * source.size / seconds))
     found.add_track(
         "PCM",
         trackType="audio",

@@ -6,8 +6,9 @@ from typing import Any, BinaryIO
 
 import pikepdf
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import OPENING, Findings, size_of
+from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
+from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 
 NAME, VERSION = "pikepdf", pikepdf.__version__
@@ -35,24 +36,24 @@ _KEYS = """StructTreeRoot DR Dests Dest Parent P Type Subtype Filter Widths W En
 _SKIPPED_KEYS = {"/" + key for key in _KEYS.split()}
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
+def extract(source: Source, found: TraitsBuilder) -> None:
     try:
-        with _open(file, found) as document:
+        with _open(source.file, found) as document:
             try:
                 _read(document, found)
             finally:
                 for warning in document.get_warnings():
                     found.add_complaint(f"qpdf warns: {_without_stream_name(warning)}")
     except pikepdf.PasswordError:
-        _describe_locked(file, found)
+        _describe_locked(source, found)
     except pikepdf.PdfError as error:
         if "encryption filter" in str(error):
             found.add_inhibitor("it is encrypted for a certificate or by a rights server", OPENING)
             raise FormatError("it is encrypted, so its other properties cannot be read") from None
-        raise FormatError("it is damaged: its structure cannot be read") from None
+        raise MalformedError("its structure cannot be read") from None
 
 
-def _open(file: BinaryIO, found: Findings) -> pikepdf.Pdf:
+def _open(file: BinaryIO, found: TraitsBuilder) -> pikepdf.Pdf:
     """pikepdf mends a damaged file without a word, so it is first asked not to."""
     try:
         return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
@@ -67,7 +68,7 @@ def _without_stream_name(message: object) -> str:
     return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message))
 
 
-def _read(document: pikepdf.Pdf, found: Findings) -> None:
+def _read(document: pikepdf.Pdf, found: TraitsBuilder) -> None:
     if document.is_encrypted:
         encryption = document.encryption
         is_aes = "aes" in encryption.stream_method.name
@@ -97,7 +98,7 @@ def _read(document: pikepdf.Pdf, found: Findings) -> None:
     _contents(document, found)
 
 
-def _metadata(stream: Any, found: Findings) -> str:
+def _metadata(stream: Any, found: TraitsBuilder) -> str:
     """Photoshop's history and a page's thumbnails can put megabytes before the PDF/A claim."""
     try:
         data = stream.read_bytes() if isinstance(stream, pikepdf.Stream) else b""
@@ -107,7 +108,7 @@ def _metadata(stream: Any, found: Findings) -> str:
     return data[:_LARGEST_XMP].decode(errors="replace")
 
 
-def _contents(document: pikepdf.Pdf, found: Findings) -> None:
+def _contents(document: pikepdf.Pdf, found: TraitsBuilder) -> None:
     attachments, signatures, scripts = set(), 0, False
     fonts: set[str] = set()
     for node, keys in _dictionaries(document):
@@ -191,7 +192,7 @@ def _locks(is_aes: bool) -> tuple[Lock, ...]:
     return (Lock.PASSWORD, Lock.AES) if is_aes else (Lock.PASSWORD,)
 
 
-def _permissions(allowed: int, revision: int, is_aes: bool, found: Findings) -> int:
+def _permissions(allowed: int, revision: int, is_aes: bool, found: TraitsBuilder) -> int:
     denied = [
         each for each in _PERMISSIONS if revision >= each[1] and not allowed >> (each[0] - 1) & 1
     ]
@@ -200,12 +201,9 @@ def _permissions(allowed: int, revision: int, is_aes: bool, found: Findings) -> 
     return len(denied)
 
 
-def _describe_locked(file: BinaryIO, found: Findings) -> None:
+def _describe_locked(source: Source, found: TraitsBuilder) -> None:
     """The encryption dictionary is never itself encrypted, and lies near one end of the file."""
-    file.seek(0)
-    data = file.read(_WINDOW)
-    file.seek(max(len(data), size_of(file) - _WINDOW))
-    data += file.read()
+    data = source.read(0, _WINDOW) + source.tail(min(_WINDOW, source.size - _WINDOW))
     handler = re.search(rb"/Filter\s*/Standard", data)
     near = b""
     if handler:

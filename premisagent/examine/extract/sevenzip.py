@@ -6,16 +6,17 @@ from typing import Any, BinaryIO
 import py7zr
 from py7zr.io import MemIO, NullIO, Py7zIO, WriterFactory
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 
 NAME, VERSION = "py7zr", py7zr.__version__
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
+def extract(source: Source, found: TraitsBuilder) -> None:
     try:
-        with py7zr.SevenZipFile(file) as archive:
+        with py7zr.SevenZipFile(source.file) as archive:
             what = "its members" if archive.needs_password() else ""
     except py7zr.PasswordRequired:
         what = "its members and their names"
@@ -52,7 +53,7 @@ def unpack(
         method = " (BCJ2)" if "BCJ2" in str(error) else ""
         raise FormatError(f"its compression method{method} is not supported") from None
     except py7zr.exceptions.CrcError:
-        raise FormatError("it is damaged: a member's checksum is wrong") from None
+        raise MalformedError("a member's checksum is wrong") from None
 
 
 class _Sink(NullIO):

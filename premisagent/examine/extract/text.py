@@ -4,9 +4,9 @@ import base64
 import binascii
 import codecs
 import re
-from typing import BinaryIO
 
-from premisagent.examine.extract.findings import OPENING, Findings
+from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
+from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 from premisagent.model.version import __version__
 
@@ -21,7 +21,6 @@ _MARKS = (
 )
 _BINARY = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _ARMOUR = re.compile(rb"\s*-----BEGIN PGP MESSAGE-----\r?\n(?:[^\r\n]+\r?\n)*?\r?\n([\w+/\r\n]+)")
-_CHUNK = 1 << 20
 _MOST_READ = 64 << 20
 
 
@@ -29,8 +28,9 @@ def is_text(head: bytes) -> bool:
     return bool(head) and (head.startswith(tuple(dict(_MARKS))) or not _BINARY.search(head))
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
-    chunk = file.read(_CHUNK)
+def extract(source: Source, found: TraitsBuilder) -> None:
+    pieces = source.pieces(0, source.size)
+    chunk = next(pieces, b"")
     if kind := pgp_encryption(chunk[:4096]):
         found.add_inhibitor(f"it is a PGP message, encrypted with a {kind}", OPENING, Lock.PGP)
         return
@@ -40,7 +40,7 @@ def extract(file: BinaryIO, found: Findings) -> None:
     counts, carried, done = dict.fromkeys(("\r\n", "\n", "\r"), 0), "", 0
     while chunk and done < _MOST_READ:
         is_ascii, done = is_ascii and chunk.isascii(), done + len(chunk)
-        following = file.read(_CHUNK)
+        following = next(pieces, b"")
         try:
             text = decoder.decode(chunk, final=not following)
         except UnicodeDecodeError:

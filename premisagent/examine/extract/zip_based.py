@@ -2,13 +2,13 @@
 
 import zipfile
 from collections import defaultdict
-from typing import BinaryIO
 
 from defusedxml import ElementTree
 
-from premisagent.examine.archives import zip_entries
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import OPENING, Findings
+from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
+from premisagent.examine.formats import zip_entries
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 from premisagent.model.version import __version__
 
@@ -27,8 +27,8 @@ def is_document(archive: zipfile.ZipFile) -> bool:
     return is_office or ("mimetype" in names and described)
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
-    with zip_entries.open_archive(file) as archive:
+def extract(source: Source, found: TraitsBuilder) -> None:
+    with zip_entries.open_archive(source.file) as archive:
         if locked := [member for member in archive.infolist() if member.flag_bits & 1]:
             aes = [Lock.AES] * any(member.compress_type == _AES for member in locked)
             note = f"a password is needed for {len(locked):,} of its members"
@@ -90,7 +90,7 @@ def _local(name: str) -> str:
     return name.rpartition("}")[2]
 
 
-def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
+def _ooxml(archive: zipfile.ZipFile, found: TraitsBuilder) -> None:
     names = [name.lower() for name in archive.NameToInfo]
     found.add_properties(
         hasMacros=any(n.endswith("vbaproject.bin") or "macrosheets/" in n for n in names)
@@ -121,7 +121,7 @@ def _ooxml(archive: zipfile.ZipFile, found: Findings) -> None:
         found.add_inhibitor("a password is needed to change it", ("mod",))
 
 
-def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
+def _opendocument(archive: zipfile.ZipFile, found: TraitsBuilder) -> None:
     wanted = "encryption-data algorithm PGPData file-entry"
     manifest = _Part(archive, "META-INF/manifest.xml", wanted)
     scripts = (name for name in archive.NameToInfo if name.startswith(("Basic/", "Scripts/")))
@@ -160,7 +160,7 @@ def _opendocument(archive: zipfile.ZipFile, found: Findings) -> None:
         found.add_properties(pageCount=pages)
 
 
-def _epub(archive: zipfile.ZipFile, found: Findings) -> None:
+def _epub(archive: zipfile.ZipFile, found: TraitsBuilder) -> None:
     container = _Part(archive, "META-INF/container.xml", "rootfile")
     package = _Part(archive, container.get("rootfile", "full-path"), "meta contributor item")
     for meta in package.all("meta"):

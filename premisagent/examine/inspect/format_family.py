@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 
-from premisagent.examine.extract.choose import RECORDING
+from premisagent.examine.extract.extractors import RECORDING
 from premisagent.model.inspection import Family, Identity
 
 HEAD = 4096

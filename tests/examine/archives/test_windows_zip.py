@@ -8,9 +8,9 @@ import zipfile
 import pytest
 from rdflib import RDF
 
-from premisagent.examine.archives.zip_entries import content
-from premisagent.examine.archives.zip_names import named_files
-from premisagent.examine.extract.failures import FormatError
+from premisagent.examine.formats.errors import MalformedError
+from premisagent.examine.formats.zip_entries import content
+from premisagent.examine.formats.zip_names import named_files
 from tests.support import samples
 from tests.support.files import put
 from tests.support.format_samples import NOISE, unicode_path, windows_zip
@@ -73,7 +73,7 @@ def test_damaged_deflate64_is_refused(place):
     data = bytearray(windows_zip((b"a", NOISE), deflate64=True))
     data[place] ^= 6
     archive = zipfile.ZipFile(io.BytesIO(data))
-    with pytest.raises(FormatError, match="damaged"):
+    with pytest.raises(MalformedError, match=r"checksum is wrong|cannot be decompressed"):
         list(content(archive, archive.getinfo("a")))
 
 
@@ -82,7 +82,7 @@ def test_damaged_header_costs_its_member_with_a_plain_cause(place, value):
     data = bytearray(windows_zip((b"caf\x82", b"x")))
     data[place] = value
     archive = zipfile.ZipFile(io.BytesIO(data))
-    with pytest.raises(FormatError, match=r"it is damaged: .* header"):
+    with pytest.raises(MalformedError, match="its header"):
         list(content(archive, archive.infolist()[0]))
 
 

@@ -16,11 +16,12 @@ from PIL import Image
 from rdflib import RDF
 
 from premisagent.examine.extract import audiovisual, pdf, sevenzip
-from premisagent.examine.extract.choose import Extractors
-from premisagent.examine.extract.failures import CutShortError
-from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.extractors import Extractors
 from premisagent.examine.extract.images import choose as images
 from premisagent.examine.extract.images import jpeg, png
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import CutShortError
+from premisagent.examine.formats.source import Source
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Match
 from premisagent.model.format_plan import parse_plan
@@ -33,8 +34,8 @@ from tests.support.graphs import EBUCORE, PREMIS, Described
 
 
 def read(extractor, data):
-    found = Findings()
-    extractor.extract(io.BytesIO(data), found)
+    found = TraitsBuilder()
+    extractor.extract(Source(bytes(data)), found)
     return found
 
 

@@ -7,13 +7,14 @@ import wave
 import pytest
 
 from premisagent.examine.extract import audiovisual, pcm_wav
-from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.source import Source
 from tests.support import samples
 
 
 def read(extractor, data):
-    found = Findings()
-    extractor.extract(io.BytesIO(data), found)
+    found = TraitsBuilder()
+    extractor.extract(Source(bytes(data)), found)
     (track,) = found.traits.tracks
     return track.codec, track.properties, dict(each[:2] for each in found.traits.properties)
 

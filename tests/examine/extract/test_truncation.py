@@ -6,9 +6,9 @@ import struct
 import pikepdf
 import pytest
 
-from premisagent.examine.extract.failures import CutShortError
-from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.truncation.choose import check_for
+from premisagent.examine.formats.errors import CutShortError
+from premisagent.examine.formats.source import Source
 from tests.support import format_samples as made
 from tests.support import samples
 from tests.support.extracting import extracted
@@ -110,9 +110,9 @@ def test_last_sector_of_ole_may_end_with_its_stream():
 def test_disc_image_is_known_by_its_puid():
     data = bytes(0x8000) + struct.pack("<80sI44xH", b"\1CD001", 20, 2048)
     check = check_for(data[:4096], {"fmt/468"})
-    check(Source(io.BytesIO(data.ljust(20 * 2048))))
+    check(Source(data.ljust(20 * 2048)))
     with pytest.raises(CutShortError):
-        check(Source(io.BytesIO(data.ljust(19 * 2048))))
+        check(Source(data.ljust(19 * 2048)))
 
 
 @pytest.mark.parametrize("words", ["RIFF is a container", "FORM 1040 notes", "BM, 1st floor"])

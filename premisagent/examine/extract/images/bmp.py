@@ -1,15 +1,15 @@
 """Read the bitmaps of Windows and OS/2."""
 
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.source import Source
 
 _COMPRESSIONS = {0: "none", 1: "RLE", 2: "RLE", 3: "none", 4: "JPEG", 5: "Deflate", 6: "none"}
 _OS2_COMPRESSIONS = {0: "none", 1: "RLE", 2: "RLE", 3: "CCITT RLE", 4: "RLE"}
 _METRES_PER_INCH = 0.0254
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     length, pixels, header = source.unpack("<I4xII", 2)
     width, height, bits = source.unpack("<HH2xH" if header == 12 else "<ii2xH", 18)
     coding, coded, x, y = source.unpack("<IIii", 30) if header >= 40 else (0, 0, 0, 0)

@@ -1,20 +1,18 @@
 """Read the camera raw formats that are not built on TIFF: Canon's CR3 and Fujifilm's RAF."""
 
-import io
-
 from premisagent.examine.extract.boxes import find, inside, whole
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded, jpeg
 from premisagent.examine.extract.images.directories import Directories
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 _SENSOR = "colour filter array"
 _CANON = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _FUJIFILM_SENSOR_SIZE = 0x100
 
 
-def read_canon(source: Source, found: Findings) -> None:
+def read_canon(source: Source, found: TraitsBuilder) -> None:
     """One track is a preview, one a small raw image, and one the sensor's."""
     sizes = []
     for box in inside(source, find(source, whole(source), b"moov")):
@@ -31,15 +29,15 @@ def read_canon(source: Source, found: Findings) -> None:
     _add_sensor(width, height, depth, found)
 
 
-def _capture_time(data: bytes, found: Findings) -> None:
+def _capture_time(data: bytes, found: TraitsBuilder) -> None:
     try:
-        exif = Directories(Source(io.BytesIO(data)))
+        exif = Directories(Source(data))
         embedded.set_capture_time(exif.at(exif.first), found)
     except FormatError:
         found.add_complaint("its Exif data is damaged")
 
 
-def read_fujifilm(source: Source, found: Findings) -> None:
+def read_fujifilm(source: Source, found: TraitsBuilder) -> None:
     preview, preview_length, tags, tags_length, raw, raw_length = source.unpack(">6I", 84)
     at, size = tags + 4, None
     for _ in range(min(source.number(">I", tags), 256)):
@@ -55,6 +53,6 @@ def read_fujifilm(source: Source, found: Findings) -> None:
     source.require(max(preview + preview_length, tags + tags_length, raw + raw_length))
 
 
-def _add_sensor(width: int, height: int, depth: int | None, found: Findings) -> None:
+def _add_sensor(width: int, height: int, depth: int | None, found: TraitsBuilder) -> None:
     found.add_properties(width=width, height=height, bitDepth=depth, frameCount=1)
     found.add_properties(samplesPerPixel=1, colourSpace=_SENSOR)

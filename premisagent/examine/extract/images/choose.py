@@ -2,10 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import BinaryIO
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import (
     bmp,
     camera_raw,
@@ -18,12 +15,14 @@ from premisagent.examine.extract.images import (
     tiff,
     webp,
 )
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 from premisagent.model.version import __version__
 
 NAME, VERSION = "premisagent", __version__
 
-_READERS: dict[bytes, Callable[[Source, Findings], None]] = {
+_READERS: dict[bytes, Callable[[Source, TraitsBuilder], None]] = {
     rb"\xff\xd8\xff": jpeg.read,
     rb"\x89PNG\r\n\x1a\n": png.read,
     # Olympus and Panasonic have marks of their own for their raw files.
@@ -40,12 +39,11 @@ _READERS: dict[bytes, Callable[[Source, Findings], None]] = {
 _SIGNATURES = [(re.compile(pattern, re.DOTALL), read) for pattern, read in _READERS.items()]
 
 
-def reader_for(head: bytes) -> Callable[[Source, Findings], None] | None:
+def reader_for(head: bytes) -> Callable[[Source, TraitsBuilder], None] | None:
     return next((read for signature, read in _SIGNATURES if signature.match(head)), None)
 
 
-def extract(file: BinaryIO, found: Findings) -> None:
-    source = Source(file)
+def extract(source: Source, found: TraitsBuilder) -> None:
     if (read := reader_for(source.read(0, 32))) is None:
         raise FormatError("its header is damaged, or of a kind that is not supported")
     read(source, found)

@@ -2,8 +2,8 @@
 
 import struct
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.source import Source
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 # By type: the layout of one value. Text and unspecified data are bytes.
 _LAYOUTS = dict(

@@ -2,8 +2,8 @@
 
 import re
 
-from premisagent.examine.extract.findings import Findings
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.source import Source
 
 # By an element's descriptor: its colours and its samples for each pixel.
 _ELEMENTS = {
@@ -21,7 +21,7 @@ _UNDEFINED = 0xFFFFFFFF
 _TIME = re.compile(r"(\d{4}:\d\d:\d\d):(\d\d:\d\d:\d\d):?(Z|UTC|[+-]\d\d(?::?\d\d)?)?")
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     order = ">" if source.read(0, 4) == b"SDPX" else "<"
     pixels, length = source.unpack(order + "I8xI", 4)
     count, width, height = source.unpack(order + "HII", 770)

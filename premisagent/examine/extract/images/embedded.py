@@ -2,10 +2,10 @@
 
 import io
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images.directories import Directories, Directory
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 LARGEST = 64 << 20
 """How much of a profile or of Exif data is read."""
@@ -17,7 +17,7 @@ _TAKEN, _TAKEN_ZONE = 0x9003, 0x9011
 Resolution = tuple[float, float]
 
 
-def describe_profile(profile: bytes, found: Findings) -> None:
+def describe_profile(profile: bytes, found: TraitsBuilder) -> None:
     if not profile:
         return
     from PIL import ImageCms
@@ -30,13 +30,13 @@ def describe_profile(profile: bytes, found: Findings) -> None:
         found.add_properties(iccProfile=description or "unnamed")
 
 
-def describe_exif(data: bytes, found: Findings) -> Resolution | None:
+def describe_exif(data: bytes, found: TraitsBuilder) -> Resolution | None:
     """Add the software and the time of capture. The resolution is for the caller to weigh."""
     if not data:
         return None
     resolution = None
     try:
-        exif = Directories(Source(io.BytesIO(data.removeprefix(b"Exif\0\0"))))
+        exif = Directories(Source(data.removeprefix(b"Exif\0\0")))
         main = exif.at(exif.first)
         resolution = resolution_in(main)
         found.add_application(main.text(SOFTWARE))
@@ -47,7 +47,7 @@ def describe_exif(data: bytes, found: Findings) -> Resolution | None:
     return resolution
 
 
-def set_capture_time(exif: Directory, found: Findings) -> None:
+def set_capture_time(exif: Directory, found: TraitsBuilder) -> None:
     found.set_created(exif.text(_TAKEN) + exif.text(_TAKEN_ZONE))
     found.set_created(exif.text(_TAKEN))  # an unknown zone is written as blanks around a colon
 
@@ -64,6 +64,6 @@ def scaled(x: int, y: int, units_per_inch: float) -> Resolution | None:
     return (round(x * units_per_inch, 1), round(y * units_per_inch, 1)) if is_stated else None
 
 
-def add_resolution(resolution: Resolution | None, found: Findings) -> None:
+def add_resolution(resolution: Resolution | None, found: TraitsBuilder) -> None:
     if resolution:
         found.add_properties(xResolution=resolution[0], yResolution=resolution[1])

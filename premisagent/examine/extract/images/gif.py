@@ -2,12 +2,12 @@
 
 from typing import BinaryIO
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError
-from premisagent.examine.extract.findings import Findings
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
+from premisagent.examine.formats.source import Source
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     width, height, flags = source.unpack("<HHB2x", 6)
     found.add_properties(width=width, height=height, samplesPerPixel=1, colourSpace="palette")
     found.add_properties(bitDepth=(flags & 7) + 1 if flags & 0x80 else 8, compression="LZW")

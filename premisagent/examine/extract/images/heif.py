@@ -3,10 +3,10 @@
 from collections import defaultdict
 
 from premisagent.examine.extract.boxes import Box, find, inside, whole
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 _CODINGS = {
     b"hvcC": "HEVC",
@@ -23,7 +23,7 @@ _VISUAL_ENTRY = 78
 """The length of the fields that come before the boxes in a track's description."""
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     meta = find(source, whole(source), b"meta")
     track = _picture_track(source)
     if meta and find(source, meta, b"pitm", 4):
@@ -121,7 +121,7 @@ class _Items:
         return extents
 
 
-def _describe_main_item(source: Source, items: _Items, found: Findings) -> None:
+def _describe_main_item(source: Source, items: _Items, found: TraitsBuilder) -> None:
     own = items.properties[items.main]
     if not (size := _first(own, b"ispe")):
         raise FormatError("its main image has no size")
@@ -147,7 +147,9 @@ def _describe_main_item(source: Source, items: _Items, found: Findings) -> None:
         embedded.add_resolution(resolution, found)
 
 
-def _describe_coding(source: Source, boxes: list[Box], has_alpha: bool, found: Findings) -> None:
+def _describe_coding(
+    source: Source, boxes: list[Box], has_alpha: bool, found: TraitsBuilder
+) -> None:
     colours = depth = None
     if stated := _first(boxes, b"pixi"):
         colours, depth = source.unpack("BB", stated.start + 4)

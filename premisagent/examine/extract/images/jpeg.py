@@ -1,17 +1,20 @@
 """Read JPEG, at any depth and in any of its codings."""
 
 import contextlib
-import io
 import re
 import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError, FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.images.directories import Directories
-from premisagent.examine.extract.source import LARGEST_SEARCHED, STEPS, Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import (
+    NO_END_MARKER,
+    CutShortError,
+    FormatError,
+)
+from premisagent.examine.formats.source import LARGEST_SEARCHED, PIECE, STEPS, Source
 
 _CODINGS = {
     0xC0: "JPEG",
@@ -26,7 +29,7 @@ _CODINGS = {
 }
 _SPACES = {1: "greyscale", 3: "RGB", 4: "CMYK"}
 _JFIF, _EXIF, _PROFILE_OR_INDEX, _SCAN = 0xE0, 0xE1, 0xE2, 0xDA
-_END, _CHUNK = b"\xff\xd9", 1 << 20
+_END = b"\xff\xd9"
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
 _NOT_IN_A_SCAN = re.compile(rb"\xff[^\x00\xd0-\xd7\xc4\xda\xdd]")
 _LINE_COUNT = re.compile(rb"\xff\xdc\0\x04(..)", re.DOTALL)
@@ -40,7 +43,7 @@ class Frame(NamedTuple):
     samples: int
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     exif, profile, jfif, frame, scan = b"", {}, None, None, 0
     pictures: list[tuple[bool, int, int]] = []
     for marker, at, length in _segments(source, 0):
@@ -107,7 +110,7 @@ def _frame(source: Source, marker: int, at: int) -> Frame:
     return Frame(_CODINGS[marker], *source.unpack(">BHHB", at))
 
 
-def _add_frame(source: Source, frame: Frame, found: Findings) -> None:
+def _add_frame(source: Source, frame: Frame, found: TraitsBuilder) -> None:
     height = frame.height
     if not height and (counts := _LINE_COUNT.findall(source.tail(LARGEST_SEARCHED))):
         height = int.from_bytes(counts[-1])  # a scanner may give it only after the lines
@@ -124,7 +127,7 @@ def _add_frame(source: Source, frame: Frame, found: Findings) -> None:
 def _pictures(index: bytes, base: int) -> list[tuple[bool, int, int]]:
     """Return for each further picture whether it is more than a preview, its place and length."""
     with contextlib.suppress(FormatError):
-        tiff = Directories(Source(io.BytesIO(index)))
+        tiff = Directories(Source(index))
         table = tiff.at(tiff.first).data(0xB002, 4096)
         entries = struct.iter_unpack(tiff.order + "III4x", table[: len(table) // 16 * 16])
         return [(kind >> 16 & 0xFF == 2, base + at, length) for kind, length, at in entries if at]
@@ -136,10 +139,10 @@ def _require_end(source: Source, scan: int) -> None:
     tail = source.tail(min(source.size - scan, 128 << 10))
     if tail.rstrip(b"\0").endswith(_END):
         return
-    for at in range(scan, scan + LARGEST_SEARCHED, _CHUNK):
+    for at in range(scan, scan + LARGEST_SEARCHED, PIECE):
         if at >= source.size:
             raise CutShortError(NO_END_MARKER)
-        if _END in source.read(at, _CHUNK + 1):
+        if _END in source.read(at, PIECE + 1):
             return
     # Coded pixels escape each FF, which a video or other trailing data does not.
     if tail.count(b"\xff\0") > 16 and not _NOT_IN_A_SCAN.search(tail):

@@ -1,10 +1,15 @@
 """Read JPEG 2000, as a JP2 or JPX file or as a bare codestream."""
 
 from premisagent.examine.extract.boxes import Box, find, inside, whole
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError, FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import (
+    NO_END_MARKER,
+    CutShortError,
+    FormatError,
+    MalformedError,
+)
+from premisagent.examine.formats.source import STEPS, Source
 
 _CODESTREAM = b"\xff\x4f\xff\x51"
 _SIZES, _CODING, _TILE, _END = 0xFF51, 0xFF52, 0xFF90, b"\xff\xd9"
@@ -13,7 +18,7 @@ _PROFILE_SPACES = {b"RGB ": "RGB", b"GRAY": "greyscale", b"CMYK": "CMYK"}
 _METRES_PER_INCH = 0.0254
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     if source.read(0, 4) == _CODESTREAM:
         _codestream(source, whole(source), found)
         return
@@ -26,7 +31,7 @@ def read(source: Source, found: Findings) -> None:
     _codestream(source, codestream, found)
 
 
-def _header(source: Source, header: Box | None, found: Findings) -> None:
+def _header(source: Source, header: Box | None, found: TraitsBuilder) -> None:
     # The resolution of capture, or else that for display.
     if scale := find(source, header, b"res /resc") or find(source, header, b"res /resd"):
         down, down_per, across, across_per, *powers = source.unpack(">4H2b", scale.start)
@@ -45,7 +50,7 @@ def _header(source: Source, header: Box | None, found: Findings) -> None:
             embedded.describe_profile(colour[3:], found)
 
 
-def _codestream(source: Source, box: Box, found: Findings) -> None:
+def _codestream(source: Source, box: Box, found: TraitsBuilder) -> None:
     at = box.start + 2
     for _ in STEPS:
         marker, length = source.unpack(">HH", at)
@@ -82,4 +87,4 @@ def _require_tiles(source: Source, at: int, box: Box) -> None:
                 raise CutShortError(NO_END_MARKER)
             break
         at += length
-    raise FormatError("it is damaged: its codestream has no end marker")
+    raise MalformedError("its codestream has no end marker")

@@ -3,10 +3,15 @@
 import zlib
 from collections.abc import Iterator
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError, FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
-from premisagent.examine.extract.source import LARGEST_SEARCHED, Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import (
+    NO_END_MARKER,
+    CutShortError,
+    FormatError,
+    MalformedError,
+)
+from premisagent.examine.formats.source import LARGEST_SEARCHED, Source
 
 _COLOURS = {
     0: ("greyscale", 1),
@@ -21,7 +26,7 @@ _LONGEST_TEXT = 4096
 _METRES_PER_INCH = 0.0254
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     first: dict[bytes, tuple[int, int]] = {}
     texts: dict[bytes, str] = {}
     try:
@@ -45,25 +50,26 @@ def _chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
     while at < source.size:
         length, kind = source.unpack(">I4s", at)
         if not kind.isalpha():
-            raise FormatError("it is damaged: a chunk has no name")
+            raise MalformedError("a chunk has no name")
         if at + 12 + length > source.size and kind != b"IEND" and source.tail(8)[:4] == b"IEND":
-            raise FormatError("it is damaged: a chunk has an impossible length")
+            raise MalformedError("a chunk has an impossible length")
         checksum = source.number(">I", at + 8 + length)
         if is_small and not wrong and zlib.crc32(source.read(at + 4, length + 4)) != checksum:
             wrong = kind
         yield kind, at + 8, length
         if kind == b"IEND" or (kind == b"IDAT" and has_end):
             if wrong:
-                raise FormatError(
-                    f"it is damaged: the checksum of a chunk ({wrong.decode()}) is wrong"
-                )
+                raise MalformedError(f"the checksum of a chunk ({wrong.decode()}) is wrong")
             return
         at += 12 + length
     raise CutShortError(NO_END_MARKER)
 
 
 def _describe(
-    source: Source, first: dict[bytes, tuple[int, int]], texts: dict[bytes, str], found: Findings
+    source: Source,
+    first: dict[bytes, tuple[int, int]],
+    texts: dict[bytes, str],
+    found: TraitsBuilder,
 ) -> None:
     def content(kind: bytes) -> bytes:
         at, length = first.get(kind, (0, 0))

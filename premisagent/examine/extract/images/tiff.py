@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from operator import add
 from typing import NamedTuple
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded, jpeg
 from premisagent.examine.extract.images.directories import Directories, Directory
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import Source
 
 _MOST_DIRECTORIES = 100_000
 _SENSOR = "colour filter array"
@@ -66,7 +66,7 @@ class _Image(NamedTuple):
     place: int
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     tiff = Directories(source)
     pages: list[_Image] = []
     end, is_complete = 0, False
@@ -134,7 +134,7 @@ def _end_of_data(tags: Directory) -> int:
     return max(tags.end, exif + 2 if exif else 0, *ends)
 
 
-def _describe(tiff: Directories, place: int, found: Findings) -> None:
+def _describe(tiff: Directories, place: int, found: TraitsBuilder) -> None:
     tags = tiff.at(place)
     if _CANON_SLICES in tags:
         _describe_canon(tiff.source, tags, found)
@@ -156,7 +156,7 @@ def _describe(tiff: Directories, place: int, found: Findings) -> None:
     _describe_making(tiff, [tags, tiff.at(tiff.first)], found)
 
 
-def _describe_making(tiff: Directories, directories: list[Directory], found: Findings) -> None:
+def _describe_making(tiff: Directories, directories: list[Directory], found: TraitsBuilder) -> None:
     """What is said of the whole file may be in the thumbnail's directory."""
     found.add_application(next(filter(None, (d.text(embedded.SOFTWARE) for d in directories)), ""))
     for place in {tags.number(embedded.EXIF_DIRECTORY) for tags in directories} - {0}:
@@ -168,7 +168,7 @@ def _describe_making(tiff: Directories, directories: list[Directory], found: Fin
         found.set_created(tags.text(embedded.DATE_TIME))  # which each edit may have moved
 
 
-def _describe_canon(source: Source, tags: Directory, found: Findings) -> None:
+def _describe_canon(source: Source, tags: Directory, found: TraitsBuilder) -> None:
     """In CR2, the sensor's image is a lossless JPEG that holds it in vertical slices."""
     frame = jpeg.frame_at(source, tags.number(_STRIPS))
     slices, wide, last = (*tags.numbers(_CANON_SLICES, 3), 0, 0, 0)[:3]
@@ -186,7 +186,7 @@ def _describe_canon(source: Source, tags: Directory, found: Findings) -> None:
     )
 
 
-def _describe_panasonic(tiff: Directories, found: Findings) -> bool:
+def _describe_panasonic(tiff: Directories, found: TraitsBuilder) -> bool:
     if tiff.source.read(0, 4) != b"IIU\0":
         return False
     tags = tiff.at(tiff.first)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import Findings
 from premisagent.examine.extract.images import embedded
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.source import STEPS, Source
 
 _CODINGS = {b"VP8 ": "WebP lossy", b"VP8L": "WebP lossless"}
 
 
-def read(source: Source, found: Findings) -> None:
+def read(source: Source, found: TraitsBuilder) -> None:
     width, height, has_alpha = _canvas(source)
     found.add_properties(width=width, height=height, bitDepth=8, colourSpace="RGB")
     found.add_properties(samplesPerPixel=3 + has_alpha)
@@ -51,7 +51,7 @@ def _chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
         if not kind.strip(b"\0"):
             return
         if at + 8 + length > end:
-            raise FormatError("it is damaged: a chunk has an impossible length")
+            raise MalformedError("a chunk has an impossible length")
         source.require(at + 8 + length)
         yield kind, at + 8, length
         # A frame of an animation holds chunks of its own, after 16 bytes.

@@ -6,7 +6,6 @@ Each check raises CutShortError. The readers in `images` make their own as they 
 import re
 from collections.abc import Callable
 
-from premisagent.examine.extract.source import Source
 from premisagent.examine.extract.text import is_text
 from premisagent.examine.extract.truncation import (
     chunks,
@@ -17,6 +16,7 @@ from premisagent.examine.extract.truncation import (
     packages,
     streams,
 )
+from premisagent.examine.formats.source import Source
 
 Check = Callable[[Source], None]
 

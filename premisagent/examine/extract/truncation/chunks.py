@@ -1,6 +1,6 @@
 """Find missing ends in formats that are a row of chunks, each with its length."""
 
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.formats.source import STEPS, Source
 
 _NESTS = (b"LIST", b"RIFF")
 _ASF_DATA, _ASF_FILE_PROPERTIES = b"\x36\x26\xb2\x75", b"\xa1\xdc\xab\x8c"

@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 from typing import Any
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
+from premisagent.examine.formats.source import STEPS, Source
 
 _UPDATE = re.compile(rb"(?:\s|%[^\r\n]*[\r\n])*(?:\d+\s+\d+\s+obj|xref\s)")
 _LINEARIZED = re.compile(rb"/Linearized\s[^>]*?/L\s+(\d{1,18})")

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import pairwise
 
-from premisagent.examine.extract.failures import CutShortError
-from premisagent.examine.extract.source import STEPS, TAIL, Source
+from premisagent.examine.formats.errors import CutShortError
+from premisagent.examine.formats.source import STEPS, TAIL, Source
 
 _LARGEST_TAIL = 4 << 20
 _MOST_LAST_FRAMES = 4

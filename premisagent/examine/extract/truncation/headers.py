@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable
 
-from premisagent.examine.extract.source import STEPS, Source
+from premisagent.examine.formats.source import STEPS, Source
 
 _CARD = re.compile(rb"(BITPIX|NAXIS\d*|PCOUNT|GCOUNT) *= *(-?\d{1,18})")
 _FITS_BLOCK = 2880

@@ -1,7 +1,7 @@
 """Find a missing end in MP4, QuickTime and the other formats that are made of boxes."""
 
 from premisagent.examine.extract.boxes import Box, find, inside, whole
-from premisagent.examine.extract.source import Source
+from premisagent.examine.formats.source import Source
 
 # Anything else may be a tag or padding that was appended, in which four letters pass for a length.
 _KINDS = b"""ftyp styp moov mdat moof mfra sidx meta free skip wide pnot PICT uuid udta emsg prft

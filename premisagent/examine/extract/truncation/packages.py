@@ -3,8 +3,8 @@
 import re
 import zlib
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError
-from premisagent.examine.extract.source import LARGEST_SEARCHED, STEPS, TAIL, Source
+from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
+from premisagent.examine.formats.source import LARGEST_SEARCHED, STEPS, TAIL, Source
 
 _MEMBER, _ENTRY, _END = b"PK\3\4", b"PK\1\2", b"PK\5\6"
 _END_64, _LOCATOR_64 = b"PK\6\6", b"PK\6\7"

@@ -2,9 +2,9 @@
 
 import re
 
-from premisagent.examine.extract.failures import NO_END_MARKER, CutShortError
-from premisagent.examine.extract.source import STEPS, Source
 from premisagent.examine.extract.truncation import flac
+from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
+from premisagent.examine.formats.source import STEPS, Source
 
 # In Matroska: the header, the segment and its parts, and a cluster's time and blocks.
 _ELEMENTS = re.compile(

@@ -3,8 +3,9 @@
 import zlib
 from typing import BinaryIO
 
+from premisagent.examine.formats.source import PIECE
 from premisagent.examine.inspect.answers import InvalidError
-from premisagent.examine.inspect.built_in.inflate import CHUNK, Inflater
+from premisagent.examine.inspect.built_in.inflate import Inflater
 
 _READ = 1 << 16
 """Small, as what is left of a read is copied for each member, and a WARC file has thousands."""
@@ -27,5 +28,5 @@ def validate(file: BinaryIO) -> list[str]:
     while data:
         if data.strip(b"\0"):  # tape drives pad with zeros
             raise InvalidError("what follows its last whole member is not gzip data")
-        data = file.read(CHUNK)
+        data = file.read(PIECE)
     return []

@@ -3,9 +3,8 @@
 import zlib
 from collections.abc import Iterator
 
+from premisagent.examine.formats.source import PIECE
 from premisagent.examine.inspect.answers import InvalidError
-
-CHUNK = 1 << 20
 
 
 class Inflater:
@@ -23,7 +22,7 @@ class Inflater:
 
     def feed(self, data: bytes) -> Iterator[bytes]:
         try:
-            while not self.ended and (piece := self._stream.decompress(data, CHUNK)):
+            while not self.ended and (piece := self._stream.decompress(data, PIECE)):
                 yield piece
                 data = self._stream.unconsumed_tail
         except zlib.error as error:

@@ -5,7 +5,7 @@ import os
 import re
 from typing import BinaryIO
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
 from premisagent.examine.inspect.libjpeg import error_for
 
@@ -21,7 +21,7 @@ _ZEROS = bytes(60)
 
 
 def validate(file: BinaryIO) -> list[str]:
-    if not size_of(file):
+    if not Source(file).size:
         raise InvalidError("it is empty")
     try:
         data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)

@@ -3,14 +3,14 @@
 import json
 from typing import BinaryIO, NoReturn
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.answers import InvalidError, UncheckedError
 
 LARGEST = 256 << 20
 
 
 def validate(file: BinaryIO) -> list[str]:
-    if size_of(file) > LARGEST:
+    if Source(file).size > LARGEST:
         raise UncheckedError("it is larger than the limit of 256 MiB for JSON")
     try:
         json.loads(

@@ -10,7 +10,7 @@ from typing import BinaryIO
 import pikepdf
 from pikepdf._core import StreamParser  # which pikepdf 9 does not export
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
 from premisagent.examine.inspect.built_in.inflate import Inflater
 
@@ -59,7 +59,7 @@ def validate(file: BinaryIO) -> list[str]:
 
 def _cut_short(file: BinaryIO) -> list[str]:
     """A file that is cut within an update would open as its earlier revision."""
-    file.seek(max(0, size_of(file) - _TAIL))
+    file.seek(max(0, Source(file).size - _TAIL))
     tail = file.read()
     file.seek(0)
     _, marker, rest = tail.rpartition(b"%%EOF")

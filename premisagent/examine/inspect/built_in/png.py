@@ -9,8 +9,9 @@ import zlib
 from collections.abc import Iterator
 from typing import BinaryIO
 
+from premisagent.examine.formats.source import PIECE
 from premisagent.examine.inspect.answers import InvalidError, read_exactly
-from premisagent.examine.inspect.built_in.inflate import CHUNK, Inflater
+from premisagent.examine.inspect.built_in.inflate import Inflater
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # For each colour type: its samples, and the depths that they may have.
@@ -59,7 +60,7 @@ def _chunk_header(file: BinaryIO) -> tuple[str, int]:
 def _content(file: BinaryIO, name: str, length: int) -> Iterator[bytes]:
     start, checksum = file.tell() - 8, zlib.crc32(name.encode())
     while length:
-        piece = read_exactly(file, min(length, CHUNK), f"its {name} chunk")
+        piece = read_exactly(file, min(length, PIECE), f"its {name} chunk")
         checksum, length = zlib.crc32(piece, checksum), length - len(piece)
         if length:
             yield piece

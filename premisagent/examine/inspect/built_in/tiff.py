@@ -9,9 +9,9 @@ from typing import BinaryIO, NamedTuple
 
 from PIL import Image, TiffImagePlugin
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import PIECE, Source
 from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
-from premisagent.examine.inspect.built_in.inflate import CHUNK, Inflater
+from premisagent.examine.inspect.built_in.inflate import Inflater
 from premisagent.examine.inspect.built_in.tiff_directories import Directory, Tag, directories
 from premisagent.storage.descriptors import closing
 
@@ -39,7 +39,7 @@ class _Piece(NamedTuple):
 
 
 def validate(file: BinaryIO) -> list[str]:
-    size = size_of(file)
+    size = Source(file).size
     undecoded: list[str] = []
     for directory in directories(file):
         pieces = list(_pieces(directory))
@@ -112,8 +112,8 @@ def _decode(file: BinaryIO, directory: Directory, piece: _Piece) -> None:
 def _inflated(file: BinaryIO, piece: _Piece, is_reversed: bool) -> int:
     """libtiff stops once it has enough bytes, and so never reaches the checksum."""
     inflater, count = Inflater(piece.name), 0
-    for done in range(0, piece.length, CHUNK):
-        data = file.read(min(CHUNK, piece.length - done)).translate(
+    for done in range(0, piece.length, PIECE):
+        data = file.read(min(PIECE, piece.length - done)).translate(
             _REVERSED if is_reversed else None
         )
         count += sum(map(len, inflater.feed(data)))

@@ -1,12 +1,12 @@
 """Read the directories of a TIFF or BigTIFF file strictly, where Pillow's reader only warns."""
 
+import os
 import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import BinaryIO
 
-from premisagent.examine.extract.findings import size_of
 from premisagent.examine.inspect.answers import InvalidError, UncheckedError, read_exactly
 
 _MOST_IMAGES = 100_000
@@ -71,7 +71,7 @@ def directories(file: BinaryIO) -> Iterator[Directory]:
 
 class _Reader:
     def __init__(self, file: BinaryIO, order: str, *, is_big: bool) -> None:
-        self._file, self._size, self._order = file, size_of(file), order
+        self._file, self._size, self._order = file, os.fstat(file.fileno()).st_size, order
         self._offset = struct.Struct(order + ("Q" if is_big else "I"))
         self._count = struct.Struct(order + ("Q" if is_big else "H"))
         self._entry = struct.Struct(order + ("HHQ8s" if is_big else "HHI4s"))

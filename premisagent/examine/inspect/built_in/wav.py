@@ -4,9 +4,8 @@ import hashlib
 import struct
 from typing import BinaryIO
 
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.source import PIECE, Source
 from premisagent.examine.inspect.answers import InvalidError, read_exactly
-from premisagent.examine.inspect.built_in.inflate import CHUNK
 
 _UNKNOWN = 0xFFFFFFFF
 # What programs that write to a pipe put down for a length that they do not know yet.
@@ -18,7 +17,7 @@ Chunks = dict[bytes, tuple[int, int]]
 
 
 def validate(file: BinaryIO) -> list[str]:
-    size = size_of(file)
+    size = Source(file).size
     header = read_exactly(file, 12, "its header")
     if header[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or header[8:] != b"WAVE":
         raise InvalidError("it does not start with WAV's signature")
@@ -44,7 +43,7 @@ def _chunks(
     file: BinaryIO, order: str, end: int, long_data: int | None, remarks: list[str]
 ) -> Chunks:
     chunks: Chunks = {}
-    size, at = size_of(file), 12
+    size, at = Source(file).size, 12
     while at + 8 <= size and (at + 8 <= end or b"data" not in chunks):
         file.seek(at)
         name, length = struct.unpack(order + "4sI", file.read(8))
@@ -111,8 +110,8 @@ def _check_digest(file: BinaryIO, chunks: Chunks) -> list[str]:
     start, length = chunks[b"data"]
     file.seek(start)
     digest = hashlib.md5(usedforsecurity=False)
-    for done in range(0, length, CHUNK):
-        digest.update(file.read(min(CHUNK, length - done)))
+    for done in range(0, length, PIECE):
+        digest.update(file.read(min(PIECE, length - done)))
     if digest.digest() not in (stated, stated[::-1]):
         raise InvalidError("its sound does not match the MD5 that is embedded in it")
     return ["its sound matches the MD5 that is embedded in it"]

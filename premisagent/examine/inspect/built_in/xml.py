@@ -5,8 +5,8 @@ import re
 from typing import BinaryIO
 from xml.parsers import expat
 
+from premisagent.examine.formats.source import PIECE
 from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
-from premisagent.examine.inspect.built_in.inflate import CHUNK
 
 _STARTS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -25,7 +25,7 @@ _AT_THE_END = ("no element found", "unclosed token", "unclosed CDATA section", "
 
 def validate(file: BinaryIO) -> list[str]:
     """Python decodes the text, as Expat knows few encodings."""
-    data, start = file.read(CHUNK), ""
+    data, start = file.read(PIECE), ""
     encoding = _encoding(data)
     decoder, parser = codecs.getincrementaldecoder(encoding)(), expat.ParserCreate("utf-8")
     try:
@@ -35,7 +35,7 @@ def validate(file: BinaryIO) -> list[str]:
             parser.Parse(text.encode(), not data)
             if not data:
                 return []
-            data = file.read(CHUNK)
+            data = file.read(PIECE)
     except UnicodeError:
         if not data:
             raise InvalidError("it is cut short: it ends within a character") from None

@@ -6,9 +6,9 @@ import zipfile
 import zlib
 from typing import BinaryIO
 
-from premisagent.examine.archives.zip_entries import content, name_of
-from premisagent.examine.extract.failures import FormatError
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.source import Source
+from premisagent.examine.formats.zip_entries import content, name_of
 from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
 
 _ALWAYS_UNPACKED, _MOST_GROWTH = 4 << 30, 200
@@ -16,7 +16,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError,
 
 
 def validate(file: BinaryIO) -> list[str]:
-    size = size_of(file)
+    size = Source(file).size
     with _open(file) as archive:
         members = archive.infolist()
         if sum(each.file_size for each in members) > max(_ALWAYS_UNPACKED, size * _MOST_GROWTH):
@@ -73,10 +73,10 @@ def _check(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> None
         length = sum(map(len, content(archive, member)))
     except NotImplementedError:
         raise UncheckedError("a member is packed in a way that cannot be read here") from None
+    except MalformedError as error:
+        raise InvalidError(*error.args) from None
     except FormatError as error:
-        if "not supported" in str(error):
-            raise UncheckedError(*error.args) from None
-        raise InvalidError(str(error).removeprefix("it is damaged: ")) from None
+        raise UncheckedError(*error.args) from None
     except (*_DAMAGE, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise

@@ -3,7 +3,6 @@
 import math
 import re
 import time
-from typing import BinaryIO
 
 from premisagent.model.record import named_iri, new_iri
 from premisagent.model.traits import (
@@ -28,7 +27,7 @@ _POSITIVE = frozenset({"width", "height", "bitDepth", "samplesPerPixel", "frameC
 _CUT_SHORT = re.compile(r"(cut) (short)", re.IGNORECASE)
 
 
-class Findings:
+class TraitsBuilder:
     def __init__(self) -> None:
         self.complaints: list[str] = []
         self.is_cut_short = False
@@ -96,9 +95,3 @@ def _is_possible(name: str, value: Value) -> bool:
     if value is None or isinstance(value, str):
         return True
     return math.isfinite(value) and abs(value) < 1e18 and (value > 0 or name not in _POSITIVE)
-
-
-def size_of(file: BinaryIO) -> int:
-    here, size = file.tell(), file.seek(0, 2)
-    file.seek(here)
-    return size

@@ -7,17 +7,17 @@ from collections.abc import Iterator
 from copy import copy
 from typing import IO, BinaryIO
 
-from premisagent.examine.archives.zip_names import named_files
-from premisagent.examine.extract.failures import FormatError
+from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.source import PIECE
+from premisagent.examine.formats.zip_names import named_files
 
 _DEFLATE64 = 9
 _METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 _OTHER_METHODS = {1: "Shrink", 6: "Implode", 93: "Zstandard", 95: "xz", 98: "PPMd"}
-_CHUNK = 1 << 20
 _DEFLATE64_INPUT = bytearray(2 << 10)
 """inflate64 never lets go of what it is given, so it always gets this one buffer. That is small,
 as the library has no bound on its output, which may be 30,000 times its input."""
-_WRONG_CHECKSUM = "it is damaged: its checksum is wrong"
+_WRONG_CHECKSUM = "its checksum is wrong"
 
 
 def open_archive(file: BinaryIO) -> zipfile.ZipFile:
@@ -45,7 +45,7 @@ def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]
         file.seek(entry.header_offset)
         header = file.read(30)
     if len(header) < 30 or not header.startswith(b"PK\3\4"):
-        raise FormatError("it is damaged: its header is not where the directory says")
+        raise MalformedError("its header is not where the directory says")
     flags, name, extra = struct.unpack("<6xH18xHH", header)
     if code == _DEFLATE64:
         file.seek(name + extra, 1)
@@ -57,13 +57,13 @@ def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]
     try:
         entry.orig_filename = file.read(name).decode("utf-8" if flags & 0x800 else "cp437")
     except UnicodeDecodeError:
-        raise FormatError("it is damaged: the name in its header is not valid UTF-8") from None
+        raise MalformedError("the name in its header is not valid UTF-8") from None
     with archive.open(entry) as member:
         try:
-            while chunk := member.read(_CHUNK):
+            while chunk := member.read(PIECE):
                 yield chunk
         except zipfile.BadZipFile:
-            raise FormatError(_WRONG_CHECKSUM) from None
+            raise MalformedError(_WRONG_CHECKSUM) from None
 
 
 def _inflated64(file: IO[bytes], entry: zipfile.ZipInfo) -> Iterator[bytes]:
@@ -77,10 +77,10 @@ def _inflated64(file: IO[bytes], entry: zipfile.ZipInfo) -> Iterator[bytes]:
         try:
             chunk = inflater.inflate(_DEFLATE64_INPUT)
         except ValueError:
-            raise FormatError("its compressed data is damaged") from None
+            raise MalformedError("it cannot be decompressed") from None
         size, checksum = size + len(chunk), zlib.crc32(chunk, checksum)
         if size > entry.file_size:
             break
         yield chunk
     if (size, checksum) != (entry.file_size, entry.CRC):
-        raise FormatError(_WRONG_CHECKSUM)
+        raise MalformedError(_WRONG_CHECKSUM)

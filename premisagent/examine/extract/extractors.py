@@ -13,11 +13,12 @@ from typing import Any, BinaryIO
 
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import pcm_wav, text
-from premisagent.examine.extract.failures import CutShortError, FormatError, cause
-from premisagent.examine.extract.findings import Findings
+from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.images.choose import reader_for
-from premisagent.examine.extract.source import Source
+from premisagent.examine.extract.traits_builder import TraitsBuilder
 from premisagent.examine.extract.truncation.choose import Check, check_for
+from premisagent.examine.formats.errors import CutShortError, FormatError
+from premisagent.examine.formats.source import Source
 from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Magic, Match
 from premisagent.model.record import PREMISAGENT, Agent
@@ -42,7 +43,7 @@ _PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
 @dataclass(frozen=True)
 class _Extractor:
     agent: Agent
-    run: Callable[[BinaryIO, Findings], None] | None
+    run: Callable[[Source, TraitsBuilder], None] | None
     """None for a format of which nothing can be told but that it is cut short."""
     check_length: Check | None = None
 
@@ -76,7 +77,7 @@ class Extractors:
             why = f"the {module} extractor cannot be loaded"
             self._warn(f"{why} ({error}); reinstall premisagent")
 
-            def fail(_file: BinaryIO, _found: Findings) -> None:
+            def fail(_source: Source, _found: TraitsBuilder) -> None:
                 raise FormatError(why)
 
             return _Extractor(_OURS, fail)
@@ -100,10 +101,10 @@ def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> E
 
     Return None for a file that was only tested for a missing end, and is whole.
     """
-    found, started = Findings(), time.time_ns()
+    found, started = TraitsBuilder(), time.time_ns()
     if failure is None:
         with examined.opened() as file:
-            failed = not extract(extractor, file, found)
+            failed = not extract(extractor, Source(file), found)
     else:
         failed = True
         found.add_complaint(failure)
@@ -115,18 +116,18 @@ def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> E
     )
 
 
-def extract(extractor: _Extractor, file: BinaryIO, found: Findings) -> bool:
+def extract(extractor: _Extractor, source: Source, found: TraitsBuilder) -> bool:
     """Tell whether the extractor came to its end."""
     if extractor.check_length:
         with contextlib.suppress(Exception):  # a file that the check cannot follow is not judged
             try:
-                extractor.check_length(Source(file))
+                extractor.check_length(source)
             except CutShortError as error:
                 found.set_cut_short(str(error))
     try:
-        file.seek(0)
+        source.file.seek(0)
         if extractor.run:
-            extractor.run(file, found)
+            extractor.run(source, found)
     except CutShortError as error:
         found.set_cut_short(str(error))
     except Exception as error:  # whatever a file does to a parser costs only this step
@@ -174,9 +175,9 @@ def _may_be_text(puids: set[str], mimes: set[str]) -> bool:
     return not puids or any(re.search(r"^text/|xml|json|rtf|script", mime) for mime in mimes)
 
 
-def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[BinaryIO, Findings], None]:
-    def adapted(file: BinaryIO, found: Findings) -> None:
-        for name, value in extract(file).items():
+def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[Source, TraitsBuilder], None]:
+    def adapted(source: Source, found: TraitsBuilder) -> None:
+        for name, value in extract(source.file).items():
             if not _PROPERTY_NAME.fullmatch(name):
                 raise FormatError(f"{name!r} is not a property's name, such as pageCount")
             found.add_properties(**{name: value})

@@ -1,22 +1,28 @@
 """Read a file at offsets that the file itself states, and so cannot be trusted."""
 
+import io
 import struct
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from premisagent.examine.extract.failures import CutShortError
-from premisagent.examine.extract.findings import size_of
+from premisagent.examine.formats.errors import CutShortError
 
 STEPS = range(500_000)
 """For a walk from chunk to chunk. A file with more is not judged."""
 TAIL = 128 << 10
 LARGEST_SEARCHED = 32 << 20
 """A file of up to this size is in memory, so that going through all of it is cheap."""
-_CHUNK = 1 << 20
+PIECE = 1 << 20
+"""How much is read or decompressed at a time."""
 
 
 class Source:
-    def __init__(self, file: BinaryIO) -> None:
-        self.file, self.size = file, size_of(file)
+    """The bytes of a file, or of a part that has been read from one."""
+
+    def __init__(self, content: BinaryIO | bytes) -> None:
+        self.file = io.BytesIO(content) if isinstance(content, bytes) else content
+        self.size = self.file.seek(0, io.SEEK_END)
+        self.file.seek(0)
 
     def read(self, at: int, length: int) -> bytes:
         """Return as much of this range as there is."""
@@ -24,6 +30,11 @@ class Source:
             return b""
         self.file.seek(at)
         return self.file.read(min(length, self.size - at))
+
+    def pieces(self, at: int, length: int) -> Iterator[bytes]:
+        """Yield as much of this range as there is, a piece at a time."""
+        end = min(at + length, self.size)
+        return (self.read(start, min(PIECE, end - start)) for start in range(at, end, PIECE))
 
     def tail(self, length: int = TAIL) -> bytes:
         return self.read(max(0, self.size - length), length)
@@ -51,4 +62,4 @@ class Source:
                 return start + at
             if start == lowest:
                 return -1
-            end, length = start + len(literal) - 1, _CHUNK
+            end, length = start + len(literal) - 1, PIECE
