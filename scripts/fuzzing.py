@@ -2,7 +2,7 @@
 
 A scan would survive any of them failing, so what counts as a finding here is stricter: an exception
 from our own code that is not a FormatError, an input that takes over two seconds or 1 GiB, a
-dimension that cannot be, or a note that says "cut short" in another sense. Each distinct finding is
+dimension that cannot be, or a note that starts with the file's name. Each distinct finding is
 printed, and its input is saved.
 """
 
@@ -23,10 +23,10 @@ from premisagent.examine.archives.kinds import archive_kind
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import durations, ole, pcm_wav, text, zip_based
 from premisagent.examine.extract.failures import cause
-from premisagent.examine.extract.images import choose as images
+from premisagent.examine.extract.images import readers as images
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.extract.truncation.choose import check_for
 from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.sniff import HEAD, FileType, is_text, length_check, sniff
 from premisagent.examine.formats.source import Source
 from premisagent.examine.identify import signatures
 from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
@@ -36,6 +36,7 @@ from tests.support import format_samples, samples
 
 PATIENCE = 2
 EDGES = (0, 1, 2, 7, 8, 0x7F, 0x80, 0xFF, 0x7FFF, 0xFFFF, 2**31 - 1, 2**31, 2**32 - 1, 2**64 - 1)
+FORGED_NAME = "it is cut short: says its name"
 PACKAGE = str(Path(members.__file__).parents[2])
 
 
@@ -79,16 +80,17 @@ def mutated(chance, original):
 
 
 def parse_content(data, examined):
-    head, found, source = data[:4096], TraitsBuilder(), Source(data)
-    for step in filter(None, (check_for(head, set()), durations.measure_for(source))):
+    head, found, source = data[:HEAD], TraitsBuilder(), Source(data)
+    kind = sniff(head)
+    for step in filter(None, (length_check(head), durations.measure_for(source))):
         with contextlib.suppress(FormatError):
             step(source)
     for applies, extractor in (
-        (images.reader_for(head), images),
-        (pcm_wav.is_plain_pcm(data[: pcm_wav.HEAD], len(data)), pcm_wav),
-        (head.startswith(b"PK\3\4"), zip_based),
-        (head.startswith(b"\xd0\xcf\x11\xe0"), ole),
-        (text.pgp_encryption(head) or text.is_text(head), text),
+        (kind in images.READERS, images),
+        (kind is FileType.WAV and pcm_wav.is_plain_pcm(data[: pcm_wav.HEAD], len(data)), pcm_wav),
+        (kind is FileType.ZIP, zip_based),
+        (kind is FileType.OLE2, ole),
+        (text.pgp_encryption(head) or is_text(head), text),
     ):
         if applies:
             try:
@@ -99,8 +101,8 @@ def parse_content(data, examined):
     examined = examined.with_content(data)
     if kind := archive_kind(examined, []):
         unpacking = members.Unpacking(examined, (Algorithm.SHA256,), lambda _: [], lambda: None)
-        notes += unpacking.run(kind, "cut short", None).complaints
-    assert all(each.startswith("it is cut short: ") for each in notes if "cut short" in each)
+        notes += unpacking.run(kind, FORGED_NAME, None).complaints
+    assert not any(each.startswith(FORGED_NAME) for each in notes), "a note starts with a name"
     for name, value, _ in found.traits.properties:
         if name in ("width", "height", "bitDepth", "frameCount", "samplesPerPixel"):
             assert int(value) > 0, f"{name} is not positive"

@@ -20,7 +20,8 @@ from scripts.benchmarks.measuring import CORES, PRODUCT, figure, ratio
 from tests.support.files import CHECKOUT
 
 _BUILT_IN = (
-    "import sys, premisagent.examine.inspect.built_in.{} as v; v.validate(open(sys.argv[1], 'rb'))"
+    "import sys, premisagent.examine.inspect.built_in.{} as v; "
+    "v.validate(v.Source(open(sys.argv[1], 'rb')))"
 )
 
 

@@ -23,7 +23,7 @@ class Extracted:
 
     @property
     def is_cut_short(self):
-        return any("cut short" in each for each in self.notes)
+        return any(each.startswith("it is cut short: ") for each in self.notes)
 
     def get(self, names):
         return " ".join(self.values.get(name, "-") for name in names.split())

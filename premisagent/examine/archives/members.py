@@ -17,15 +17,16 @@ from premisagent.examine.digests import digest
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.extract.truncation import packages
-from premisagent.examine.formats import zip_entries, zip_names
+from premisagent.examine.formats import zip_file, zip_names
 from premisagent.examine.formats.errors import (
     NO_END_MARKER,
     CutShortError,
     FormatError,
-    MalformedError,
+    InvalidError,
 )
+from premisagent.examine.formats.sniff import FileType
 from premisagent.examine.formats.source import PIECE, Source
+from premisagent.examine.formats.truncation import packages
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Match, Member
@@ -39,11 +40,10 @@ MOST_DEPTH, MOST_MEMBERS = 8, 50_000
 FREE_BYTES, MOST_RATIO = 512 << 20, 100
 """An archive may expand to `FREE_BYTES` plus `MOST_RATIO` times its own size."""
 _LONGEST_NAME, _MOST_NAME_BYTES = 1_000, 16 << 20
-_LENGTH_CHECKS = {"zip": packages.zip_file, "7z": packages.sevenzip}
-_COMPRESSORS: dict[str, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
-    "gzip": lambda file: gzip.GzipFile(fileobj=file),
-    "bzip2": bz2.BZ2File,
-    "xz": lzma.LZMAFile,
+_COMPRESSORS: dict[FileType, Callable[[BinaryIO], IO[bytes] | gzip.GzipFile]] = {
+    FileType.GZIP: lambda file: gzip.GzipFile(fileobj=file),
+    FileType.BZIP2: bz2.BZ2File,
+    FileType.XZ: lzma.LZMAFile,
 }
 
 
@@ -80,7 +80,7 @@ class Unpacking:
         self._members = self._bytes = 0
         self.name_bytes = 0
 
-    def run(self, kind: str, name: str, failure: str | None) -> Extraction:
+    def run(self, kind: FileType, name: str, failure: str | None) -> Extraction:
         started, level = time.time_ns(), _Archive(self, self._examined, name, 1)
         stopped = None
         try:
@@ -122,52 +122,51 @@ class _Archive:
 
     def __init__(self, unpacking: Unpacking, examined: ExaminedFile, name: str, depth: int) -> None:
         self._unpacking, self._examined, self._name, self._depth = unpacking, examined, name, depth
+        self._found = unpacking.found
         self.members: list[Member] = []
         self._member_name: str | None = None
         self._is_compressed = False
 
-    def unpack(self, kind: str) -> None:
+    def unpack(self, kind: FileType) -> None:
         self._is_compressed = kind in _COMPRESSORS
         try:
             with self._examined.opened() as file, tempfile.TemporaryFile(buffering=0) as spool:
                 self._spool = spool.fileno()
-                if check := _LENGTH_CHECKS.get(kind):  # or a ZIP file in it may pass for it
-                    check(Source(file))
-                    file.seek(0)
                 if kind in _COMPRESSORS:
                     self._copy(self._inner_name(), _decompressed(_COMPRESSORS[kind](file)))
                 else:
-                    {"zip": self._zip, "tar": self._tar, "7z": self._7z}[kind](file)
+                    {FileType.ZIP: self._zip, FileType.TAR: self._tar}.get(kind, self._7z)(file)
                 self._finish()
         except _LimitError:
             raise
         except Exception as error:  # whatever an archive does to a parser costs only its members
             # A whole file that holds an incomplete archive is not itself cut short.
             if isinstance(error, CutShortError) and self._depth == 1:
-                self._unpacking.found.set_cut_short(str(error))
+                self._found.set_cut_short(error)
             else:
-                self._unpacking.found.add_complaint(f"{self._name[-100:]}: {cause(error)}")
+                self._found.add_complaint(f"the archive {self._name[-100:]}: {cause(error)}")
         finally:
             self._examined.inner.release()
 
     def _zip(self, file: BinaryIO) -> None:
         from premisagent.examine.extract.zip_based import is_document
 
-        with zip_entries.open_archive(file) as archive:
+        zip_file.require_whole(Source(file))  # or a ZIP file in it may pass for it
+        with zip_file.open_archive(file) as archive:
             if is_document(archive):
                 return
             files, guess = zip_names.named_files(archive.infolist())
             self._unpacking.check_limits(len(files), sum(each.file_size for _, each in files))
             if guess:
-                self._unpacking.found.add_complaint(f"{self._name[-60:]}: {guess}")
+                self._found.add_complaint(f"the archive {self._name[-60:]}: {guess}")
             for name, entry in files:
                 try:
-                    self._copy(name, zip_entries.content(archive, entry))
+                    self._copy(name, zip_file.content(archive, entry))
                 except _LimitError:
                     raise
                 except Exception as error:  # the next member may be sound
                     self._member_name = None
-                    self._unpacking.found.add_complaint(f"{name[:100]}: {cause(error)}")
+                    self._found.add_complaint(f"the member {name[:100]}: {cause(error)}")
 
     def _tar(self, file: BinaryIO) -> None:
         try:
@@ -190,14 +189,14 @@ class _Archive:
                     self.members.append(link)
                 elif each.islnk():
                     self._unpacking.count(1, 0)
-                    self._unpacking.found.add_complaint(
-                        f"{each.name[:100]}: it is a hard link to no file in the archive"
+                    self._found.add_complaint(
+                        f"the member {each.name[:100]}: it is a hard link to no file in the archive"
                     )
                 elif len(archive.members) > 4 * MOST_MEMBERS:  # type: ignore[attr-defined]
                     self._unpacking.check_limits(MOST_MEMBERS + 1, 0)
             file.seek(archive.offset)
             if file.read(512) != bytes(512):
-                raise MalformedError("neither a member nor the end follows a member")
+                raise InvalidError("neither a member nor the end follows a member")
 
     def _count_link(self, link: Member) -> None:
         """A hard link costs no bytes, but it repeats in the record all that its target holds."""
@@ -209,6 +208,8 @@ class _Archive:
     def _7z(self, file: BinaryIO) -> None:
         from premisagent.examine.extract import sevenzip
 
+        packages.sevenzip(Source(file))
+        file.seek(0)
         sevenzip.unpack(file, self._unpacking.check_limits, self._begin, self._write)
 
     def _inner_name(self) -> str:
@@ -242,7 +243,7 @@ class _Archive:
         if name is None:
             return
         size, inner = os.fstat(self._spool).st_size, self._examined.inner
-        chunks = (os.pread(self._spool, 1 << 20, start) for start in range(0, size, 1 << 20))
+        chunks = (os.pread(self._spool, PIECE, start) for start in range(0, size, PIECE))
         digests, _ = digest(chunks, size, unpacking.algorithms, lambda _: unpacking.beat())
         inner.use_descriptor(name.encode(), size, self._spool)
         matches = unpacking.identify(inner)
@@ -251,8 +252,8 @@ class _Archive:
             if (kind := archive_kind(inner, matches)) and self._depth < MOST_DEPTH:
                 level.unpack(kind)
             elif kind:
-                unpacking.found.add_complaint(
-                    f"{name[:100]} is nested deeper than the limit of {MOST_DEPTH}"
+                self._found.add_complaint(
+                    f"the archive {name[:100]} is nested deeper than the limit of {MOST_DEPTH}"
                 )
         finally:
             found = Member(

@@ -8,8 +8,8 @@ from pymediainfo import MediaInfo
 
 from premisagent.examine.extract import durations
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.extract.truncation.choose import check_for
-from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.errors import CutShortError, FormatError
+from premisagent.examine.formats.sniff import HEAD, length_check
 from premisagent.examine.formats.source import Source
 
 NAME = "MediaInfo"
@@ -37,20 +37,17 @@ def extract(source: Source, found: TraitsBuilder) -> None:
     answer = MediaInfo.parse(source.file, output="JSON", full=False, encoding_errors="replace")
     general, *tracks = (json.loads(answer, strict=False)["media"] or {"track": [{}]})["track"]
     # MediaInfo also says so of a file with a tag at its end, so our own check comes first.
-    if general.get("extra", {}).get("IsTruncated") == "Yes" and not check_for(
-        source.read(0, 4096), set()
-    ):
-        found.set_cut_short("it has fewer bytes than it states")
+    is_truncated = general.get("extra", {}).get("IsTruncated") == "Yes"
+    if is_truncated and not length_check(source.read(0, HEAD)):
+        found.set_cut_short(CutShortError("it has fewer bytes than it states"))
     if measure := durations.measure_for(source):
-        seconds = None if found.is_cut_short else measure(source)
+        seconds = None if found.cut_short else measure(source)
         general["OverallBitRate"] = 8 * source.size / seconds if seconds else None
         for each in (general, *tracks):
             each["Duration"] = seconds and f"{seconds:f}"
             if each.get("Format") != "PCM":
                 each["BitRate"] = None
-    if (
-        found.is_cut_short
-    ):  # rates are worked out from the bytes that are left and the time that was
+    if found.cut_short:  # its rates would be the bytes that are left over the time that was
         for each in (general, *tracks):
             each["BitRate"] = each["OverallBitRate"] = None
     found.add_properties(

@@ -1,42 +1,38 @@
 """Measure the recordings whose duration MediaInfo gets wrong."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from itertools import islice
 
-from premisagent.examine.extract.truncation.chunks import is_placeholder
+from premisagent.examine.formats import caf, riff
+from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.formats.source import Source
 
 _MOST_CHUNKS = 1_000
+_AIFF_PCM = (b"NONE", b"sowt", b"fl32", b"fl64")
 _AU_SAMPLE_BYTES = {1: 1, 2: 1, 3: 2, 4: 3, 5: 4, 6: 4, 7: 8, 27: 1}
 
 
 def measure_for(source: Source) -> Callable[[Source], float | None] | None:
-    """The function returns the seconds, if the file tells them."""
-    head = source.read(0, 12)
-    if head[:4] == b"FORM" and head[8:] in (b"AIFF", b"AIFC"):
-        return _streamed_aiff if is_placeholder(int.from_bytes(head[4:8])) else None
-    if head[:4] == b"RIFF" and head[8:] == b"WAVE":
-        return _streamed_wav if is_placeholder(int.from_bytes(head[4:8], "little")) else None
-    return {b"caff": _caf, b".snd": _au}.get(head[:4])
+    """Return a function that gives the seconds, for a file that MediaInfo gets wrong."""
+    kind = sniff(source.read(0, 12))
+    if kind in (FileType.WAV, FileType.AIFF) and source.read(0, 4) in (b"RIFF", b"FORM"):
+        measure = _streamed_wav if kind is FileType.WAV else _streamed_aiff
+        return measure if riff.is_placeholder(riff.outer_chunk(source).length) else None
+    return _caf if kind is FileType.CAF else _au if kind is FileType.AU else None
 
 
 def _caf(source: Source) -> float | None:
     """MediaInfo measures only as much of the sound as was in its first buffer."""
-    at, rate, packet_bytes, packet_frames, frames = 8, 0.0, 0, 0, 0
-    for _ in range(_MOST_CHUNKS):
-        if at + 12 > source.size:
+    rate, packet_bytes, packet_frames, frames = 0.0, 0, 0, 0
+    for chunk in islice(caf.chunks(source), _MOST_CHUNKS):
+        if chunk.end > source.size:
             break
-        kind, length = source.unpack(">4sq", at)
-        at += 12
-        length = source.size - at if length < 0 else length  # the last chunk may leave it open
-        if at + length > source.size:
-            break
-        if kind == b"desc" and length >= 24:
-            rate, packet_bytes, packet_frames = source.unpack(">d8xII", at)
-        elif kind == b"pakt" and length >= 16:
-            frames = source.number(">8xq", at)
-        elif kind == b"data" and packet_bytes and not frames:
-            frames = (length - 4) // packet_bytes * packet_frames
-        at += length
+        if chunk.kind == b"desc" and chunk.length >= 24:
+            rate, packet_bytes, packet_frames = source.unpack(">d8xII", chunk.start)
+        elif chunk.kind == b"pakt" and chunk.length >= 16:
+            frames = source.number(">8xq", chunk.start)
+        elif chunk.kind == b"data" and packet_bytes and not frames:
+            frames = (chunk.length - 4) // packet_bytes * packet_frames
     return frames / rate if frames > 0 and rate >= 1 else None
 
 
@@ -51,34 +47,24 @@ def _au(source: Source) -> float | None:
 def _streamed_wav(source: Source) -> float | None:
     """MediaInfo sees through only some of the placeholders."""
     per_second = 0
-    for kind, at, length in _chunks(source, "<"):
-        if kind == b"fmt ":
-            per_second = source.number("<I", at + 8)
-        elif kind == b"data" and per_second:
-            return (source.size - at if is_placeholder(length) else length) / per_second
+    for chunk in islice(riff.chunks(source, 12, source.size), _MOST_CHUNKS):
+        if chunk.kind == b"fmt ":
+            per_second = source.number("<I", chunk.start + 8)
+        elif chunk.kind == b"data" and per_second:
+            end = source.size if riff.is_placeholder(chunk.length) else chunk.end
+            return (end - chunk.start) / per_second
     return None
 
 
 def _streamed_aiff(source: Source) -> float | None:
     """MediaInfo believes the number of frames, which is a placeholder too."""
     per_second = 0.0
-    for kind, at, length in _chunks(source, ">"):
+    for kind, at, end in islice(riff.chunks(source, 12, source.size), _MOST_CHUNKS):
         if kind == b"COMM":
             channels, bits, exponent, fraction = source.unpack(">H4xHHQ", at)
-            is_pcm = length == 18 or source.read(at + 18, 4) in (b"NONE", b"sowt", b"fl32", b"fl64")
+            is_pcm = end == at + 18 or source.read(at + 18, 4) in _AIFF_PCM
             if is_pcm and 16_383 <= exponent < 16_415:  # the rate is an 80-bit number
                 per_second = fraction / (1 << 16_446 - exponent) * channels * -(-bits // 8)
         elif kind == b"SSND" and per_second:
             return max(0, source.size - at - 8) / per_second
     return None
-
-
-def _chunks(source: Source, order: str) -> Iterator[tuple[bytes, int, int]]:
-    """Yield each inner chunk's kind, and the place and the stated length of its content."""
-    at = 12
-    for _ in range(_MOST_CHUNKS):
-        if at + 8 > source.size:
-            return
-        kind, length = source.unpack(order + "4sI", at)
-        yield kind, at + 8, length
-        at += 8 + length + length % 2

@@ -5,7 +5,7 @@ import importlib
 import os
 import re
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import entry_points
@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract import pcm_wav, text
 from premisagent.examine.extract.failures import cause
-from premisagent.examine.extract.images.choose import reader_for
+from premisagent.examine.extract.images import readers
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.extract.truncation.choose import Check, check_for
 from premisagent.examine.formats.errors import CutShortError, FormatError
+from premisagent.examine.formats.sniff import HEAD, FileType, is_text, length_check, sniff
 from premisagent.examine.formats.source import Source
 from premisagent.model.corrections import extractor_agent
 from premisagent.model.facts import Extraction, Magic, Match
@@ -26,16 +26,12 @@ from premisagent.model.record import PREMISAGENT, Agent
 ENTRY_POINTS = "premisagent.extractors"
 _OURS = extractor_agent(PREMISAGENT.name, PREMISAGENT.version)
 _SUBJECT = "technical properties"
+_IMAGE_READERS = "images.readers"
 _IMAGES = re.compile(
     r"image/(tiff|jpeg|png|vnd\.mozilla\.apng|apng|gif|webp|bmp|x-ms-bmp|dng|jp2|jpx|jph)$"
 )
 _AUDIOVISUAL = re.compile(
     r"(audio|video)/(?!.*midi)|application/(mxf|ogg|mp4|vnd\.ms-asf|vnd\.rn-real)"
-)
-# Recordings that PRONOM knows by extension alone or not at all, or that fido gives no class:
-# WavPack, CAF, DV, and transport streams with packets of 188 or 192 bytes.
-RECORDING = re.compile(
-    rb"wvpk|caff\0\x01|\x1f\x07\0[\x3f\xbf]|(?:G.{187}){8}|(?:.{4}G.{187}){8}", re.DOTALL
 )
 _PROPERTY_NAME = re.compile(r"[a-z][A-Za-z0-9]{0,39}")
 
@@ -45,7 +41,7 @@ class _Extractor:
     agent: Agent
     run: Callable[[Source, TraitsBuilder], None] | None
     """None for a format of which nothing can be told but that it is cut short."""
-    check_length: Check | None = None
+    check_length: Callable[[Source], None] | None = None
 
 
 class Extractors:
@@ -55,22 +51,22 @@ class Extractors:
     def choose(
         self, examined: ExaminedFile, matches: list[Match], magic: Magic | None
     ) -> list[_Extractor]:
-        """A guess from the extension counts for nothing here."""
+        """Return the extractors for a file. A guess from the extension counts for nothing here."""
         certain = [match for match in matches if not match.format.guessed]
         puids = {match.format.puid for match in certain if match.format.puid}
         mimes = {match.mime for match in certain if match.mime} or {magic.mime if magic else ""}
-        head = os.pread(examined.descriptor, 4096, 0)
+        head = os.pread(examined.descriptor, HEAD, 0)
         module = _by_format(puids, mimes, head) or _by_class(certain, head)
-        if module == "audiovisual" and head.startswith(b"RIFF"):
+        if module == "audiovisual" and sniff(head) is FileType.WAV:
             more = os.pread(examined.descriptor, pcm_wav.HEAD, 0)
             module = "pcm_wav" if pcm_wav.is_plain_pcm(more, examined.size) else module
         chosen = [self._load_built_in(module)] if module else []
-        if module != "pcm_wav" and (check := check_for(head, puids)):
+        if module != "pcm_wav" and (check := length_check(head, puids)):
             chosen = [replace(chosen[0] if chosen else _Extractor(_OURS, None), check_length=check)]
         return chosen + [plugin for formats, plugin in self._plugins if formats & (puids | mimes)]
 
     def _load_built_in(self, module: str) -> _Extractor:
-        """One whose library is broken fails each of its files, so --reidentify tries again."""
+        """Import an extractor. If that fails, so does each file, and --reidentify tries again."""
         try:
             loaded = importlib.import_module(f"premisagent.examine.extract.{module}")
         except (ImportError, OSError) as error:
@@ -81,7 +77,9 @@ class Extractors:
                 raise FormatError(why)
 
             return _Extractor(_OURS, fail)
-        return _Extractor(extractor_agent(loaded.NAME, loaded.VERSION), loaded.extract)
+        if hasattr(loaded, "NAME"):  # of the library that does its work
+            return _Extractor(extractor_agent(loaded.NAME, loaded.VERSION), loaded.extract)
+        return _Extractor(_OURS, loaded.extract)
 
     @cached_property
     def _plugins(self) -> list[tuple[set[str], _Extractor]]:
@@ -97,14 +95,14 @@ class Extractors:
 
 
 def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> Extraction | None:
-    """`failure` is how this step ended the last worker that tried it.
+    """Return what an extractor finds; None if it only looked for a missing end, and in vain.
 
-    Return None for a file that was only tested for a missing end, and is whole.
+    `failure` is how this step ended the last worker that tried it.
     """
     found, started = TraitsBuilder(), time.time_ns()
     if failure is None:
         with examined.opened() as file:
-            failed = not extract(extractor, Source(file), found)
+            failed = not _extract(extractor, Source(file), found)
     else:
         failed = True
         found.add_complaint(failure)
@@ -116,70 +114,63 @@ def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> E
     )
 
 
-def extract(extractor: _Extractor, source: Source, found: TraitsBuilder) -> bool:
-    """Tell whether the extractor came to its end."""
+def _extract(extractor: _Extractor, source: Source, found: TraitsBuilder) -> bool:
+    """Run the length check and the extractor, and tell whether that came to its end."""
     if extractor.check_length:
         with contextlib.suppress(Exception):  # a file that the check cannot follow is not judged
             try:
                 extractor.check_length(source)
             except CutShortError as error:
-                found.set_cut_short(str(error))
+                found.set_cut_short(error)
     try:
         source.file.seek(0)
         if extractor.run:
             extractor.run(source, found)
     except CutShortError as error:
-        found.set_cut_short(str(error))
+        found.set_cut_short(error)
     except Exception as error:  # whatever a file does to a parser costs only this step
-        if not found.is_cut_short:  # which is cause enough
+        if not found.cut_short:  # which is cause enough
             found.add_complaint(cause(error), is_last=True)
     else:
         return True
     return False
 
 
-def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
-    return next(_candidates(puids, mimes, head), None)
-
-
 def _by_class(certain: list[Match], head: bytes) -> str | None:
-    """Many audio and video formats have no MIME type in PRONOM."""
+    """Return the module for the many audio and video formats that have no MIME type in PRONOM."""
     classed = any(re.search("Audio|Video", each.category) for each in certain if not each.mime)
-    return "audiovisual" if (classed or RECORDING.match(head)) and not text.is_text(head) else None
+    is_recording = classed or sniff(head).is_unclassed_recording
+    return "audiovisual" if is_recording and not is_text(head) else None
 
 
-def _candidates(puids: set[str], mimes: set[str], head: bytes) -> Iterator[str]:
-    if reader_for(head) and not text.is_text(head):  # a cut may have cost it its PUID
-        yield "images.choose"
-    if head.startswith(b"7z\xbc\xaf\x27\x1c"):
-        yield "sevenzip"
+def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
+    """Return the name of the module that extracts a file's properties."""
+    kind = sniff(head)
+    if kind in readers.READERS and not is_text(head):  # a cut may have cost it its PUID
+        return _IMAGE_READERS
+    if kind is FileType.SEVENZIP:
+        return "sevenzip"
     for mime in sorted(mimes):
         if mime == "application/pdf":
-            yield "pdf"
-        elif _IMAGES.match(mime):
-            yield "images.choose"
-        elif _AUDIOVISUAL.match(mime) and not text.is_text(head):  # a playlist is text
-            yield "audiovisual"
-    if not puids and head.startswith(b"%PDF-"):  # cut short, it may have passed for text
-        yield "pdf"
+            return "pdf"
+        if _IMAGES.match(mime):
+            return _IMAGE_READERS
+        if _AUDIOVISUAL.match(mime) and not is_text(head):  # a playlist is text
+            return "audiovisual"
+    if not puids and kind is FileType.PDF:  # cut short, it may have passed for text
+        return "pdf"
     # Hundreds of PUIDs are built on these two containers, and what is inside tells them apart.
-    if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
-        yield "ole"
-    elif head.startswith(b"PK\3\4"):
-        yield "zip_based"
-    elif text.pgp_encryption(head) or (text.is_text(head) and _may_be_text(puids, mimes)):
-        yield "text"
-
-
-def _may_be_text(puids: set[str], mimes: set[str]) -> bool:
-    return not puids or any(re.search(r"^text/|xml|json|rtf|script", mime) for mime in mimes)
+    if kind in (FileType.OLE2, FileType.ZIP):
+        return "ole" if kind is FileType.OLE2 else "zip_based"
+    may_be_text = not puids or any(re.search(r"^text/|xml|json|rtf|script", each) for each in mimes)
+    return "text" if text.pgp_encryption(head) or (is_text(head) and may_be_text) else None
 
 
 def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[Source, TraitsBuilder], None]:
     def adapted(source: Source, found: TraitsBuilder) -> None:
         for name, value in extract(source.file).items():
             if not _PROPERTY_NAME.fullmatch(name):
-                raise FormatError(f"{name!r} is not a property's name, such as pageCount")
+                raise FormatError(f"the name {name!r} is not a property's name, such as pageCount")
             found.add_properties(**{name: value})
 
     return adapted

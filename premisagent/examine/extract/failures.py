@@ -8,7 +8,7 @@ from xml.etree.ElementTree import ParseError
 
 from defusedxml import DefusedXmlException
 
-from premisagent.examine.formats.errors import CutShortError, FormatError, MalformedError
+from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
 from premisagent.model.errors import reason
 
 _CAUSES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = (
@@ -23,10 +23,10 @@ _CAUSES: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] =
 
 def cause(error: Exception) -> str:
     """Return the words for a note on the error."""
-    if isinstance(error, MalformedError):
-        return f"it is damaged: {error}"
     if isinstance(error, CutShortError):
         return f"it ends early: {error}"
+    if isinstance(error, InvalidError):
+        return f"it is damaged: {error}"
     if isinstance(error, FormatError):
         return str(error)
     # An impossible offset in a file makes the system say "invalid argument".

@@ -7,7 +7,8 @@ from typing import Any, BinaryIO
 import pikepdf
 
 from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
-from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.errors import FormatError, InvalidError
+from premisagent.examine.formats.pdf import without_stream_name
 from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 
@@ -43,14 +44,14 @@ def extract(source: Source, found: TraitsBuilder) -> None:
                 _read(document, found)
             finally:
                 for warning in document.get_warnings():
-                    found.add_complaint(f"qpdf warns: {_without_stream_name(warning)}")
+                    found.add_complaint(f"qpdf warns: {without_stream_name(warning)}")
     except pikepdf.PasswordError:
         _describe_locked(source, found)
     except pikepdf.PdfError as error:
         if "encryption filter" in str(error):
             found.add_inhibitor("it is encrypted for a certificate or by a rights server", OPENING)
             raise FormatError("it is encrypted, so its other properties cannot be read") from None
-        raise MalformedError("its structure cannot be read") from None
+        raise InvalidError("its structure cannot be read") from None
 
 
 def _open(file: BinaryIO, found: TraitsBuilder) -> pikepdf.Pdf:
@@ -59,13 +60,9 @@ def _open(file: BinaryIO, found: TraitsBuilder) -> pikepdf.Pdf:
         return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
     except pikepdf.PdfError:
         document = pikepdf.open(file, inherit_page_attributes=False)
-        if not found.is_cut_short:
+        if not found.cut_short:
             found.add_complaint("it is damaged: its table of objects had to be rebuilt")
         return document
-
-
-def _without_stream_name(message: object) -> str:
-    return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message))
 
 
 def _read(document: pikepdf.Pdf, found: TraitsBuilder) -> None:

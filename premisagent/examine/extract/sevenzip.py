@@ -7,7 +7,7 @@ import py7zr
 from py7zr.io import MemIO, NullIO, Py7zIO, WriterFactory
 
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.errors import FormatError, InvalidError
 from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 
@@ -53,7 +53,7 @@ def unpack(
         method = " (BCJ2)" if "BCJ2" in str(error) else ""
         raise FormatError(f"its compression method{method} is not supported") from None
     except py7zr.exceptions.CrcError:
-        raise MalformedError("a member's checksum is wrong") from None
+        raise InvalidError("a member's checksum is wrong") from None
 
 
 class _Sink(NullIO):

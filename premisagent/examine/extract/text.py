@@ -6,26 +6,12 @@ import codecs
 import re
 
 from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
+from premisagent.examine.formats.sniff import BYTE_ORDER_MARKS
 from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
-from premisagent.model.version import __version__
 
-NAME, VERSION = "premisagent", __version__
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "UTF-32LE"),
-    (codecs.BOM_UTF32_BE, "UTF-32BE"),
-    (codecs.BOM_UTF16_LE, "UTF-16LE"),
-    (codecs.BOM_UTF16_BE, "UTF-16BE"),
-    (codecs.BOM_UTF8, "UTF-8"),
-)
-_BINARY = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
 _ARMOUR = re.compile(rb"\s*-----BEGIN PGP MESSAGE-----\r?\n(?:[^\r\n]+\r?\n)*?\r?\n([\w+/\r\n]+)")
 _MOST_READ = 64 << 20
-
-
-def is_text(head: bytes) -> bool:
-    return bool(head) and (head.startswith(tuple(dict(_MARKS))) or not _BINARY.search(head))
 
 
 def extract(source: Source, found: TraitsBuilder) -> None:
@@ -34,7 +20,7 @@ def extract(source: Source, found: TraitsBuilder) -> None:
     if kind := pgp_encryption(chunk[:4096]):
         found.add_inhibitor(f"it is a PGP message, encrypted with a {kind}", OPENING, Lock.PGP)
         return
-    marked = next((name for mark, name in _MARKS if chunk.startswith(mark)), None)
+    marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if chunk.startswith(mark)), None)
     decoder = codecs.getincrementaldecoder(marked or "utf-8")()
     is_ascii = is_valid = True
     counts, carried, done = dict.fromkeys(("\r\n", "\n", "\r"), 0), "", 0

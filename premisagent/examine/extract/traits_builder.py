@@ -1,9 +1,9 @@
 """Collect what an extractor finds, so that it is kept even if the extractor then fails."""
 
 import math
-import re
 import time
 
+from premisagent.examine.formats.errors import CutShortError
 from premisagent.model.record import named_iri, new_iri
 from premisagent.model.traits import (
     Application,
@@ -24,13 +24,13 @@ OPENING = ("dsp", "ren")
 _MOST = 200
 _MOST_COMPLAINTS = 10
 _POSITIVE = frozenset({"width", "height", "bitDepth", "samplesPerPixel", "frameCount"})
-_CUT_SHORT = re.compile(r"(cut) (short)", re.IGNORECASE)
 
 
 class TraitsBuilder:
     def __init__(self) -> None:
         self.complaints: list[str] = []
-        self.is_cut_short = False
+        self.cut_short = ""
+        """How it shows that the file's end is missing, if it is."""
         self._properties: dict[Property, None] = {}
         self._applications: dict[Application, None] = {}
         self._inhibitors: list[Inhibitor] = []
@@ -54,7 +54,7 @@ class TraitsBuilder:
             ] = None
 
     def set_created(self, text: object) -> None:
-        """The first time that is possible stands."""
+        """Keep the first time of creation that is possible."""
         if isinstance(text, str) and not self._created:
             self._created = stated_time(text[:64], time.gmtime().tm_year)
 
@@ -62,14 +62,14 @@ class TraitsBuilder:
         self._inhibitors.append(Inhibitor(new_iri(), locks or (Lock.PASSWORD,), inhibits, note))
 
     def add_complaint(self, text: str, *, is_last: bool = False) -> None:
-        """Reports go by the words "cut short", so a member's name must not bring them in."""
+        """Add a note. It must not start with text from the file: reports go by a note's start."""
         if is_last or len(self.complaints) < _MOST_COMPLAINTS:
-            self.complaints.append(_CUT_SHORT.sub(r"\1-\2", tidy(text)))
+            self.complaints.append(tidy(text))
 
-    def set_cut_short(self, evidence: str) -> None:
-        if not self.is_cut_short:
-            self.is_cut_short = True
-            self.complaints.insert(0, f"it is cut short: {evidence}")
+    def set_cut_short(self, error: CutShortError) -> None:
+        if not self.cut_short:
+            self.cut_short = str(error)
+            self.complaints.insert(0, error.note)
 
     @property
     def traits(self) -> Traits:

@@ -6,13 +6,10 @@ from collections import defaultdict
 from defusedxml import ElementTree
 
 from premisagent.examine.extract.traits_builder import OPENING, TraitsBuilder
-from premisagent.examine.formats import zip_entries
 from premisagent.examine.formats.errors import FormatError
 from premisagent.examine.formats.source import Source
+from premisagent.examine.formats.zip_file import content, open_archive
 from premisagent.model.traits import Lock
-from premisagent.model.version import __version__
-
-NAME, VERSION = "premisagent", __version__
 
 _LARGEST_PART = 512 << 20
 _MOST_ELEMENTS = 200_000
@@ -28,7 +25,7 @@ def is_document(archive: zipfile.ZipFile) -> bool:
 
 
 def extract(source: Source, found: TraitsBuilder) -> None:
-    with zip_entries.open_archive(source.file) as archive:
+    with open_archive(source.file) as archive:
         if locked := [member for member in archive.infolist() if member.flag_bits & 1]:
             aes = [Lock.AES] * any(member.compress_type == _AES for member in locked)
             note = f"a password is needed for {len(locked):,} of its members"
@@ -54,9 +51,9 @@ class _Part:
         if name in archive.NameToInfo:
             entry = archive.getinfo(name)
             if entry.file_size > _LARGEST_PART:
-                raise FormatError(f"{name} is larger than the limit of 512 MiB")
+                raise FormatError(f"its member {name} is larger than the limit of 512 MiB")
             parser = ElementTree.XMLParser(target=self)
-            for chunk in zip_entries.content(archive, entry):
+            for chunk in content(archive, entry):
                 parser.feed(chunk)
             parser.close()
 

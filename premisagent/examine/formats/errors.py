@@ -7,9 +7,14 @@ class FormatError(ValueError):
     """The file cannot be read any further, and the message says why."""
 
 
-class MalformedError(FormatError):
-    """The file breaks a rule of its format, and the message says which."""
+class InvalidError(FormatError):
+    """The file breaks the rules of its format, and each argument says how, in plain words."""
 
 
-class CutShortError(FormatError):
+class CutShortError(InvalidError):
     """The file's end is missing, and the message says how that shows."""
+
+    @property
+    def note(self) -> str:
+        """Reports know a file that is cut short by how this starts."""
+        return f"it is cut short: {self}"

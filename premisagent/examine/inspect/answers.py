@@ -1,17 +1,12 @@
-"""How a validator says that a file is not valid. One that returns has found it valid."""
+"""What a validator raises besides InvalidError. One that returns has found the file valid."""
 
 from collections.abc import Iterable
-from typing import BinaryIO
 
 from premisagent.model.text import note
 
 LOCKED = "it is locked with a password or a key"
 OUT_OF_MEMORY = "checking it needs more memory than a worker may use"
 MOST_MESSAGES, _LONGEST_MESSAGE = 10, 300
-
-
-class InvalidError(Exception):
-    """Its arguments say in plain words what is wrong with the file."""
 
 
 class InfectedError(Exception):
@@ -33,10 +28,3 @@ def bounded(messages: Iterable[str]) -> tuple[str, ...]:
     if len(kept) > MOST_MESSAGES:
         kept[MOST_MESSAGES - 1 :] = ["further messages are left out"]
     return tuple(kept)
-
-
-def read_exactly(file: BinaryIO, count: int, what: str) -> bytes:
-    data = file.read(count)
-    if len(data) < count:
-        raise InvalidError(f"it is cut short: it ends in {what}")
-    return data

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.inspect.answers import InfectedError, RetryError, UncheckedError
 from premisagent.model.errors import reason
 from premisagent.model.inspection import CLAMD_UNREACHABLE
@@ -29,8 +30,9 @@ _SLOWEST = 1 << 20
 """Bytes a second: the time limit grows with the file's size at this rate."""
 _TRIALS_HOLD_FOR = 600.0
 _LONGEST_ANSWER = 1 << 16
-# 7z, RAR, xz, bzip2, CAB and ARJ, whose unpacked size is not looked up here.
-_PACKED = (b"7z\xbc\xaf", b"Rar!\x1a", b"\xfd7zXZ", b"BZh", b"MSCF", b"\x60\xea")
+# The archives whose unpacked size is not looked up here.
+_PACKED = {FileType.SEVENZIP, FileType.RAR_4, FileType.RAR_5, FileType.XZ, FileType.BZIP2}
+_PACKED |= {FileType.CAB, FileType.ARJ}
 
 
 @dataclass
@@ -177,14 +179,14 @@ class Clamd:
 
 def _contents(examined: ExaminedFile) -> _Contents | None:
     """None for an archive whose contents are not known."""
-    head = os.pread(examined.descriptor, 8, 0)
-    if head.startswith(b"\x1f\x8b\x08"):
+    kind = sniff(os.pread(examined.descriptor, 16, 0))
+    if kind is FileType.GZIP:
         stated = int.from_bytes(
             os.pread(examined.descriptor, 4, max(0, examined.size - 4)), "little"
         )
         return _Contents(stated, stated)
-    if not head.startswith(b"PK\3\4"):
-        return None if head.startswith(_PACKED) else _Contents()
+    if kind is not FileType.ZIP:
+        return None if kind in _PACKED else _Contents()
     try:
         with examined.opened() as file, zipfile.ZipFile(file) as archive:
             members = archive.infolist()

@@ -3,10 +3,9 @@
 import re
 from collections.abc import Callable
 
-from premisagent.examine.extract.extractors import RECORDING
+from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.model.inspection import Family, Identity
 
-HEAD = 4096
 _BY_MIME = {
     Family.PDF: r"application/pdf",
     Family.JPEG_2000: r"image/(jp2|jpx|jph|jphc|j2c|x-jp2-codestream)",
@@ -26,21 +25,23 @@ _BY_MIME = {
 }
 # Hundreds of formats are built on these, under MIME types of their own or under none.
 _CONTAINERS = {
-    Family.ZIP: rb"PK\x03\x04",
-    Family.GZIP: rb"\x1f\x8b\x08",
-    Family.PDF: rb"%PDF-",
-    Family.WAV: rb"(RIFF|RF64|BW64)....WAVE",
-    Family.FLAC: rb"fLaC",
-    Family.JPEG_2000: rb"\xff\x4f\xff\x51",
+    FileType.ZIP: Family.ZIP,
+    FileType.GZIP: Family.GZIP,
+    FileType.PDF: Family.PDF,
+    FileType.WAV: Family.WAV,
+    FileType.FLAC: Family.FLAC,
+    FileType.JPEG_2000_CODESTREAM: Family.JPEG_2000,
 }
-# What a file still starts with when it is too short or too damaged for libmagic.
+# What a file still starts as when it is too short or too damaged for libmagic.
 _STARTS = {
-    Family.PNG: rb"\x89PNG\r\n",
-    Family.JPEG: rb"\xff\xd8\xff",
-    Family.GIF: rb"GIF8[79]a",
-    Family.TIFF: rb"II[*+]\0|MM\0[*+]",
-    Family.JPEG_2000: rb"\0\0\0\x0cjP  \r\n",
-    Family.AUDIOVISUAL: rb"\x1aE\xdf\xa3|OggS\0",
+    FileType.PNG: Family.PNG,
+    FileType.JPEG: Family.JPEG,
+    FileType.GIF: Family.GIF,
+    FileType.TIFF: Family.TIFF,
+    FileType.JP2: Family.JPEG_2000,
+    FileType.OTHER_JPEG_2000: Family.JPEG_2000,
+    FileType.MATROSKA: Family.AUDIOVISUAL,
+    FileType.OGG: Family.AUDIOVISUAL,
 }
 _TEXT_STARTS = {".xml": (Family.XML, (b"<",)), ".json": (Family.JSON, (b"{", b"["))}
 _BEFORE_TEXT = b"\xef\xbb\xbf\xff\xfe\0 \t\r\n"
@@ -50,26 +51,22 @@ _CONTROLS = re.compile(rb"[\0-\x08\x0e-\x19]")
 def family_of(
     identity: Identity, head: bytes, extension: str, ask_libmagic: Callable[[], str]
 ) -> Family:
-    """The identified format decides. Where no signature matched, libmagic does."""
-    if container := _by_start(_CONTAINERS, head):
-        return container
+    """Return the family by the identified format or, where no signature matched, by libmagic."""
+    if (kind := sniff(head)) in _CONTAINERS:
+        return _CONTAINERS[kind]
     if family := identity.certain and _by_mime(identity.mime, head):
         return family
-    if RECORDING.match(head) and _CONTROLS.search(head):
+    if kind.is_unclassed_recording and _CONTROLS.search(head):
         return Family.AUDIOVISUAL
     if identity.certain:
         is_xml = head.lstrip(_BEFORE_TEXT).startswith(b"<?xml") and "html" not in identity.mime
         return Family.XML if is_xml else Family.OTHER
-    if family := _by_mime(ask_libmagic(), head) or _by_start(_STARTS, head):
+    if family := _by_mime(ask_libmagic(), head) or _STARTS.get(kind):
         return family
     # JSON has no signature, and XML needs none.
     family, start = _TEXT_STARTS.get(extension.lower(), (Family.OTHER, ()))
     guessed = _by_mime(identity.mime, head) is family
     return family if guessed or head.lstrip(_BEFORE_TEXT).startswith(start) else Family.OTHER
-
-
-def _by_start(patterns: dict[Family, bytes], head: bytes) -> Family | None:
-    return next((each for each, start in patterns.items() if re.match(start, head, re.S)), None)
 
 
 def _by_mime(mime: str, head: bytes) -> Family | None:

@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import partial
 
 from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
+from premisagent.examine.formats.sniff import HEAD
 from premisagent.examine.inspect import answers
 from premisagent.examine.inspect.clamd import Clamd
-from premisagent.examine.inspect.format_family import HEAD, family_of
+from premisagent.examine.inspect.format_family import family_of
 from premisagent.examine.inspect.programs.run import Subject
 from premisagent.examine.inspect.validators import PROGRAMS, Validator, validators_for
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
@@ -113,11 +115,13 @@ def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]
     started, validity, retry = time.time_ns(), Validity.UNCHECKED, False
     try:
         messages, validity = work(), Validity.VALID
-    except answers.InvalidError as error:
+    except CutShortError as error:
+        messages, validity = [error.note], Validity.INVALID
+    except InvalidError as error:
         messages, validity = error.args, Validity.INVALID
     except answers.InfectedError as error:
         messages, validity = error.args, Validity.INFECTED
-    except answers.UncheckedError as error:
+    except (answers.UncheckedError, FormatError) as error:
         messages, retry = error.args, isinstance(error, answers.RetryError)
     except MemoryError:
         messages = [answers.OUT_OF_MEMORY]

@@ -2,7 +2,8 @@
 
 import re
 
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 
 _BEYOND_IT = re.compile(
     r"Unsupported (JPEG|color)|not (supported|implemented)|subsampling|Maximum supported"

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 
+from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.answers import RetryError
 from premisagent.examine.inspect.programs import configured, ffmpeg, flac, jhove, jpeginfo
 from premisagent.examine.inspect.programs.run import Subject, version_of
@@ -96,7 +97,7 @@ def _load(name: str) -> Validate:
 
     def validate(subject: Subject) -> Sequence[str]:
         with subject.examined.opened() as file:
-            remarks: Sequence[str] = module.validate(file)
+            remarks: Sequence[str] = module.validate(Source(file))
             return remarks
 
     return validate

@@ -3,13 +3,14 @@
 import gzip
 import hashlib
 import io
+import re
 import zipfile
 
 import pytest
 from rdflib import RDF
 
-from premisagent.examine.formats.errors import MalformedError
-from premisagent.examine.formats.zip_entries import content
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.formats.zip_file import content
 from premisagent.examine.formats.zip_names import named_files
 from tests.support import samples
 from tests.support.files import put
@@ -73,7 +74,7 @@ def test_damaged_deflate64_is_refused(place):
     data = bytearray(windows_zip((b"a", NOISE), deflate64=True))
     data[place] ^= 6
     archive = zipfile.ZipFile(io.BytesIO(data))
-    with pytest.raises(MalformedError, match=r"checksum is wrong|cannot be decompressed"):
+    with pytest.raises(InvalidError, match=r"checksum is wrong|cannot be decompressed"):
         list(content(archive, archive.getinfo("a")))
 
 
@@ -82,7 +83,7 @@ def test_damaged_header_costs_its_member_with_a_plain_cause(place, value):
     data = bytearray(windows_zip((b"caf\x82", b"x")))
     data[place] = value
     archive = zipfile.ZipFile(io.BytesIO(data))
-    with pytest.raises(MalformedError, match="its header"):
+    with pytest.raises(InvalidError, match="its header"):
         list(content(archive, archive.infolist()[0]))
 
 
@@ -104,10 +105,25 @@ def test_packages_are_unpacked_and_documents_are_not(root, scan):
 
 def test_only_the_files_own_end_makes_it_cut_short(root, scan):
     packed = gzip.compress(NOISE)
-    holder = put(root / "a.zip", samples.zipped({"cut short.gz": packed[:-99]}))
+    holder = put(root / "a.zip", samples.zipped({"it is cut short: a.gz": packed[:-99]}))
     cut = put(root / "b.gz", packed[:-99])
     around = put(root / "c.zip", windows_zip((b"z", samples.zipped({"inner": "x"})))[:-70])
     scan("--archives", "--no-properties")
-    assert Described(holder).notes("mee") == "cut-short.gz: it ends early: it has no end marker"
+    assert Described(holder).notes("mee") == (
+        "the archive it is cut short: a.gz: it ends early: it has no end marker"
+    )
     assert Described(cut).notes("mee") == "it is cut short: it has no end marker"
     assert (members(around), "cut short" in Described(around).notes("mee")) == (set(), True)
+
+
+def test_no_note_starts_with_a_name(root, scan):
+    name = "it is cut short: no"
+    spoiled = samples.zipped({name: "x" * 99}).replace(b"o\xab", b"o\xff", 1)
+    files = [
+        put(root / name, gzip.compress(NOISE)[:-4] + bytes(4)),
+        put(root / "member.zip", spoiled),
+        put(root / f"{name}.zip", windows_zip((b"caf\x82", b"x"))),
+    ]
+    scan("--archives", "--no-properties")
+    for file in files:
+        assert re.match(f"the (archive|member) {name}", Described(file).notes("mee"))

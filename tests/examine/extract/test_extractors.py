@@ -17,9 +17,10 @@ from rdflib import RDF
 
 from premisagent.examine.extract import audiovisual, pdf, sevenzip
 from premisagent.examine.extract.extractors import Extractors
-from premisagent.examine.extract.images import choose as images
-from premisagent.examine.extract.images import jpeg, png
+from premisagent.examine.extract.images import png
+from premisagent.examine.extract.images import readers as images
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats import jpeg
 from premisagent.examine.formats.errors import CutShortError
 from premisagent.examine.formats.source import Source
 from premisagent.model.errors import UsageError

@@ -111,7 +111,7 @@ def test_storage_written_as_one_long_chain():
         (
             samples.png().replace(b"IDATx", b"IDATy"),
             "",
-            "it is damaged: the checksum of a chunk (IDAT) is wrong",
+            "it is damaged: the IDAT chunk at byte 33 does not match its checksum",
         ),
     ],
     ids=["xml", "ole", "pdf", "7z", "png"],

@@ -4,7 +4,9 @@ import importlib
 
 import pytest
 
-from premisagent.examine.inspect.answers import InvalidError, UncheckedError
+from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
+from premisagent.examine.formats.source import Source
+from premisagent.examine.inspect.answers import UncheckedError
 
 
 @pytest.fixture
@@ -16,10 +18,13 @@ def judge(tmp_path):
         validator = importlib.import_module(f"premisagent.examine.inspect.built_in.{module}")
         try:
             with open(tmp_path / "file", "rb") as file:
-                return f"valid: {'; '.join(validator.validate(file))}".removesuffix(": ")
+                remarks = validator.validate(Source(file))
+            return f"valid: {'; '.join(remarks)}".removesuffix(": ")
+        except CutShortError as error:
+            return f"invalid: {error.note}"
         except InvalidError as error:
             return f"invalid: {'; '.join(error.args)}"
-        except UncheckedError as error:
+        except (UncheckedError, FormatError) as error:
             return f"unchecked: {'; '.join(error.args)}"
 
     return verdict

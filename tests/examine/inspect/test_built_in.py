@@ -13,7 +13,7 @@ import pikepdf
 import pytest
 
 from premisagent.examine.inspect.built_in import json as json_validator
-from tests.support import samples
+from tests.support import format_samples, samples
 from tests.support import sound_files as make
 
 
@@ -122,6 +122,22 @@ def tiff_of(strips, **tags):
 def test_a_tiff_is_decoded_whatever_its_samples(judge, compression, strip, verdict):
     data = tiff_of(strip, width=3, rows=2, compression=compression, count=3)
     assert judge("tiff", data).startswith(verdict)
+
+
+PAGE = {256: [50], 257: [60], 258: [8], 262: [1], 273: [2048], 279: [3000]}
+
+
+@pytest.mark.parametrize(
+    ("chain", "last", "verdict"),
+    [
+        ((1, 2), PAGE, "valid"),
+        ((), PAGE | {330: [256]}, "invalid: its directories lead round in a circle"),
+    ],
+    ids=["listed and chained", "ring"],
+)
+def test_a_tiff_may_point_at_an_image_twice_but_not_in_a_circle(judge, chain, last, verdict):
+    data = format_samples.tiff(PAGE | {330: [512, 768]}, PAGE, last, chain=chain)
+    assert judge("tiff", data) == verdict
 
 
 def test_a_gigapixel_tiff_in_one_compressed_strip_is_unchecked(judge):

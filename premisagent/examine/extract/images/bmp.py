@@ -2,11 +2,10 @@
 
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.formats.source import Source
+from premisagent.examine.formats.source import LARGEST_CONTENT, Source
 
 _COMPRESSIONS = {0: "none", 1: "RLE", 2: "RLE", 3: "none", 4: "JPEG", 5: "Deflate", 6: "none"}
 _OS2_COMPRESSIONS = {0: "none", 1: "RLE", 2: "RLE", 3: "CCITT RLE", 4: "RLE"}
-_METRES_PER_INCH = 0.0254
 
 
 def read(source: Source, found: TraitsBuilder) -> None:
@@ -27,11 +26,11 @@ def read(source: Source, found: TraitsBuilder) -> None:
         is_grey = palette[::step] == palette[1::step] == palette[2::step]
         space = "palette" if not is_grey else "bilevel" if bits == 1 else "greyscale"
         found.add_properties(colourSpace=space, samplesPerPixel=1, bitDepth=bits)
-    embedded.add_resolution(embedded.scaled(x, y, _METRES_PER_INCH), found)
+    embedded.add_resolution(embedded.scaled(x, y, embedded.METRES_PER_INCH), found)
     if header == 124 and source.read(70, 4) == b"DEBM":
         at, profile = source.unpack("<II", 126)
         source.require(14 + at + profile)
-        embedded.describe_profile(source.read(14 + at, min(profile, embedded.LARGEST)), found)
+        embedded.describe_profile(source.read(14 + at, min(profile, LARGEST_CONTENT)), found)
     # Many programs get the header's own size wrong, so it counts only where nothing else tells.
     if compression == "none":
         source.require(pixels + (abs(width) * bits + 31) // 32 * 4 * abs(height))

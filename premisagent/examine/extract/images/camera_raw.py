@@ -1,13 +1,14 @@
 """Read the camera raw formats that are not built on TIFF: Canon's CR3 and Fujifilm's RAF."""
 
-from premisagent.examine.extract.boxes import find, inside, whole
-from premisagent.examine.extract.images import embedded, jpeg
-from premisagent.examine.extract.images.directories import Directories
+from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats import jpeg
+from premisagent.examine.formats.boxes import find, inside, whole
 from premisagent.examine.formats.errors import FormatError
 from premisagent.examine.formats.source import Source
+from premisagent.examine.formats.tiff import Directories
 
-_SENSOR = "colour filter array"
+SENSOR = "colour filter array"
 _CANON = bytes.fromhex("85c0b687820f11e08111f4ce462b6a48")
 _FUJIFILM_SENSOR_SIZE = 0x100
 
@@ -18,7 +19,7 @@ def read_canon(source: Source, found: TraitsBuilder) -> None:
     for box in inside(source, find(source, whole(source), b"moov")):
         if box.kind == b"uuid" and source.read(box.start, 16) == _CANON:
             if exif := find(source, box, b"CMT2", 16):
-                _capture_time(source.read(exif.start, min(exif.end - exif.start, 1 << 20)), found)
+                _capture_time(source.content(exif, 1 << 20), found)
         elif box.kind == b"trak":
             entry = find(source, find(source, box, b"mdia/minf/stbl/stsd"), b"CRAW", 8)
             if coding := find(source, entry, b"CMP1", 82):
@@ -55,4 +56,4 @@ def read_fujifilm(source: Source, found: TraitsBuilder) -> None:
 
 def _add_sensor(width: int, height: int, depth: int | None, found: TraitsBuilder) -> None:
     found.add_properties(width=width, height=height, bitDepth=depth, frameCount=1)
-    found.add_properties(samplesPerPixel=1, colourSpace=_SENSOR)
+    found.add_properties(samplesPerPixel=1, colourSpace=SENSOR)

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from premisagent.examine.extract.boxes import Box, find, inside, whole
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.boxes import find, inside, whole
 from premisagent.examine.formats.errors import FormatError
-from premisagent.examine.formats.source import Source
+from premisagent.examine.formats.source import LARGEST_CONTENT, Chunk, Source
 
 _CODINGS = {
     b"hvcC": "HEVC",
@@ -39,7 +39,7 @@ def read(source: Source, found: TraitsBuilder) -> None:
     found.add_properties(frameCount=source.number(">I", frames.start + 8) if frames else 1)
 
 
-def _picture_track(source: Source) -> Box | None:
+def _picture_track(source: Source) -> Chunk | None:
     for track in inside(source, find(source, whole(source), b"moov")):
         handler = find(source, track, b"mdia/hdlr") if track.kind == b"trak" else None
         if handler and source.read(handler.start + 8, 4) in (b"pict", b"vide"):
@@ -50,10 +50,8 @@ def _picture_track(source: Source) -> Box | None:
 class _Fields:
     """The numbers in a box that starts with a version and flags, one after another."""
 
-    def __init__(self, source: Source, box: Box | None, *, has_version: bool = True) -> None:
-        self._data = (
-            source.read(box.start, min(box.end - box.start, _LARGEST_TABLE)) if box else bytes(8)
-        )
+    def __init__(self, source: Source, box: Chunk | None, *, has_version: bool = True) -> None:
+        self._data = source.content(box, _LARGEST_TABLE) if box else bytes(8)
         self._at = 0
         self.version, self.flags = (self.take(1), self.take(3)) if has_version else (0, 0)
 
@@ -65,17 +63,17 @@ class _Fields:
 
 
 class _Items:
-    def __init__(self, source: Source, meta: Box) -> None:
+    def __init__(self, source: Source, meta: Chunk) -> None:
         self._source, self._boxes = source, {box.kind: box for box in inside(source, meta, 4)}
         fields = _Fields(source, self._boxes[b"pitm"])
         self.main = fields.take(4 if fields.version else 2)
         self.properties = self._properties()
         self.references = self._references()
 
-    def _properties(self) -> dict[int, list[Box]]:
+    def _properties(self) -> dict[int, list[Chunk]]:
         source, parent = self._source, self._boxes.get(b"iprp")
         shared = list(inside(source, find(source, parent, b"ipco")))
-        properties: dict[int, list[Box]] = defaultdict(list)
+        properties: dict[int, list[Chunk]] = defaultdict(list)
         for box in inside(source, parent):
             fields = _Fields(source, box if box.kind == b"ipma" else None)
             width = 1 + fields.flags % 2
@@ -142,13 +140,13 @@ def _describe_main_item(source: Source, items: _Items, found: TraitsBuilder) -> 
     extents, exif = items.extents(), items.first_exif()
     source.require(max((at + length for _, at, length in extents), default=0))
     if place := next((each for each in extents if each[0] == exif), None):
-        data = source.read(place[1], min(place[2], embedded.LARGEST))
+        data = source.read(place[1], min(place[2], LARGEST_CONTENT))
         resolution = embedded.describe_exif(data[4 + int.from_bytes(data[:4]) :], found)
         embedded.add_resolution(resolution, found)
 
 
 def _describe_coding(
-    source: Source, boxes: list[Box], has_alpha: bool, found: TraitsBuilder
+    source: Source, boxes: list[Chunk], has_alpha: bool, found: TraitsBuilder
 ) -> None:
     colours = depth = None
     if stated := _first(boxes, b"pixi"):
@@ -167,10 +165,9 @@ def _describe_coding(
     )
     for box in boxes:
         if box.kind == b"colr" and source.read(box.start, 4) in (b"prof", b"rICC"):
-            length = min(box.end - box.start - 4, embedded.LARGEST)
-            embedded.describe_profile(source.read(box.start + 4, length), found)
+            embedded.describe_profile(source.content(box)[4:], found)
             return
 
 
-def _first(boxes: list[Box], kind: bytes) -> Box | None:
+def _first(boxes: list[Chunk], kind: bytes) -> Chunk | None:
     return next((each for each in boxes if each.kind == kind), None)

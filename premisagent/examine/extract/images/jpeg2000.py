@@ -1,27 +1,26 @@
 """Read JPEG 2000, as a JP2 or JPX file or as a bare codestream."""
 
-from premisagent.examine.extract.boxes import Box, find, inside, whole
-from premisagent.examine.extract.images import embedded
+from premisagent.examine.extract.images.embedded import METRES_PER_INCH, describe_profile
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.boxes import find, inside, whole
 from premisagent.examine.formats.errors import (
     NO_END_MARKER,
     CutShortError,
     FormatError,
-    MalformedError,
+    InvalidError,
 )
-from premisagent.examine.formats.source import STEPS, Source
+from premisagent.examine.formats.source import STEPS, Chunk, Source
 
-_CODESTREAM = b"\xff\x4f\xff\x51"
 _SIZES, _CODING, _TILE, _END = 0xFF51, 0xFF52, 0xFF90, b"\xff\xd9"
 _SPACES = {12: "CMYK", 14: "CIELab", 16: "RGB", 17: "greyscale", 18: "YCbCr", 20: "RGB", 21: "RGB"}
 _PROFILE_SPACES = {b"RGB ": "RGB", b"GRAY": "greyscale", b"CMYK": "CMYK"}
-_METRES_PER_INCH = 0.0254
+
+
+def read_codestream(source: Source, found: TraitsBuilder) -> None:
+    _codestream(source, whole(source), found)
 
 
 def read(source: Source, found: TraitsBuilder) -> None:
-    if source.read(0, 4) == _CODESTREAM:
-        _codestream(source, whole(source), found)
-        return
     _header(source, find(source, whole(source), b"jp2h"), found)
     if not (codestream := find(source, whole(source), b"jp2c")):
         *_, last = inside(source, whole(source))
@@ -31,26 +30,26 @@ def read(source: Source, found: TraitsBuilder) -> None:
     _codestream(source, codestream, found)
 
 
-def _header(source: Source, header: Box | None, found: TraitsBuilder) -> None:
+def _header(source: Source, header: Chunk | None, found: TraitsBuilder) -> None:
     # The resolution of capture, or else that for display.
     if scale := find(source, header, b"res /resc") or find(source, header, b"res /resd"):
         down, down_per, across, across_per, *powers = source.unpack(">4H2b", scale.start)
         if down and down_per and across and across_per:
             found.add_properties(
-                xResolution=round(across / across_per * 10.0 ** powers[1] * _METRES_PER_INCH, 1),
-                yResolution=round(down / down_per * 10.0 ** powers[0] * _METRES_PER_INCH, 1),
+                xResolution=round(across / across_per * 10.0 ** powers[1] * METRES_PER_INCH, 1),
+                yResolution=round(down / down_per * 10.0 ** powers[0] * METRES_PER_INCH, 1),
             )
     if box := find(source, header, b"colr"):
         source.require(box.end)
-        colour = source.read(box.start, min(box.end - box.start, embedded.LARGEST))
+        colour = source.content(box)
         if colour.startswith(b"\1"):
             found.add_properties(colourSpace=_SPACES.get(int.from_bytes(colour[3:7])))
         else:
             found.add_properties(colourSpace=_PROFILE_SPACES.get(colour[19:23]))
-            embedded.describe_profile(colour[3:], found)
+            describe_profile(colour[3:], found)
 
 
-def _codestream(source: Source, box: Box, found: TraitsBuilder) -> None:
+def _codestream(source: Source, box: Chunk, found: TraitsBuilder) -> None:
     at = box.start + 2
     for _ in STEPS:
         marker, length = source.unpack(">HH", at)
@@ -73,7 +72,7 @@ def _codestream(source: Source, box: Box, found: TraitsBuilder) -> None:
         _require_tiles(source, at, box)
 
 
-def _require_tiles(source: Source, at: int, box: Box) -> None:
+def _require_tiles(source: Source, at: int, box: Chunk) -> None:
     """Something may follow a codestream whose box does not state its length."""
     for _ in STEPS:
         if source.read(at, 2) == _END:
@@ -87,4 +86,4 @@ def _require_tiles(source: Source, at: int, box: Box) -> None:
                 raise CutShortError(NO_END_MARKER)
             break
         at += length
-    raise MalformedError("its codestream has no end marker")
+    raise InvalidError("its codestream has no end marker")

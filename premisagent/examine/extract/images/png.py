@@ -5,13 +5,9 @@ from collections.abc import Iterator
 
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.formats.errors import (
-    NO_END_MARKER,
-    CutShortError,
-    FormatError,
-    MalformedError,
-)
-from premisagent.examine.formats.source import LARGEST_SEARCHED, Source
+from premisagent.examine.formats import png
+from premisagent.examine.formats.errors import FormatError
+from premisagent.examine.formats.source import LARGEST_CONTENT, LARGEST_SEARCHED, Chunk, Source
 
 _COLOURS = {
     0: ("greyscale", 1),
@@ -23,59 +19,44 @@ _COLOURS = {
 _TEXTS = (b"tEXt", b"zTXt", b"iTXt")
 _KEYWORDS = (b"Software", b"Creation Time")
 _LONGEST_TEXT = 4096
-_METRES_PER_INCH = 0.0254
 
 
 def read(source: Source, found: TraitsBuilder) -> None:
-    first: dict[bytes, tuple[int, int]] = {}
+    first: dict[bytes, Chunk] = {}
     texts: dict[bytes, str] = {}
     try:
-        for kind, at, length in _chunks(source):
-            first.setdefault(kind, (at, length))
-            if kind in _TEXTS:
-                keyword, _, rest = source.read(at, min(length, _LONGEST_TEXT)).partition(b"\0")
+        for chunk in _chunks(source):
+            first.setdefault(chunk.kind, chunk)
+            if chunk.kind in _TEXTS:
+                keyword, _, rest = source.content(chunk, _LONGEST_TEXT).partition(b"\0")
                 if keyword in _KEYWORDS and keyword not in texts:
-                    texts[keyword] = _text(kind, rest)
+                    texts[keyword] = _text(chunk.kind, rest)
     finally:
-        if first.get(b"IHDR", (0, 0))[1] >= 13:
+        if has_header := b"IHDR" in first and first[b"IHDR"].length >= 13:
             _describe(source, first, texts, found)
-    if first.get(b"IHDR", (0, 0))[1] < 13:
+    if source.size <= LARGEST_SEARCHED:  # only now, as a missing end explains more
+        for chunk in png.chunks(source):
+            png.checked(source, chunk)
+    if not has_header:
         raise FormatError("it has no header")
 
 
-def _chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
-    """In a large file, no checksum is tested, and an end marker spares going through the pixels."""
-    at, is_small, wrong = 8, source.size <= LARGEST_SEARCHED, b""
-    has_end = not is_small and b"\0\0\0\0IEND\xae\x42\x60\x82" in source.tail()
-    while at < source.size:
-        length, kind = source.unpack(">I4s", at)
-        if not kind.isalpha():
-            raise MalformedError("a chunk has no name")
-        if at + 12 + length > source.size and kind != b"IEND" and source.tail(8)[:4] == b"IEND":
-            raise MalformedError("a chunk has an impossible length")
-        checksum = source.number(">I", at + 8 + length)
-        if is_small and not wrong and zlib.crc32(source.read(at + 4, length + 4)) != checksum:
-            wrong = kind
-        yield kind, at + 8, length
-        if kind == b"IEND" or (kind == b"IDAT" and has_end):
-            if wrong:
-                raise MalformedError(f"the checksum of a chunk ({wrong.decode()}) is wrong")
+def _chunks(source: Source) -> Iterator[Chunk]:
+    """Yield the chunks. In a large file, an end marker spares going through the pixels."""
+    has_end = source.size > LARGEST_SEARCHED and png.END_MARKER in source.tail()
+    for chunk in png.chunks(source):
+        yield chunk
+        if chunk.kind == b"IDAT" and has_end:
             return
-        at += 12 + length
-    raise CutShortError(NO_END_MARKER)
 
 
 def _describe(
-    source: Source,
-    first: dict[bytes, tuple[int, int]],
-    texts: dict[bytes, str],
-    found: TraitsBuilder,
+    source: Source, first: dict[bytes, Chunk], texts: dict[bytes, str], found: TraitsBuilder
 ) -> None:
     def content(kind: bytes) -> bytes:
-        at, length = first.get(kind, (0, 0))
-        return source.read(at, min(length, embedded.LARGEST))
+        return source.content(first.get(kind))
 
-    width, height, depth, colours = source.unpack(">IIBB", first[b"IHDR"][0])
+    width, height, depth, colours = source.unpack(">IIBB", first[b"IHDR"].start)
     space, samples = _COLOURS.get(colours, (None, None))
     found.add_properties(
         width=width,
@@ -87,10 +68,10 @@ def _describe(
         frameCount=int.from_bytes(content(b"acTL")[:4]) or 1,
     )
     if profile := content(b"iCCP").partition(b"\0")[2][1:]:
-        embedded.describe_profile(_inflated(profile, embedded.LARGEST) or profile, found)
+        embedded.describe_profile(_inflated(profile, LARGEST_CONTENT) or profile, found)
     found.add_application(texts.get(b"Software"))
     in_exif, scale = embedded.describe_exif(content(b"eXIf"), found), content(b"pHYs")
-    unit = _METRES_PER_INCH if scale[8:] == b"\1" else 0
+    unit = embedded.METRES_PER_INCH if scale[8:] == b"\1" else 0
     stated = embedded.scaled(int.from_bytes(scale[:4]), int.from_bytes(scale[4:8]), unit)
     embedded.add_resolution(stated or in_exif, found)
     found.set_created(texts.get(b"Creation Time"))
@@ -99,9 +80,8 @@ def _describe(
 def _text(kind: bytes, data: bytes) -> str:
     if kind == b"iTXt":
         text = data[2:].split(b"\0", 2)[-1]  # after the language and the translated keyword
-        return (_inflated(text, _LONGEST_TEXT) if data[:1] == b"\1" else text).decode(
-            errors="replace"
-        )
+        text = _inflated(text, _LONGEST_TEXT) if data[:1] == b"\1" else text
+        return text.decode(errors="replace")
     return (_inflated(data[1:], _LONGEST_TEXT) if kind == b"zTXt" else data).decode("latin-1")
 
 

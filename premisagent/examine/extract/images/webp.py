@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
-from premisagent.examine.formats.errors import FormatError, MalformedError
-from premisagent.examine.formats.source import STEPS, Source
+from premisagent.examine.formats import riff
+from premisagent.examine.formats.errors import FormatError, InvalidError
+from premisagent.examine.formats.source import Chunk, Source
 
 _CODINGS = {b"VP8 ": "WebP lossy", b"VP8L": "WebP lossless"}
 
@@ -14,16 +15,19 @@ def read(source: Source, found: TraitsBuilder) -> None:
     width, height, has_alpha = _canvas(source)
     found.add_properties(width=width, height=height, bitDepth=8, colourSpace="RGB")
     found.add_properties(samplesPerPixel=3 + has_alpha)
-    first: dict[bytes, tuple[int, int]] = {}
+    first: dict[bytes, Chunk] = {}
     frames = 0
-    for kind, at, length in _chunks(source):
-        first.setdefault(kind, (at, min(length, embedded.LARGEST)))
-        frames += kind == b"ANMF"
+    for chunk in _chunks(source, 12, riff.outer_chunk(source).end):
+        first.setdefault(chunk.kind, chunk)
+        if chunk.kind == b"ANMF":  # a frame holds chunks of its own, after 16 bytes
+            frames += 1
+            for inner in _chunks(source, chunk.start + 16, chunk.end):
+                first.setdefault(inner.kind, inner)
     codings = [name for kind, name in _CODINGS.items() if kind in first]
     found.add_properties(compression=codings[0] if len(codings) == 1 else None)
     found.add_properties(frameCount=frames or 1)
-    embedded.describe_profile(source.read(*first.get(b"ICCP", (0, 0))), found)
-    exif = source.read(*first.get(b"EXIF", (0, 0)))
+    embedded.describe_profile(source.content(first.get(b"ICCP")), found)
+    exif = source.content(first.get(b"EXIF"))
     embedded.add_resolution(embedded.describe_exif(exif, found), found)
 
 
@@ -42,18 +46,12 @@ def _canvas(source: Source) -> tuple[int, int, bool]:
     raise FormatError("its header is damaged")
 
 
-def _chunks(source: Source) -> Iterator[tuple[bytes, int, int]]:
-    at, end = 12, 8 + source.number("<I", 4)
-    for _ in STEPS:
-        if at + 8 > end:
+def _chunks(source: Source, at: int, end: int) -> Iterator[Chunk]:
+    """Yield the whole chunks in this range, up to any padding with zeros."""
+    for chunk in riff.chunks(source, at, end):
+        if not any(chunk.kind):
             return
-        kind, length = source.unpack("<4sI", at)
-        if not kind.strip(b"\0"):
-            return
-        if at + 8 + length > end:
-            raise MalformedError("a chunk has an impossible length")
-        source.require(at + 8 + length)
-        yield kind, at + 8, length
-        # A frame of an animation holds chunks of its own, after 16 bytes.
-        at += 8 + (16 if kind == b"ANMF" else length + length % 2)
-    raise FormatError("it has too many frames to count")
+        if chunk.end > end:
+            raise InvalidError("a chunk has an impossible length")
+        source.require(chunk.end)
+        yield chunk

@@ -1,18 +1,17 @@
 """Decompress each member of a gzip file, and compare its checksum and length."""
 
 import zlib
-from typing import BinaryIO
 
-from premisagent.examine.formats.source import PIECE
-from premisagent.examine.inspect.answers import InvalidError
+from premisagent.examine.formats.errors import CutShortError, InvalidError
+from premisagent.examine.formats.source import PIECE, Source
 from premisagent.examine.inspect.built_in.inflate import Inflater
 
 _READ = 1 << 16
 """Small, as what is left of a read is copied for each member, and a WARC file has thousands."""
 
 
-def validate(file: BinaryIO) -> list[str]:
-    data = file.read(_READ)
+def validate(source: Source) -> list[str]:
+    data = source.file.read(_READ)
     while True:
         member = Inflater("its data", 16 + zlib.MAX_WBITS)
         while True:
@@ -20,13 +19,13 @@ def validate(file: BinaryIO) -> list[str]:
                 pass
             if member.ended:
                 break
-            if not (data := file.read(_READ)):
-                raise InvalidError("it is cut short: it ends before its checksum")
-        data = member.rest + (file.read(_READ) if len(member.rest) < 2 else b"")
+            if not (data := source.file.read(_READ)):
+                raise CutShortError("it ends before its checksum")
+        data = member.rest + (source.file.read(_READ) if len(member.rest) < 2 else b"")
         if not data.startswith(b"\x1f\x8b"):
             break
     while data:
         if data.strip(b"\0"):  # tape drives pad with zeros
             raise InvalidError("what follows its last whole member is not gzip data")
-        data = file.read(PIECE)
+        data = source.file.read(PIECE)
     return []

@@ -3,8 +3,8 @@
 import zlib
 from collections.abc import Iterator
 
+from premisagent.examine.formats.errors import InvalidError
 from premisagent.examine.formats.source import PIECE
-from premisagent.examine.inspect.answers import InvalidError
 
 
 class Inflater:

@@ -3,10 +3,11 @@
 import mmap
 import os
 import re
-from typing import BinaryIO
 
+from premisagent.examine.formats import jpeg
+from premisagent.examine.formats.errors import InvalidError
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
+from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 from premisagent.examine.inspect.libjpeg import error_for
 
 # simplejpeg brings NumPy, whose BLAS would reserve memory and a thread for every core.
@@ -14,17 +15,17 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import simplejpeg
 
-_SEQUENTIAL, _HUFFMAN_TABLES, _SCAN = (0xC0, 0xC1), 0xC4, 0xDA
+_SEQUENTIAL = (0xC0, 0xC1)
 _FIRST_AC_TABLE, _END_OF_BLOCK = 0x10, 0
 _AFTER_SCAN = re.compile(rb"\xff[^\0\xd0-\xd7]")
 _ZEROS = bytes(60)
 
 
-def validate(file: BinaryIO) -> list[str]:
-    if not Source(file).size:
+def validate(source: Source) -> list[str]:
+    if not source.size:
         raise InvalidError("it is empty")
     try:
-        data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+        data = mmap.mmap(source.file.fileno(), 0, access=mmap.ACCESS_READ)
     except OSError:
         raise UncheckedError(OUT_OF_MEMORY) from None
     with data:
@@ -48,17 +49,15 @@ def _zeroed_at(data: bytes | mmap.mmap) -> int:
     In a sequential scan they repeat the first Huffman code. Unless that code ends a block, they
     give every frequency of several blocks one and the same value, which no picture has.
     """
-    at, is_sequential, first_symbol = 2, False, _END_OF_BLOCK
-    while len(header := data[at : at + 4]) == 4 and header[0] == 0xFF:
-        marker, length = header[1], int.from_bytes(header[2:])
-        segment, at = data[at + 4 : at + 2 + length], at + 2 + length
+    is_sequential, first_symbol = False, _END_OF_BLOCK
+    for marker, at, length in jpeg.segments(Source(data)):
         is_sequential |= marker in _SEQUENTIAL
-        while marker == _HUFFMAN_TABLES and len(segment) > 17:
-            first_symbol = segment[17] if segment[0] == _FIRST_AC_TABLE else first_symbol
-            segment = segment[17 + sum(segment[1:17]) :]
-        if marker == _SCAN:
-            if not is_sequential or first_symbol == _END_OF_BLOCK or segment[2:3] != b"\0":
-                break
-            end = _AFTER_SCAN.search(data, at)
-            return data.find(_ZEROS, at, end.start() if end else at)
-    return -1
+        tables = data[at : at + length] if marker == jpeg.HUFFMAN_TABLES else b""
+        while len(tables) > 17:
+            first_symbol = tables[17] if tables[0] == _FIRST_AC_TABLE else first_symbol
+            tables = tables[17 + sum(tables[1:17]) :]
+    # The last segment is the header of the scan, which says what tables it uses.
+    if not is_sequential or first_symbol == _END_OF_BLOCK or data[at + 2 : at + 3] != b"\0":
+        return -1
+    end = _AFTER_SCAN.search(data, at + length)
+    return data.find(_ZEROS, at + length, end.start()) if end else -1

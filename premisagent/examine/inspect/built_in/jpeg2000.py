@@ -2,25 +2,26 @@
 
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 from xml.etree.ElementTree import Element
 
 from jpylyzer import jpylyzer
 
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.formats.sniff import FileType, sniff
+from premisagent.examine.formats.source import Source
+from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 
-_CODESTREAM = b"\xff\x4f\xff\x51"
 _HIGH_THROUGHPUT = 0x40
 _CUT = {"foundEOCMarker", "foundNextTilePartOrEOC"}
 
 
-def validate(file: BinaryIO) -> list[str]:
-    head = file.read(24)
-    if head.startswith(_CODESTREAM):
+def validate(source: Source) -> list[str]:
+    head = source.file.read(24)
+    if sniff(head) is FileType.JPEG_2000_CODESTREAM:
         kind = "jhc" if head[6:7] and head[6] & _HIGH_THROUGHPUT else "j2c"
     else:
         kind = "jph" if head[20:] == b"jph " else "jp2"
-    report = jpylyzer.checkOneFile(f"/proc/self/fd/{file.fileno()}", kind)
+    report = jpylyzer.checkOneFile(f"/proc/self/fd/{source.file.fileno()}", kind)
     if report.findtext("statusInfo/success") != "True":
         if "memory" in report.findtext("statusInfo/failureMessage", ""):
             raise UncheckedError(OUT_OF_MEMORY)

@@ -1,20 +1,21 @@
 """Parse a JSON file, keeping none of its values."""
 
 import json
-from typing import BinaryIO, NoReturn
+from typing import NoReturn
 
+from premisagent.examine.formats.errors import CutShortError, InvalidError
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import InvalidError, UncheckedError
+from premisagent.examine.inspect.answers import UncheckedError
 
 LARGEST = 256 << 20
 
 
-def validate(file: BinaryIO) -> list[str]:
-    if Source(file).size > LARGEST:
+def validate(source: Source) -> list[str]:
+    if source.size > LARGEST:
         raise UncheckedError("it is larger than the limit of 256 MiB for JSON")
     try:
         json.loads(
-            file.read(),
+            source.file.read(),
             object_pairs_hook=_drop,
             parse_int=_drop,
             parse_float=_drop,
@@ -26,7 +27,7 @@ def validate(file: BinaryIO) -> list[str]:
         raise InvalidError(f"byte {error.start:,} is not {error.encoding.upper()}") from None
     except json.JSONDecodeError as error:
         if error.pos >= len(error.doc.rstrip()) or error.msg.startswith("Unterminated"):
-            raise InvalidError("it is cut short: it ends before its value does") from None
+            raise CutShortError("it ends before its value does") from None
         cause = error.msg.removesuffix(" at").lower()
         raise InvalidError(f"line {error.lineno:,}, column {error.colno:,}: {cause}") from None
     return []

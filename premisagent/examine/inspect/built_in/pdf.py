@@ -5,13 +5,14 @@ qpdf's own check passes over a wrong checksum in a stream, and would start jbig2
 
 import re
 from collections.abc import Iterator
-from typing import BinaryIO
 
 import pikepdf
 from pikepdf._core import StreamParser  # which pikepdf 9 does not export
 
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.formats.pdf import require_whole, without_stream_name
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
+from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, UncheckedError
 from premisagent.examine.inspect.built_in.inflate import Inflater
 
 # Common writers do these things, and no reader minds.
@@ -23,7 +24,6 @@ _HARMLESS = re.compile(
     r"|accepting invalid xref table entry|name with stray #|is direct; converting"
 )
 _QPDF_DECODES = {"/LZWDecode", "/ASCII85Decode", "/ASCIIHexDecode", "/RunLengthDecode"}
-_TAIL = 1 << 16
 
 
 class _Discard(StreamParser):
@@ -34,40 +34,28 @@ class _Discard(StreamParser):
         pass
 
 
-def validate(file: BinaryIO) -> list[str]:
-    cut = _cut_short(file)
+def validate(source: Source) -> list[str]:
+    require_whole(source)  # cut within an update, it would open as an earlier revision
     try:
-        with pikepdf.open(file, attempt_recovery=False, inherit_page_attributes=False) as document:
+        document = pikepdf.open(source.file, attempt_recovery=False, inherit_page_attributes=False)
+        with document:
             said = []
             for fault in _faults(document):
                 said.append(fault)
                 if len(said) > MOST_MESSAGES:
                     break
-            warnings = [_plain(each) for each in document.get_warnings()]
+            warnings = [without_stream_name(each) for each in document.get_warnings()]
     except pikepdf.PasswordError:
-        raise (InvalidError(*cut) if cut else UncheckedError(LOCKED)) from None
+        raise UncheckedError(LOCKED) from None
     except pikepdf.PdfError as error:
         if "encryption filter" in str(error):
             raise UncheckedError(LOCKED) from None
-        raise InvalidError(*cut, _plain(error)) from None
+        raise InvalidError(without_stream_name(error)) from None
     if any("bad_alloc" in each for each in said + warnings):
         raise MemoryError
-    if faults := cut + said + [each for each in warnings if not _HARMLESS.search(each)]:
+    if faults := said + [each for each in warnings if not _HARMLESS.search(each)]:
         raise InvalidError(*faults)
     return warnings
-
-
-def _cut_short(file: BinaryIO) -> list[str]:
-    """A file that is cut within an update would open as its earlier revision."""
-    file.seek(max(0, Source(file).size - _TAIL))
-    tail = file.read()
-    file.seek(0)
-    _, marker, rest = tail.rpartition(b"%%EOF")
-    if not marker and tail.strip(b"\0"):
-        return ["it is cut short: it has no end marker"]
-    if re.match(rb"\s*(%[^\r\n]*\s*)?\d+ \d+ obj", rest):
-        return ["it is cut short: its last part has no end marker"]
-    return []
 
 
 def _faults(document: pikepdf.Pdf) -> Iterator[str]:
@@ -86,7 +74,7 @@ def _faults(document: pikepdf.Pdf) -> Iterator[str]:
         try:
             page.parse_contents(_Discard())
         except pikepdf.PdfError as error:
-            yield f"page {number}: {_plain(error)}"
+            yield f"page {number}: {without_stream_name(error)}"
 
 
 def _decode(stream: pikepdf.Stream, name: str) -> None:
@@ -107,7 +95,3 @@ def _decode(stream: pikepdf.Stream, name: str) -> None:
             return
     elif filters and set(filters) <= _QPDF_DECODES | {"/FlateDecode"}:
         stream.get_stream_buffer(pikepdf.StreamDecodeLevel.specialized)
-
-
-def _plain(message: object) -> str:
-    return re.sub(r"stream <[^>]*>[:,]? ?", "", str(message))

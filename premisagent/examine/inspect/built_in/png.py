@@ -5,15 +5,12 @@ profiles and text.
 """
 
 import struct
-import zlib
-from collections.abc import Iterator
-from typing import BinaryIO
 
-from premisagent.examine.formats.source import PIECE
-from premisagent.examine.inspect.answers import InvalidError, read_exactly
+from premisagent.examine.formats import png
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.built_in.inflate import Inflater
 
-_SIGNATURE = b"\x89PNG\r\n\x1a\n"
 # For each colour type: its samples, and the depths that they may have.
 _COLOURS = {0: (1, (1, 2, 4, 8, 16)), 2: (3, (8, 16)), 3: (1, (1, 2, 4, 8))}
 _COLOURS |= {4: (2, (8, 16)), 6: (4, (8, 16))}
@@ -23,54 +20,29 @@ _ADAM7 = ((0, 0, 8, 8), (4, 0, 8, 8), (0, 4, 4, 8), (2, 0, 4, 4), (0, 2, 2, 4), 
 _PASSES = {0: ((0, 0, 1, 1),), 1: (*_ADAM7, (0, 1, 1, 2))}
 
 
-def validate(file: BinaryIO) -> list[str]:
-    if read_exactly(file, 8, "its signature") != _SIGNATURE:
-        raise InvalidError("it does not start with PNG's signature")
-    name, length = _chunk_header(file)
-    if (name, length) != ("IHDR", 13):
+def validate(source: Source) -> list[str]:
+    chunks = (png.checked(source, each) for each in png.chunks(source))
+    chunk = next(chunks)
+    if (chunk.kind, chunk.length) != (b"IHDR", 13):
         raise InvalidError("it does not start with a header chunk")
-    rows, seen = _Rows(b"".join(_content(file, name, length))), {name}
-    pixels = Inflater("its image data")
-    while name != "IEND":
-        previous, (name, length) = name, _chunk_header(file)
-        for piece in _content(file, name, length):
-            for inflated in pixels.feed(piece) if name == "IDAT" else ():
-                rows.take(inflated)
-        if name == "IDAT" and name in seen and previous != name:
-            raise InvalidError("other chunks come between those of its image data")
-        if name == "IDAT" and rows.needs_palette and "PLTE" not in seen:
-            raise InvalidError("it has no palette before its image data")
-        if name[0].isupper() and name not in ("PLTE", "IDAT", "IEND"):
+    rows, pixels = _Rows(source.content(chunk)), Inflater("its image data")
+    seen, previous = set[bytes](), chunk.kind
+    for chunk in chunks:
+        if chunk.kind == b"IDAT":
+            if b"IDAT" in seen and previous != b"IDAT":
+                raise InvalidError("other chunks come between those of its image data")
+            if rows.needs_palette and b"PLTE" not in seen:
+                raise InvalidError("it has no palette before its image data")
+            for piece in source.pieces(chunk.start, chunk.end):
+                for inflated in pixels.feed(piece):
+                    rows.take(inflated)
+        elif chunk.kind[:1].isupper() and chunk.kind not in (b"PLTE", b"IEND"):
+            name = chunk.kind.decode()
             raise InvalidError(f"it has a critical chunk, {name}, that does not belong there")
-        seen.add(name)
+        seen.add(previous := chunk.kind)
     if not (pixels.ended and rows.complete):
         raise InvalidError("its image data ends too early")
-    return ["other data follows its end marker"] if file.read(1) else []
-
-
-def _chunk_header(file: BinaryIO) -> tuple[str, int]:
-    header = file.read(8)
-    if len(header) < 8:
-        raise InvalidError("it is cut short: it has no end marker")
-    if not header[4:].isalpha():
-        raise InvalidError(f"the chunk at byte {file.tell() - 8:,} has no name")
-    return header[4:].decode(), int.from_bytes(header[:4])
-
-
-def _content(file: BinaryIO, name: str, length: int) -> Iterator[bytes]:
-    start, checksum = file.tell() - 8, zlib.crc32(name.encode())
-    while length:
-        piece = read_exactly(file, min(length, PIECE), f"its {name} chunk")
-        checksum, length = zlib.crc32(piece, checksum), length - len(piece)
-        if length:
-            yield piece
-        else:  # a wrong checksum explains more than what a decoder makes of the bytes
-            break
-    else:
-        piece = b""
-    if int.from_bytes(read_exactly(file, 4, f"its {name} chunk")) != checksum:
-        raise InvalidError(f"the {name} chunk at byte {start:,} does not match its checksum")
-    yield piece
+    return ["other data follows its end marker"] if chunk.end + 4 < source.size else []
 
 
 class _Rows:

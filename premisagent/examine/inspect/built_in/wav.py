@@ -1,117 +1,81 @@
 """Check a WAV file's chunks and stated lengths, and the MD5 of its sound if it has one."""
 
 import hashlib
-import struct
-from typing import BinaryIO
 
-from premisagent.examine.formats.source import PIECE, Source
-from premisagent.examine.inspect.answers import InvalidError, read_exactly
+from premisagent.examine.formats import riff
+from premisagent.examine.formats.errors import CutShortError, InvalidError
+from premisagent.examine.formats.sniff import FileType, sniff
+from premisagent.examine.formats.source import Chunk, Source
 
-_UNKNOWN = 0xFFFFFFFF
-# What programs that write to a pipe put down for a length that they do not know yet.
-_STREAMED = (_UNKNOWN, 0x7FFFFFFF, 0x80000000, 0x7FFFF000, 0x7FFF0000)
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TAGS = (b"ID3", b"TAG", b"APET")
-Chunks = dict[bytes, tuple[int, int]]
-"""Where the first chunk of each name starts, and its length."""
 
 
-def validate(file: BinaryIO) -> list[str]:
-    size = Source(file).size
-    header = read_exactly(file, 12, "its header")
-    if header[:4] not in (b"RIFF", b"RIFX", b"RF64", b"BW64") or header[8:] != b"WAVE":
+def validate(source: Source) -> list[str]:
+    if sniff(*source.unpack("12s", 0)) is not FileType.WAV:
         raise InvalidError("it does not start with WAV's signature")
-    order = ">" if header.startswith(b"RIFX") else "<"
-    (stated,), long_data = struct.unpack_from(order + "I", header, 4), None
-    if header.startswith((b"RF64", b"BW64")):
-        name, stated, long_data = struct.unpack("<4s4xQQ", read_exactly(file, 24, "its header"))
-        if name != b"ds64":
-            raise InvalidError("it lacks the ds64 chunk that gives its lengths")
-    remarks: list[str] = []
-    chunks = _chunks(file, order, stated + 8, long_data, remarks)
-    if not remarks and stated + 8 > size + 1 and stated not in _STREAMED:
-        if stated != size:  # some programs count the first eight bytes too
-            raise InvalidError(f"it is cut short: it has {size:,} of {stated + 8:,} bytes")
+    outer = riff.outer_chunk(source)
+    if riff.is_64_bit(source) and source.read(12, 4) != b"ds64":
+        raise InvalidError("it lacks the ds64 chunk that gives its lengths")
+    chunks, remarks = _first_chunks(source, outer)
+    riff.require_whole(source)
+    if riff.is_64_bit(source):  # its length may not be left open
+        source.require(outer.end)
+    if not remarks and outer.length == source.size:
         remarks.append("its stated length is eight bytes too long")
     for name, what in ((b"fmt ", "format"), (b"data", "sound")):
         if name not in chunks:
             raise InvalidError(f"it has no {what} chunk")
-    return remarks + _check_format(file, order, chunks) + _check_digest(file, chunks)
+    remarks += _check_format(source, chunks[b"fmt "], chunks[b"data"])
+    return remarks + _check_digest(source, chunks.get(b"MD5 "), chunks[b"data"])
 
 
-def _chunks(
-    file: BinaryIO, order: str, end: int, long_data: int | None, remarks: list[str]
-) -> Chunks:
-    chunks: Chunks = {}
-    size, at = Source(file).size, 12
-    while at + 8 <= size and (at + 8 <= end or b"data" not in chunks):
-        file.seek(at)
-        name, length = struct.unpack(order + "4sI", file.read(8))
-        if b"data" in chunks and name.startswith(_TAGS) and at + 8 + length > size:
+def _first_chunks(source: Source, outer: Chunk) -> tuple[dict[bytes, Chunk], list[str]]:
+    """Return the first chunk of each name, and remarks. All must be whole, but for a last tag."""
+    first: dict[bytes, Chunk] = {}
+    for chunk in riff.chunks(source, 12, source.size):
+        name, there = chunk.kind, source.size - chunk.start
+        is_tag = name.startswith(_TAGS) and chunk.length > there
+        if b"data" in first and (chunk.start > outer.end or is_tag):
             break
         if not (name.isascii() and name.decode().isprintable()):
-            raise InvalidError(f"the chunk at byte {at:,} has no name")
-        at += 8
-        if name == b"data" and length == _UNKNOWN and long_data is not None:
-            length = long_data
-        if name == b"data" and _is_streamed(length, size - at, at, end):
-            remarks.append("its header gives no length, so a cut would not show")
-            length = size - at
-        if at + length > size:
-            raise InvalidError(
-                f"it is cut short: its {name.decode().strip()} chunk has "
-                f"{size - at:,} of {length:,} bytes"
-            )
-        chunks.setdefault(name, (at, length))
-        at += length
-        file.seek(at)
-        if length % 2 and not _lacks_padding(file.read(9), order, size - at):
-            at += 1
-    return chunks
+            raise InvalidError(f"the chunk at byte {chunk.start - 8:,} has no name")
+        if name == b"data" and _is_streamed(chunk, there, outer):
+            first.setdefault(name, chunk._replace(end=source.size))
+            return first, ["its header gives no length, so a cut would not show"]
+        if chunk.length > there:
+            what = name.decode().strip()
+            raise CutShortError(f"its {what} chunk has {there:,} of {chunk.length:,} bytes")
+        first.setdefault(name, chunk)
+    return first, []
 
 
-def _is_streamed(length: int, there: int, start: int, end: int) -> bool:
-    if not length:
-        return there > 0 and (end <= start or end - 8 in _STREAMED)
-    # SoX rounds its stand-in down to whole samples.
-    return length > there and any(0 <= each - length < 64 for each in _STREAMED)
+def _is_streamed(sound: Chunk, there: int, outer: Chunk) -> bool:
+    if not sound.length:
+        return there > 0 and (outer.end <= sound.start or riff.is_placeholder(outer.length))
+    return sound.length > there and riff.is_placeholder(sound.length)
 
 
-def _lacks_padding(following: bytes, order: str, left: int) -> bool:
-    """A chunk of odd length is followed by one spare byte, which many programs leave out."""
-    if len(following) < 8 or not following[:3].isalnum():
-        return False
-    length: int = struct.unpack_from(order + "I", following, 4)[0]
-    return length + 8 <= left
-
-
-def _check_format(file: BinaryIO, order: str, chunks: Chunks) -> list[str]:
-    start, length = chunks[b"fmt "]
-    if length < 14:
+def _check_format(source: Source, chunk: Chunk, sound: Chunk) -> list[str]:
+    if chunk.length < 14:
         raise InvalidError("its format chunk is too short")
-    file.seek(start)
-    fields = file.read(min(length, 26)).ljust(26, b"\0")
-    coding, channels, rate, _, block, bits, inner = struct.unpack(order + "HHIIHH8xH", fields)
+    coding, channels, rate, _, block, bits, inner = riff.wave_format(source, chunk)
     if not (coding and channels and rate):
         raise InvalidError("its format chunk gives no coding, no channels or no sample rate")
     if (inner if coding == _EXTENSIBLE else coding) not in (_PCM, _FLOAT):
         return ["its sound is compressed, and was not decoded"]
     if not bits or block % channels or block < channels * ((bits + 7) // 8):
         raise InvalidError("the channels, depth and block size in its format chunk do not agree")
-    return ["its sound ends within a sample"] if chunks[b"data"][1] % block else []
+    return ["its sound ends within a sample"] if sound.length % block else []
 
 
-def _check_digest(file: BinaryIO, chunks: Chunks) -> list[str]:
-    """BWF MetaEdit embeds one, and has written its bytes in either order."""
-    start, length = chunks.get(b"MD5 ", (0, 0))
-    file.seek(start)
-    if length != 16 or not any(stated := file.read(16)):
+def _check_digest(source: Source, chunk: Chunk | None, sound: Chunk) -> list[str]:
+    """Compare an embedded MD5, whose bytes BWF MetaEdit has written in either order."""
+    if not (chunk and chunk.length == 16 and any(stated := source.content(chunk))):
         return []
-    start, length = chunks[b"data"]
-    file.seek(start)
     digest = hashlib.md5(usedforsecurity=False)
-    for done in range(0, length, PIECE):
-        digest.update(file.read(min(PIECE, length - done)))
+    for piece in source.pieces(sound.start, sound.end):
+        digest.update(piece)
     if digest.digest() not in (stated, stated[::-1]):
         raise InvalidError("its sound does not match the MD5 that is embedded in it")
     return ["its sound matches the MD5 that is embedded in it"]

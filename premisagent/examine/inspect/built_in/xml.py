@@ -2,11 +2,11 @@
 
 import codecs
 import re
-from typing import BinaryIO
 from xml.parsers import expat
 
-from premisagent.examine.formats.source import PIECE
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, InvalidError, UncheckedError
+from premisagent.examine.formats.errors import CutShortError, InvalidError
+from premisagent.examine.formats.source import PIECE, Source
+from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 
 _STARTS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
@@ -23,9 +23,9 @@ _VERSION_1_1 = re.compile(r"""<\?xml\s+version\s*=\s*["']1\.1""")
 _AT_THE_END = ("no element found", "unclosed token", "unclosed CDATA section", "partial character")
 
 
-def validate(file: BinaryIO) -> list[str]:
+def validate(source: Source) -> list[str]:
     """Python decodes the text, as Expat knows few encodings."""
-    data, start = file.read(PIECE), ""
+    data, start = source.file.read(PIECE), ""
     encoding = _encoding(data)
     decoder, parser = codecs.getincrementaldecoder(encoding)(), expat.ParserCreate("utf-8")
     try:
@@ -35,10 +35,10 @@ def validate(file: BinaryIO) -> list[str]:
             parser.Parse(text.encode(), not data)
             if not data:
                 return []
-            data = file.read(PIECE)
+            data = source.file.read(PIECE)
     except UnicodeError:
         if not data:
-            raise InvalidError("it is cut short: it ends within a character") from None
+            raise CutShortError("it ends within a character") from None
         raise InvalidError(f"it has bytes that are not {encoding}, its encoding") from None
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code) or "it is not well-formed"
@@ -47,9 +47,7 @@ def validate(file: BinaryIO) -> list[str]:
         if "amplification" in cause:
             raise UncheckedError("its entities expand to over 100 times its size") from None
         if cause in _AT_THE_END:
-            raise InvalidError(
-                f"it is cut short: it ends unclosed in line {error.lineno:,}"
-            ) from None
+            raise CutShortError(f"it ends unclosed in line {error.lineno:,}") from None
         where = f"line {error.lineno:,}, column {error.offset + 1:,}: {cause}"
         if _VERSION_1_1.match(start) and "invalid" in cause:
             raise UncheckedError(f"it is XML 1.1, which allows more characters; {where}") from None

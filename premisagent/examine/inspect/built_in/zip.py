@@ -4,30 +4,30 @@ import lzma
 import struct
 import zipfile
 import zlib
-from typing import BinaryIO
 
-from premisagent.examine.formats.errors import FormatError, MalformedError
+from premisagent.examine.formats.errors import FormatError, InvalidError
+from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.formats.source import Source
-from premisagent.examine.formats.zip_entries import content, name_of
-from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, InvalidError, UncheckedError
+from premisagent.examine.formats.zip_file import content, name_of
+from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, UncheckedError
 
 _ALWAYS_UNPACKED, _MOST_GROWTH = 4 << 30, 200
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)
 
 
-def validate(file: BinaryIO) -> list[str]:
-    size = Source(file).size
-    with _open(file) as archive:
+def validate(source: Source) -> list[str]:
+    with _open(source) as archive:
         members = archive.infolist()
-        if sum(each.file_size for each in members) > max(_ALWAYS_UNPACKED, size * _MOST_GROWTH):
+        unpacked = sum(each.file_size for each in members)
+        if unpacked > max(_ALWAYS_UNPACKED, source.size * _MOST_GROWTH):
             raise UncheckedError("it would unpack to over 4 GiB and over 200 times its size")
         faults, unread = [], []
         for member in members:
             try:
-                _check(archive, member, size)
+                _check(archive, member, source.size)
             except InvalidError as error:
                 faults.append(f"{name_of(member)}: {error}")
-            except UncheckedError as error:
+            except (UncheckedError, FormatError) as error:
                 unread.append(str(error))
             if len(faults) > MOST_MESSAGES:
                 break
@@ -38,9 +38,9 @@ def validate(file: BinaryIO) -> list[str]:
     return []
 
 
-def _open(file: BinaryIO) -> zipfile.ZipFile:
+def _open(source: Source) -> zipfile.ZipFile:
     try:
-        archive = zipfile.ZipFile(file)
+        archive = zipfile.ZipFile(source.file)
     except NotImplementedError:
         raise UncheckedError("it needs a later version of ZIP than can be read here") from None
     except UnicodeDecodeError:
@@ -58,8 +58,8 @@ def _open(file: BinaryIO) -> zipfile.ZipFile:
     if any(member.volume for member in archive.infolist()):
         raise UncheckedError("it is one part of an archive in several files")
     # Cut after a stored ZIP file inside it, it passes for that one with something in front.
-    file.seek(0)
-    if file.read(4) == b"PK\3\4" and all(each.header_offset > 0 for each in archive.infolist()):
+    starts_with_member = sniff(source.read(0, 4)) is FileType.ZIP
+    if starts_with_member and all(each.header_offset > 0 for each in archive.infolist()):
         raise InvalidError("it is cut short or damaged: its directory lacks its first member")
     return archive
 
@@ -73,10 +73,8 @@ def _check(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> None
         length = sum(map(len, content(archive, member)))
     except NotImplementedError:
         raise UncheckedError("a member is packed in a way that cannot be read here") from None
-    except MalformedError as error:
-        raise InvalidError(*error.args) from None
-    except FormatError as error:
-        raise UncheckedError(*error.args) from None
+    except FormatError:
+        raise
     except (*_DAMAGE, OSError) as error:
         if isinstance(error, OSError) and error.errno:
             raise

@@ -2,12 +2,8 @@
 
 import re
 
-from premisagent.examine.inspect.answers import (
-    OUT_OF_MEMORY,
-    InvalidError,
-    RetryError,
-    UncheckedError,
-)
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.inspect.answers import OUT_OF_MEMORY, RetryError, UncheckedError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 

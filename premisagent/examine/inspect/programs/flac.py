@@ -2,7 +2,8 @@
 
 import re
 
-from premisagent.examine.inspect.answers import InvalidError, RetryError
+from premisagent.examine.formats.errors import InvalidError
+from premisagent.examine.inspect.answers import RetryError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 

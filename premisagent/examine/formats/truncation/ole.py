@@ -1,34 +1,16 @@
-"""Find missing ends in PDF and OLE2 files."""
+"""Find a missing end in an OLE2 file."""
 
-import re
 import struct
 from collections.abc import Iterator
 from typing import Any
 
-from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
 from premisagent.examine.formats.source import STEPS, Source
 
-_UPDATE = re.compile(rb"(?:\s|%[^\r\n]*[\r\n])*(?:\d+\s+\d+\s+obj|xref\s)")
-_LINEARIZED = re.compile(rb"/Linearized\s[^>]*?/L\s+(\d{1,18})")
-_FIRST_PAGE_TRAILER = re.compile(rb"startxref\s+0\s+\Z")
 _MOST_SECTORS = 0xFFFFFFFA
 
 
-def pdf(source: Source) -> None:
-    """Anything may follow the last end marker, but for the beginning of an update."""
-    at = source.find_last(b"%%EOF")
-    if at < 0 or _UPDATE.match(source.read(at + 5, 256)):
-        raise CutShortError(NO_END_MARKER)
-    # The marker may be that of the first page, or of another PDF that is stored in this one.
-    stated = _LINEARIZED.search(source.read(0, 1024))
-    if stated and _FIRST_PAGE_TRAILER.search(source.read(max(0, at - 40), min(40, at))):
-        source.require(int(stated[1]))
-    if re.match(rb"\s*endstream", source.read(at + 5, 32)):
-        raise CutShortError(NO_END_MARKER)
-
-
-def ole(source: Source) -> None:
-    """The allocation table says which sectors are in use."""
+def require_whole(source: Source) -> None:
+    """Require each sector that the allocation table says is in use."""
     shift = source.number("<H", 30)
     if shift not in (9, 12):
         return

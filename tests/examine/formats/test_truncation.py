@@ -6,8 +6,8 @@ import struct
 import pikepdf
 import pytest
 
-from premisagent.examine.extract.truncation.choose import check_for
 from premisagent.examine.formats.errors import CutShortError
+from premisagent.examine.formats.sniff import length_check
 from premisagent.examine.formats.source import Source
 from tests.support import format_samples as made
 from tests.support import samples
@@ -109,7 +109,7 @@ def test_last_sector_of_ole_may_end_with_its_stream():
 
 def test_disc_image_is_known_by_its_puid():
     data = bytes(0x8000) + struct.pack("<80sI44xH", b"\1CD001", 20, 2048)
-    check = check_for(data[:4096], {"fmt/468"})
+    check = length_check(data[:4096], {"fmt/468"})
     check(Source(data.ljust(20 * 2048)))
     with pytest.raises(CutShortError):
         check(Source(data.ljust(19 * 2048)))

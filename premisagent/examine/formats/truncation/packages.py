@@ -6,63 +6,8 @@ import zlib
 from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
 from premisagent.examine.formats.source import LARGEST_SEARCHED, STEPS, TAIL, Source
 
-_MEMBER, _ENTRY, _END = b"PK\3\4", b"PK\1\2", b"PK\5\6"
-_END_64, _LOCATOR_64 = b"PK\6\6", b"PK\6\7"
-_LENGTH_FOLLOWS, _IN_ZIP64 = 8, 0xFFFFFFFF
 _CONTENT_LENGTH = re.compile(rb"\r\ncontent-length:[ \t]*(\d{1,18})[ \t]*\r\n", re.IGNORECASE)
 _XZ_FOOTER = re.compile(rb"(?s)(?=(....)(....\0.)YZ)")
-
-
-def zip_file(source: Source) -> None:
-    """An end record counts only if it is this file's, and not that of a ZIP file stored in it."""
-    end = source.find_last(_END)
-    if end >= 0 and end + 22 <= source.size:
-        length, start, comment = source.unpack("<IIH", end + 12)
-        if source.read(end - 20, 4) == _LOCATOR_64:
-            is_ours = source.read(source.number("<Q", end - 12), 4) == _END_64
-        else:
-            is_ours = start + length == end or source.read(start, 4) == _ENTRY
-        if is_ours:
-            source.require(end + 22 + comment)
-            return
-    _zip_records(source)
-
-
-def _zip_records(source: Source) -> None:
-    """Go from record to record. Meeting the file's end shows a cut, and anything else damage."""
-    at, has_jumped = 0, False
-    for _ in STEPS:
-        kind = source.read(at, 4)
-        if len(kind) < 4:
-            raise CutShortError("its directory of members is missing, or has no end")
-        if kind == _MEMBER:
-            flags, length, name, extra = source.unpack("<H10xI4xHH", at + 6)
-            at += 30 + name + extra + length
-            if flags & _LENGTH_FOLLOWS or length == _IN_ZIP64:
-                if has_jumped:
-                    return
-                at, has_jumped = _last_entry(source), True
-        elif kind == _ENTRY:
-            at += 46 + sum(source.unpack("<HHH", at + 28))
-        elif kind == _END_64:
-            at += 12 + source.number("<Q", at + 4) % (1 << 32)
-        elif kind == _LOCATOR_64:
-            at += 20
-        else:
-            source.require(at + 22 * (kind == _END))
-            return
-        source.require(at)
-
-
-def _last_entry(source: Source) -> int:
-    """Return where the directory's last entry is, or the file's size if it has none."""
-    at = source.find_last(_ENTRY)
-    if at < 0 or at + 46 > source.size:
-        return source.size
-    # Its flags, method, time and length of name are also in the header that it points to.
-    fields, name, member = source.unpack("<8s12x2s12xI", at + 8)
-    is_ours = (source.read(member + 6, 8), source.read(member + 26, 2)) == (fields, name)
-    return at if is_ours or member == _IN_ZIP64 else source.size
 
 
 def sevenzip(source: Source) -> None:

@@ -9,26 +9,13 @@ from premisagent.examine.formats.source import STEPS, Source
 _CARD = re.compile(rb"(BITPIX|NAXIS\d*|PCOUNT|GCOUNT) *= *(-?\d{1,18})")
 _FITS_BLOCK = 2880
 _COMMENT = re.compile(rb"#[^\n]*")
-_DICOM_LONG = (
-    b"OB",
-    b"OD",
-    b"OF",
-    b"OL",
-    b"OV",
-    b"OW",
-    b"SQ",
-    b"SV",
-    b"UC",
-    b"UN",
-    b"UR",
-    b"UT",
-    b"UV",
-)
+_DICOM_LONG = re.compile(rb"O[BDFLVW]|S[QV]|U[CNRTV]")
+"""The types of value whose length takes four bytes."""
 _UNKNOWN = 0xFFFFFFFF
 
 
-def _stated(layout: str, at: int, *, plus: int = 0, times: int = 1) -> Callable[[Source], None]:
-    """The file's length is the sum of the numbers at this place, unless one is left open."""
+def stated(layout: str, at: int, *, plus: int = 0, times: int = 1) -> Callable[[Source], None]:
+    """Return a check for a length that is the sum of the numbers here, unless one is left open."""
 
     def check(source: Source) -> None:
         numbers = source.unpack(layout, at)
@@ -44,32 +31,32 @@ def _parts(source: Source, layout: str, start: int, count: int, step: int) -> No
         source.require(sum(source.unpack(layout, start + index * step)))
 
 
-def _icon(source: Source) -> None:
+def icon(source: Source) -> None:
     count = source.number("<H", 4)
     if source.number("<I", 18) == 6 + 16 * count:
         _parts(source, "<II", 14, count, 16)
 
 
-def _font(source: Source) -> None:
+def font(source: Source) -> None:
     _parts(source, ">II", 20, source.number(">H", 4), 16)
 
 
-def _encapsulated_postscript(source: Source) -> None:
+def encapsulated_postscript(source: Source) -> None:
     _parts(source, "<II", 4, 3, 8)
 
 
-def _sqlite(source: Source) -> None:
+def sqlite(source: Source) -> None:
     page, changes, pages, counted_at = source.unpack(">H6xII60xI", 16)
     if changes == counted_at:  # or else an old version wrote to it, and left the count as it was
         source.require(pages * (1 << 16 if page == 1 else page))
 
 
-def _dbase(source: Source) -> None:
+def dbase(source: Source) -> None:
     records, header, record = source.unpack("<IHH", 4)
     source.require(header + records * record)
 
 
-def _hdf5(source: Source) -> None:
+def hdf5(source: Source) -> None:
     version = source.number("B", 8)
     width, start = (
         (source.number("B", 13), 24 + 4 * version) if version < 2 else (source.number("B", 9), 12)
@@ -78,14 +65,14 @@ def _hdf5(source: Source) -> None:
         source.require(end)
 
 
-def _elf(source: Source) -> None:
+def elf(source: Source) -> None:
     order = "<" if source.number("B", 5) == 1 else ">"
     layout, at = ("Q10xHH", 40) if source.number("B", 4) == 2 else ("I10xHH", 32)
     sections, width, count = source.unpack(order + layout, at)
     source.require(sections + width * count)
 
 
-def _windows_program(source: Source) -> None:
+def windows_program(source: Source) -> None:
     at = int.from_bytes(source.read(60, 4), "little")
     if source.read(at, 4) == b"PE\0\0":
         count, options = source.unpack("<H12xH", at + 6)
@@ -94,14 +81,14 @@ def _windows_program(source: Source) -> None:
             source.require(start + length if start and length else 0)
 
 
-def _las(source: Source) -> None:
+def las(source: Source) -> None:
     start, kind, width, points = source.unpack("<I4xBHI", 96)
     if source.number("B", 25) >= 4:
         points = source.number("<Q", 247)
     source.require(start + (width * points if kind < 64 else 0))  # the others are compressed
 
 
-def _photoshop(source: Source) -> None:
+def photoshop(source: Source) -> None:
     version, channels, height, width, depth = source.unpack(">H6xHIIH", 4)
     at = 26
     for layout in (">I", ">I", ">Q" if version == 2 else ">I"):
@@ -114,7 +101,7 @@ def _photoshop(source: Source) -> None:
         source.require(at + 2 + rows * 2 * version + sum(lengths))
 
 
-def _dicom(source: Source) -> None:
+def dicom(source: Source) -> None:
     """Only the usual syntaxes are followed, which are little-endian and not deflated."""
     syntax = re.search(rb"\x02\0\x10\0UI..([\d.]+)", source.read(132, 1024), re.DOTALL)
     if not syntax or syntax[1] in (b"1.2.840.10008.1.2.2", b"1.2.840.10008.1.2.1.99"):
@@ -126,7 +113,7 @@ def _dicom(source: Source) -> None:
         group, kind, short = source.unpack("<H2x2sH", at)
         if group == 0xFFFE or not (is_explicit or group == 2):
             at, length = at + 8, source.number("<I", at + 4)
-        elif kind in _DICOM_LONG:
+        elif _DICOM_LONG.match(kind):
             at, length = at + 12, source.number("<I", at + 8)
         elif kind.isalpha() and kind.isupper():
             at, length = at + 8, short
@@ -176,35 +163,3 @@ def fits(source: Source) -> None:
         at, values = at + length + -length % _FITS_BLOCK, {}
         if source.read(at, 8) != b"XTENSION":
             return
-
-
-BY_SIGNATURE: dict[bytes, Callable[[Source], None]] = {
-    rb"\.snd\0\0": _stated(">II", 4),
-    rb"DSD \x1c\0{7}": _stated("<Q", 12),
-    rb"FRM8\0\0": _stated(">Q", 4, plus=12),
-    rb"MAC [\x8c-\xff]\x0f..\x34\0\0\0": _stated("<5I4xI", 8),
-    rb"FWS[\x01-\x32]": _stated("<I", 4),
-    rb"\x80\x2a\x5f\xd7": _stated(">I", 20),  # Cineon
-    rb"\xd7\x5f\x2a\x80": _stated("<I", 20),
-    rb"icns\0": _stated(">I", 4),
-    rb"\x01\0\0\0.{36} EMF": _stated("<I", 48),
-    rb"\0.{35}acsp": _stated(">I", 0),  # an ICC profile
-    rb"wOF[F2](?:\0\x01\0\0|OTTO|true|ttcf)": _stated(">I", 8),
-    rb"glTF[\x01\x02]\0\0\0": _stated("<I", 8),
-    rb"MSCF\0\0\0\0": _stated("<I", 8),
-    rb"ITSF\x03\0\0\0\x60\0\0\0.{84}\xfe\x01\0\0": _stated("<Q", 104),  # compiled HTML help
-    rb"!BDN....SM[\x17\x24]\0": _stated("<Q", 184),  # Outlook
-    rb"!BDN....SM[\x0e\x0f]\0": _stated("<I", 168),
-    rb"\0\0\x27\x0a\0{20}....\xe8\x03\0\0": _stated(">I", 24, times=2),  # a shapefile
-    rb"\0\0[\x01\x02]\0[^\0]\0": _icon,
-    rb"(?:\0\x01\0\0|OTTO|true)\0[\x04-\x40].{6}[A-Za-z][ -~]{3}": _font,
-    rb"\xc5\xd0\xd3\xc6": _encapsulated_postscript,
-    rb"SQLite format 3\0": _sqlite,
-    rb"[\x03\x30\x83\x8b\xf5].[\x01-\x0c][\x01-\x1f].{8}\0\0.{18}\w[\w\0].{8}\0[CDFLMN]": _dbase,
-    rb"\x89HDF\r\n\x1a\n[\0-\x03]": _hdf5,
-    rb"\x7fELF[\x01\x02]{2}\x01": _elf,
-    rb"MZ": _windows_program,
-    rb"LASF.{20}\x01[\0-\x04]": _las,
-    rb"8BPS\0[\x01\x02]": _photoshop,
-    rb".{128}DICM\x02\0": _dicom,
-}

@@ -21,7 +21,7 @@ def after_id3(source: Source) -> int:
     return 10 + sum((tag[9 - n] & 0x7F) << 7 * n for n in range(4)) + 10 * bool(tag[5] & 0x10)
 
 
-def check(source: Source) -> None:
+def require_whole(source: Source) -> None:
     start = after_id3(source)
     block, largest, total = source.unpack(">H3x3sQ", start + 10)
     total, at = total % 2**36, start + 4

@@ -1,7 +1,8 @@
-"""Find a missing end in MP4, QuickTime and the other formats that are made of boxes."""
+"""Walk the boxes that MP4, QuickTime, HEIF, Canon's CR3 and JPEG 2000 are made of."""
 
-from premisagent.examine.extract.boxes import Box, find, inside, whole
-from premisagent.examine.formats.source import Source
+from collections.abc import Iterator
+
+from premisagent.examine.formats.source import STEPS, Chunk, Source
 
 # Anything else may be a tag or padding that was appended, in which four letters pass for a length.
 _KINDS = b"""ftyp styp moov mdat moof mfra sidx meta free skip wide pnot PICT uuid udta emsg prft
@@ -10,7 +11,41 @@ _AT_THE_TOP = frozenset((*_KINDS.split(), b"xml "))
 _MOST_SAMPLES_IN_A_CHUNK = 1 << 20
 
 
-def check(source: Source) -> None:
+def inside(source: Source, parent: Chunk | None, skip: int = 0) -> Iterator[Chunk]:
+    """Yield the inner boxes, up to the first thing that cannot be one.
+
+    `skip` is the length of the fields that come before them.
+    """
+    at, end = (parent.start + skip, min(parent.end, source.size)) if parent else (0, 0)
+    for _ in STEPS:
+        if at + 8 > end:
+            return
+        length, kind = source.unpack(">I4s", at)
+        header = 16 if length == 1 else 8
+        if length == 1:
+            length = source.number(">Q", at + 8) if at + 16 <= end else 16
+        length = length or end - at
+        if length < header:
+            return
+        yield Chunk(kind, at + header, at + length)
+        at += length
+
+
+def whole(source: Source) -> Chunk:
+    """Return the file as the parent of its outermost boxes."""
+    return Chunk(b"", 0, source.size)
+
+
+def find(source: Source, parent: Chunk | None, path: bytes, skip: int = 0) -> Chunk | None:
+    """Return the first box at a path such as `mdia/minf`."""
+    for kind in path.split(b"/"):
+        parent = next((each for each in inside(source, parent, skip) if each.kind == kind), None)
+        skip = 0
+    return parent
+
+
+def require_whole(source: Source) -> None:
+    """Require the outermost boxes, and the last samples of each track."""
     movie, has_media = None, False
     for box in inside(source, whole(source)):
         if box.kind in _AT_THE_TOP:
@@ -27,7 +62,7 @@ def check(source: Source) -> None:
             _last_chunk(source, media)
 
 
-def _last_chunk(source: Source, media: Box) -> None:
+def _last_chunk(source: Source, media: Chunk) -> None:
     references = inside(source, find(source, media, b"dinf/dref"), 8)
     if not all(source.read(each.start + 3, 1) == b"\1" for each in references):
         return  # its media is in another file
@@ -47,7 +82,9 @@ def _last_chunk(source: Source, media: Box) -> None:
     source.require(int.from_bytes(chunk) + length)
 
 
-def _last_entries(source: Source, table: Box | None, skip: int, width: int, many: int = 1) -> bytes:
+def _last_entries(
+    source: Source, table: Chunk | None, skip: int, width: int, many: int = 1
+) -> bytes:
     """`skip` bytes come before the table's number of entries."""
     if table is None:
         return b""

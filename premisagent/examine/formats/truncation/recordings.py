@@ -1,10 +1,10 @@
-"""Find missing ends in recordings that are made of packets or frames."""
+"""Find missing ends in recordings that are made of chunks, packets or frames."""
 
 import re
 
-from premisagent.examine.extract.truncation import flac
 from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError
 from premisagent.examine.formats.source import STEPS, Source
+from premisagent.examine.formats.truncation import flac
 
 # In Matroska: the header, the segment and its parts, and a cluster's time and blocks.
 _ELEMENTS = re.compile(
@@ -14,6 +14,8 @@ _ELEMENTS = re.compile(
 )
 _SEGMENT = b"\x18\x53\x80\x67"
 _MXF_KEY, _MXF_INDEX_OF_PARTITIONS = b"\x06\x0e\x2b\x34", b"\x0d\x01\x02\x01\x01\x11"
+_ASF_DATA, _ASF_FILE_PROPERTIES = b"\x36\x26\xb2\x75", b"\xa1\xdc\xab\x8c"
+_REALMEDIA_CHUNKS = (b".RMF", b"PROP", b"MDPR", b"CONT", b"DATA", b"INDX")
 _FRAME_SYNC = re.compile(rb"\xff(?=[\xe2-\xfd])")
 _KILOBITS = {  # by whether it is MPEG-1, and by layer
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
@@ -24,6 +26,55 @@ _KILOBITS = {  # by whether it is MPEG-1, and by layer
     (False, 3): (8, 16, 24, 32, 40, 48, 56, 64, 80, 96, 112, 128, 144, 160),
 }
 _FRAMES_IN_A_ROW = 4
+
+
+def midi(source: Source) -> None:
+    at = 14
+    for _ in range(source.number(">H", 10)):
+        if not b"MTrk".startswith(source.read(at, 4)):
+            return
+        at += 8 + source.number(">I", at + 4)
+        source.require(at)
+
+
+def asf(source: Source) -> None:
+    end, at = source.number("<Q", 16), 30
+    source.require(end)
+    for _ in STEPS:
+        if at + 24 > end:
+            break
+        if source.read(at, 4) == _ASF_FILE_PROPERTIES:
+            length, flags = source.unpack("<Q40xI", at + 40)
+            if flags & 1:  # a broadcast, whose lengths mean nothing
+                return
+            source.require(length)
+        at += max(24, source.number("<Q", at + 16))
+    if source.read(end, 4) == _ASF_DATA:
+        source.require(end + source.number("<Q", end + 16))
+
+
+def realmedia(source: Source) -> None:
+    at = 0
+    for _ in STEPS:
+        kind = source.read(at, 4)
+        if kind not in _REALMEDIA_CHUNKS or (length := source.number(">I", at + 4)) < 8:
+            return
+        at += length
+        source.require(at - 18 * (kind == b"DATA"))  # ffmpeg counts its header twice
+
+
+def wavpack(source: Source) -> None:
+    """The last block must be whole, and must reach the number of samples that the first gives."""
+    total, at = source.number("<I", 12), source.size
+    for _ in range(100):
+        if (at := source.find_last(b"wvpk", at)) < 0:
+            return
+        length, version, first, samples = source.unpack("<IH6xII", at + 4)
+        if 0x402 <= version <= 0x410 and length < 1 << 24:
+            source.require(at + 8 + length)
+            if samples and total != 0xFFFFFFFF and first + samples < total:
+                source.require(at + 8 + length + 32)
+            return
 
 
 def matroska(source: Source) -> None:
@@ -117,7 +168,7 @@ def audio_frames(source: Source) -> None:
     source.require(start)
     first = source.read(start, 64)
     if first.startswith(b"fLaC"):
-        flac.check(source)
+        flac.require_whole(source)
         return
     if not _frame_length(first):
         return

@@ -1,0 +1,1 @@
+"""Find missing ends in the formats that nothing else walks. Each check raises CutShortError."""
