@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.extract.extractors import why_cut_short
 from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
 from premisagent.examine.formats.sniff import HEAD
 from premisagent.examine.inspect import answers
@@ -66,9 +67,10 @@ def _inspect(
     subject = Subject(examined, tools.time_limit, partial(heartbeat.enter, Step.PROGRAM))
     heartbeat.enter(Step.LOAD)
     validators = validators_for(family, identity.puids, tools.inspectors)
-    locked = identity.locked
+    locked, certain_puids = identity.locked, set(identity.puids if identity.certain else ())
 
     def validate(validator: Validator) -> Sequence[str]:
+        """Return a validator's remarks. None of them can pass a file that is cut short."""
         _require_whole(examined)
         if validator.in_process and failure:
             raise answers.RetryError(failure)
@@ -81,6 +83,11 @@ def _inspect(
         remarks = work(subject)
         if locked:
             raise answers.UncheckedError(answers.LOCKED)
+        if failure:  # the test below may be what ended that worker
+            raise answers.RetryError(failure)
+        heartbeat.enter(Step.VALIDATION)
+        if evidence := why_cut_short(examined, certain_puids, identity.mime):
+            raise CutShortError(f"{evidence}; the validator itself missed this")
         return remarks
 
     for each in validators:
