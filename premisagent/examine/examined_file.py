@@ -130,7 +130,8 @@ class ExaminedFile:
         if self._whole:
             return ranged_reader(self._whole, self.size)
         os.lseek(self.descriptor, 0, os.SEEK_SET)
-        return open(self.descriptor, "rb", closefd=False)
+        # Reading ahead in a copy costs less than a system call for each of a format's chunks.
+        return open(self.descriptor, "rb", 1 << 16 if self._copying else -1, closefd=False)
 
     def hold(self, name: bytes, data: bytes) -> bool:
         """Stand for a file that has been read whole. False: there is no memory for the copy."""

@@ -116,7 +116,7 @@ def run(extractor: _Extractor, examined: ExaminedFile, failure: str | None) -> E
 
 def why_cut_short(examined: ExaminedFile, puids: set[str], mime: str) -> str:
     """Return the evidence that extraction finds of a missing end, or nothing."""
-    head, found = os.pread(examined.descriptor, HEAD, 0), TraitsBuilder()
+    head, found = os.pread(examined.descriptor, HEAD, 0), TraitsBuilder(wants_traits=False)
     read = readers.extract if _by_format(puids, {mime}, head) == _IMAGE_READERS else None
     with examined.opened() as file:
         _extract(_Extractor(_OURS, read, length_check(head, puids)), Source(file), found)

@@ -27,7 +27,9 @@ _POSITIVE = frozenset({"width", "height", "bitDepth", "samplesPerPixel", "frameC
 
 
 class TraitsBuilder:
-    def __init__(self) -> None:
+    def __init__(self, *, wants_traits: bool = True) -> None:
+        self.wants_traits = wants_traits
+        """If not, a reader may skip all work that cannot show a missing end."""
         self.complaints: list[str] = []
         self.cut_short = ""
         """How it shows that the file's end is missing, if it is."""
@@ -38,7 +40,7 @@ class TraitsBuilder:
         self._created = ""
 
     def add_properties(self, **values: Value) -> None:
-        for each in _properties(values):
+        for each in _properties(values) if self.wants_traits else ():
             if len(self._properties) < _MOST:
                 self._properties[each] = None
 

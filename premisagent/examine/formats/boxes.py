@@ -85,11 +85,10 @@ def _last_chunk(source: Source, media: Chunk) -> None:
 def _last_entries(
     source: Source, table: Chunk | None, skip: int, width: int, many: int = 1
 ) -> bytes:
-    """`skip` bytes come before the table's number of entries."""
+    """Return the end of a table, in which `skip` bytes come before the number of entries."""
     if table is None:
         return b""
     count = int.from_bytes(source.read(table.start + skip, 4))
     end = table.start + skip + 4 + count * width
-    return (
-        source.read(end - many * width, many * width) if many <= count and end <= table.end else b""
-    )
+    is_there = many <= count and end <= table.end
+    return source.read(end - many * width, many * width) if is_there else b""

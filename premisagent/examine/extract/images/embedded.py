@@ -14,7 +14,7 @@ Resolution = tuple[float, float]
 
 
 def describe_profile(profile: bytes, found: TraitsBuilder) -> None:
-    if not profile:
+    if not (profile and found.wants_traits):
         return
     from PIL import ImageCms
 
@@ -28,7 +28,7 @@ def describe_profile(profile: bytes, found: TraitsBuilder) -> None:
 
 def describe_exif(data: bytes, found: TraitsBuilder) -> Resolution | None:
     """Add the software and the time of capture. The resolution is for the caller to weigh."""
-    if not data:
+    if not (data and found.wants_traits):
         return None
     resolution = None
     try:

@@ -34,7 +34,7 @@ def read(source: Source, found: TraitsBuilder) -> None:
     finally:
         if has_header := b"IHDR" in first and first[b"IHDR"].length >= 13:
             _describe(source, first, texts, found)
-    if source.size <= LARGEST_SEARCHED:  # only now, as a missing end explains more
+    if found.wants_traits and source.size <= LARGEST_SEARCHED:  # last, as a cut explains more
         for chunk in png.chunks(source):
             png.checked(source, chunk)
     if not has_header:
