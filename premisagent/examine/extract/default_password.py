@@ -38,7 +38,7 @@ def decrypted_workbook(source: Source) -> bytes | None:
 
 
 def opens_xls(record: bytes) -> bool:
-    """`record` is the workbook's FilePass record, which names one of three schemes."""
+    """Tell whether it opens a workbook with this FilePass record, in any of three schemes."""
     from msoffcrypto.method.rc4 import DocumentRC4
     from msoffcrypto.method.rc4_cryptoapi import DocumentRC4CryptoAPI
     from msoffcrypto.method.xor_obfuscation import DocumentXOR

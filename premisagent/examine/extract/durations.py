@@ -22,7 +22,7 @@ def measure_for(source: Source) -> Callable[[Source], float | None] | None:
 
 
 def _caf(source: Source) -> float | None:
-    """MediaInfo measures only as much of the sound as was in its first buffer."""
+    """Count the frames; MediaInfo measures only as much as was in its first buffer."""
     rate, packet_bytes, packet_frames, frames = 0.0, 0, 0, 0
     for chunk in islice(caf.chunks(source), _MOST_CHUNKS):
         if chunk.end > source.size:
@@ -37,7 +37,7 @@ def _caf(source: Source) -> float | None:
 
 
 def _au(source: Source) -> float | None:
-    """MediaInfo takes every sample for one byte."""
+    """Measure by the coding; MediaInfo takes every sample for one byte."""
     start, length, coding, rate, channels = source.unpack(">5I", 4)
     per_second = _AU_SAMPLE_BYTES.get(coding, 0) * rate * channels
     length = min(length or source.size, source.size - start)
@@ -45,7 +45,7 @@ def _au(source: Source) -> float | None:
 
 
 def _streamed_wav(source: Source) -> float | None:
-    """MediaInfo sees through only some of the placeholders."""
+    """Measure the sound that is there; MediaInfo sees through only some of the placeholders."""
     per_second = 0
     for chunk in islice(riff.chunks(source, 12, source.size), _MOST_CHUNKS):
         if chunk.kind == b"fmt ":
@@ -57,7 +57,7 @@ def _streamed_wav(source: Source) -> float | None:
 
 
 def _streamed_aiff(source: Source) -> float | None:
-    """MediaInfo believes the number of frames, which is a placeholder too."""
+    """Measure the sound that is there; MediaInfo believes a placeholder's number of frames."""
     per_second = 0.0
     for kind, at, end in islice(riff.chunks(source, 12, source.size), _MOST_CHUNKS):
         if kind == b"COMM":

@@ -68,7 +68,7 @@ def extract(source: Source, found: TraitsBuilder) -> None:
 
 
 def _opened(file: BinaryIO) -> Any:
-    """olefile goes through a storage by recursion, and some programs write one as a long chain."""
+    """Open it with room for olefile's recursion: some programs write a storage as a long chain."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, _MOST_ENTRIES))
     try:
@@ -113,7 +113,7 @@ def _head(ole: Any, name: str, length: int) -> bytes:
 
 
 def _has_powerpoint_macros(ole: Any) -> bool:
-    """PowerPoint keeps its project inside its stream."""
+    """Tell whether there is a macro project, which PowerPoint keeps inside its stream."""
     data = b""
     for piece in _pieces(ole, _POWERPOINT):
         data = data[-12:] + piece

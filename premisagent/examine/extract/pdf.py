@@ -55,7 +55,7 @@ def extract(source: Source, found: TraitsBuilder) -> None:
 
 
 def _open(file: BinaryIO, found: TraitsBuilder) -> pikepdf.Pdf:
-    """pikepdf mends a damaged file without a word, so it is first asked not to."""
+    """Open it, and note if it had to be mended, which pikepdf would do without a word."""
     try:
         return pikepdf.open(file, inherit_page_attributes=False, attempt_recovery=False)
     except pikepdf.PdfError:
@@ -96,7 +96,7 @@ def _read(document: pikepdf.Pdf, found: TraitsBuilder) -> None:
 
 
 def _metadata(stream: Any, found: TraitsBuilder) -> str:
-    """Photoshop's history and a page's thumbnails can put megabytes before the PDF/A claim."""
+    """Return the XMP, in which history and thumbnails can put megabytes before the PDF/A claim."""
     try:
         data = stream.read_bytes() if isinstance(stream, pikepdf.Stream) else b""
     except pikepdf.PdfError:
@@ -199,7 +199,7 @@ def _permissions(allowed: int, revision: int, is_aes: bool, found: TraitsBuilder
 
 
 def _describe_locked(source: Source, found: TraitsBuilder) -> None:
-    """The encryption dictionary is never itself encrypted, and lies near one end of the file."""
+    """Add its inhibitors from the encryption dictionary, which lies unencrypted near one end."""
     data = source.read(0, _WINDOW) + source.tail(min(_WINDOW, source.size - _WINDOW))
     handler = re.search(rb"/Filter\s*/Standard", data)
     near = b""

@@ -16,5 +16,5 @@ class CutShortError(InvalidError):
 
     @property
     def note(self) -> str:
-        """Reports know a file that is cut short by how this starts."""
+        """Return the words for the record. Reports know a cut by how they start."""
         return f"it is cut short: {self}"

@@ -113,7 +113,7 @@ class FileType(Enum):
 
     @property
     def is_unclassed_recording(self) -> bool:
-        """PRONOM knows these by extension alone or not at all, or fido gives them no class."""
+        """Tell whether PRONOM knows it by extension at most, or fido gives it no class."""
         return self in (FileType.WAVPACK, FileType.CAF, FileType.DV, FileType.TRANSPORT_STREAM)
 
 

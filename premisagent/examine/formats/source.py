@@ -76,7 +76,7 @@ class Source:
         return int(self.unpack(layout, at)[0])
 
     def find_last(self, literal: bytes, before: int | None = None) -> int:
-        """Search backwards, through at most `LARGEST_SEARCHED` bytes; -1 if it is not there."""
+        """Return its last place, or -1, searching at most `LARGEST_SEARCHED` bytes."""
         end = self.size if before is None else before
         lowest, length = max(0, end - LARGEST_SEARCHED), 4096
         while True:

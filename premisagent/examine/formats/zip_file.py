@@ -70,7 +70,7 @@ def content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]
 
 
 def _inflated64(file: IO[bytes], entry: zipfile.ZipInfo) -> Iterator[bytes]:
-    """Windows Explorer uses Deflate64 once an archive passes 2 GB."""
+    """Yield a member in Deflate64, which Windows Explorer uses once an archive passes 2 GB."""
     import inflate64
 
     inflater, left, size, checksum = inflate64.Inflater(), entry.compress_size, 0, 0

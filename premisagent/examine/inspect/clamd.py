@@ -178,7 +178,7 @@ class Clamd:
 
 
 def _contents(examined: ExaminedFile) -> _Contents | None:
-    """None for an archive whose contents are not known."""
+    """Return what is packed in a file, or None for an archive whose contents are not known."""
     kind = sniff(os.pread(examined.descriptor, 16, 0))
     if kind is FileType.GZIP:
         stated = int.from_bytes(

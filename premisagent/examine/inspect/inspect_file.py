@@ -61,7 +61,7 @@ def _inspect(
     ask_libmagic: Callable[[], str],
     failure: str,
 ) -> Iterator[Inspection]:
-    """`failure` is how a built-in validator ended the last worker that tried this file."""
+    """Yield each tool's answer. `failure` is how validation ended the last worker on this file."""
     tools, head = request.tools, os.pread(examined.descriptor, HEAD, 0)
     family = family_of(identity, head, os.path.splitext(examined.path)[1], ask_libmagic)
     subject = Subject(examined, tools.time_limit, partial(heartbeat.enter, Step.PROGRAM))

@@ -66,7 +66,7 @@ def validators_for(
 
 
 def reserved_names() -> set[str]:
-    """A tool's answer replaces the last one under its name, so no two may share one."""
+    """Return the tools' names. An answer replaces the last under its name, so none is shared."""
     libraries = {library for _, library in BUILT_IN.values()}
     return {PREMISAGENT.name, "clamd", *libraries, *(each.NAME for each in PROGRAMS)}
 

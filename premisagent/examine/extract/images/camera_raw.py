@@ -14,7 +14,7 @@ _FUJIFILM_SENSOR_SIZE = 0x100
 
 
 def read_canon(source: Source, found: TraitsBuilder) -> None:
-    """One track is a preview, one a small raw image, and one the sensor's."""
+    """Describe the sensor's track. The others are a preview and a small raw image."""
     sizes = []
     for box in inside(source, find(source, whole(source), b"moov")):
         if box.kind == b"uuid" and source.read(box.start, 16) == _CANON:

@@ -73,7 +73,7 @@ def _codestream(source: Source, box: Chunk, found: TraitsBuilder) -> None:
 
 
 def _require_tiles(source: Source, at: int, box: Chunk) -> None:
-    """Something may follow a codestream whose box does not state its length."""
+    """Require tiles up to an end marker, which something may follow if the box has no length."""
     for _ in STEPS:
         if source.read(at, 2) == _END:
             return

@@ -44,7 +44,7 @@ _REDUCED_OR_MASK = 0b1101
 
 
 class _Image(NamedTuple):
-    """The main image is the greatest of these."""
+    """An image's rank. The main image is the greatest."""
 
     is_full: bool
     is_raw: bool
@@ -114,7 +114,7 @@ def _describe(tiff: Directories, place: int, found: TraitsBuilder) -> None:
 
 
 def _describe_making(tiff: Directories, directories: list[Directory], found: TraitsBuilder) -> None:
-    """What is said of the whole file may be in the thumbnail's directory."""
+    """Add the software and the time of creation, which may be in the thumbnail's directory."""
     found.add_application(next(filter(None, (d.text(Tag.SOFTWARE) for d in directories)), ""))
     for place in {tags.number(Tag.EXIF_DIRECTORY) for tags in directories} - {0}:
         try:
@@ -126,7 +126,7 @@ def _describe_making(tiff: Directories, directories: list[Directory], found: Tra
 
 
 def _describe_canon(source: Source, tags: Directory, found: TraitsBuilder) -> None:
-    """In CR2, the sensor's image is a lossless JPEG that holds it in vertical slices."""
+    """Describe the sensor's image in CR2: a lossless JPEG that holds it in vertical slices."""
     frame = jpeg.frame_at(source, tags.number(Tag.STRIP_OFFSETS))
     slices, wide, last = (*tags.numbers(Tag.CANON_SLICES, 3), 0, 0, 0)[:3]
     width = slices * wide + last or frame.width * frame.samples

@@ -26,7 +26,7 @@ def stated(layout: str, at: int, *, plus: int = 0, times: int = 1) -> Callable[[
 
 
 def _parts(source: Source, layout: str, start: int, count: int, step: int) -> None:
-    """Each entry of a table gives a part's offset and length."""
+    """Require the parts of which a table gives each offset and length."""
     for index in range(count):
         source.require(sum(source.unpack(layout, start + index * step)))
 
@@ -102,7 +102,7 @@ def photoshop(source: Source) -> None:
 
 
 def dicom(source: Source) -> None:
-    """Only the usual syntaxes are followed, which are little-endian and not deflated."""
+    """Require each element, in the usual syntaxes, which are little-endian and not deflated."""
     syntax = re.search(rb"\x02\0\x10\0UI..([\d.]+)", source.read(132, 1024), re.DOTALL)
     if not syntax or syntax[1] in (b"1.2.840.10008.1.2.2", b"1.2.840.10008.1.2.1.99"):
         return

@@ -41,7 +41,7 @@ def _table_sectors(source: Source, width: int) -> Iterator[int]:
 
 
 def _last_sector(source: Source, sector: int, width: int) -> None:
-    """Some programs write only as much of the last sector as its stream needs."""
+    """Require as much of the last sector as its stream needs; some programs write no more."""
     start = (sector + 1) * width
     if start < source.size < start + width:
         import olefile

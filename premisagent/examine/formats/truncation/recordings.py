@@ -64,7 +64,7 @@ def realmedia(source: Source) -> None:
 
 
 def wavpack(source: Source) -> None:
-    """The last block must be whole, and must reach the number of samples that the first gives."""
+    """Require a whole last block that reaches the number of samples that the first gives."""
     total, at = source.number("<I", 12), source.size
     for _ in range(100):
         if (at := source.find_last(b"wvpk", at)) < 0:
@@ -78,7 +78,7 @@ def wavpack(source: Source) -> None:
 
 
 def matroska(source: Source) -> None:
-    """A streamed file states no length for the whole, but does for each cluster or block."""
+    """Require the segment or, as a streamed file gives that no length, each cluster or block."""
     at = 0
     for _ in STEPS:
         if not (element := _ELEMENTS.match(source.read(at, 4))):
@@ -117,7 +117,7 @@ def mxf(source: Source) -> None:
 
 
 def flv(source: Source) -> None:
-    """Each tag is followed by its own length, which shows at once that the last is whole."""
+    """Require each tag. Its length also follows it, which shows at once that the last is whole."""
     length = int.from_bytes(source.tail(4))
     if length > 11 and int.from_bytes(source.read(source.size - length - 3, 3)) == length - 11:
         return
@@ -130,7 +130,7 @@ def flv(source: Source) -> None:
 
 
 def ogg(source: Source) -> None:
-    """The last page must be whole, and must say that it ends a stream."""
+    """Require a whole last page that says that it ends a stream."""
     at = source.find_last(b"OggS\0")
     if at < 0:
         return
@@ -163,7 +163,7 @@ def program_stream(source: Source) -> None:
 
 
 def audio_frames(source: Source) -> None:
-    """MPEG audio or ADTS: the tag, the length in a Xing or VBRI header, and the last frame."""
+    """Require the tag, the length in a Xing or VBRI header, and the last MPEG or ADTS frame."""
     start = flac.after_id3(source)
     source.require(start)
     first = source.read(start, 64)

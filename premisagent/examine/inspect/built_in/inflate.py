@@ -13,7 +13,7 @@ class Inflater:
 
     @property
     def ended(self) -> bool:
-        """The end has come, and the checksum there was right."""
+        """Tell whether the end has come, and the checksum there was right."""
         return self._stream.eof
 
     @property

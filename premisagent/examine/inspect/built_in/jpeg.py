@@ -34,7 +34,7 @@ def validate(source: Source) -> list[str]:
 
 
 def decode(data: bytes | mmap.mmap) -> None:
-    """At the smallest scale every coefficient is still read, and a gigapixel takes 16 MB."""
+    """Decode at the smallest scale, which reads every coefficient; a gigapixel takes 16 MB."""
     try:
         simplejpeg.decode_jpeg(data, "GRAY", min_height=1, min_width=1, strict=True)
     except ValueError as error:

@@ -195,7 +195,7 @@ def _decode_with_libtiff(coding: _Coding, piece: _Piece, data: bytes) -> None:
 
 
 def _has_gap(data: bytes, is_reversed: bool) -> bool:
-    """libtiff takes zeros for the end of the page, and leaves the rest blank without an error."""
+    """Tell whether zeros interrupt a fax; libtiff would leave the rest blank without an error."""
     before, gap, _ = data.rstrip(b"\0").partition(bytes(8))
     last = before[-5:].translate(_REVERSED if is_reversed else None)
     return bool(gap) and not f"{int.from_bytes(last):040b}".rstrip("0").endswith(_END_OF_FAX)

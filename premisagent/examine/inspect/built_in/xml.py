@@ -24,7 +24,7 @@ _AT_THE_END = ("no element found", "unclosed token", "unclosed CDATA section", "
 
 
 def validate(source: Source) -> list[str]:
-    """Python decodes the text, as Expat knows few encodings."""
+    """Parse it, once Python has decoded the text, as Expat knows few encodings."""
     data, start = source.file.read(PIECE), ""
     encoding = _encoding(data)
     decoder, parser = codecs.getincrementaldecoder(encoding)(), expat.ParserCreate("utf-8")

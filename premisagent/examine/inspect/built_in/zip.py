@@ -84,7 +84,7 @@ def _check(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> None
 
 
 def _is_locked_opendocument(archive: zipfile.ZipFile) -> bool:
-    """Its members are encrypted before they are packed, so their checksums say little."""
+    """Tell whether members were encrypted before packing, so that their checksums say little."""
     try:
         manifest = archive.getinfo("META-INF/manifest.xml")
     except KeyError:

@@ -13,7 +13,7 @@ _NOT_RUN = ("Traceback (most recent call last)", 'Exception in thread "', "Error
 
 
 def agent_of(inspector: Inspector) -> Agent:
-    """Other arguments or exit codes make another tool. They may be secret, so only a hash shows."""
+    """Return an agent for this command and its codes. They may be secret, so only a hash shows."""
     version = version_of(inspector.version_command) if inspector.version_command else ""
     setup = (inspector.command, sorted(inspector.valid), sorted(inspector.invalid))
     digest = hashlib.sha256(repr(setup).encode()).hexdigest()[:8]

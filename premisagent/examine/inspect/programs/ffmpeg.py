@@ -26,7 +26,7 @@ _NOT_RECOGNISED = "Invalid data found when processing input"
 
 
 def validate(program: str, _family: Family, subject: Subject) -> list[str]:
-    """It exits 0 on a wrong FFV1 checksum and on a cut Matroska file, so its words decide."""
+    """Judge by its words, as it exits 0 on a wrong FFV1 checksum and on a cut Matroska file."""
     ended = run((program, *ARGUMENTS), subject, output_is_progress=True)
     # What the null muxer says about time stamps is about the output.
     lines = [line for line in lines_of(ended.errors) if not line.startswith("[null @")]

@@ -31,7 +31,7 @@ def arguments(family: Family) -> tuple[str, ...]:
 
 
 def validate(program: str, family: Family, subject: Subject) -> list[str]:
-    """It always exits 0."""
+    """Judge by its report, as it always exits 0."""
     module = _MODULES[family]
     ended = run((program, *arguments(family)), subject)
     found = _elements(ended.output)
@@ -49,7 +49,7 @@ def validate(program: str, family: Family, subject: Subject) -> list[str]:
 
 
 def _elements(report: str) -> dict[str, list[str]]:
-    """The verdict comes before the properties, so a report that was cut off still has it."""
+    """Return the texts of the wanted elements, also from a report that was cut off after them."""
     found: dict[str, list[str]] = {name: [] for name in _WANTED}
     text: list[str] = []
     code = ""

@@ -46,7 +46,7 @@ class Ended(NamedTuple):
 
 
 def run(command: Sequence[str], subject: Subject, *, output_is_progress: bool = False) -> Ended:
-    """With `output_is_progress`, the time limit is on silence, and the output is not kept."""
+    """Run a command. With `output_is_progress`, the limit is on silence and output is dropped."""
     limit = subject.time_limit + subject.examined.size / _SLOWEST
     with _plain_path(subject.examined) as path:
         arguments = [each.replace(FILE_PLACEHOLDER, path) for each in command]
