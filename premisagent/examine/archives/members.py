@@ -199,7 +199,7 @@ class _Archive:
                 raise InvalidError("neither a member nor the end follows a member")
 
     def _count_link(self, link: Member) -> None:
-        """Count all that a hard link's target holds: it costs no bytes, but the record repeats it."""
+        """Count what a hard link's target holds: it costs no bytes, but the record repeats it."""
         self._unpacking.name_bytes += len(link.name.encode("unicode_escape"))
         self._unpacking.count(1, 0)
         for each in link.members:
