@@ -8,7 +8,6 @@ from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.record import Agent
 
 FILE_PLACEHOLDER = "{file}"
-CLAMD_UNREACHABLE = "clamd cannot be reached"
 
 
 class Validity(StrEnum):

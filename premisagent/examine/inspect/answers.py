@@ -21,6 +21,10 @@ class RetryError(UncheckedError):
     """The validator could not tell this time."""
 
 
+class UnreachableError(RetryError):
+    """The tool did not answer at all."""
+
+
 def bounded(messages: Iterable[str]) -> tuple[str, ...]:
     """Return a few short lines, each said once."""
     lines = [line for line in dict.fromkeys(" ".join(each.split()) for each in messages) if line]

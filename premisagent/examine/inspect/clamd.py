@@ -15,9 +15,13 @@ from typing import NamedTuple
 
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.formats.sniff import FileType, sniff
-from premisagent.examine.inspect.answers import InfectedError, RetryError, UncheckedError
+from premisagent.examine.inspect.answers import (
+    InfectedError,
+    RetryError,
+    UncheckedError,
+    UnreachableError,
+)
 from premisagent.model.errors import reason
-from premisagent.model.inspection import CLAMD_UNREACHABLE
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.record import Agent
 from premisagent.storage.descriptors import closing
@@ -64,10 +68,13 @@ class Clamd:
         """Raise RetryError if no clamd answers."""
         answer = self._ask("VERSION")
         if not answer.startswith("ClamAV "):
-            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: something else answers there")
+            raise self._unreachable("something else answers there")
         version, *database = answer.removeprefix("ClamAV ").split("/")
         about = " of ".join(database) or "of no stated version"
         return Agent.software(NAME, version, f"virus database {about}")
+
+    def _unreachable(self, why: str) -> UnreachableError:
+        return UnreachableError(f"clamd cannot be reached at {self._path}: {why}")
 
     def agent_or_unknown(self) -> Agent:
         try:
@@ -113,7 +120,7 @@ class Clamd:
         try:
             key, now = (self._path, os.stat(self._path).st_ctime_ns), time.monotonic()
         except OSError as error:
-            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: {reason(error)}") from None
+            raise self._unreachable(reason(error)) from None
         if key not in _trials or now - _trials[key].made_at > _TRIALS_HOLD_FOR:
             _trials.clear()
             _trials[key] = _Trials(now, bool(_NOT_SCANNED.match(self._try(_BEYOND_ANY_LIMIT)[0])))
@@ -156,7 +163,7 @@ class Clamd:
                     socket.send_fds(connection, [b"\0"], [descriptor])
                 return self._receive(connection, self._time_limit + more_time)
         except OSError as error:
-            raise RetryError(f"{CLAMD_UNREACHABLE} at {self._path}: {reason(error)}") from None
+            raise self._unreachable(reason(error)) from None
 
     def _receive(self, connection: socket.socket, limit: float) -> str:
         answer, deadline = b"", time.monotonic() + limit
@@ -170,9 +177,7 @@ class Clamd:
             except TimeoutError:
                 continue
             if not part:
-                raise RetryError(
-                    f"{CLAMD_UNREACHABLE} at {self._path}: it hung up without an answer"
-                )
+                raise self._unreachable("it hung up without an answer")
             answer += part
         return answer.partition(b"\0")[0].decode(errors="replace")
 

@@ -119,7 +119,7 @@ def _require_whole(examined: ExaminedFile) -> None:
 
 
 def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]]) -> Inspection:
-    started, validity, retry = time.time_ns(), Validity.UNCHECKED, False
+    started, validity, retry, is_away = time.time_ns(), Validity.UNCHECKED, False, False
     try:
         messages, validity = work(), Validity.VALID
     except CutShortError as error:
@@ -130,6 +130,7 @@ def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]
         messages, validity = error.args, Validity.INFECTED
     except (answers.UncheckedError, FormatError) as error:
         messages, retry = error.args, isinstance(error, answers.RetryError)
+        is_away = isinstance(error, answers.UnreachableError)
     except MemoryError:
         messages = [answers.OUT_OF_MEMORY]
     except Exception as error:  # whatever a file does to a validator costs only its answer
@@ -137,7 +138,7 @@ def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]
         if isinstance(error, OSError) and error.errno:
             messages = [f"{tool.name} could not finish: {reason(error)}"]
     said = answers.bounded(messages)
-    return Inspection(tool, started, time.time_ns(), validity, said, family, retry)
+    return Inspection(tool, started, time.time_ns(), validity, said, family, retry, is_away)
 
 
 def _why_no_validator(family: Family, identity: Identity) -> str:
