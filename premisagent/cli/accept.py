@@ -10,9 +10,7 @@ from premisagent.cli.output.terminal import say
 from premisagent.model.states import State
 
 
-@click.command(
-    "accept", epilog='\b\nExample:\n  premisagent accept box1/list.csv --reason "dates corrected"'
-)
+@options.command("accept", 'box1/list.csv --reason "dates corrected"')
 @options.files
 @options.approving
 @click.option(
@@ -20,8 +18,7 @@ from premisagent.model.states import State
 )
 @options.locating
 @options.reading
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def accept_command(files: tuple[str, ...], **flags: Any) -> int:
     """Say that a change was meant.
 

@@ -2,23 +2,18 @@
 
 from typing import Any
 
-import click
-
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 
 
-@click.command(
-    "annotate", epilog="\b\nExample:\n  premisagent annotate /srv/archive --profile rights.toml"
-)
+@options.command("annotate", "/srv/archive --profile rights.toml")
 @options.path
-@click.option("--profile", type=options.PATH, metavar="FILE", help="The profile, in TOML.")
+@options.path_flag("--profile", help="The profile, in TOML.")
 @options.locating
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def annotate_command(path: str | None, **flags: Any) -> int:
     """State rights, policies, identifiers and more from a profile.
 

@@ -7,23 +7,20 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
-from premisagent.cli.output.terminal import say, say_json
+from premisagent.cli.output.terminal import say, say_json, say_some
 from premisagent.model.problems.causes import causes_in_json
 from premisagent.model.quantities import counted
 from premisagent.storage.roots import real_name
 
-_MOST_LISTED = 200
 
-
-@click.command("diff", epilog="\b\nExample:\n  premisagent diff /srv/archive /mnt/replica")
+@options.command("diff", "/srv/archive /mnt/replica")
 @click.argument("a", type=options.PATH)
 @click.argument("b", type=options.PATH)
 @options.stale_after
 @options.locating
-@click.option("--other-sidecar-dir", type=options.PATH, metavar="DIR", help="B's --sidecar-dir.")
-@click.option("--other-state-dir", type=options.PATH, metavar="DIR", help="B's --state-dir.")
-@options.as_json
-@options.quiet
+@options.path_flag("--other-sidecar-dir", what="DIR", help="B's --sidecar-dir.")
+@options.path_flag("--other-state-dir", what="DIR", help="B's --state-dir.")
+@options.json_or_quiet
 def diff_command(a: str, b: str, **flags: Any) -> int:
     """Compare two collections by their recorded digests.
 
@@ -55,10 +52,7 @@ def diff_command(a: str, b: str, **flags: Any) -> int:
         "no digest in common": found.incomparable,
     }
     for label, lines in lists.items():
-        for line in lines[:_MOST_LISTED]:
-            say(f"{label:<10}  {line}")
-        if len(lines) > _MOST_LISTED:
-            say(f"{label:<10}  and {len(lines) - _MOST_LISTED:,} more; --json lists them all")
+        say_some(label, lines)
     if found.differ or not flags["quiet"]:
         verdict = "They are not shown to be the same" if code else "Their records agree"
         verdict = "They differ" if found.differ else verdict

@@ -34,11 +34,10 @@ def _moment(text: str) -> tuple[str, str]:
     return instant(at), XSD + "dateTime"
 
 
-@click.command(
+@options.command(
     "event",
-    epilog="\b\nExamples:\n"
-    "  premisagent event box1 --type 'virus check' --outcome success --agent ClamAV\n"
-    "  premisagent event a.jp2 --type migration --source a.tif",
+    "box1 --type 'virus check' --outcome success --agent ClamAV",
+    "a.jp2 --type migration --source a.tif",
 )
 @click.argument("files", nargs=-1, required=True, type=options.PATH, metavar="PATH...")
 @click.option(
@@ -63,10 +62,9 @@ def _moment(text: str) -> tuple[str, str]:
 @click.option(
     "--at", type=options.Parsed("time", _moment), help="When, in ISO 8601.  [default: now]"
 )
-@click.option("--source", type=options.PATH, metavar="FILE", help="The file that it was made from.")
+@options.path_flag("--source", help="The file that it was made from.")
 @options.locating
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def event_command(files: tuple[str, ...], **flags: Any) -> int:
     """Record what another tool did to files.
 

@@ -20,11 +20,8 @@ _INDENT = 17
 _WIDTH = 100
 
 
-@click.command(
-    "explain",
-    epilog="\b\nExamples:\n  premisagent explain corrupt\n  premisagent explain messageDigest\n"
-    "  premisagent explain 1.5.2\n"
-    "  premisagent explain evType:mes\n  premisagent explain --skos > premis-units.ttl",
+@options.command(
+    "explain", "corrupt", "messageDigest", "1.5.2", "evType:mes", "--skos > premis-units.ttl"
 )
 @click.argument("term", required=False)
 @click.option("--skos", is_flag=True, help="Print every unit as a SKOS concept scheme, in Turtle.")

@@ -30,10 +30,7 @@ def _since(text: str) -> str:
     raise UsageError(f"{text!r} is not a time; write it like 2026-03-01 or 30d")
 
 
-@click.command(
-    "export",
-    epilog="\b\nExample:\n  premisagent export /srv/archive --format sha256sum -o archive.sha256",
-)
+@options.command("export", "/srv/archive --format sha256sum -o archive.sha256")
 @options.path
 @click.option(
     "--format",
@@ -43,9 +40,7 @@ def _since(text: str) -> str:
     help="turtle, ntriples, jsonld, rdfxml, premis-xml, csv, droid-csv, hashdeep, bagit-manifest, "
     "or sha256sum and its kin.",
 )
-@click.option(
-    "--output", "-o", type=options.PATH, metavar="FILE", help="[default: standard output]"
-)
+@options.path_flag("--output", "-o", help="[default: standard output]")
 @click.option(
     "--dialect", "written_in", **options.one_of(Dialect), help="[default: each record's own]"
 )

@@ -9,15 +9,12 @@ from premisagent.cli import options
 from premisagent.cli.output.terminal import say, say_json
 
 
-@click.command(
-    "forget", epilog='\b\nExample:\n  premisagent forget box1/dup.tif --reason "returned to donor"'
-)
+@options.command("forget", 'box1/dup.tif --reason "returned to donor"')
 @options.files
 @options.approving
 @click.option("--force", is_flag=True, help="Also give up files on storage that is offline.")
 @options.locating
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def forget_command(files: tuple[str, ...], **flags: Any) -> int:
     """Give up missing files, or excluded ones.
 

@@ -10,19 +10,17 @@ from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 
 
-@click.command(
+@options.command(
     "identify",
-    epilog="\b\nExamples:\n"
-    '  premisagent identify a.pdf --puid fmt/354 --reason "veraPDF says PDF/A-1b"\n'
-    '  premisagent identify a.pdf --withdraw --reason "the wrong file was meant"',
+    'a.pdf --puid fmt/354 --reason "veraPDF says PDF/A-1b"',
+    'a.pdf --withdraw --reason "the wrong file was meant"',
 )
 @options.files
 @click.option("--puid", metavar="PUID", help="The format, such as fmt/354.")
 @click.option("--withdraw", is_flag=True, help="Go back to what the engines say.")
 @options.approving
 @options.locating
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def identify_command(files: tuple[str, ...], puid: str | None, withdraw: bool, **flags: Any) -> int:
     """Say what format files are in, where the engines are wrong.
 

@@ -6,7 +6,7 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
-from premisagent.cli.output.terminal import complain, say
+from premisagent.cli.output.terminal import complain, say, say_some
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
@@ -18,18 +18,17 @@ if TYPE_CHECKING:
 _MOST_NAMED = 200
 
 
-@click.command(
+@options.command(
     "import",
-    epilog="\b\nExamples:\n  premisagent import /srv/archive/delivery/checksums.md5\n"
-    "  premisagent import /srv/archive/bag\n"
-    '  premisagent import --withdraw delivery/checksums.md5 --reason "of another delivery"',
+    "/srv/archive/delivery/checksums.md5",
+    "/srv/archive/bag",
+    '--withdraw delivery/checksums.md5 --reason "of another delivery"',
 )
 @click.argument("sources", nargs=-1, required=True, type=options.PATH, metavar="MANIFEST...|FOLDER")
-@click.option(
+@options.path_flag(
     "--root",
     "base",
-    type=options.PATH,
-    metavar="PATH",
+    what="PATH",
     help="Where the listed paths start.  [default: the manifest's folder]",
 )
 @click.option(
@@ -52,8 +51,7 @@ _MOST_NAMED = 200
 @options.locating
 @options.reading
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def import_command(sources: tuple[str, ...], base: str | None, **flags: Any) -> int:
     """Check a delivery against the checksums that came with it.
 
@@ -85,7 +83,7 @@ def _report(summary: "ImportSummary", flags: dict[str, Any]) -> int:
     if summary.faults and not (summary.listed or flags["as_json"]):
         return summary.exit_code
     if not flags["as_json"]:
-        _list("not listed", summary.unlisted)
+        say_some("not listed", summary.unlisted)
     code = summaries.report(summary, flags, f"Checked {counted(summary.listed, 'listed file')} in")
     if code != 3 and not (flags["as_json"] or flags["quiet"]):
         if summary.is_bag:
@@ -116,18 +114,11 @@ def _withdraw(sources: tuple[str, ...], base: str | None, flags: dict[str, Any])
             dry_run=flags["dry_run"],
         )
     if not (flags["as_json"] or flags["quiet"]):
-        _list("withdrawn", summary.withdrawn)
-        _list("removed", summary.removed)
+        say_some("withdrawn", summary.withdrawn)
+        say_some("removed", summary.removed)
     line = (
         f"Withdrew the digests of {counted(len(summary.withdrawn), 'file')}, and removed "
         f"{counted(len(summary.removed), 'record')} of files that were never there."
     )
     dry_run = " This was a dry run: nothing was written." * flags["dry_run"]
     return summaries.report_briefly(summary, flags, line + dry_run)
-
-
-def _list(word: str, paths: tuple[str, ...]) -> None:
-    for path in paths[:_MOST_NAMED]:
-        say(f"{word:<10}  {path}")
-    if len(paths) > _MOST_NAMED:
-        say(f"{word:<10}  and {len(paths) - _MOST_NAMED:,} more; see --json")

@@ -9,10 +9,7 @@ from premisagent.cli import options
 from premisagent.cli.each_collection import run_each
 
 
-@click.command(
-    "inspect",
-    epilog="\b\nExample:\n  premisagent inspect /srv/archive --clamd /run/clamav/clamd.ctl",
-)
+@options.command("inspect", "/srv/archive --clamd /run/clamav/clamd.ctl")
 @options.path
 @click.option("--again", is_flag=True, help="Also what the same tools have already judged.")
 @options.clamd
@@ -23,8 +20,7 @@ from premisagent.cli.each_collection import run_each
 @options.locating
 @options.reading
 @options.monitoring
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def inspect_command(path: str | None, again: bool, **flags: Any) -> int:
     """Validate files against their formats, and check for viruses.
 

@@ -22,10 +22,10 @@ if TYPE_CHECKING:
 _ROW = "{:<10}  {:>9}  {:<10}  {:<10}  {:<10}  {}"
 
 
-@click.command(
+@options.command(
     "list",
-    epilog="\b\nExamples:\n  premisagent list /srv/archive --state corrupt --state missing\n"
-    "  premisagent list /srv/archive --name '*.tif' --verdict invalid --json",
+    "/srv/archive --state corrupt --state missing",
+    "/srv/archive --name '*.tif' --verdict invalid --json",
 )
 @click.argument("path", type=options.PATH, required=False)
 @options.filtering

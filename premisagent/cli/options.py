@@ -70,27 +70,29 @@ def group(*flags: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     return decorate
 
 
+def command(name: str, *examples: str) -> Callable[[Callable[..., int]], click.Command]:
+    """Declare a command. An example is what follows its name."""
+    lines = "".join(f"\n  premisagent {name} {each}" for each in examples)
+    return click.command(name, epilog=f"\b\nExample{'s' * (len(examples) > 1)}:{lines}")
+
+
+def path_flag(*names: str, what: str = "FILE", **more: Any) -> Callable[[_Command], _Command]:
+    return click.option(*names, type=PATH, metavar=what, **more)
+
+
 locating = group(
-    click.option(
+    path_flag(
         "--config",
-        type=PATH,
-        metavar="FILE",
         envvar="PREMISAGENT_CONFIG",
         show_envvar=True,
         help="Take settings from this TOML file.",
     ),
-    click.option(
+    path_flag(
         "--sidecar-dir",
-        type=PATH,
-        metavar="DIR",
+        what="DIR",
         help="Keep sidecars, and the state, under DIR, not beside the files.",
     ),
-    click.option(
-        "--state-dir",
-        type=PATH,
-        metavar="DIR",
-        help="Keep the catalog in DIR, not in ROOT/.premisagent.",
-    ),
+    path_flag("--state-dir", what="DIR", help="Keep the catalog in DIR, not in ROOT/.premisagent."),
 )
 
 reading = group(
@@ -140,13 +142,9 @@ describing = group(
         default=None,
         help="Describe what is in archives.  [default: off]",
     ),
-    click.option(
-        "--format-plan", type=PATH, metavar="CSV", help="A table of PUIDs and their risks."
-    ),
-    click.option(
+    path_flag("--format-plan", what="CSV", help="A table of PUIDs and their risks."),
+    path_flag(
         "--signature-file",
-        type=PATH,
-        metavar="FILE",
         help="Signatures for siegfried, from `sf -update` or `roy`.  [default: those built in]",
     ),
 )
@@ -186,9 +184,7 @@ budget = group(
     click.option("--max-time", type=DURATION, help="Start no more files after this long."),
     click.option("--max-bytes", type=SIZE, help="Start no file that would exceed this much."),
 )
-clamd = click.option(
-    "--clamd", type=PATH, metavar="SOCKET", help="Check for viruses with the clamd at this socket."
-)
+clamd = path_flag("--clamd", what="SOCKET", help="Check for viruses with the clamd at this socket.")
 inspecting = group(
     click.option(
         "--inspect/--no-inspect",
@@ -202,7 +198,7 @@ refresh_sidecars = click.option(
     type=DURATION,
     help="Keep a further good check out of a sidecar whose latest is not this old.  [default: 0s]",
 )
-profile = click.option("--profile", type=PATH, metavar="FILE", help="Annotate new files from this.")
+profile = path_flag("--profile", help="Annotate new files from this.")
 on_change = click.option(
     "--on-change",
     **one_of(OnChange),
@@ -210,6 +206,8 @@ on_change = click.option(
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 quiet = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
+
+json_or_quiet = group(as_json, quiet)
 dry_run = click.option(
     "--dry-run", "-n", is_flag=True, help="Say what would happen; write nothing."
 )
@@ -232,9 +230,7 @@ monitoring = group(
         type=Parsed("cmd", parse_command),
         help="Run this for new problems, with JSON on its standard input and no shell.",
     ),
-    click.option(
-        "--metrics-file", type=PATH, metavar="FILE", help="Write Prometheus metrics there."
-    ),
+    path_flag("--metrics-file", help="Write Prometheus metrics there."),
 )
 
 

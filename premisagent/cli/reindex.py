@@ -9,9 +9,7 @@ from premisagent.cli.output import summaries, terminal
 from premisagent.model.settings import Prefer
 
 
-@click.command(
-    "reindex", epilog="\b\nExample:\n  premisagent reindex /srv/archive --prefer catalog"
-)
+@options.command("reindex", "/srv/archive --prefer catalog")
 @options.path
 @click.option(
     "--prefer",
@@ -21,8 +19,7 @@ from premisagent.model.settings import Prefer
 @options.stale_after
 @options.locating
 @options.reading
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def reindex_command(path: str | None, prefer: Prefer | None, **flags: Any) -> int:
     """Rebuild the catalog and the sidecars from each other.
 

@@ -14,28 +14,20 @@ if TYPE_CHECKING:
     from premisagent.commands.relocate import RelocateSummary
 
 
-@click.command(
-    "relocate",
-    epilog="\b\nExamples:\n  premisagent relocate /srv/archive --to /var/lib/premisagent/archive\n"
-    "  premisagent relocate /srv/archive --beside",
+@options.command(
+    "relocate", "/srv/archive --to /var/lib/premisagent/archive", "/srv/archive --beside"
 )
 @options.path
-@click.option(
-    "--to", type=options.PATH, metavar="DIR", help="Move them to this new or empty folder."
-)
+@options.path_flag("--to", what="DIR", help="Move them to this new or empty folder.")
 @click.option(
     "--beside", is_flag=True, help="Move each sidecar to its file, and the state to the root."
 )
-@click.option(
-    "--state-to",
-    type=options.PATH,
-    metavar="DIR",
-    help="Put the state here instead. This may be where it already is.",
+@options.path_flag(
+    "--state-to", what="DIR", help="Put the state here instead. This may be where it already is."
 )
 @options.locating
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def relocate_command(path: str | None, to: str | None, beside: bool, **flags: Any) -> int:
     """Move a collection's sidecars and state.
 

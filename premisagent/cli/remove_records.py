@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 _MOST_LISTED = 5
 
 
-@click.command(
-    "remove-records", epilog="\b\nExample:\n  premisagent remove-records /srv/wrong-folder --yes"
-)
+@options.command("remove-records", "/srv/wrong-folder --yes")
 @click.argument("path", type=options.PATH)
 @click.option("--yes", is_flag=True, help="Remove them. Without it, say what would go, and exit 2.")
 @click.option(
@@ -29,8 +27,7 @@ _MOST_LISTED = 5
     help="Also sidecars that were there before the first run, or that someone has added to.",
 )
 @options.locating
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def remove_records_command(path: str, yes: bool, force: bool, **flags: Any) -> int:
     """Undo a scan of the wrong folder.
 

@@ -9,20 +9,15 @@ from premisagent.cli.output import summaries, terminal
 from premisagent.cli.output.terminal import say
 
 
-@click.command(
-    "repair", epilog="\b\nExample:\n  premisagent repair /srv/archive --from /mnt/replica"
-)
+@options.command("repair", "/srv/archive --from /mnt/replica")
 @click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
-@click.option(
-    "--from", "replica", required=True, type=options.PATH, metavar="REPLICA", help="Another copy."
-)
+@options.path_flag("--from", "replica", what="REPLICA", required=True, help="Another copy.")
 @click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
 @options.stale_after
 @options.locating
 @options.reading
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
     """Restore corrupt and missing files from a replica.
 

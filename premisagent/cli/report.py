@@ -2,23 +2,12 @@
 
 from typing import Any
 
-import click
-
 from premisagent.cli import options
 
 
-@click.command(
-    "report",
-    epilog="\b\nExample:\n  premisagent report /srv/archive -o report.html --stale-after 120d",
-)
+@options.command("report", "/srv/archive -o report.html --stale-after 120d")
 @options.path
-@click.option(
-    "--output",
-    "-o",
-    type=options.PATH,
-    metavar="FILE",
-    help="Write the page to FILE.  [default: standard output]",
-)
+@options.path_flag("--output", "-o", help="Write the page to FILE.  [default: standard output]")
 @options.stale_after
 @options.locating
 def report_command(path: str | None, output: str | None, **flags: Any) -> int:

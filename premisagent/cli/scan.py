@@ -9,7 +9,7 @@ from premisagent.cli import options
 from premisagent.cli.each_collection import run_each
 
 
-@click.command("scan", epilog="\b\nExample:\n  premisagent scan /srv/archive --algorithm sha512")
+@options.command("scan", "/srv/archive --algorithm sha512")
 @options.path
 @options.describing
 @click.option(
@@ -27,8 +27,7 @@ from premisagent.cli.each_collection import run_each
 @options.scheduler
 @options.monitoring
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def scan_command(path: str | None, reidentify: bool, **flags: Any) -> int:
     """Describe new files, and report those that changed.
 

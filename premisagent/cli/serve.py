@@ -11,18 +11,15 @@ from premisagent.model.monitoring import LogFormat, parse_address
 from premisagent.model.serving import parse_host
 
 
-@click.command("serve", epilog="\b\nExample:\n  premisagent serve /srv/archive /srv/photographs")
+@options.command("serve", "/srv/archive /srv/photographs")
 @click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
 @click.option(
     "--listen",
     type=options.Parsed("host:port", parse_address),
     help="Any but a loopback address needs one of the next two.  [default: 127.0.0.1:8470]",
 )
-@click.option(
-    "--password-file",
-    type=options.PATH,
-    metavar="FILE",
-    help="Let in only the people in FILE, as `htpasswd -B` writes it.",
+@options.path_flag(
+    "--password-file", help="Let in only the people in FILE, as `htpasswd -B` writes it."
 )
 @click.option(
     "--proxy-signs-in",

@@ -10,7 +10,7 @@ from premisagent.cli.output.terminal import complain, say, say_json
 from premisagent.model.errors import UsageError
 
 
-@click.command("show", epilog="\b\nExample:\n  premisagent show /srv/archive/box1/letter.pdf")
+@options.command("show", "/srv/archive/box1/letter.pdf")
 @click.argument("file", type=options.PATH)
 @options.locating
 @options.as_json

@@ -3,24 +3,19 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
 
 
-@click.command("sign", epilog="\b\nExample:\n  premisagent sign /srv/archive --key archive.pem")
+@options.command("sign", "/srv/archive --key archive.pem")
 @options.path
-@click.option(
-    "--key", required=True, type=options.PATH, metavar="PEM", help="An Ed25519 or RSA key."
-)
-@click.option("--passphrase-file", type=options.PATH, metavar="FILE", help="For an encrypted key.")
+@options.path_flag("--key", what="PEM", required=True, help="An Ed25519 or RSA key.")
+@options.path_flag("--passphrase-file", help="For an encrypted key.")
 @options.locating
 @options.reading
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def sign_command(path: str | None, key: str, passphrase_file: str | None, **flags: Any) -> int:
     """Add a digital signature to each file's record.
 

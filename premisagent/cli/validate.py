@@ -17,22 +17,12 @@ if TYPE_CHECKING:
     from premisagent.rdf.shacl.findings import Finding
 
 
-@click.command(
-    "validate",
-    epilog="\b\nExample:\n  premisagent validate /srv/archive delivery.rdf --shapes house.ttl",
-)
+@options.command("validate", "/srv/archive delivery.rdf --shapes house.ttl")
 @click.argument("paths", metavar="PATH...", type=options.PATH, nargs=-1)
-@click.option(
-    "--shapes",
-    type=options.PATH,
-    metavar="FILE",
-    multiple=True,
-    help="Repeatable: apply these SHACL shapes too.",
-)
+@options.path_flag("--shapes", multiple=True, help="Repeatable: apply these SHACL shapes too.")
 @click.option("--print-shapes", is_flag=True, help="Print the built-in shapes, as Turtle.")
 @options.locating
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
     """Check sidecars, or any PREMIS 3 RDF, with SHACL.
 

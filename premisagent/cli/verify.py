@@ -9,18 +9,14 @@ from premisagent.cli import options
 from premisagent.cli.each_collection import run_each
 
 
-@click.command(
-    "verify",
-    epilog="\b\nExample:\n  premisagent verify /srv/archive --older-than 90d --max-time 6h",
-)
+@options.command("verify", "/srv/archive --older-than 90d --max-time 6h")
 @options.path
 @click.option("--older-than", type=options.DURATION, help="Only files unchecked for this long.")
 @options.budget
-@click.option(
+@options.path_flag(
     "--trust",
+    what="PUBLIC_PEM",
     multiple=True,
-    type=options.PATH,
-    metavar="PUBLIC_PEM",
     help="Repeatable: fail each file that none of these keys has signed.",
 )
 @options.refresh_sidecars
@@ -32,8 +28,7 @@ from premisagent.cli.each_collection import run_each
 @options.scheduler
 @options.monitoring
 @options.dry_run
-@options.as_json
-@options.quiet
+@options.json_or_quiet
 def verify_command(path: str | None, **flags: Any) -> int:
     """Read files again and compare them with their digests.
 

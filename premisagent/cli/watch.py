@@ -13,7 +13,7 @@ from premisagent.model.monitoring import LogFormat, parse_address
 from premisagent.model.states import Summary
 
 
-@click.command("watch", epilog="\b\nExample:\n  premisagent watch /srv/archive --verify-every 90d")
+@options.command("watch", "/srv/archive --verify-every 90d")
 @click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
 @click.option(
     "--settle",

@@ -3,6 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
+from premisagent.commands.status import open_verdict
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.problems.causes import Problem, failed
@@ -11,8 +12,6 @@ from premisagent.model.standing import ListedState
 from premisagent.model.states import INCOMPLETE, INTEGRITY, worst
 from premisagent.reports.diff import Damage, Differences, compare
 from premisagent.reports.selection import with_records
-from premisagent.reports.verdict import verdict_on
-from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.locate.find_collection import locate_catalog, no_record
 
 _MOST_NAMED = 200
@@ -26,8 +25,7 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, G
     with ExitStack() as stack:
         for side, (path, options) in {"a": a, "b": b}.items():
             collection, scope = locate_catalog(path, options)
-            catalog = stack.enter_context(Catalog.open(collection, writable=False))
-            verdict = verdict_on(collection, catalog, scope, options.stale_after)
+            verdict = stack.enter_context(open_verdict(collection, scope, options))
             if not verdict.files:
                 raise no_record(collection, scope)
             codes.append(verdict.exit_code)
@@ -42,7 +40,7 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, G
                 if each.state in INTEGRITY
             ]
             files = verdict.standings.files(FileFilter())
-            sides.append((with_records(collection, catalog, files), scope))
+            sides.append((with_records(collection, verdict.standings.catalog, files), scope))
         found = replace(compare(*sides[0], *sides[1]), damaged=damaged, unrecorded=unrecorded)
     if found.incomparable:
         said = "some records have no algorithm in common; `scan --algorithm` adds one"

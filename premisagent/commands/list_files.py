@@ -1,19 +1,15 @@
 """List the files of a collection or a folder, from the catalog alone."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 
 from premisagent.commands.open_collection import require_known
+from premisagent.commands.status import open_verdict
 from premisagent.model.settings import Options
-from premisagent.reports.verdict import Verdict, verdict_on
-from premisagent.store.catalog.catalog import Catalog
+from premisagent.reports.verdict import Verdict
 from premisagent.store.locate.find_collection import PathLike, locate_catalog
 
 
-@contextmanager
-def verdict_for_listing(path: PathLike, options: Options) -> Iterator[Verdict]:
-    """Yield the verdict on a path, with its catalog open, so that its standings can be listed."""
+def verdict_for_listing(path: PathLike, options: Options) -> AbstractContextManager[Verdict]:
     collection, scope = locate_catalog(path, options)
     require_known(collection, scope)
-    with Catalog.open(collection, writable=False) as catalog:
-        yield verdict_on(collection, catalog, scope, options.stale_after)
+    return open_verdict(collection, scope, options)

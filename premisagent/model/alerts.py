@@ -26,7 +26,7 @@ class Alert:
     errors: tuple[str, ...] = ()
     error_causes: tuple[Problem, ...] = ()
     cures: tuple[str, ...] = ()
-    """The steps for the findings, each in one line."""
+    """The steps for the first finding of each cause, each in one line."""
     test: bool = False
 
     @classmethod
@@ -38,11 +38,9 @@ class Alert:
         findings: Sequence[Finding],
         errors: Sequence[Problem],
     ) -> "Alert":
-        steps = [
-            cure
-            for cause, found in by_cause(findings).items()
-            for cure in commands.cures(cause, [each.path for each in found])
-        ]
+        # Each is for one file: a folder may have others, of which an earlier alert has told.
+        groups = by_cause(findings).items()
+        steps = [cure for cause, found in groups for cure in commands.cures(cause, [found[0].path])]
         steps.append(Cure("To list all open problems", commands.line("status")))
         return cls(
             host=host,

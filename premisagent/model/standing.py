@@ -31,6 +31,15 @@ class ListedState(StrEnum):
     FORGOTTEN = "forgotten"
 
 
+COUNTED_APART = (
+    ListedState.UNCHECKED,
+    ListedState.OVERDUE,
+    ListedState.EXCLUDED,
+    ListedState.UNRECORDED,
+)
+"""The states that runs have no word for."""
+
+
 class ListedVerdict(StrEnum):
     """What is known of a file's bytes themselves. The gravest is first."""
 

@@ -60,7 +60,7 @@ class Verdict:
     """All that have a record and were not given up."""
     oldest_check: float | None
     """0 if some file has had none here; None if there are no files."""
-    oldest_path: bytes | None
+    oldest_path: str | None
     newest_check: float | None
     run_under_way: bool
     now: float
@@ -141,7 +141,7 @@ def verdict_on(
         faults=tuple(faults),
         files=files,
         oldest_check=(0.0 if no_check else oldest.checked_at or 0.0) if oldest else None,
-        oldest_path=oldest.path if oldest else None,
+        oldest_path=paths.as_text(oldest.path) if oldest else None,
         newest_check=newest.checked_at if newest else None,
         run_under_way=under_way,
         now=now,

@@ -13,6 +13,7 @@ from prometheus_client.registry import Collector
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import absolute
 from premisagent.model.problems.causes import Problem
+from premisagent.model.standing import COUNTED_APART
 from premisagent.model.states import PROBLEMS, State, worst
 from premisagent.model.text import readable
 from premisagent.reports.verdict import Verdict, verdict_on
@@ -21,7 +22,6 @@ from premisagent.store.catalog import alert_outbox, run_history
 from premisagent.store.catalog.catalog import Catalog, catalog_stamp
 from premisagent.store.collection.collection import Collection
 
-_COUNTED_APART = ("unchecked", "overdue", "excluded", "unrecorded")
 _GAUGES = {
     "bytes": "The size of the recorded files.",
     "backlog_files": "Paths that are waiting to be dealt with.",
@@ -152,7 +152,7 @@ def _values(subject: CollectionState, recorded: _Recorded | None) -> dict[str, f
         values |= {
             "errors": len(verdict.doubts) + len(others),
             "exit_code": worst([verdict.exit_code, 3 * bool(others)]),
-            **{f"{state}_files": verdict.counts.of(fixity=state) for state in _COUNTED_APART},
+            **{f"{state}_files": verdict.counts.of(fixity=state) for state in COUNTED_APART},
             **{f"{kind.name.lower()}_files": n for kind, n in verdict.counts.faults.items()},
             "bytes": verdict.counts.size,
             "oldest_check_age_seconds": 0.0 if oldest is None else time.time() - oldest,

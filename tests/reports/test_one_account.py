@@ -203,6 +203,15 @@ def test_alert_has_causes_and_cures(root, scan, verify, tmp_path, paste):
     assert paste(alert["cures"][0].partition(": ")[2]).code == scan(*flags).code == 0
 
 
+def test_alert_does_not_offer_to_accept_what_it_has_not_named(root, scan, tmp_path):
+    files, alerting = (
+        [put(root / name) for name in "abc"],
+        ("--alert-command", f"tee {tmp_path}/alert"),
+    )
+    scan(), edit(files[0]), scan(*alerting), edit(files[1]), edit(files[2]), scan(*alerting)
+    assert f"accept {files[1]} " in json.loads((tmp_path / "alert").read_text())["cures"][0]
+
+
 def test_failure_has_a_cause_in_json(root, cli, scan):
     put(root / "a"), scan(), (root / ".premisagent/catalog.sqlite").unlink()
     said = cli("status", root, "--json").json

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from premisagent.cli.output.terminal import say
+from premisagent.cli.output.terminal import say, say_some
 from premisagent.model.problems.cures import CommandLines
-from premisagent.model.states import PROBLEMS, Finding, State, by_cause
+from premisagent.model.states import PROBLEMS, Finding, by_cause
 
-_MOST_LISTED = {state: 200 if state in PROBLEMS else 10 for state in State}
 # The gravest come last, where a terminal still shows them.
 _DIGESTS = re.compile(r" is ([0-9a-f]{17,}), recorded ([0-9a-f]{17,})")
 _DIGITS_SHOWN = 12
@@ -16,11 +15,9 @@ _DIGITS_SHOWN = 12
 def list_findings(findings: Sequence[Finding], commands: CommandLines | None) -> None:
     """Print each cause's findings and cures. The gravest come last, and so stay in sight."""
     for cause, found in reversed(by_cause(findings).items()):
-        state = found[0].state
-        for finding in found[: _MOST_LISTED[state]]:
-            say(f"{state:<10}  {finding.path}: {with_short_digests(finding.detail)}")
-        if (more := len(found) - _MOST_LISTED[state]) > 0:
-            say(f"{state:<10}  and {more:,} more; --json lists them all")
+        most = 200 if found[0].state in PROBLEMS else 10
+        lines = [f"{each.path}: {with_short_digests(each.detail)}" for each in found[:most]]
+        say_some(found[0].state, lines, most, len(found))
         say_cures(cause, [each.path for each in found], commands)
 
 

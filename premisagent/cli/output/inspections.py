@@ -6,7 +6,7 @@ from typing import Any
 
 from premisagent.cli.output import summaries
 from premisagent.cli.output.findings import list_findings, say_cures
-from premisagent.cli.output.terminal import say
+from premisagent.cli.output.terminal import say, say_some
 from premisagent.commands.inspect import InspectSummary
 from premisagent.model.inspection import Validity
 from premisagent.model.notes import says_no_validator
@@ -35,7 +35,7 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
         if problems:
             states = in_words(Counter(each.state for each in problems))
             say(f"Not inspected, as they are not as recorded: {states}.")
-        summaries.say_fault_counts(summary)
+        summaries.say_fault_counts(summary.fault_counts)
         summaries.say_what_was_left(summary)
     return summary.exit_code
 
@@ -47,10 +47,9 @@ def _list(summary: InspectSummary, flags: Mapping[str, Any]) -> int:
         if flags["quiet"] and verdict is Validity.UNCHECKED:
             continue
         files = [each for each in found if each.verdict is verdict]
-        for each in files[:most]:
-            say(f"{verdict:<10}  {each.path}: {each.detail}" + f" ({each.tool})" * bool(each.tool))
-        if len(files) > most:
-            say(f"{verdict:<10}  and {len(files) - most:,} more; --json lists them all")
+        say_some(
+            verdict, [f"{e.path}: {e.detail}" + f" ({e.tool})" * bool(e.tool) for e in files], most
+        )
         if verdict is not Validity.UNCHECKED:
             say_cures(verdict, [each.path for each in files], summary.commands)
     return len(summary.inspections) - len(found)

@@ -3,10 +3,10 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from premisagent.cli.output.findings import list_findings, say_cures
-from premisagent.cli.output.terminal import complain, say, say_json
+from premisagent.cli.output.terminal import complain, say, say_json, say_some
 from premisagent.model.errors import in_plain_words, problem_of
 from premisagent.model.inspection import Fault, FaultKind, faults_in_words
 from premisagent.model.problems.causes import Cause, Problem, causes_in_json
@@ -21,9 +21,6 @@ from premisagent.model.states import (
     Summary,
 )
 from premisagent.storage.roots import real_name
-
-if TYPE_CHECKING:
-    from premisagent.reports.status import Status
 
 _MOST_FORMATS, _MOST_FAULTS, _MOST_ACCEPTED = 5, 20, 10
 
@@ -111,16 +108,17 @@ def list_faults(
     """`counts` are needed if the faults are only the first of them."""
     for kind in FaultKind:
         found = [each for each in faults if each.kind is kind]
-        for each in found[:_MOST_FAULTS]:
-            say(f"{kind:<10}  {each.path}: {each.detail}")
-        if (more := (counts[kind] if counts else len(found)) - _MOST_FAULTS) > 0:
-            say(f"{kind:<10}  and {more:,} more; `list --verdict {kind}` lists them all")
+        lines, total = (
+            [f"{each.path}: {each.detail}" for each in found],
+            counts[kind] if counts else 0,
+        )
+        say_some(kind, lines, _MOST_FAULTS, total, f"`list --verdict {kind}`")
         say_cures(kind, [each.path for each in found], commands)
 
 
-def say_fault_counts(found: "Summary | Status") -> None:
-    if any(found.fault_counts.values()):
-        say(f"Faulty in themselves: {faults_in_words(found.fault_counts)}.")
+def say_fault_counts(counts: Mapping[FaultKind, int]) -> None:
+    if any(counts.values()):
+        say(f"Faulty in themselves: {faults_in_words(counts)}.")
 
 
 def list_formats(formats: tuple[FormatCount, ...]) -> None:
@@ -133,7 +131,7 @@ def list_formats(formats: tuple[FormatCount, ...]) -> None:
         say(f"{sum(each.files for each in rest):>9,}  in {counted(len(rest), 'other format')}")
 
 
-def covered(found: "Summary | Status") -> str:
+def covered(found: Summary) -> str:
     """Name the paths that a result is about."""
     first, *others = found.scopes or ("",)
     where = os.path.join(found.root, first) if first else found.root
@@ -142,17 +140,14 @@ def covered(found: "Summary | Status") -> str:
 
 def _tell(summary: Summary, verb: str, flags: Mapping[str, Any]) -> None:
     dry_run = flags.get("dry_run")
-    for path in summary.accepted[:_MOST_ACCEPTED]:
-        say(f"{'accepted':<10}  {path}")
-    if (more := len(summary.accepted) - _MOST_ACCEPTED) > 0:
-        say(f"{'accepted':<10}  and {more:,} more; --json lists them all")
+    say_some("accepted", summary.accepted, _MOST_ACCEPTED)
     list_findings(summary.findings, cures_for(summary, flags))
     list_faults(summary.faulty_files, cures_for(summary, flags))
     if any(summary.counts.values()) or not (summary.downloads and summary.downloads.objects):
         say(f"{verb} {covered(summary)}: {summary.counts_in_words}.")
     say_what_was_read(summary)
     list_formats(summary.formats)
-    say_fault_counts(summary)
+    say_fault_counts(summary.fault_counts)
     if summary.not_due:
         say(f"Not due for a check: {counted(summary.not_due, 'file')}.")
     say_what_was_left(summary)

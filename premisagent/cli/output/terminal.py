@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from premisagent.model.text import printable
@@ -22,6 +22,16 @@ _BYTES = "{n_fmt}B of {total_fmt}B, {rate_fmt}, "
 def say(line: str = "") -> None:
     _BAR.close()
     print(printable(line))
+
+
+def say_some(
+    label: str, lines: Sequence[str], most: int = 200, total: int = 0, rest: str = "--json"
+) -> None:
+    """Print the first of some lines, which may themselves be the first of a `total`."""
+    for line in lines[:most]:
+        say(f"{label:<10}  {line}")
+    if (more := (total or len(lines)) - most) > 0:
+        say(f"{label:<10}  and {more:,} more; {rest} lists them all")
 
 
 def say_json(document: object) -> None:
