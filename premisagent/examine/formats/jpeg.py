@@ -19,7 +19,7 @@ CODINGS = {
     0xF7: "JPEG-LS",
 }
 HUFFMAN_TABLES, SCAN, JFIF, EXIF, PROFILE_OR_INDEX = 0xC4, 0xDA, 0xE0, 0xE1, 0xE2
-_START, _END = b"\xff\xd8", b"\xff\xd9"
+_END = b"\xff\xd9"
 _MARKER = re.compile(rb"\xff[\xc0-\xcf\xda-\xfe]")
 _NOT_IN_A_SCAN = re.compile(rb"\xff[^\x00\xd0-\xd7\xc4\xda\xdd]")
 
@@ -49,19 +49,16 @@ def exif_at(source: Source, start: int) -> bytes:
 
 def segments(source: Source, at: int = 0) -> Iterator[tuple[int, int, int]]:
     """Yield each marker up to the first scan's, with the place and the length of its content."""
-    if source.read(at, 2) == _START:
-        at += 2
     for _ in STEPS:
-        mark, length = source.unpack(">2sH", at)
-        if not _MARKER.match(mark):  # decoders pass over stray bytes between two segments
-            if not (following := _MARKER.search(source.read(at, 1 << 16))):
-                break
-            at += following.start()
-            mark, length = source.unpack(">2sH", at)
-        at, length = at + 4, max(0, length - 2)
+        # Decoders pass over stray bytes between two segments.
+        found = _MARKER.search(*source.unpack("4s", at)) or _MARKER.search(source.read(at, 1 << 16))
+        if not found:
+            break
+        marker, at = found[0][1], at + found.end() + 2
+        length = max(0, source.number(">H", at - 2) - 2)
         source.require(at + length)
-        yield mark[1], at, length
-        if mark[1] == SCAN:
+        yield marker, at, length
+        if marker == SCAN:
             return
         at += length
     raise FormatError("its header is damaged: no image data follows it")
