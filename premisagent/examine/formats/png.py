@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
+from typing import Literal
 
 from premisagent.examine.formats.errors import NO_END_MARKER, CutShortError, InvalidError
 from premisagent.examine.formats.source import Chunk, Source
@@ -9,11 +10,14 @@ from premisagent.examine.formats.source import Chunk, Source
 END_MARKER = b"\0\0\0\0IEND\xae\x42\x60\x82"
 
 
-def chunks(source: Source) -> Iterator[Chunk]:
-    """Yield each whole chunk, up to and with the end marker."""
+def chunks(source: Source, *, checksums: Literal["at once", "last", "never"]) -> Iterator[Chunk]:
+    """Yield each whole chunk, up to and with the end marker.
+
+    `checksums` says when a wrong one is raised. If last, a missing end comes before it.
+    """
     if source.unpack("8s", 0) != (b"\x89PNG\r\n\x1a\n",):
         raise InvalidError("it does not start with PNG's signature")
-    at = 8
+    at, wrong = 8, ""
     while at < source.size:
         length, kind = source.unpack(">I4s", at)
         if not kind.isalpha():
@@ -22,6 +26,10 @@ def chunks(source: Source) -> Iterator[Chunk]:
         if end > source.size and kind != b"IEND" and source.tail(8)[:4] == b"IEND":
             raise InvalidError("a chunk has an impossible length")
         source.require(end)
+        if checksums != "never" and not (wrong or _has_right_checksum(source, at + 4, end - 4)):
+            wrong = f"the {kind.decode()} chunk at byte {at:,} does not match its checksum"
+        if wrong and (checksums == "at once" or kind == b"IEND"):
+            raise InvalidError(wrong)
         yield Chunk(kind, at + 8, end - 4)
         if kind == b"IEND":
             return
@@ -29,12 +37,8 @@ def chunks(source: Source) -> Iterator[Chunk]:
     raise CutShortError(NO_END_MARKER)
 
 
-def checked(source: Source, chunk: Chunk) -> Chunk:
-    """Return the chunk, or raise InvalidError if it does not match its checksum."""
+def _has_right_checksum(source: Source, start: int, end: int) -> bool:
     checksum = 0
-    for piece in source.pieces(chunk.start - 4, chunk.end):
+    for piece in source.pieces(start, end):
         checksum = zlib.crc32(piece, checksum)
-    if checksum == int.from_bytes(source.read(chunk.end, 4)):
-        return chunk
-    name, at = chunk.kind.decode(), chunk.start - 8
-    raise InvalidError(f"the {name} chunk at byte {at:,} does not match its checksum")
+    return checksum == int.from_bytes(source.read(end, 4))

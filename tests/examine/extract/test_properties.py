@@ -266,7 +266,7 @@ def test_extractor_that_aborts_costs_only_its_event(root, faults):
     file = put(root / "a.png", samples.png())
     env = faults.in_worker(
         "import os; from premisagent.examine.extract.images import png; "
-        "png._chunks = lambda *_: os.abort()"
+        "png._describe = lambda *_: os.abort()"
     )
     assert spawn("scan", root, env=env).code == 0
     assert (Described(file).puids(), Described(file).outcomes("mee")) == (["fmt/11"], ["fai"])

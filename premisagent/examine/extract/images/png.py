@@ -1,7 +1,6 @@
 """Read PNG and APNG, however large their profile and their text."""
 
 import zlib
-from collections.abc import Iterator
 
 from premisagent.examine.extract.images import embedded
 from premisagent.examine.extract.traits_builder import TraitsBuilder
@@ -24,9 +23,15 @@ _LONGEST_TEXT = 4096
 def read(source: Source, found: TraitsBuilder) -> None:
     first: dict[bytes, Chunk] = {}
     texts: dict[bytes, str] = {}
+    # In a large file, no checksum is tested, and an end marker spares going through the pixels.
+    is_small = source.size <= LARGEST_SEARCHED
+    has_end = not is_small and png.END_MARKER in source.tail()
+    is_tested = is_small and found.wants_traits
     try:
-        for chunk in _chunks(source):
+        for chunk in png.chunks(source, checksums="last" if is_tested else "never"):
             first.setdefault(chunk.kind, chunk)
+            if chunk.kind == b"IDAT" and has_end:
+                break
             if chunk.kind in _TEXTS:
                 keyword, _, rest = source.content(chunk, _LONGEST_TEXT).partition(b"\0")
                 if keyword in _KEYWORDS and keyword not in texts:
@@ -34,20 +39,8 @@ def read(source: Source, found: TraitsBuilder) -> None:
     finally:
         if has_header := b"IHDR" in first and first[b"IHDR"].length >= 13:
             _describe(source, first, texts, found)
-    if found.wants_traits and source.size <= LARGEST_SEARCHED:  # last, as a cut explains more
-        for chunk in png.chunks(source):
-            png.checked(source, chunk)
     if not has_header:
         raise FormatError("it has no header")
-
-
-def _chunks(source: Source) -> Iterator[Chunk]:
-    """Yield the chunks. In a large file, an end marker spares going through the pixels."""
-    has_end = source.size > LARGEST_SEARCHED and png.END_MARKER in source.tail()
-    for chunk in png.chunks(source):
-        yield chunk
-        if chunk.kind == b"IDAT" and has_end:
-            return
 
 
 def _describe(

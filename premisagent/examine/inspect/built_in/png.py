@@ -21,7 +21,7 @@ _PASSES = {0: ((0, 0, 1, 1),), 1: (*_ADAM7, (0, 1, 1, 2))}
 
 
 def validate(source: Source) -> list[str]:
-    chunks = (png.checked(source, each) for each in png.chunks(source))
+    chunks = png.chunks(source, checksums="at once")  # which explains more than a decoder would
     chunk = next(chunks)
     if (chunk.kind, chunk.length) != (b"IHDR", 13):
         raise InvalidError("it does not start with a header chunk")
