@@ -42,10 +42,6 @@ def read_agent(table: toml.Table) -> ProfileAgent:
     return ProfileAgent(agent, Node(agent.iri, (*triples.of_agent(agent), *more)))
 
 
-def agent_reader(agents: Mapping[str, ProfileAgent]) -> toml.Reader:
-    return one_of({key: entry.node for key, entry in agents.items()}, "one of the [agents]")
-
-
 def read_environments(tables: Mapping[str, toml.Table], agent: toml.Reader) -> dict[str, Node]:
     done: dict[str, Node] = {}
     key_of = one_of({key: key for key in tables}, "one of the [environments]")

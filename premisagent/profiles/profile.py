@@ -9,9 +9,9 @@ from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.record import Agent, Record, named_iri
 from premisagent.model.text import readable
-from premisagent.profiles.agents import agent_reader, read_agent, read_environments
+from premisagent.profiles.agents import read_agent, read_environments
 from premisagent.profiles.rights import read_rights
-from premisagent.profiles.rules import Group, Per, Rule, local_class, read_rule
+from premisagent.profiles.rules import Group, Per, Rule, identifier_class, read_rule
 from premisagent.profiles.values import Node, Pair, composed, filled, named_tables, node, one_of
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.index import Triple
@@ -69,7 +69,7 @@ class Profile:
 
 
 def load_profile(path: str) -> Profile:
-    """Raise UsageError, naming the place, for anything in it that is wrong."""
+    """Read a profile. Raise UsageError, naming the place, for anything in it that is wrong."""
     try:
         with open(path, "rb") as file:
             document = toml.parse_toml(file.read(toml.LARGEST + 1), path)
@@ -87,19 +87,16 @@ def load_profile(path: str) -> Profile:
     if not top.keys() & {"rule", "implementer"}:
         raise document.error("", "it has no [[rule]]; `rule = []` withdraws all that it said")
     agents = {key: read_agent(table) for key, table in top.get("agents", {}).items()}
-    agent = agent_reader(agents)
+    agent = one_of({key: each.node for key, each in agents.items()}, "one of the [agents]")
     rights = {key: read_rights(table, agent) for key, table in top.get("rights", {}).items()}
     environments = read_environments(top.get("environments", {}), agent)
+    chosen = one_of({key: each.agent for key, each in agents.items()}, "one of the [agents]")
     try:
-        entry = (
-            one_of(agents, "one of the [agents]")(top["implementer"])
-            if "implementer" in top
-            else None
-        )
+        implementer = chosen(top["implementer"]) if "implementer" in top else None
     except UsageError as error:
         raise document.error("implementer", f"implementer: {error}") from None
     rules = tuple(read_rule(table, rights, environments) for table in top.get("rule", ()))
-    return Profile(top.get("name", ""), rules, entry.agent if entry else None)
+    return Profile(top.get("name", ""), rules, implementer)
 
 
 def placeholders(path: bytes, root: bytes) -> dict[str, str]:
@@ -127,15 +124,12 @@ def _identifiers(rule: Rule, names: Mapping[str, str]) -> Iterator[Pair]:
         value = plain(filled(template, names))
         yield v.IDENTIFIER, value
         if kind:
-            kinds = (
-                (v.TYPE, v.PREMIS + "Identifier"),
-                (v.TYPE, local_class("identifier", kind, "Identifier")),
-            )
+            kinds = (v.TYPE, v.PREMIS + "Identifier"), (v.TYPE, identifier_class(kind))
             yield v.PREMIS + "identifier", node(*kinds, (v.VALUE, value))
 
 
 def _representation(group: Group, names: Mapping[str, str], file: str) -> Node:
-    """Groups with the same title and identifier represent the same entity."""
+    """Describe a group. Those with the same title and identifier represent the same entity."""
     title, identifier = filled(group.title, names), filled(group.identifier, names)
     title = names["folder-name"] if title == "." else title
     entity = node(

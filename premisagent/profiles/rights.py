@@ -20,6 +20,7 @@ _BASES = {
     "policy": "InstitutionalPolicy",
 }
 _STATEMENTS = "InC InC-OW-EU InC-EDU InC-NC InC-RUU NoC-CR NoC-NC NoC-OKLR NoC-US CNE UND NKC"
+_STATEMENT = re.compile(r"https?://rightsstatements\.org/(?:vocab|page)/([^/]+)/1\.0/?(\?.*)?")
 _CREATIVE_COMMONS = re.compile(
     r"https?://creativecommons\.org/"
     r"(licenses/by(-nc)?(-sa|-nd)?/[1-4]\.[05](/[a-z]+)?|publicdomain/(zero|mark)/1\.0)/?"
@@ -53,9 +54,7 @@ def standard_rights(value: Any) -> Rights:
 
 
 def _standard(iri: str) -> tuple[str, str | None]:
-    if match := re.fullmatch(
-        r"https?://rightsstatements\.org/(?:vocab|page)/([^/]+)/1\.0/?(\?.*)?", iri
-    ):
+    if match := _STATEMENT.fullmatch(iri):
         code = one_of({each: each for each in _STATEMENTS.split()}, "a rights statement")(match[1])
         return f"http://rightsstatements.org/vocab/{code}/1.0/", "Copyright"
     if _CREATIVE_COMMONS.fullmatch(iri):
@@ -84,23 +83,14 @@ def read_rights(table: toml.Table, agent: toml.Reader) -> Rights:
     kind = implied or values.get("basis")
     if kind is None:
         raise table.error("", "the key basis is missing")
-    pairs: list[Pair] = [
-        (v.LABEL, values.get("name")),
-        *(
-            (v.PREMIS + key, values.get(key))
-            for key in ("terms", "citation", "note", "jurisdiction")
-        ),
-        *(
-            (v.PREMIS + key, each)
-            for key in ("documentation", "allows", "prohibits")
-            for each in values.get(key, ())
-        ),
-        *(
-            (loc_vocabularies.RIGHTS_ROLES.namespace + code, each)
-            for key, code in _ROLES.items()
-            for each in values.get(key, ())
-        ),
-    ]
+    pairs: list[Pair] = [(v.LABEL, values.get("name"))]
+    for key in ("terms", "citation", "note", "jurisdiction"):
+        pairs.append((v.PREMIS + key, values.get(key)))
+    for key in ("documentation", "allows", "prohibits"):
+        pairs += [(v.PREMIS + key, each) for each in values.get(key, ())]
+    for key, code in _ROLES.items():
+        role = loc_vocabularies.RIGHTS_ROLES.namespace + code
+        pairs += [(role, each) for each in values.get(key, ())]
     published = None
     if iri and any(value for _, value in pairs):
         # Whatever is said of the address itself holds for every file that has it.
@@ -152,13 +142,10 @@ def _constraint(table: toml.Table) -> Node:
     }
     values = table.read(readers, *readers)
     kinds = {r"\d+": "integer", r"\d+\.\d+": "decimal", r"\d{4}-\d\d-\d\d": "date"}
-    kind = next(
-        (name for form, name in kinds.items() if re.fullmatch(form, values["value"], re.ASCII)),
-        "string",
-    )
+    fitting = (kind for form, kind in kinds.items() if re.fullmatch(form, values["value"], re.A))
     return node(
         (v.TYPE, v.ODRL + "Constraint"),
         (v.ODRL + "leftOperand", v.ODRL + values["on"]),
         (v.ODRL + "operator", v.ODRL + values["operator"]),
-        (v.ODRL + "rightOperand", (values["value"], v.XSD + kind)),
+        (v.ODRL + "rightOperand", (values["value"], v.XSD + next(fitting, "string"))),
     )

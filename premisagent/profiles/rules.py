@@ -16,6 +16,7 @@ from premisagent.profiles.rights import Rights, standard_rights
 from premisagent.profiles.values import Node, Pair, node, one_of, text_literal, typed
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import class_triples
 from premisagent.rdf.sidecar import traits
 from premisagent.rdf.statements import plain
 
@@ -110,17 +111,14 @@ def _list_matching(form: str, what: str) -> toml.Reader:
     return read_list
 
 
-def local_class(prefix: str, label: str, parent: str) -> Node:
-    """No two labels give the same IRI. ARK and DOI have one spelling, in capitals."""
+def identifier_class(label: str) -> Node:
+    """Return the local class for a type of identifier. No two labels give the same IRI."""
+    # ARK and DOI have one spelling, in capitals.
     name = label.lower() if label in ("ARK", "DOI") else quote(label, safe="")
     # rdflib cannot read a prefixed name that ends in a full stop.
     name = name.replace(".", "%2E").replace("-", "%2D").replace("%20", "-")
-    pairs = (
-        (v.TYPE, v.RDFS + "Class"),
-        (v.SUBCLASS_OF, v.PREMIS + parent),
-        (v.LABEL, plain(label)),
-    )
-    return node(*pairs, iri=f"{v.LOCAL}{prefix}-{name}")
+    iri = f"{v.LOCAL}identifier-{name}"
+    return Node(iri, class_triples(iri, v.PREMIS + "Identifier", label))
 
 
 def _identifier(table: toml.Table) -> tuple[str, str]:
@@ -156,7 +154,7 @@ def _preservation_level(table: toml.Table) -> Pair:
 
 
 def _significant_properties(value: Any) -> Node | None:
-    """A name that extractors use points to that property; other words stand for themselves."""
+    """Return a policy that points to the properties that extractors state, or else has words."""
     names = toml.each(toml.text)(value)
     stated = [(v.VALUE, traits.known_term(name) or plain(name)) for name in names]
     kinds = ((v.TYPE, v.PREMIS + kind) for kind in ("SignificantProperties", "PreservationPolicy"))

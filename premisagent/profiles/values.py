@@ -4,6 +4,7 @@ import datetime
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -39,7 +40,7 @@ def node(*pairs: Pair, iri: str = "") -> Node:
 
 
 def typed(iri: str, kind: str) -> Node:
-    """A vocabulary's term with its class stated, since readers rarely fetch the vocabulary."""
+    """Return a vocabulary's term with its class, since readers rarely fetch the vocabulary."""
     return node((v.TYPE, v.PREMIS + kind), iri=iri)
 
 
@@ -67,12 +68,10 @@ def date(value: Any) -> Literal:
     text = toml.text(value)
     if text.lower() in ("open", ".."):
         return plain("OPEN")
-    try:
-        if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+    if re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
+        with suppress(ValueError):
             datetime.date.fromisoformat((text + "-01-01")[:10])
             return text, v.XSD + {4: "gYear", 7: "gYearMonth", 10: "date"}[len(text)]
-    except ValueError:
-        pass
     raise UsageError(f'{text!r} is not a date; write it like 2031-06-19, 2031 or "open"')
 
 
@@ -140,6 +139,4 @@ def composed(value: Any) -> Any:
 def named_tables(value: Any) -> dict[str, toml.Table]:
     """Read `[section.one]`, `[section.two]`, and so on."""
     section = toml.table(value)
-    return section.read(
-        {key.strip().lower().replace("_", "-"): toml.table for key in section.values}
-    )
+    return section.read({toml.key_name(key): toml.table for key in section.values})

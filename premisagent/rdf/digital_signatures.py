@@ -1,7 +1,6 @@
 """Digital signatures over a file's SHA-256, as triples that openssl alone can check."""
 
 import base64
-import binascii
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +15,7 @@ from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Record, new_iri
 from premisagent.model.text import decode
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
+from premisagent.rdf.index import Triple, class_triples
 from premisagent.rdf.statements import foreign_index, plain, with_triples
 
 PrivateKey = ed25519.Ed25519PrivateKey | rsa.RSAPrivateKey
@@ -96,9 +95,8 @@ def signed(record: Record, sha256: str, key: PrivateKey, now: int) -> Record:
     if distrust(record, sha256, [key.public_key()]) is None:
         return record
     digest, node = bytes.fromhex(sha256), new_iri()
-    is_rsa = isinstance(key, rsa.RSAPrivateKey)
     value = key.sign(digest, *_RSA) if isinstance(key, rsa.RSAPrivateKey) else key.sign(digest)
-    name, label, rules = _RSA_METHOD if is_rsa else _ED25519_METHOD
+    name, label, rules = _RSA_METHOD if isinstance(key, rsa.RSAPrivateKey) else _ED25519_METHOD
     event = replace(event_now(EventType.DIGITAL_SIGNATURE_GENERATION, now, ""), generated=(node,))
     triples: list[Triple] = [
         (record.file.iri, _SIGNATURE, node),
@@ -109,9 +107,7 @@ def signed(record: Record, sha256: str, key: PrivateKey, now: int) -> Record:
         (node, v.PREMIS + "encoding", _BASE64),
         (node, v.PREMIS + "validationRules", plain(rules)),
         (node, v.GENERATED_BY, event.iri),
-        (v.LOCAL + name, v.TYPE, v.RDFS + "Class"),
-        (v.LOCAL + name, v.SUBCLASS_OF, v.PREMIS + "Signature"),
-        (v.LOCAL + name, v.LABEL, plain(label)),
+        *class_triples(v.LOCAL + name, v.PREMIS + "Signature", label),
         (_BASE64, v.TYPE, v.PREMIS + "SignatureEncoding"),
     ]
     return with_event(with_triples(record, triples), event)
@@ -137,7 +133,7 @@ def _verifies(key: PublicKey, value: str, digest: bytes) -> bool:
             key.verify(base64.b64decode(value), digest, *_RSA)
         else:
             key.verify(base64.b64decode(value), digest)
-    except (InvalidSignature, binascii.Error, ValueError):
+    except (InvalidSignature, ValueError):
         return False
     return True
 

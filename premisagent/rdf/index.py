@@ -12,8 +12,19 @@ STRING = v.XSD + "string"
 _NOTHING: Mapping[str, list[Literal]] = {}
 
 
+def class_triples(term: str, parent: str, label: str) -> tuple[Triple, ...]:
+    """Return the declaration of a local class."""
+    kind, name = (term, v.TYPE, v.RDFS + "Class"), (term, v.LABEL, (label, STRING))
+    return kind, (term, v.SUBCLASS_OF, parent), name
+
+
+def property_triples(term: str, meaning: str) -> tuple[Triple, ...]:
+    """Return the declaration of a local property."""
+    return (term, v.TYPE, v.RDF + "Property"), (term, v.COMMENT, (meaning, STRING))
+
+
 class Index:
-    """Values come in the order of the document."""
+    """Looks up the values of a node, which come in the order of the document."""
 
     def __init__(self, triples: Iterable[Triple]) -> None:
         self._links: dict[tuple[str, str], list[str]] = {}
@@ -32,6 +43,9 @@ class Index:
 
     def links(self, node: str, predicate: str) -> Sequence[str]:
         return self._links.get((node, predicate), ())
+
+    def is_a(self, node: str, kind: str) -> bool:
+        return kind in self._links.get((node, v.TYPE), ())
 
     def all_literals(self, node: str) -> Mapping[str, list[Literal]]:
         return self._literals.get(node, _NOTHING)

@@ -4,6 +4,7 @@ import codecs
 import json
 import os
 import re
+from contextlib import suppress
 from typing import Any
 from xml.parsers import expat
 
@@ -99,10 +100,8 @@ def read_rdf(name: bytes, data: bytes, base: str) -> list[Quad]:
         if syntax != RdfFormat.TRIG or extension(name) in EXTENSIONS:
             raise
         # TriG takes in Turtle and N-Triples; only N-Quads looks the same and is not.
-        try:
+        with suppress(UnparseableError):
             return _statements(text, RdfFormat.N_QUADS, base)
-        except UnparseableError:
-            pass
         raise
 
 

@@ -8,11 +8,10 @@ from premisagent.rdf import vocabulary as v
 from premisagent.rdf.knowledge.tables import rows
 from premisagent.rdf.knowledge.units import Unit, units
 
-_VOCABULARIES = "http://id.loc.gov/vocabulary/preservation/"
 _BORROWED = {
     "dce": "http://purl.org/dc/elements/1.1/",
-    "edm": "http://www.europeana.eu/schemas/edm/",
-    "odrl": "http://www.w3.org/ns/odrl/2/",
+    "edm": v.EDM,
+    "odrl": v.ODRL,
     "ore": "http://www.openarchives.org/ore/terms/",
 }
 
@@ -35,7 +34,7 @@ class Vocabulary:
 
     @property
     def iri(self) -> str:
-        return _VOCABULARIES + self.name
+        return v.LOC + self.name
 
 
 @dataclass(frozen=True)

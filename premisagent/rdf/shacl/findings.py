@@ -2,7 +2,6 @@
 
 import difflib
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cache, lru_cache
@@ -15,6 +14,7 @@ from premisagent.rdf.vocabulary import DCT, FROM_DRAFT, LABEL, LOC, LOCAL, PREMI
 
 _SHAPES = LOCAL + "shapes:"
 _LONGEST_VALUE = 200
+_ANY_REPLACEMENT = "a current term, or a local one"
 _DEPRECATED_VOCABULARIES = (
     "/actionsGranted/",
     "/environmentPurpose/",
@@ -63,8 +63,7 @@ def results(graph: Graph) -> list[Result]:
     return [result for shape in _shapes() for result in shape.results(graph)]
 
 
-def findings(graph: Graph, found: Iterable[Result]) -> list[Finding]:
-    found = list(found)
+def findings(graph: Graph, found: list[Result]) -> list[Finding]:
     referrers = _referrers(graph) if found else {}
     return sorted(_finding(result, referrers) for result in found)
 
@@ -85,10 +84,8 @@ def _finding(result: Result, referrers: dict[str, tuple[str, str]]) -> Finding:
         message = f"{_display(value)} does not exist; {_advice(value)}."
     elif shape == "deprecated-term":
         better = sorted(shapes_graph().values(value, DCT + "isReplacedBy"))
-        replacement = (
-            " or ".join(map(_display_with_label, better)) or "a current term, or a local one"
-        )
-        message = f"{_display(value)} is deprecated; use {replacement}."
+        replacement = " or ".join(map(_display_with_label, better))
+        message = f"{_display(value)} is deprecated; use {replacement or _ANY_REPLACEMENT}."
     if shape == "ends-before-start":
         node = value
     elif value and (not node or kind(node) == "Literal"):
@@ -137,8 +134,8 @@ def _display_with_label(term: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _advice(term: str) -> str:
-    """A code or a label that is right but for its vocabulary is no slip of the pen."""
-    closest, word = nearest(term), _plain(_split(term)[1])
+    """Name the nearest term, or those of other vocabularies with this very code or label."""
+    closest, word = _nearest(term), _plain(_split(term)[1])
     same = [
         each
         for each in _known_terms()
@@ -161,18 +158,12 @@ def _known_terms() -> list[str]:
     return sorted(name for name, properties in shapes_graph().about.items() if LABEL in properties)
 
 
-@lru_cache(maxsize=1024)
-def nearest(term: str) -> str:
+def _nearest(term: str) -> str:
     """Return the existing term most like this one, by code or label, in the closest namespace."""
-
-    def similarity(one: str, other: str) -> float:
-        return difflib.SequenceMatcher(None, one[:200].lower(), other.lower()).ratio()
-
     namespace, code = _split(term)
     known = _known_terms()
-    closest = max(
-        sorted({_split(each)[0] for each in known}), key=lambda n: similarity(namespace, n)
-    )
+    namespaces = sorted({_split(each)[0] for each in known})
+    closest = max(namespaces, key=lambda each: _similarity(namespace, each))
     spellings = [
         (text, t) for t in known if t.startswith(closest) for text in (_split(t)[1], _label(t))
     ]
@@ -181,5 +172,9 @@ def nearest(term: str) -> str:
     # Between premis:Fixity and premis:fixity, the initial says which was meant.
     return max(
         spellings,
-        key=lambda each: (similarity(code, each[0]), each[0][0].isupper() == code[:1].isupper()),
+        key=lambda each: (_similarity(code, each[0]), each[0][0].isupper() == code[:1].isupper()),
     )[1]
+
+
+def _similarity(one: str, other: str) -> float:
+    return difflib.SequenceMatcher(None, one[:200].lower(), other.lower()).ratio()

@@ -34,7 +34,7 @@ _AGENT_KINDS = {v.PREMIS + kind: kind for kind in AgentKind}
 
 
 class Entities(Index):
-    """A node that lacks the shape the product gives it is passed over, and so stays foreign."""
+    """Finds a record's entities. A node that lacks the shape we give it stays foreign."""
 
     def record(self) -> Record:
         node, location = self._current()
@@ -51,28 +51,23 @@ class Entities(Index):
         places = [
             (node, at) for node in self.instances(v.FILE) for at in self.links(node, v.STORED_AT)
         ]
-        on_disk = [
+        located = [
             (node, Location(at, self.text(at, v.VALUE), uri))
             for node, at in places
             for uri in self.texts(at, v.IDENTIFIER)
-            if uri.startswith("file:")
         ]
+        on_disk = [(node, place) for node, place in located if place.uri.startswith("file:")]
         if len({node for node, _ in on_disk}) > 1:
             raise BadRecordError("it gives a file: location to more than one premis:File")
         if on_disk:
             return on_disk[0]
-        in_bucket = [
-            (node, Location(at, self.text(at, v.VALUE), uri))
-            for node, at in places
-            for uri in self.texts(at, v.IDENTIFIER)
-            if uri.startswith("s3://")
-        ]
+        in_bucket = [(node, place) for node, place in located if place.uri.startswith("s3://")]
         for node, at in places:
             if any(at == location.iri for _, location in in_bucket):
                 continue
             events = self.links(node, v.USED_BY)
-            kinds = {kind for event in events for kind in self.links(event, v.TYPE)}
-            if v.EVENT_TYPE + EventType.DEACCESSION in kinds and self.text(at, v.VALUE):
+            is_gone = any(self.is_a(each, v.EVENT_TYPE + EventType.DEACCESSION) for each in events)
+            if is_gone and self.text(at, v.VALUE):
                 return node, Location(at, self.text(at, v.VALUE), "")
         # Someone may have added where another copy is. The record's own location is written last.
         for at in reversed(self.instances(v.STORAGE_LOCATION)):
@@ -83,9 +78,7 @@ class Entities(Index):
 
     def _file(self, node: str, location: Location | None, depth: int = 0) -> File:
         events = filter(None, (self._event(each, node) for each in self.links(node, v.USED_BY)))
-        superseded = [
-            each for each in self.links(node, v.SUPERSEDES) if v.FILE in self.links(each, v.TYPE)
-        ]
+        superseded = (each for each in self.links(node, v.SUPERSEDES) if self.is_a(each, v.FILE))
         return File(
             iri=node,
             original_name=self.text(node, v.ORIGINAL_NAME),
@@ -97,7 +90,7 @@ class Entities(Index):
             formats=tuple(filter(None, map(self._format, self.links(node, v.FORMAT)))),
             location=location,
             events=tuple(sorted(events, key=lambda event: event.order)),
-            supersedes=superseded[0] if superseded else None,
+            supersedes=next(superseded, None),
             traits=read_traits(self, node),
             members=self._members(node, depth) if depth < _DEEPEST else (),
         )
@@ -110,7 +103,7 @@ class Entities(Index):
             for member in self.links(node, down)
             if self.links(member, up) == [node]
             and self.links(member, v.FIXITY)
-            and v.FILE in self.links(member, v.TYPE)
+            and self.is_a(member, v.FILE)
             and not self.links(member, v.USED_BY)
         )
 
@@ -174,9 +167,8 @@ class Entities(Index):
         for node in self.links(subject, role):
             for kind in filter(None, map(_AGENT_KINDS.get, self.links(node, v.TYPE))):
                 if name := self.text(node, v.LABEL if kind.is_tool else v.NAME):
-                    return Agent(
-                        node, kind, name, self.text(node, v.VERSION), self.text(node, v.NOTE)
-                    )
+                    version, note = self.text(node, v.VERSION), self.text(node, v.NOTE)
+                    return Agent(node, kind, name, version, note)
         return None
 
     def _number(self, node: str, predicate: str) -> int | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from premisagent.model.record import Format
 from premisagent.model.traits import Application, Inhibitor, Lock, Property, Track, Traits
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING, Index, Triple
+from premisagent.rdf.index import STRING, Index, Triple, class_triples, property_triples
 
 _EBUCORE = "audioChannelNumber bitDepth bitRate duration frameRate height sampleRate width"
 _TERMS = {name: v.EBUCORE + name for name in _EBUCORE.split()}
@@ -89,16 +89,10 @@ def declarations(every: list[Traits]) -> Iterator[Triple]:
     for track in (track for traits in every for track in traits.tracks):
         names.update(["codec", *(each.name for each in track.properties)])
     for name in sorted(names - _TERMS.keys()):
-        yield v.LOCAL + name, v.TYPE, v.RDF + "Property"
-        yield (
-            v.LOCAL + name,
-            v.COMMENT,
-            (_MEANINGS.get(name, "Stated by an added extractor."), STRING),
-        )
+        meaning = _MEANINGS.get(name, "Stated by an added extractor.")
+        yield from property_triples(v.LOCAL + name, meaning)
     if any(Lock.AES in inhibitor.locks for traits in every for inhibitor in traits.inhibitors):
-        yield _LOCKS[Lock.AES], v.TYPE, v.RDFS + "Class"
-        yield _LOCKS[Lock.AES], v.SUBCLASS_OF, v.INHIBITOR
-        yield _LOCKS[Lock.AES], v.LABEL, ("AES encryption", STRING)
+        yield from class_triples(_LOCKS[Lock.AES], v.INHIBITOR, "AES encryption")
 
 
 def _properties(node: str, properties: tuple[Property, ...]) -> Iterator[Triple]:
@@ -110,21 +104,12 @@ def read_traits(index: Index, node: str) -> Traits:
     applications = (
         Application(each, index.text(each, v.LABEL), index.text(each, v.VERSION))
         for each in index.links(node, v.CREATOR)
-        if v.PROV + "SoftwareAgent" in index.links(each, v.TYPE) and index.text(each, v.LABEL)
+        if index.is_a(each, v.PROV + "SoftwareAgent") and index.text(each, v.LABEL)
     )
     inhibitors = (
-        Inhibitor(
-            each,
-            tuple(lock for lock, term in _LOCKS.items() if term in index.links(each, v.TYPE)),
-            tuple(
-                term.removeprefix(v.EVENT_TYPE)
-                for term in index.links(each, v.INHIBITS)
-                if term.startswith(v.EVENT_TYPE)
-            ),
-            index.text(each, v.NOTE),
-        )
+        _read_inhibitor(index, each)
         for each in index.links(node, v.INHIBITED_BY)
-        if v.INHIBITOR in index.links(each, v.TYPE)
+        if index.is_a(each, v.INHIBITOR)
     )
     tracks = (
         Track(each, codec, tuple(p for p in _read_properties(index, each) if p.name != "codec"))
@@ -132,14 +117,15 @@ def read_traits(index: Index, node: str) -> Traits:
         if (codec := index.text(each, v.LOCAL + "codec"))
     )
     times = (text for text, kind in index.literals(node, v.GENERATED_AT) if kind != STRING)
-    created = next(times, "")
-    return Traits(
-        _read_properties(index, node),
-        tuple(applications),
-        created,
-        tuple(inhibitors),
-        tuple(tracks),
-    )
+    properties, created = _read_properties(index, node), next(times, "")
+    return Traits(properties, tuple(applications), created, tuple(inhibitors), tuple(tracks))
+
+
+def _read_inhibitor(index: Index, node: str) -> Inhibitor:
+    locks = tuple(lock for lock, term in _LOCKS.items() if index.is_a(node, term))
+    acts = (term for term in index.links(node, v.INHIBITS) if term.startswith(v.EVENT_TYPE))
+    codes = tuple(term.removeprefix(v.EVENT_TYPE) for term in acts)
+    return Inhibitor(node, locks, codes, index.text(node, v.NOTE))
 
 
 def _read_properties(index: Index, node: str) -> tuple[Property, ...]:

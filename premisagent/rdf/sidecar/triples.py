@@ -15,7 +15,7 @@ from premisagent.model.record import (
 )
 from premisagent.model.traits import NO_TRAITS
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING, Triple
+from premisagent.rdf.index import STRING, Triple, class_triples, property_triples
 from premisagent.rdf.puid_to_iri import iri_of_puid
 from premisagent.rdf.sidecar import traits
 
@@ -41,10 +41,7 @@ def check(event: Event, file: str) -> list[Triple]:
 def needed_by(event: Event) -> list[tuple[Triple, ...]]:
     """Return the nodes that a check uses and may share with other events."""
     agents = filter(None, (event.program, event.authorizer, event.implementer))
-    terms = (v.CHECK_COUNT, v.FIRST_CHECKED) if event.count > 1 else ()
-    resets = (v.CLOCK_RESETS,) if event.clock_resets else ()
-    declared = (*terms, *resets, v.OUTCOME + event.outcome)
-    return [*map(of_agent, agents), *map(_declaration, declared)]
+    return [*map(of_agent, agents), *map(_declaration, _terms_of(event))]
 
 
 def description(record: Record) -> Iterator[Sequence[Triple]]:
@@ -69,9 +66,12 @@ def description(record: Record) -> Iterator[Sequence[Triple]]:
                 formats.add(each)
                 yield _format(each)
         yield [triple for event in events for triple in _event(event, file.iri)]
-        terms.update(_terms(file, events))
+        terms.update(v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities)
+        if file.first_modified:
+            terms.add(v.FIRST_MODIFIED)
         agents.update((fixity.creator, None) for fixity in file.fixities)
         for event in events:
+            terms.update(_terms_of(event))
             agents.update(dict.fromkeys((event.program, event.authorizer, event.implementer)))
     yield from map(of_agent, filter(None, agents))
     yield from map(_declaration, sorted(terms))
@@ -218,30 +218,18 @@ def of_agent(agent: Agent) -> tuple[Triple, ...]:
     return tuple(triples)
 
 
-def _terms(file: File, events: list[Event]) -> list[str]:
-    terms = [v.ALGORITHM_CLASSES[fixity.algorithm] for fixity in file.fixities]
-    terms += [v.OUTCOME + event.outcome for event in events]
-    if file.first_modified:
-        terms.append(v.FIRST_MODIFIED)
-    if any(event.count > 1 for event in events):
-        terms += [v.CHECK_COUNT, v.FIRST_CHECKED]
-    if any(event.clock_resets for event in events):
-        terms.append(v.CLOCK_RESETS)
-    return terms
+def _terms_of(event: Event) -> tuple[str, ...]:
+    """Return the terms that have to be declared for an event."""
+    counts = (v.CHECK_COUNT, v.FIRST_CHECKED) if event.count > 1 else ()
+    resets = (v.CLOCK_RESETS,) if event.clock_resets else ()
+    return (*counts, *resets, v.OUTCOME + event.outcome)
 
 
 @lru_cache(maxsize=64)
 def _declaration(term: str) -> tuple[Triple, ...]:
-    """A local term is declared in each sidecar that uses it, and so is an outcome's type."""
+    """Return what each sidecar that uses a local term or an outcome has to say of it."""
     if term.startswith(v.OUTCOME):
         return ((term, v.TYPE, v.OUTCOME_STATUS),)
     if term in v.LOCAL_FIXITY_CLASSES:
-        return (
-            (term, v.TYPE, v.RDFS + "Class"),
-            (term, v.SUBCLASS_OF, v.FIXITY_CLASS),
-            (term, v.LABEL, (v.LOCAL_FIXITY_CLASSES[term], STRING)),
-        )
-    if term in v.LOCAL_PROPERTIES:
-        comment = (v.LOCAL_PROPERTIES[term], STRING)
-        return (term, v.TYPE, v.RDF + "Property"), (term, v.COMMENT, comment)
-    return ()
+        return class_triples(term, v.FIXITY_CLASS, v.LOCAL_FIXITY_CLASSES[term])
+    return property_triples(term, v.LOCAL_PROPERTIES[term]) if term in v.LOCAL_PROPERTIES else ()
