@@ -28,15 +28,9 @@ def write_sums(items: Iterable[Item], algorithm: Algorithm, out: BinaryIO) -> Le
         if digest := _digest(item, algorithm, left_out):
             path = item.entry.path
             escaped = path.replace(b"\\", b"\\\\").replace(b"\n", b"\\n").replace(b"\r", b"\\r")
+            mark = b"\\" if escaped != path else b""
             # The name "-" would stand for standard input.
-            out.write(
-                b"\\" * (escaped != path)
-                + digest
-                + b"  "
-                + b"./" * (path == b"-")
-                + escaped
-                + b"\n"
-            )
+            out.write(b"%s%s  %s\n" % (mark, digest, b"./-" if path == b"-" else escaped))
     return left_out
 
 
@@ -62,9 +56,8 @@ def write_bag_manifest(
         path = relative(item.entry.path, payload)
         if path is not None and (digest := _digest(item, algorithm, left_out)):
             path = (path or item.entry.name).replace(b"%", b"%25")
-            out.write(
-                b"%s  data/%s\n" % (digest, path.replace(b"\n", b"%0A").replace(b"\r", b"%0D"))
-            )
+            path = path.replace(b"\n", b"%0A").replace(b"\r", b"%0D")
+            out.write(b"%s  data/%s\n" % (digest, path))
     return left_out
 
 

@@ -13,6 +13,7 @@ import pyoxigraph as ox
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Dialect, Outcome
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.index import STRING
 from premisagent.reports.export.rdf_xml import write_rdf_xml
 from premisagent.reports.selection import Item
 from premisagent.reports.shared_triples import parsed, with_sharing
@@ -45,7 +46,7 @@ def _renaming(dialect: Dialect) -> dict[ox.NamedNode, ox.NamedNode]:
 
 
 def _with_outcome_types(quads: list[ox.Quad]) -> list[ox.Quad]:
-    """Records that early releases wrote do not type their outcomes."""
+    """Add the types of outcomes, which the records of early releases lack."""
     used = {quad.object: None for quad in quads if quad.predicate in _HAS_OUTCOME}
     return quads + [_OUTCOME_TYPES[each] for each in used if each in _OUTCOME_TYPES]
 
@@ -69,7 +70,7 @@ def write_graph(items: Iterable[Item], syntax: str, dialect: Dialect | None, out
 
 
 def _write_json(triples: Iterator[ox.Triple], out: BinaryIO) -> None:
-    """pyoxigraph writes JSON-LD only in the expanded form, without a context."""
+    """Write JSON-LD with a context. pyoxigraph writes only the expanded form."""
     out.write(b'{"@context": %s,\n"@graph": [' % json.dumps(PREFIXES, indent=1).encode())
     separator = b"\n"
     for subject, group in itertools.groupby(triples, lambda triple: triple.subject):
@@ -80,10 +81,8 @@ def _write_json(triples: Iterator[ox.Triple], out: BinaryIO) -> None:
                 properties.setdefault("@type", []).append(_compact(value.value))
             else:
                 properties.setdefault(_compact(predicate), []).append(_json_value(value))
-        node = _json_value(subject) | {
-            k: each[0] if len(each) == 1 else each for k, each in properties.items()
-        }
-        out.write(separator + json.dumps(node).encode())
+        values = {key: each[0] if len(each) == 1 else each for key, each in properties.items()}
+        out.write(separator + json.dumps(_json_value(subject) | values).encode())
         separator = b",\n"
     out.write(b"\n]}\n")
 
@@ -99,9 +98,7 @@ def _json_value(term: object) -> Any:
         direction = {"@direction": str(term.direction)} if term.direction else {}
         return {"@value": term.value, "@language": term.language, **direction}
     kind = term.datatype.value
-    return (
-        term.value if kind == v.XSD + "string" else {"@value": term.value, "@type": _compact(kind)}
-    )
+    return term.value if kind == STRING else {"@value": term.value, "@type": _compact(kind)}
 
 
 @lru_cache(maxsize=4096)

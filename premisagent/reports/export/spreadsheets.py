@@ -22,10 +22,12 @@ _DROID = (
     "ID PARENT_ID URI FILE_PATH NAME METHOD STATUS SIZE TYPE EXT LAST_MODIFIED EXTENSION_MISMATCH "
     "{}_HASH FORMAT_COUNT PUID MIME_TYPE FORMAT_NAME FORMAT_VERSION"
 )
+_DROID_FOLDER = ("", "Done", "", "Folder", "", "", "false", *[""] * 6)
+"""A folder's cells, from METHOD on."""
 
 
 def row_writer(out: BinaryIO) -> Callable[[Iterable[object]], None]:
-    """An apostrophe goes before text that a spreadsheet would run as a formula."""
+    """Return what writes a row, with an apostrophe before text that would run as a formula."""
     writer = csv.writer(codecs.getwriter("utf-8")(out, "replace"), quoting=csv.QUOTE_NONNUMERIC)
 
     def safe(cell: object) -> object:
@@ -67,7 +69,7 @@ def write_csv(
 
 
 def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: BinaryIO) -> None:
-    """As DROID's export with one row for each format."""
+    """Write what DROID exports with one row for each format."""
     write, numbers = row_writer(out), itertools.count(1)
     write(_DROID.format(algorithm.upper()).split())
     folders: dict[bytes, int] = {}
@@ -85,19 +87,7 @@ def write_droid(items: Iterable[Item], root: bytes, algorithm: Algorithm, out: B
         for folder in () if entry.folder in folders else paths.descent(entry.folder):
             if folder not in folders:
                 folders[folder] = next(numbers)
-                write(
-                    (
-                        *start(folder, folders[folder], "/"),
-                        "",
-                        "Done",
-                        "",
-                        "Folder",
-                        "",
-                        "",
-                        "false",
-                        *[""] * 6,
-                    )
-                )
+                write((*start(folder, folders[folder], "/"), *_DROID_FOLDER))
         known = [each for each in file.formats if each.puid]
         row = (
             *start(entry.path, next(numbers), ""),

@@ -9,16 +9,8 @@ from typing import BinaryIO
 from premisagent.model.record import AgentKind
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.statements import as_triple
+from premisagent.reports.export.premis_xml import objects, rights
 from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
-from premisagent.reports.export.premis_xml.objects import (
-    CATEGORIES,
-    object_element,
-    rights_statements,
-)
-from premisagent.reports.export.premis_xml.rights import (
-    rights_element,
-    with_nodes_for_literal_rights,
-)
 from premisagent.reports.selection import Item
 from premisagent.reports.shared_triples import parsed
 from premisagent.store.scratch.temporary import SeenSet
@@ -46,9 +38,8 @@ def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
         later = [stack.enter_context(tempfile.TemporaryFile()) for _ in (_EVENTS, _AGENTS, _RIGHTS)]
         out.write(_START.encode())
         for item in items:
-            graph = Graph(
-                with_nodes_for_literal_rights(map(as_triple, parsed(item.turtle, item.place.uri)))
-            )
+            triples = map(as_triple, parsed(item.turtle, item.place.uri))
+            graph = Graph(rights.with_nodes_for_literal_rights(triples))
             for section, element in _elements(graph, seen):
                 (out, *later)[section].write(element.encode() + b"\n")
         for section_file in later:
@@ -58,12 +49,12 @@ def write_premis_xml(items: Iterable[Item], out: BinaryIO) -> None:
 
 
 def _elements(graph: Graph, seen: SeenSet) -> Iterator[tuple[int, str]]:
-    for kind, category in CATEGORIES.items():
+    for kind, category in objects.CATEGORIES.items():
         for node in filter(seen.is_first, graph.instances(kind)):
-            yield _OBJECTS, object_element(graph, node, category)
-            for statement in rights_statements(graph, node):
+            yield _OBJECTS, objects.object_element(graph, node, category)
+            for statement in rights.rights_statements(graph, node):
                 if seen.is_first(statement[0]):
-                    yield _RIGHTS, rights_element(graph, *statement)
+                    yield _RIGHTS, rights.rights_element(graph, *statement)
     for node in filter(seen.is_first, graph.instances(v.EVENT)):
         yield _EVENTS, _event(graph, node)
     for agent_kind in AgentKind:
@@ -81,52 +72,29 @@ def _event(graph: Graph, node: str) -> str:
         branch("eventOutcomeDetail", leaf("eventOutcomeDetailNote", n))
         for n in graph.texts(node, v.OUTCOME_NOTE)
     )
-    made = [
-        ("out", each)
-        for each in graph.links(node, v.GENERATED)
-        if v.FILE in graph.links(each, v.TYPE)
-    ]
-    objects = [
-        *(("", each) for each in graph.links(node, v.USED)),
-        *made,
-        *graph.by_role(node, v.OBJECT_ROLE, _OBJECT_ROLES),
-    ]
+    outcome = leaf("eventOutcome", graph.first_label(node, v.HAS_OUTCOME))
+    made = [each for each in graph.links(node, v.GENERATED) if graph.is_a(each, v.FILE)]
+    as_outcome = leaf("linkingObjectRole", "outcome")
     return entity(
         "event",
         identifier("eventIdentifier", node),
-        leaf("eventType", next(map(graph.label, graph.types(node, v.EVENT_TYPE)), "unknown")),
+        leaf("eventType", graph.type_label(node, v.EVENT_TYPE)),
         leaf("eventDateTime", next(filter(None, times), "unknown")),
         *(branch("eventDetailInformation", leaf("eventDetail", each)) for each in details),
-        branch(
-            "eventOutcomeInformation",
-            leaf("eventOutcome", *graph.labels(node, v.HAS_OUTCOME)[:1]),
-            *notes,
-        ),
-        *(
-            identifier(
-                "linkingAgentIdentifier", agent, leaf("linkingAgentRole", _AGENT_ROLES[code])
-            )
-            for code, agent in graph.by_role(node, v.AGENT_ROLE, _AGENT_ROLES)
-        ),
-        *(
-            identifier(
-                "linkingObjectIdentifier",
-                each,
-                leaf("linkingObjectRole", _OBJECT_ROLES.get(code, "")),
-            )
-            for code, each in objects
-        ),
+        branch("eventOutcomeInformation", outcome, *notes),
+        graph.role_links("linkingAgent", node, v.AGENT_ROLE, _AGENT_ROLES),
+        *(identifier("linkingObjectIdentifier", each) for each in graph.links(node, v.USED)),
+        *(identifier("linkingObjectIdentifier", each, as_outcome) for each in made),
+        graph.role_links("linkingObject", node, v.OBJECT_ROLE, _OBJECT_ROLES),
     )
 
 
 def _agent(graph: Graph, node: str, kind: AgentKind) -> str:
+    local_ids = graph.texts(node, v.IDENTIFIER)
     return entity(
         "agent",
         identifier("agentIdentifier", node),
-        *(
-            identifier("agentIdentifier", each, kind="local")
-            for each in graph.texts(node, v.IDENTIFIER)
-        ),
+        *(identifier("agentIdentifier", each, kind="local") for each in local_ids),
         leaf("agentName", graph.label(node)),
         leaf("agentType", kind.name.lower()),
         leaf("agentVersion", graph.text(node, v.VERSION)),

@@ -1,6 +1,6 @@
 """Build XML elements as text, and look into a record's graph for what goes in them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from xml.sax.saxutils import escape
 
 from premisagent.model.text import xml_safe
@@ -46,9 +46,22 @@ class Graph(Index):
     def labels(self, node: str, predicate: str) -> list[str]:
         return [*self.texts(node, predicate), *map(self.label, self.links(node, predicate))]
 
+    def first_label(self, node: str, predicate: str, default: str = "") -> str:
+        return next(iter(self.labels(node, predicate)), default)
+
+    def type_label(self, node: str, *namespaces: str, default: str = "unknown") -> str:
+        return next(map(self.label, self.types(node, *namespaces)), default)
+
     def types(self, node: str, *namespaces: str) -> list[str]:
         return [kind for kind in self.links(node, v.TYPE) if kind.startswith(namespaces)]
 
     def by_role(self, node: str, namespace: str, codes: Iterable[str]) -> list[tuple[str, str]]:
         """Return the code of each property from a vocabulary that `node` has, with its value."""
         return [(code, other) for code in codes for other in self.links(node, namespace + code)]
+
+    def role_links(self, name: str, node: str, namespace: str, roles: Mapping[str, str]) -> str:
+        """Return an element, such as a linkingAgentIdentifier, for each holder of a role."""
+        return "".join(
+            identifier(name + "Identifier", holder, leaf(name + "Role", roles[code]))
+            for code, holder in self.by_role(node, namespace, roles)
+        )

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator
 
-from premisagent.rdf import loc_vocabularies
+from premisagent.rdf import loc_vocabularies as loc
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.puid_to_iri import puid_in
 from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
+from premisagent.reports.export.premis_xml.rights import rights_statements
 
 CATEGORIES = {
     v.FILE: "file",
@@ -21,6 +22,7 @@ _ALGORITHMS = {
         strict=True,
     )
 }
+_GUESS = "a guess, from the extension or from its being text"
 _LOCKS = {"pas": "Password protection", "pgp": "PGP", "blo": "Blowfish", "des": "DES"}
 _RELATIONSHIP_TYPES = {
     code: kind
@@ -37,7 +39,9 @@ _RELATIONSHIP_TYPES = {
 def object_element(graph: Graph, node: str, category: str) -> str:
     has_bytes = category in ("file", "bitstream")
     events = [*graph.links(node, v.GENERATED_BY), *graph.links(node, v.USED_BY)]
-    children = (
+    statements = [iri for iri, _, _ in rights_statements(graph, node)]
+    return entity(
+        "object",
         *_identifiers(graph, node),
         *(_levels(graph, node) if category != "bitstream" else ()),
         *_significant_properties(graph, node),
@@ -49,27 +53,13 @@ def object_element(graph: Graph, node: str, category: str) -> str:
         # A shared object is written once, so its files point to it, and not it to them.
         *_relationships(graph, node, skip="" if has_bytes else "hsp"),
         *(identifier("linkingEventIdentifier", event) for event in events),
-        *(
-            identifier("linkingRightsStatementIdentifier", s)
-            for s, _, _ in rights_statements(graph, node)
-        ),
+        *(identifier("linkingRightsStatementIdentifier", each) for each in statements),
+        attributes=f' xsi:type="{category}"',
     )
-    return entity("object", *children, attributes=f' xsi:type="{category}"')
-
-
-def rights_statements(graph: Graph, node: str) -> list[tuple[str, str, str]]:
-    """Return each rights statement's IRI, basis and status. In XML, a status is part of one."""
-    statuses = graph.links(node, v.PREMIS + "rightsStatus")
-    found = [(s, basis, s) for s in statuses for basis in graph.links(s, v.PREMIS + "basis")[:1]]
-    bases = graph.links(node, v.DCT + "rights")
-    covered = {basis for _, basis, _ in found}
-    # A licence with local rules is one statement; the bare licence beside it would deny them.
-    covered.update(source for basis in bases for source in graph.links(basis, v.SOURCE))
-    return found + [(basis, basis, "") for basis in bases if basis not in covered]
 
 
 def _name(graph: Graph, node: str) -> str:
-    is_environment = graph.types(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)
+    is_environment = graph.types(node, loc.ENVIRONMENT_TYPES.namespace)
     label = "" if is_environment else graph.text(node, v.LABEL)
     return graph.text(node, v.ORIGINAL_NAME) or graph.text(node, v.DCT + "title") or label
 
@@ -78,23 +68,20 @@ def _identifiers(graph: Graph, node: str) -> Iterator[str]:
     yield identifier("objectIdentifier", node)
     kinds = dict.fromkeys(graph.texts(node, v.IDENTIFIER), "local")
     for each in graph.links(node, v.PREMIS + "identifier"):
-        kinds[graph.text(each, v.VALUE)] = next(
-            map(graph.label, graph.types(each, v.LOCAL)), "local"
-        )
-    yield from (
-        identifier("objectIdentifier", value, kind=kind) for value, kind in kinds.items() if value
-    )
+        kinds[graph.text(each, v.VALUE)] = graph.type_label(each, v.LOCAL, default="local")
+    for value in filter(None, kinds):
+        yield identifier("objectIdentifier", value, kind=kinds[value])
 
 
 def _levels(graph: Graph, node: str) -> Iterator[str]:
-    roles = loc_vocabularies.LEVEL_ROLES
+    roles = loc.LEVEL_ROLES
     plain = [("", policy) for policy in graph.links(node, v.PREMIS + "policy")]
     for code, policy in plain + graph.by_role(node, roles.namespace, roles.labels):
         if level := graph.text(policy, v.NOTE):
-            kinds = graph.types(policy, loc_vocabularies.LEVEL_TYPES.namespace)[:1]
+            kind = graph.type_label(policy, loc.LEVEL_TYPES.namespace, default="")
             yield branch(
                 "preservationLevel",
-                leaf("preservationLevelType", *map(graph.label, kinds)),
+                leaf("preservationLevelType", kind),
                 leaf("preservationLevelValue", level),
                 leaf("preservationLevelRole", roles.labels.get(code, "")),
                 leaf("preservationLevelRationale", *graph.texts(policy, v.PREMIS + "rationale")),
@@ -105,36 +92,32 @@ def _significant_properties(graph: Graph, node: str) -> Iterator[str]:
     for policy in graph.links(node, v.PREMIS + "policy"):
         for term in graph.links(policy, v.VALUE):
             kind = leaf("significantPropertiesType", graph.label(term))
-            yield branch(
-                "significantProperties",
-                kind,
-                leaf("significantPropertiesValue", graph.text(node, term)),
-            )
+            value = leaf("significantPropertiesValue", graph.text(node, term))
+            yield branch("significantProperties", kind, value)
         for text in graph.texts(policy, v.VALUE):
             yield branch("significantProperties", leaf("significantPropertiesValue", text))
 
 
+def _fixities(graph: Graph, node: str) -> Iterator[str]:
+    for each in graph.links(node, v.FIXITY):
+        kinds, value = graph.types(each, v.HASH, v.LOCAL), graph.text(each, v.VALUE)
+        if kinds and value:
+            originator = graph.first_label(each, v.CREATOR, graph.text(each, v.SOURCE))
+            yield branch(
+                "fixity",
+                leaf("messageDigestAlgorithm", _ALGORITHMS.get(kinds[0]) or graph.label(kinds[0])),
+                leaf("messageDigest", value),
+                leaf("messageDigestOriginator", originator),
+            )
+
+
 def _characteristics(graph: Graph, node: str) -> str:
-    fixities = (
-        branch(
-            "fixity",
-            leaf("messageDigestAlgorithm", _ALGORITHMS.get(kind) or graph.label(kind)),
-            leaf("messageDigest", graph.text(each, v.VALUE)),
-            leaf(
-                "messageDigestOriginator",
-                *[*graph.labels(each, v.CREATOR), graph.text(each, v.SOURCE)][:1],
-            ),
-        )
-        for each in graph.links(node, v.FIXITY)
-        for kind in graph.types(each, v.HASH, v.LOCAL)[:1]
-        if graph.text(each, v.VALUE)
-    )
     created = leaf("dateCreatedByApplication", graph.text(node, v.GENERATED_AT))
     applications = [
         leaf("creatingApplicationName", graph.label(each))
         + leaf("creatingApplicationVersion", graph.text(each, v.VERSION))
         for each in graph.links(node, v.CREATOR)
-        if v.PROV + "SoftwareAgent" in graph.links(each, v.TYPE)
+        if graph.is_a(each, v.PROV + "SoftwareAgent")
     ]
     properties = (
         leaf(f"{prefix}:{name}", *graph.texts(node, term))
@@ -147,46 +130,36 @@ def _characteristics(graph: Graph, node: str) -> str:
     return branch(
         "objectCharacteristics",
         leaf("compositionLevel", graph.text(node, v.COMPOSITION_LEVEL)),
-        *fixities,
+        *_fixities(graph, node),
         leaf("size", graph.text(node, v.SIZE)),
         *(_format(graph, each) for each in graph.links(node, v.FORMAT) or ("unknown",)),
-        *(
-            branch("creatingApplication", application, created)
-            for application in applications or [""]
-        ),
+        *(branch("creatingApplication", each, created) for each in applications or [""]),
         *(_inhibitor(graph, each) for each in graph.links(node, v.INHIBITED_BY)),
         branch("objectCharacteristicsExtension", *properties),
     )
 
 
 def _format(graph: Graph, node: str) -> str:
-    registry = guess = ""
-    for link in (v.CLOSE_MATCH, v.EXACT_MATCH):
-        for target in graph.links(node, link):
-            if puid := puid_in(target):
-                key = leaf("formatRegistryKey", puid)
-                registry = branch("formatRegistry", leaf("formatRegistryName", "PRONOM"), key)
-                guess = "a guess, from the extension or from its being text" * (
-                    link == v.CLOSE_MATCH
-                )
-    name, version = (
-        leaf("formatName", graph.label(node)),
-        leaf("formatVersion", graph.text(node, v.VERSION)),
-    )
-    return branch(
-        "format", branch("formatDesignation", name, version), registry, leaf("formatNote", guess)
-    )
+    registry = note = ""
+    for link, remark in ((v.CLOSE_MATCH, _GUESS), (v.EXACT_MATCH, "")):
+        for puid in filter(None, map(puid_in, graph.links(node, link))):
+            key = leaf("formatRegistryKey", puid)
+            registry = branch("formatRegistry", leaf("formatRegistryName", "PRONOM"), key)
+            note = leaf("formatNote", remark)
+    name = leaf("formatName", graph.label(node))
+    version = leaf("formatVersion", graph.text(node, v.VERSION))
+    return branch("format", branch("formatDesignation", name, version), registry, note)
 
 
 def _inhibitor(graph: Graph, node: str) -> str:
-    kind = next(map(graph.label, graph.types(node, v.INHIBITOR_TYPE, v.LOCAL)), "unknown")
+    kind = graph.type_label(node, v.INHIBITOR_TYPE, v.LOCAL)
     targets = leaf("inhibitorTarget", *graph.labels(node, v.INHIBITS))
     return branch("inhibitors", leaf("inhibitorType", _LOCKS.get(kind, kind)), targets)
 
 
 def _storage(graph: Graph, node: str) -> Iterator[str]:
     for place in graph.links(node, v.STORED_AT):
-        medium = leaf("storageMedium", *graph.labels(place, v.PREMIS + "medium")[:1])
+        medium = leaf("storageMedium", graph.first_label(place, v.PREMIS + "medium"))
         uri = graph.text(place, v.IDENTIFIER)
         where = identifier("contentLocation", uri, kind="URI") if uri else ""
         yield branch("storage", where, medium)
@@ -199,10 +172,7 @@ def _signatures(graph: Graph, node: str) -> Iterator[str]:
             signature = branch(
                 "signature",
                 leaf("signatureEncoding", "base64"),
-                leaf(
-                    "signatureMethod",
-                    next(map(graph.label, graph.types(each, v.LOCAL, v.LOC)), "unknown"),
-                ),
+                leaf("signatureMethod", graph.type_label(each, v.LOCAL, v.LOC)),
                 leaf("signatureValue", value),
                 leaf("signatureValidationRules", rules),
                 branch("keyInformation", leaf("pa:publicKey", graph.text(each, v.PREMIS + "key"))),
@@ -211,8 +181,8 @@ def _signatures(graph: Graph, node: str) -> Iterator[str]:
 
 
 def _environment(graph: Graph, node: str) -> Iterator[str]:
-    for kind in graph.types(node, loc_vocabularies.ENVIRONMENT_TYPES.namespace)[:1]:
-        broader = loc_vocabularies.BROADER_ENVIRONMENT_TYPES.get(kind)
+    for kind in graph.types(node, loc.ENVIRONMENT_TYPES.namespace)[:1]:
+        broader = loc.BROADER_ENVIRONMENT_TYPES.get(kind)
         for level, each in enumerate(filter(None, (broader, kind)), 1):
             yield branch(
                 "environmentFunction",
@@ -223,14 +193,12 @@ def _environment(graph: Graph, node: str) -> Iterator[str]:
             "environmentDesignation",
             leaf("environmentName", graph.label(node)),
             leaf("environmentVersion", graph.text(node, v.VERSION)),
-            leaf("environmentOrigin", *graph.labels(node, v.CREATOR)[:1]),
+            leaf("environmentOrigin", graph.first_label(node, v.CREATOR)),
             leaf("environmentDesignationNote", *graph.texts(node, v.NOTE)),
         )
         for entry in graph.links(node, v.CLOSE_MATCH):
-            registry = leaf("environmentRegistryName", "URI") + leaf(
-                "environmentRegistryKey", entry
-            )
-            yield branch("environmentRegistry", registry)
+            key = leaf("environmentRegistryKey", entry)
+            yield branch("environmentRegistry", leaf("environmentRegistryName", "URI"), key)
 
 
 def _relationships(graph: Graph, node: str, skip: str) -> Iterator[str]:
@@ -238,18 +206,14 @@ def _relationships(graph: Graph, node: str, skip: str) -> Iterator[str]:
         kinds = leaf("relationshipType", kind) + leaf("relationshipSubType", subtype)
         return branch("relationship", kinds, identifier("relatedObjectIdentifier", other), *more)
 
-    for code, other in graph.by_role(
-        node, v.RELATIONSHIP, (c for c in _RELATIONSHIP_TYPES if c != skip)
-    ):
-        yield relationship(
-            _RELATIONSHIP_TYPES[code], loc_vocabularies.RELATIONSHIPS.labels[code], other
-        )
+    codes = (code for code in _RELATIONSHIP_TYPES if code != skip)
+    for code, other in graph.by_role(node, v.RELATIONSHIP, codes):
+        yield relationship(_RELATIONSHIP_TYPES[code], loc.RELATIONSHIPS.labels[code], other)
     for other in graph.links(node, v.EDM + "isNextInSequence"):
         yield relationship("structural", "is next in sequence after", other)
     for each in graph.links(node, v.PREMIS + "dependency"):
         purposes = leaf("relatedEnvironmentPurpose", *graph.labels(each, v.PREMIS + "purpose"))
-        how = leaf(
-            "relatedEnvironmentCharacteristic", *graph.labels(each, v.PREMIS + "characteristic")[:1]
-        )
+        characteristic = graph.first_label(each, v.PREMIS + "characteristic")
+        how = leaf("relatedEnvironmentCharacteristic", characteristic)
         for other in graph.links(each, v.RELATIONSHIP + "req"):
             yield relationship("dependency", "requires", other, purposes, how)
