@@ -83,6 +83,10 @@ def is_digest(text: str) -> bool:
     return len(text) in _BY_LENGTH and bool(_HEX.fullmatch(text))
 
 
+def is_hex_or_base64(text: str) -> bool:
+    return is_digest(text) or text.endswith("=")
+
+
 def resembles_digest(text: str) -> bool:
     """Tell a damaged digest from a word."""
     hexadecimal = sum(map(len, _HEX.findall(text)))

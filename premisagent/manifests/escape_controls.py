@@ -15,16 +15,9 @@ _SHIELDED = re.compile("[\U00100000-\U0010ffff]")
 class Shielded:
     def __init__(self, text: str) -> None:
         # A text that uses that private plane itself is left to the parser's judgement.
-        is_free = not _SHIELDED.search(text)
-        self.text, self._count = _REFUSED.subn(_hidden, text) if is_free else (text, 0)
+        self.text, self._count = text, 0
+        if not _SHIELDED.search(text):
+            self.text, self._count = _REFUSED.subn(lambda m: chr(ord(m[0]) + _PRIVATE), text)
 
     def restored(self, value: str) -> str:
-        return _SHIELDED.sub(_shown, value) if self._count else value
-
-
-def _hidden(match: re.Match[str]) -> str:
-    return chr(_PRIVATE + ord(match[0]))
-
-
-def _shown(match: re.Match[str]) -> str:
-    return chr(ord(match[0]) - _PRIVATE)
+        return _SHIELDED.sub(lambda m: chr(ord(m[0]) - _PRIVATE), value) if self._count else value

@@ -10,6 +10,7 @@ from premisagent.manifests.claims import (
     ManifestError,
     byte_swapped,
     is_digest,
+    is_hex_or_base64,
     resembles_digest,
 )
 from premisagent.manifests.name_first import Line, is_comment, read_name_first
@@ -160,13 +161,9 @@ def _unmistakable(line: str) -> re.Match[str] | None:
     line = _unescaped(line)
     for layout in _UNMISTAKABLE:
         match = layout.fullmatch(line)
-        if match and ("label" in layout.groupindex or _is_whole(match["value"])):
+        if match and ("label" in layout.groupindex or is_hex_or_base64(match["value"])):
             return match
     return None
-
-
-def _is_whole(value: str) -> bool:
-    return is_digest(value) or value.endswith("=")
 
 
 def _add(manifest: Manifest, number: int, line: str) -> None:

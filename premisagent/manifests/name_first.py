@@ -2,7 +2,13 @@
 
 import re
 
-from premisagent.manifests.claims import BASE64, Manifest, is_digest, resembles_digest
+from premisagent.manifests.claims import (
+    BASE64,
+    Manifest,
+    is_digest,
+    is_hex_or_base64,
+    resembles_digest,
+)
 
 Line = tuple[int, str]
 _MOST_COLUMNS = 40
@@ -25,7 +31,7 @@ def read_name_first(manifest: Manifest, lines: list[Line]) -> bool:
         while widths and own[: len(widths)] != widths:
             widths.pop()
     last_words = entries[0].split()[-len(widths) :] if widths else []
-    if not any(is_digest(word) or word.endswith("=") for word in last_words):
+    if not any(map(is_hex_or_base64, last_words)):
         return False
     manifest.has_spare_columns = len(widths) > 1
     for number, line in lines:
@@ -50,14 +56,7 @@ def _add(manifest: Manifest, number: int, line: str, columns: int) -> None:
     padded = line[: line.index(values[0], len(name))]
     with_spaces = (each for each in (padded[:-1], padded[:-2]) if len(each) > len(name))
     first, *others = dict.fromkeys((name.lstrip().removesuffix(":"), name, *with_spaces))
+    more = {"other_names": tuple(others), "if_present": is_comment(line)}
     for column, value in enumerate(values):
-        if is_digest(value) or value.endswith("="):
-            manifest.add(
-                number,
-                first,
-                value,
-                None,
-                column=column,
-                other_names=tuple(others),
-                if_present=is_comment(line),
-            )
+        if is_hex_or_base64(value):
+            manifest.add(number, first, value, None, column=column, **more)

@@ -9,7 +9,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from premisagent.model.facts import Kind, Stat
+from premisagent.model import paths
+from premisagent.model.facts import Kind, Stat, size_in
 from premisagent.storage.capabilities import Capabilities
 
 ENDS = 16 << 20
@@ -117,6 +118,19 @@ class Storage(Hashable, Protocol):
 def has_file(storage: Storage, path: bytes) -> bool:
     found = storage.stat(path)
     return found is not None and found.is_file
+
+
+def sizes_below(storage: Storage, top: bytes) -> dict[bytes, int]:
+    """Return the size of all but the folders, at any depth; 0 for what is no regular file."""
+    folders, sizes = [top], {}
+    while folders:
+        folder = folders.pop()
+        found = storage.list(folder)
+        folders += [paths.join(folder, name) for name in found.folders]
+        for name in set(found.names) - found.folders:
+            stamp = found.files.get(name)
+            sizes[paths.join(folder, name)] = size_in(stamp) if stamp else 0
+    return sizes
 
 
 def read_start(storage: Storage, path: bytes, most: int) -> bytes:

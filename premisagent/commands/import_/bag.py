@@ -14,10 +14,11 @@ from premisagent.manifests.detect_layout import read_within_limit
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm, spelled
 from premisagent.model.errors import UsageError
-from premisagent.model.facts import Kind, size_in
+from premisagent.model.facts import Kind
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.quantities import counted
 from premisagent.model.text import readable
+from premisagent.storage.interface import sizes_below
 from premisagent.storage.roots import storage_at
 
 _Read = TypeVar("_Read")
@@ -25,14 +26,13 @@ _SYSTEM_FILES = (b".ds_store", b"thumbs.db", b"desktop.ini")
 
 
 def add_bag(delivery: Delivery, root: bytes, bag: bytes) -> None:
-    """A bag whose tag files cannot be trusted gets faults and no claims."""
+    """Add a bag's claims. One whose tag files cannot be trusted gets faults instead."""
     names = storage_at(root).names(bag)
     if b"bagit.txt" not in names and not any(map(bagit.MANIFEST.fullmatch, names)):
         where = os.fsdecode(paths.absolute(root, bag))
         raise UsageError(f"{where} is not a bag or OCFL; name one of those, or a checksum list")
-    reader = _Bag(delivery, root, bag)
     try:
-        reader.read(sorted(names))
+        _Bag(delivery, root, bag).read(sorted(names))
     except UsageError as error:
         delivery.faults.append(str(error))
         delivery.claims.clear()
@@ -45,25 +45,26 @@ class _Bag:
         self._delivery, self._storage, self._bag = delivery, storage_at(root), bag
         self._matcher = NameMatcher(root, bag)
         self._warned: set[str] = set()
+        self._declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
 
     def read(self, names: list[bytes]) -> None:
-        declaration = self._tag_file(b"bagit.txt", bagit.read_declaration)
-        payload = self._payload()
-        listed = self._manifests(names, declaration)
+        top = self._storage.stat(data := paths.join(self._bag, b"data"))
+        if top is None or top.kind is not Kind.FOLDER:
+            raise UsageError("it has no data folder")
+        payload = sizes_below(self._storage, data)
+        listed = self._manifests(names)
         if b"fetch.txt" in names:
-            self._fetch(declaration, set().union(*listed.values()))
-        self._completeness(payload, listed, declaration)
+            self._fetch(set().union(*listed.values()))
+        self._completeness(payload, listed)
         for name in {b"bag-info.txt", b"package-info.txt"}.intersection(names):
-            oxum = self._tag_file(name, lambda data: bagit.read_oxum(declaration.lines(data)))
+            oxum = self._tag_lines(name, bagit.read_oxum)
             if oxum and oxum != (sum(payload.values()), len(payload)):
                 self._delivery.faults.append(
                     f"Payload-Oxum says {counted(oxum[0], 'byte')} in {counted(oxum[1], 'file')}, "
                     f"but there are {sum(payload.values()):,} in {len(payload):,}"
                 )
 
-    def _manifests(
-        self, names: list[bytes], declaration: bagit.Declaration
-    ) -> dict[str, set[bytes]]:
+    def _manifests(self, names: list[bytes]) -> dict[str, set[bytes]]:
         """Return the paths in each payload manifest."""
         listed, unsupported = {}, []
         for match in filter(None, map(bagit.MANIFEST.fullmatch, names)):
@@ -73,9 +74,9 @@ class _Bag:
                 warning = f"{name} is passed over, as its algorithm is not supported"
                 self._delivery.warnings.append(warning)
             elif match[1]:
-                self._manifest(match, algorithm, declaration)
+                self._manifest(match, algorithm)
             else:
-                listed[name] = self._manifest(match, algorithm, declaration)
+                listed[name] = self._manifest(match, algorithm)
         if unsupported and not listed:
             raise UsageError(f"{unsupported[0]} cannot be checked: its algorithm is not supported")
         if not listed:
@@ -90,27 +91,12 @@ class _Bag:
         except UsageError as error:
             raise UsageError(f"{os.fsdecode(name)}: {error}") from None
 
-    def _payload(self) -> dict[bytes, int]:
-        folders, sizes = [paths.join(self._bag, b"data")], {}
-        top = self._storage.stat(folders[0])
-        if top is None or top.kind is not Kind.FOLDER:
-            raise UsageError("it has no data folder")
-        while folders:
-            folder = folders.pop()
-            found = self._storage.list(folder)
-            folders += [paths.join(folder, name) for name in found.folders]
-            for name in set(found.names) - found.folders:
-                stamp = found.files.get(name)
-                sizes[paths.join(folder, name)] = size_in(stamp) if stamp else 0
-        return sizes
+    def _tag_lines(self, name: bytes, read: Callable[[list[tuple[int, str]]], _Read]) -> _Read:
+        return self._tag_file(name, lambda data: read(self._declaration.lines(data)))
 
-    def _manifest(
-        self, match: re.Match[bytes], algorithm: Algorithm, declaration: bagit.Declaration
-    ) -> set[bytes]:
+    def _manifest(self, match: re.Match[bytes], algorithm: Algorithm) -> set[bytes]:
         name = os.fsdecode(match[0])
-        claims = self._tag_file(
-            match[0], lambda data: bagit.read_entries(declaration.lines(data), algorithm)
-        )
+        claims = self._tag_lines(match[0], lambda lines: bagit.read_entries(lines, algorithm))
         source = readable(paths.join(self._bag, match[0]))
         seen: dict[bytes, Claim] = {}
         escaped = bagit.escapes_percent((claim.name for claim in claims), self._is_there)
@@ -120,7 +106,7 @@ class _Bag:
             earlier = seen.setdefault(found.path, claim)
             if earlier.value != claim.value:
                 raise UsageError(f"{where} is listed twice, with different digests")
-            if earlier is not claim and earlier.name == claim.name and declaration.is_strict:
+            if earlier is not claim and earlier.name == claim.name and self._declaration.is_strict:
                 self._delivery.faults.append(f"{where} is listed twice")
             elif earlier is not claim:
                 self._warn(where, "is listed twice")
@@ -129,10 +115,11 @@ class _Bag:
         return set(seen)
 
     def _is_there(self, name: str) -> bool:
-        path = paths.join(self._bag, posixpath.normpath(raw(name.removeprefix("*"))))
-        return (
-            not bagit.leaves_bag(name.removeprefix("*")) and self._matcher.size_of(path) is not None
-        )
+        name = name.removeprefix("*")
+        return not bagit.leaves_bag(name) and self._matcher.size_of(self._path(name)) is not None
+
+    def _path(self, name: str) -> bytes:
+        return paths.join(self._bag, posixpath.normpath(raw(name)))
 
     def _find(self, name: str, where: str, *, in_payload: bool, escaped: bool) -> Found:
         if name.startswith("*"):
@@ -145,10 +132,7 @@ class _Bag:
         if in_payload and not name.startswith("data/"):
             raise UsageError(f"{where} is not in the data folder")
         # Some tools escape names as the specification says, and some do not.
-        readings = [
-            paths.join(self._bag, posixpath.normpath(raw(text)))
-            for text in bagit.spellings(name, escaped=escaped)
-        ]
+        readings = list(map(self._path, bagit.spellings(name, escaped=escaped)))
         if paths.split(readings[0])[1].lower() in _SYSTEM_FILES:
             self._warn(where, "is a file that operating systems change or drop in transit")
         for path in readings:
@@ -159,10 +143,8 @@ class _Bag:
             self._warn(where, alike.note)
         return self._matcher.respelled(readings[0], any_case=False) or Found(readings[0], None)
 
-    def _fetch(self, declaration: bagit.Declaration, listed: set[bytes]) -> None:
-        entries = self._tag_file(
-            b"fetch.txt", lambda data: bagit.read_fetch(declaration.lines(data))
-        )
+    def _fetch(self, listed: set[bytes]) -> None:
+        entries = self._tag_lines(b"fetch.txt", bagit.read_fetch)
         escaped = bagit.escapes_percent((name for _, name in entries), self._is_there)
         for line, name in entries:
             where = f"fetch.txt: line {line}: {name}"
@@ -172,15 +154,10 @@ class _Bag:
             elif found.size is None:
                 self._warn(where, "has yet to be fetched, which premisagent does not do")
 
-    def _completeness(
-        self,
-        payload: dict[bytes, int],
-        listed: dict[str, set[bytes]],
-        declaration: bagit.Declaration,
-    ) -> None:
+    def _completeness(self, payload: dict[bytes, int], listed: dict[str, set[bytes]]) -> None:
         for path in sorted(payload):
             lacking = [name for name, files in listed.items() if path not in files]
-            if len(lacking) == len(listed) or (lacking and declaration.is_strict):
+            if len(lacking) == len(listed) or (lacking and self._declaration.is_strict):
                 name = os.fsdecode(paths.relative(path, self._bag) or path)
                 self._delivery.faults.append(f"{name} is not listed in {', '.join(lacking)}")
         if not payload:

@@ -16,7 +16,7 @@ _PLAIN = bytes(range(0x20, 0x7F)) + b"\b\t\n\f\r\x1b"
 
 
 def match_once_converted(each: Located, evidence: Evidence) -> Algorithm | None:
-    """None: the digest is of the bytes as they are. Raise if converted text does not match."""
+    """Return the algorithm, if only the converted text matches. Raise if text does not at all."""
     claim, found = each
     if not claim.converts_line_ends or not found.size:
         return None
@@ -25,7 +25,8 @@ def match_once_converted(each: Located, evidence: Evidence) -> Algorithm | None:
         start = file.read(_LOOKED_AT, 0)
         if b"\0" in start or not any(b"\r" in chunk for chunk in _chunks(file, evidence)):
             return None
-        converted, _ = digest(_converted(_chunks(file, evidence)), 0, claim.algorithms, _nothing)
+        lines = _converted(_chunks(file, evidence))
+        converted, _ = digest(lines, 0, claim.algorithms, lambda _chunk: None)
         for algorithm, value in converted.items():
             if value == claim.value:
                 return algorithm
@@ -40,7 +41,7 @@ def match_once_converted(each: Located, evidence: Evidence) -> Algorithm | None:
 
 
 def _is_text(start: bytes) -> bool:
-    """Much as Perl's -T decides it."""
+    """Tell text from other bytes, much as Perl's -T does."""
     with contextlib.suppress(UnicodeDecodeError):
         if not codecs.getincrementaldecoder("utf-8")().decode(start).isascii():
             return True
@@ -59,7 +60,3 @@ def _converted(chunks: Iterator[bytes]) -> Iterator[bytes]:
         rest = chunk.removeprefix(b"\n") if after_return else chunk
         after_return = chunk.endswith(b"\r")
         yield rest.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-
-
-def _nothing(_chunk: bytes) -> None:
-    pass

@@ -40,9 +40,9 @@ class NameMatcher:
     def __init__(
         self, root: bytes, base: bytes, is_recorded: Callable[[bytes], bool] = lambda _: False
     ) -> None:
-        """Names are relative to `base`, a folder below `root`."""
+        """Match names that are relative to `base`, a folder below `root`."""
         self._is_recorded = is_recorded
-        self._root, self._storage, self._base = root, storage_at(root), base
+        self._root, self._storage, self._base = root, storage_at(root), paths.absolute(root, base)
         self.prefix = ""
         """What the manifest's paths start with in place of the base."""
         self._listing = lru_cache(maxsize=64)(self._list)
@@ -55,7 +55,7 @@ class NameMatcher:
             return
         levels = zip(*(name.split("/")[:-1] for name in slashed), strict=False)
         common = [level[0] for level in itertools.takewhile(lambda at: len(set(at)) == 1, levels)]
-        here = os.fsdecode(os.path.basename(paths.absolute(self._root, self._base)))
+        here = os.fsdecode(os.path.basename(self._base))
         elsewhere = all(_ABSOLUTE.match(name) for name in slashed) and not any(
             paths.relative(raw(name), self._root) is not None for name in slashed
         )
@@ -74,7 +74,7 @@ class NameMatcher:
         return hits
 
     def find(self, name: str) -> Found:
-        """The most literal reading that names a file wins. Refuses what leaves the collection."""
+        """Return the most literal reading that names a file. Refuse what leaves the collection."""
         readings = [path for text in self._readings(name) if (path := self._inside(text))]
         for path in readings:
             if (size := self.size_of(path)) is not None:
@@ -147,9 +147,7 @@ class NameMatcher:
     def _inside(self, text: str) -> bytes | None:
         if _ABSOLUTE.match(text) and not text.startswith("/"):
             return None
-        whole = posixpath.normpath(
-            posixpath.join(paths.absolute(self._root, self._base), raw(text))
-        )
+        whole = posixpath.normpath(posixpath.join(self._base, raw(text)))
         return None if b"\0" in whole else paths.relative(whole, self._root) or None
 
 

@@ -9,12 +9,12 @@ from premisagent.manifests import ocfl
 from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.problems.causes import Cause, Problem
-from premisagent.storage.interface import Listing, Storage
+from premisagent.storage.interface import Listing, Storage, sizes_below
 from premisagent.storage.roots import storage_at
 
 
 def add_ocfl(delivery: Delivery, root: bytes, top: bytes) -> None:
-    """An object whose inventory cannot be trusted gets a fault, and its files get no records."""
+    """Add each object. One whose inventory cannot be trusted gets a fault, and no records."""
     storage, matcher = storage_at(root), NameMatcher(root, top)
     objects = list(_objects(delivery, storage, top))
     if not (objects or delivery.faults):
@@ -82,7 +82,7 @@ def _add_object(
         if version not in inventory.versions:
             faults.append(f"the version {os.fsdecode(version)} is not in inventory.json")
         content = paths.join(paths.join(folder, version), inventory.content_folder)
-        for path in sorted(set(_files_below(storage, content)) - inventory.content):
+        for path in sorted(sizes_below(storage, content).keys() - inventory.content):
             name = paths.relative(path, folder) or path
             faults.append(f"{os.fsdecode(name)} is not listed in inventory.json")
     absent = {path for path, _ in claims if matcher.size_of(path) is None}
@@ -96,16 +96,6 @@ def _add_object(
     return faults
 
 
-def _files_below(storage: Storage, top: bytes) -> Iterator[bytes]:
-    folders = [top]
-    while folders:
-        folder = folders.pop()
-        found = storage.list(folder)
-        folders += [paths.join(folder, name) for name in found.folders]
-        yield from (paths.join(folder, name) for name in set(found.names) - found.folders)
-
-
 def _unreadable(folder: bytes, error: OSError) -> Problem:
-    return Problem(
-        Cause.UNREADABLE, None, f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}"
-    )
+    detail = f"cannot read {os.fsdecode(folder) or '.'}: {reason(error)}"
+    return Problem(Cause.UNREADABLE, None, detail)
