@@ -7,7 +7,7 @@ from typing import Any
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Agent, AgentKind
-from premisagent.profiles.values import Node, Pair, absolute_iri, node, one_of, text_literal
+from premisagent.profiles.values import Node, absolute_iri, node, one_of, text_literal
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.sidecar import triples
@@ -20,7 +20,11 @@ AGENT_KINDS = {
     "software": AgentKind.SOFTWARE,
     "hardware": AgentKind.HARDWARE,
 }
-_ENVIRONMENT_LINKS = {"runs-on": "idp", "requires": "req", "emulated-by": "iem"}
+_ENVIRONMENT_LINKS = {
+    "runs-on": v.RELATIONSHIP + "idp",
+    "requires": v.RELATIONSHIP + "req",
+    "emulated-by": v.RELATIONSHIP + "iem",
+}
 _DEEPEST_STACK = 20
 
 
@@ -66,11 +70,6 @@ def _environment(table: toml.Table, agent: toml.Reader, below: toml.Reader) -> N
         **dict.fromkeys(_ENVIRONMENT_LINKS, below),
     }
     values = table.read(readers, "type", "name")
-    links: list[Pair] = [
-        (v.RELATIONSHIP + code, other)
-        for key, code in _ENVIRONMENT_LINKS.items()
-        for other in values.get(key, ())
-    ]
     return node(
         (v.TYPE, v.PREMIS + "IntellectualEntity"),
         (v.TYPE, values["type"]),
@@ -79,5 +78,5 @@ def _environment(table: toml.Table, agent: toml.Reader, below: toml.Reader) -> N
         (v.NOTE, values.get("note")),
         (v.CREATOR, values.get("made-by")),
         *((v.CLOSE_MATCH, each) for each in values.get("registry", ())),
-        *links,
+        *((link, each) for key, link in _ENVIRONMENT_LINKS.items() for each in values.get(key, ())),
     )

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from premisagent.model.errors import UsageError, suggest
 from premisagent.rdf.vocabulary import LOC
 
+LABELS: dict[str, str] = {}
+"""The label of each term in the vocabularies below, by its IRI."""
+
 
 @dataclass(frozen=True)
 class Terms:
@@ -30,11 +33,15 @@ class Terms:
 
 
 def _terms(vocabulary: str, labels: str, synonyms: str = "") -> Terms:
-    def pairs(text: str) -> list[tuple[str, str]]:
-        return [(code, label.strip()) for code, label in re.findall(r"(\w+)=([^,]+)", text)]
+    """Return a vocabulary from lists of `code=words`, and add its terms to LABELS."""
+    others = {label: code for code, label in _pairs(synonyms)}
+    terms = Terms(f"{LOC}{vocabulary}/", dict(_pairs(labels)), others)
+    LABELS.update((terms.namespace + code, label) for code, label in terms.labels.items())
+    return terms
 
-    others = {label: code for code, label in pairs(synonyms)}
-    return Terms(f"{LOC}{vocabulary}/", dict(pairs(labels)), others)
+
+def _pairs(text: str) -> list[tuple[str, str]]:
+    return [(code, label.strip()) for code, label in re.findall(r"(\w+)=([^,]+)", text)]
 
 
 EVENT_TYPES = _terms(
@@ -112,20 +119,3 @@ RELATIONSHIPS = _terms(
     isi=is included in, iso=is source of, isp=is part of, isr=is represented by,
     iss=is superseded by, rep=represents, req=requires, spe=specializes, sup=supersedes""",
 )
-
-LABELS = {
-    terms.namespace + code: label
-    for terms in (
-        EVENT_TYPES,
-        OUTCOMES,
-        COPYRIGHT_STATUSES,
-        ENVIRONMENT_TYPES,
-        CHARACTERISTICS,
-        LEVEL_ROLES,
-        LEVEL_TYPES,
-        MEDIA,
-        RIGHTS_ROLES,
-        RELATIONSHIPS,
-    )
-    for code, label in terms.labels.items()
-}

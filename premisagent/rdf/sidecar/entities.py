@@ -34,7 +34,7 @@ _AGENT_KINDS = {v.PREMIS + kind: kind for kind in AgentKind}
 
 
 class Entities(Index):
-    """Finds a record's entities. A node that lacks the shape we give it stays foreign."""
+    """Finds a record's entities. A node that is not as the product writes it stays foreign."""
 
     def record(self) -> Record:
         node, location = self._current()
