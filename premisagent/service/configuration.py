@@ -19,7 +19,6 @@ from premisagent.model.monitoring import (
     Tls,
     Webhook,
     parse_address,
-    parse_command,
 )
 from premisagent.model.paths import relative
 from premisagent.model.quantities import (
@@ -33,7 +32,7 @@ from premisagent.model.quantities import (
 from premisagent.model.record import Dialect
 from premisagent.model.serving import Serving, parse_host
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
-from premisagent.service.inspector_tables import read_inspectors
+from premisagent.service.inspector_tables import read_command, read_inspectors
 from premisagent.storage.roots import capabilities_at
 from premisagent.storage.spelling import real_path
 
@@ -109,7 +108,7 @@ def load_configuration(path: str) -> Configuration:
     monitoring: dict[str, toml.Reader] = {
         "email": lambda value: _email(toml.table(value), place),
         "webhook": lambda value: _webhook(toml.table(value), place),
-        "alert-command": _command,
+        "alert-command": read_command,
         "metrics-file": place,
         "metrics-listen": toml.parsed(parse_address),
         "log-format": toml.parsed(partial(choose, LogFormat)),
@@ -169,12 +168,6 @@ def _clash(one: Options, other: Options) -> str:
     return ""
 
 
-def _command(value: Any) -> tuple[str, ...]:
-    if isinstance(value, list) and value:
-        return tuple(map(toml.text, value))
-    return parse_command(toml.text(value))
-
-
 def _secret_keys(name: str, place: toml.Reader) -> dict[str, toml.Reader]:
     def refuse(_value: Any) -> None:
         raise UsageError(f"a secret does not belong in this file; use {name}-file or {name}-env")
@@ -230,9 +223,8 @@ def _email(table: toml.Table, place: toml.Reader) -> Email:
 
 def _webhook(table: toml.Table, place: toml.Reader) -> Webhook:
     readers = _secret_keys("token", place) | _secret_keys("url", place) | {"ca-file": place}
-    values = table.read(
-        readers | {"url": _matching(r"(?i)https?://\S+", "an http or https address")}
-    )
+    readers["url"] = _matching(r"(?i)https?://\S+", "an http or https address")
+    values = table.read(readers)
     url = values.get("url") or _secret(values, "url")
     if url is None:
         raise table.error("", "one of url, url-file and url-env is needed")

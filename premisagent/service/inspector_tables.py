@@ -15,7 +15,7 @@ _EXIT_CODE = toml.whole_number(0, 255)
 
 
 def read_inspectors(folder: str, value: Any) -> tuple[Inspector, ...]:
-    """`folder` is where the configuration is, which a relative path to a program starts from."""
+    """Read the tables. A relative path to a program starts from `folder`, the configuration's."""
     from premisagent.examine.inspect.validators import reserved_names
 
     taken, inspectors = {name.lower() for name in reserved_names()}, []
@@ -61,9 +61,15 @@ def _inspector(folder: str, table: toml.Table) -> Inspector:
     )
 
 
+def read_command(value: Any) -> tuple[str, ...]:
+    """Read a list of words, or a line as a shell would split it."""
+    if isinstance(value, list) and value:
+        return tuple(map(toml.text, value))
+    return parse_command(toml.text(value))
+
+
 def _command(folder: str, value: Any) -> tuple[str, ...]:
-    is_list = isinstance(value, list) and value
-    program, *arguments = map(toml.text, value) if is_list else parse_command(toml.text(value))
+    program, *arguments = read_command(value)
     if "/" in program:
         program = os.path.join(folder, os.path.expanduser(program))
     return (program, *arguments)

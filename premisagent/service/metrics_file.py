@@ -5,7 +5,7 @@ import fcntl
 import os
 from collections.abc import Iterable
 
-from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client import generate_latest
 from prometheus_client.core import Metric
 from prometheus_client.parser import text_string_to_metric_families
 from prometheus_client.registry import Collector
@@ -23,21 +23,18 @@ class _Fixed(Collector):
 
 
 def write_metrics_file(path: str, fresh: Iterable[Metric]) -> None:
-    """Raises OSError."""
+    """Replace the metrics of the collections that `fresh` has. Raises OSError."""
     metrics = {metric.name: metric for metric in fresh}
     ours = {sample.labels["collection"] for each in metrics.values() for sample in each.samples}
+    ours.add("")  # a sample that names no collection is not kept either
     with closing(os.open(os.path.dirname(path) or ".", os.O_RDONLY | os.O_DIRECTORY)) as folder:
         with contextlib.suppress(OSError):  # two runs that end at once take turns where they can
             fcntl.flock(folder, fcntl.LOCK_EX)
         for old in _read(path):
             if old.name in metrics:
-                others = (
-                    s for s in old.samples if s.labels.get("collection", "") not in {"", *ours}
-                )
+                others = (s for s in old.samples if s.labels.get("collection", "") not in ours)
                 metrics[old.name].samples += others
-        registry = CollectorRegistry()
-        registry.register(_Fixed(list(metrics.values())))
-        replace_for_all_to_read(path, generate_latest(registry))
+        replace_for_all_to_read(path, generate_latest(_Fixed(list(metrics.values()))))
 
 
 def _read(path: str) -> list[Metric]:

@@ -24,7 +24,7 @@ Channel = Callable[[Alert], None]
 
 
 class DeliveryError(PremisAgentError):
-    """Its message never holds a secret."""
+    """An alert was not delivered. The message never holds a secret."""
 
 
 class RefusedError(DeliveryError):
@@ -44,17 +44,16 @@ def channels(monitoring: Monitoring) -> dict[str, Channel]:
 
 
 def reveal(secret: Secret) -> str:
-    try:
-        data = Path(secret.file).read_bytes() if secret.file else None
-    except OSError as error:
-        raise DeliveryError(f"cannot read {secret.file}: {reason(error)}") from None
-    value = (
-        os.environ.get(secret.variable, "") if data is None else data.decode("utf-8-sig", "replace")
-    )
+    if secret.file:
+        try:
+            value = Path(secret.file).read_bytes().decode("utf-8-sig", "replace")
+        except OSError as error:
+            raise DeliveryError(f"cannot read {secret.file}: {reason(error)}") from None
+    else:
+        value = os.environ.get(secret.variable, "")
     if not value.strip():
-        raise DeliveryError(
-            f"{secret.file or 'the variable ' + secret.variable} is empty or not set"
-        )
+        source = secret.file or f"the variable {secret.variable}"
+        raise DeliveryError(f"{source} is empty or not set")
     return value.strip("\r\n")
 
 
@@ -78,10 +77,8 @@ def _mail(email: Email, recipient: str, alert: Alert) -> None:
                 server.starttls(context=context)
             if password:
                 server.login(email.user, password)
-            refused = server.send_message(
-                message, to_addrs=[a for _, a in getaddresses([recipient])]
-            )
-            if refused:
+            addresses = [address for _, address in getaddresses([recipient])]
+            if refused := server.send_message(message, to_addrs=addresses):
                 raise smtplib.SMTPRecipientsRefused(refused)
     except smtplib.SMTPAuthenticationError as error:
         raise DeliveryError(f"{email.host} refused the password ({error.smtp_code})") from None
@@ -97,7 +94,7 @@ def _mail(email: Email, recipient: str, alert: Alert) -> None:
 
 
 class _StayPut(urllib.request.HTTPRedirectHandler):
-    """A redirect would drop the alert and keep the token, so it counts as a failure."""
+    """Makes a redirect a failure, since it would drop the alert and keep the token."""
 
     def redirect_request(self, *_: Any, **__: Any) -> None:
         return None
@@ -111,9 +108,8 @@ def _post(webhook: Webhook, alert: Alert) -> None:
     if not url.lower().startswith(("http://", "https://")):
         raise DeliveryError("its address does not start with http:// or https://")
     try:
-        secure = urllib.request.HTTPSHandler(
-            context=ssl.create_default_context(cafile=webhook.ca_file)
-        )
+        context = ssl.create_default_context(cafile=webhook.ca_file)
+        secure = urllib.request.HTTPSHandler(context=context)
         request = urllib.request.Request(url, alert.to_json().encode(), headers)
         urllib.request.build_opener(_StayPut, secure).open(request, timeout=_TIMEOUT).close()
     except urllib.error.HTTPError as error:

@@ -94,21 +94,9 @@ class FindingsLog:
         gravest_first = sorted(findings, key=lambda finding: -_level(finding.state))
         for finding in gravest_first[:_MOST_LINES]:
             where = os.fsdecode(paths.absolute(os.fsencode(self._root), os.fsencode(finding.path)))
-            fields = {
-                "root": self._root,
-                "path": finding.path,
-                "state": finding.state,
-                "cause": finding.cause,
-            }
-            level = _level(finding.state)
-            log.log(level, "%s %s: %s", finding.state, where, finding.detail, extra=fields)
+            self._log_file(_level(finding.state), finding.state, where, finding)
         if rest := gravest_first[_MOST_LINES:]:
-            log.log(
-                _level(rest[0].state),
-                "and %d more; see `%s`",
-                len(rest),
-                self.commands.line("status"),
-            )
+            self._log_rest(_level(rest[0].state), len(rest))
 
     def _list_faults(self, faults: tuple[Fault, ...]) -> None:
         infected = [each for each in faults if each.kind is FaultKind.INFECTED]
@@ -116,18 +104,16 @@ class FindingsLog:
             self.trouble_at = time.monotonic()
         for fault in list(dict.fromkeys((*infected, *faults)))[:_MOST_LINES]:
             level = logging.ERROR if fault.kind is FaultKind.INFECTED else logging.WARNING
-            fields = {
-                "root": self._root,
-                "path": fault.path,
-                "state": fault.kind,
-                "cause": fault.cause,
-            }
-            where = os.path.join(self._root, fault.path)
-            log.log(level, "%s %s: %s", fault.kind, where, fault.detail, extra=fields)
+            self._log_file(level, fault.kind, os.path.join(self._root, fault.path), fault)
         if len(faults) > _MOST_LINES:
-            log.warning(
-                "and %d more; see `%s`", len(faults) - _MOST_LINES, self.commands.line("status")
-            )
+            self._log_rest(logging.WARNING, len(faults) - _MOST_LINES)
+
+    def _log_file(self, level: int, state: str, where: str, found: Finding | Fault) -> None:
+        fields = {"root": self._root, "path": found.path, "state": state, "cause": found.cause}
+        log.log(level, "%s %s: %s", state, where, found.detail, extra=fields)
+
+    def _log_rest(self, level: int, count: int) -> None:
+        log.log(level, "and %d more; see `%s`", count, self.commands.line("status"))
 
 
 def _level(state: State) -> int:

@@ -22,7 +22,6 @@ from premisagent.model.settings import (
     DEFAULT_SETTLE,
     Options,
 )
-from premisagent.model.times import SECOND
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.service.watch.background_checks import BackgroundChecks
@@ -30,7 +29,7 @@ from premisagent.service.watch.findings_log import FindingsLog, RunKind
 from premisagent.service.watch.hints import Hints, Queue
 from premisagent.service.watch.inotify import Listener
 from premisagent.service.watch.lanes import Lane, Step
-from premisagent.service.watch.timers import Timers
+from premisagent.service.watch.timers import Timer
 from premisagent.service.watch.wait_until_settled import DiscoveryGate, SettleCheck, WatchGate
 from premisagent.storage.local.mounts import Mounts
 from premisagent.store.catalog.catalog import Catalog
@@ -59,13 +58,10 @@ class Session:
         self._stop = threading.Event()
         settle = DEFAULT_SETTLE if options.settle is None else options.settle
         self.hints = Hints(settle, wake)
-        local = Mounts().all_local(self._top)
-        self._settle_check = SettleCheck(
-            collection, self.hints, local=local, skip_offline=bool(options.skip_offline)
-        )
+        self._settle_check = SettleCheck(collection, self._top, self.hints, options)
         self._listener: Listener | None = None
         self._poll = options.poll
-        self._timers = Timers()
+        self._next_poll, self._next_rescan, self._next_check = Timer(), Timer(), Timer()
         self._backlog_before = time.time()
         """While a scan of everything is running: when it began."""
         self._lanes = {
@@ -166,7 +162,7 @@ class Session:
         self._rescan_soon()
 
     def _rescan_soon(self, delay: float = 0.0) -> None:
-        self._timers.rescan.bring_forward(delay)
+        self._next_rescan.bring_forward(delay)
         if not delay:
             self._lanes[Queue.RENAMED_FOLDERS].wake()
 
@@ -196,18 +192,15 @@ class Session:
         return 0.0
 
     def _discover(self, lane: Lane) -> float:
-        if self._poll and self._timers.poll.left <= 0:
-            gate = DiscoveryGate(
-                self._settle_check, {}, lambda s: s.ctime / SECOND < self._backlog_before
-            )
+        if self._poll and self._next_poll.left <= 0:
+            gate = DiscoveryGate(self._settle_check, backlog_before=lambda: self._backlog_before)
             self._run(lane, RunKind.DISCOVERY, [self._scope], gate=gate)
-            self._timers.poll.set(self._poll)
+            self._next_poll.set(self._poll)
         batch = self.hints.take(Queue.FOLDERS)
         if not batch:
-            return self._timers.poll.left if self._poll else _FOR_EVER
+            return self._next_poll.left if self._poll else _FOR_EVER
         try:
-            gate = DiscoveryGate(self._settle_check, batch, lambda _: False)
-            self._run(lane, RunKind.DISCOVERY, batch, gate=gate)
+            self._run(lane, RunKind.DISCOVERY, batch, gate=DiscoveryGate(self._settle_check, batch))
         finally:
             self.hints.done(batch)
         return 0.0
@@ -215,34 +208,29 @@ class Session:
     def _rescan(self, lane: Lane) -> float:
         if self._files(Queue.RENAMED_FOLDERS, lane) == 0:
             return 0.0
-        if self._timers.rescan.left <= 0:
-            self._timers.rescan.set(_FOR_EVER)
+        if self._next_rescan.left <= 0:
+            self._next_rescan.set(_FOR_EVER)
             self._backlog_before = time.time()
             try:
                 self._run(lane, RunKind.RESCAN, [self._scope], gate=WatchGate(self._settle_check))
             finally:
                 self._backlog_before = -_FOR_EVER
             self._rescan_soon(self._options.rescan_every or DEFAULT_RESCAN_EVERY)
-        return min(self._timers.rescan.left, _RETRY_AFTER)
+        return min(self._next_rescan.left, _RETRY_AFTER)
 
     def _check(self, schedule: BackgroundChecks, lane: Lane) -> float:
         left = schedule.time_left()
         if left == 0:
             return _RETRY_AFTER
-        if self._timers.check.left <= 0:
+        if self._next_check.left <= 0:
             with Catalog.open(self._collection, writable=False) as catalog:
                 batch = schedule.next_batch(catalog)
-            self._timers.check.set(batch.pause)
+            self._next_check.set(batch.pause)
             if batch.files:
-                self._run(
-                    lane,
-                    RunKind.CHECK,
-                    batch.files,
-                    gate=WatchGate(self._settle_check),
-                    checks=Checks(
-                        quick=self._scan.steps.on_change is None,
-                        refresh_sidecars=self._options.refresh_sidecars or 0.0,
-                    ),
-                    limits=Limits(max_time=left),
+                gate, limits = WatchGate(self._settle_check), Limits(max_time=left)
+                checks = Checks(
+                    quick=self._scan.steps.on_change is None,
+                    refresh_sidecars=self._options.refresh_sidecars or 0.0,
                 )
-        return self._timers.check.left
+                self._run(lane, RunKind.CHECK, batch.files, gate=gate, checks=checks, limits=limits)
+        return self._next_check.left

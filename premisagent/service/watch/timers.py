@@ -1,12 +1,12 @@
 """When the watcher next polls, rescans everything, and makes a background check."""
 
 import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 
 @dataclass
 class Timer:
-    """It is due from the start."""
+    """Tells how long it is until something is due, which at first it is."""
 
     _due_at: float = 0.0
 
@@ -21,10 +21,3 @@ class Timer:
     def bring_forward(self, seconds: float) -> None:
         """Have it be due in some seconds at the latest."""
         self._due_at = min(self._due_at, time.monotonic() + seconds)
-
-
-@dataclass(frozen=True)
-class Timers:
-    poll: Timer = field(default_factory=Timer)
-    rescan: Timer = field(default_factory=Timer)
-    check: Timer = field(default_factory=Timer)

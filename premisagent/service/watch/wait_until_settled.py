@@ -2,11 +2,14 @@
 
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from premisagent.model.facts import Stat
+from premisagent.model.settings import Options
 from premisagent.model.times import SECOND
 from premisagent.service.watch.hints import Hint, Hints, Queue
 from premisagent.storage.local import writers
+from premisagent.storage.local.mounts import Mounts
 from premisagent.store.collection.collection import Collection
 
 # A writer that changes nothing for this long is not waited for any more.
@@ -17,11 +20,9 @@ _PREALLOCATED_GRACE = 5.0
 class SettleCheck:
     """Looks at the disk to see whether a hinted path is ready."""
 
-    def __init__(
-        self, collection: Collection, hints: Hints, *, local: bool, skip_offline: bool = False
-    ) -> None:
-        self._root, self._storage = collection.root, collection.storage
-        self.hints, self._local, self._skip_offline = hints, local, skip_offline
+    def __init__(self, collection: Collection, top: bytes, hints: Hints, options: Options) -> None:
+        self._root, self._storage, self.hints = collection.root, collection.storage, hints
+        self._local, self._skip_offline = Mounts().all_local(top), options.skip_offline
 
     def promote_next(self) -> Queue | bool:
         """Deal with one hint that is due. Return its queue if it is ready, else whether any was."""
@@ -66,47 +67,40 @@ class SettleCheck:
         return in_grace and writers.is_preallocated(self._root, path, stat.size)
 
 
+@dataclass
 class WatchGate:
     """Lets a run read what has settled, and takes back what has not."""
 
+    settle_check: SettleCheck
+    batch: Mapping[bytes, Hint] = field(default_factory=dict)
     needs_fresh_stat = True
 
-    def __init__(
-        self, settle_check: SettleCheck, batch: Mapping[bytes, Hint] | None = None
-    ) -> None:
-        self._settle_check, self._hints, self._batch = settle_check, settle_check.hints, batch or {}
-
     def holds(self, path: bytes, stat: Stat) -> bool:
-        stamp, hint = stat.stamp, self._batch.get(path)
-        if (hint and hint.stamp == stamp) or not self._settle_check.is_unsettled(path, stat):
+        stamp, hint = stat.stamp, self.batch.get(path)
+        if (hint and hint.stamp == stamp) or not self.settle_check.is_unsettled(path, stat):
             return False
-        self._hints.note(path, stamp=stamp)
+        self.settle_check.hints.note(path, stamp=stamp)
         return True
 
     def moved_to(self, path: bytes, inode: str) -> bytes | None:
-        return self._hints.moved_to(path, inode)
+        return self.settle_check.hints.moved_to(path, inode)
 
     def expects(self, path: bytes) -> bool:
-        hint = self._hints.waiting(path) if path in self._batch else self._hints.find(path)
-        return hint is not None
+        hints = self.settle_check.hints
+        return (hints.waiting(path) if path in self.batch else hints.find(path)) is not None
 
     def later(self, path: bytes) -> None:
-        self._hints.note(path)
+        self.settle_check.hints.note(path)
 
 
+@dataclass
 class DiscoveryGate(WatchGate):
     """Lets a run read nothing: it only finds files, and each then goes to the lane for its size."""
 
-    def __init__(
-        self,
-        settle_check: SettleCheck,
-        batch: Mapping[bytes, Hint],
-        is_backlog: Callable[[Stat], bool],
-    ) -> None:
-        super().__init__(settle_check, batch)
-        self._is_backlog = is_backlog
+    backlog_before: Callable[[], float] = lambda: float("-inf")
+    """Files that last changed before this time are left to the scan of everything."""
 
     def holds(self, path: bytes, stat: Stat) -> bool:
-        if not self._is_backlog(stat):
-            self._hints.note(path, stamp=stat.stamp, is_backlog=bool(self._batch))
+        if stat.ctime / SECOND >= self.backlog_before():
+            self.settle_check.hints.note(path, stamp=stat.stamp, is_backlog=bool(self.batch))
         return True

@@ -82,16 +82,13 @@ class Watcher:
             log.info("the configuration was reloaded")
 
     def _apply(self, settings: WatchSettings) -> None:
-        """All that can be refused comes before anything is changed."""
-        outputs = self._outputs
-        running = {
-            (supervisor.path, supervisor.options): supervisor for supervisor in outputs.supervisors
-        }
+        """Put settings into force. All that can be refused comes before anything is changed."""
+        outputs, running = self._outputs, self._outputs.supervisors
         # A profile, a format plan or a signature file may have been replaced under the same name.
         unchanged = {
-            (path, options): supervisor
-            for (path, options), supervisor in running.items()
-            if not (options.profile or options.format_plan or options.signature_file)
+            (each.path, each.options): each
+            for each in running
+            if not (each.options.profile or each.options.format_plan or each.options.signature_file)
         }
         supervisors = [
             unchanged.get(each) or Supervisor(*each, self._on_summary) for each in settings.targets
@@ -106,10 +103,10 @@ class Watcher:
                 server.enter_context(outputs.metrics.served(*settings.monitoring.metrics_listen))
             self._server.close()
             self._server = server
-        _close([supervisor for supervisor in outputs.supervisors if supervisor not in supervisors])
+        _close([supervisor for supervisor in running if supervisor not in supervisors])
         outputs.supervisors, outputs.monitoring = supervisors, settings.monitoring
         for supervisor in supervisors:
-            if supervisor not in running.values():
+            if supervisor not in running:
                 supervisor.open(wait_if_busy=bool(running))
 
     def _report(self) -> None:
@@ -117,14 +114,7 @@ class Watcher:
         if not all(thread.is_alive() for thread in (*supervisors, *self._outputs.threads)):
             raise PremisAgentError("a part of the watcher has failed, so it stops; start it again")
         if all(supervisor.is_ready for supervisor in supervisors):
-            errors = [
-                s.findings.commands.statement(e) for s in supervisors for e in s.findings.errors
-            ]
-            status = (
-                printable(errors[0])
-                if errors
-                else f"watching {counted(len(supervisors), 'folder')}"
-            )
+            status = _status_of(supervisors)
             if status != self._status:
                 self._notifier.send(*["READY=1"] * (not self._status), f"STATUS={status}")
                 self._status = status
@@ -138,6 +128,13 @@ class Watcher:
             elif not self._stuck:
                 log.error("the work on %s makes no progress; is its storage hung?", stuck[0])
             self._stuck = bool(stuck)
+
+
+def _status_of(supervisors: list[Supervisor]) -> str:
+    for supervisor in supervisors:
+        for error in supervisor.findings.errors:
+            return printable(supervisor.findings.commands.statement(error))
+    return f"watching {counted(len(supervisors), 'folder')}"
 
 
 def _close(supervisors: list[Supervisor]) -> None:
