@@ -135,6 +135,7 @@ def _display_with_label(term: str) -> str:
 @lru_cache(maxsize=1024)
 def _advice(term: str) -> str:
     """Name the nearest term, or those of other vocabularies with this very code or label."""
+    # A code or a label that is right but for its vocabulary is no slip of the pen.
     closest, word = _nearest(term), _plain(_split(term)[1])
     same = [
         each
