@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
-from premisagent.model.problems.causes import Cause, Problem, causes_in_json, failed
+from premisagent.model.notes import cause_of_error
+from premisagent.model.problems.causes import Cause, Problem, causes_in_json
 from premisagent.model.problems.cures import CommandLines, Cure
 from premisagent.model.quantities import counted
 from premisagent.model.states import Finding, State, by_cause, in_words
@@ -69,7 +70,7 @@ class Alert:
             error_causes=tuple(
                 Problem(Cause(p["cause"]), p["path"]) for p in said.get("error_causes", ())
             )
-            or tuple(map(failed, said["errors"])),
+            or tuple(Problem(cause_of_error(each)) for each in said["errors"]),
             cures=tuple(said.get("cures", ())),
         )
 

@@ -27,6 +27,14 @@ UNWRITTEN = "its sidecar could not be written: "
 TOO_LARGE = "it would be larger than the limit of "
 NAME_TAKEN = "another file has its name, at least where letter case is ignored"
 NAME_REFUSED = "the storage does not allow its name"
+# As earlier releases left them in catalogs, and in alerts that are waiting.
+_EARLIER_NO_COPY = "or delete it to have the file described anew"
+_EARLIER_ERRORS = {
+    "infected: ": Cause.INFECTED,
+    "invalid package: ": Cause.INVALID_PACKAGE,
+    "storage offline": Cause.OFFLINE,
+    "overdue: ": Cause.OVERDUE,
+}
 _BY_START = {
     Cause.BAD_RECORD: {
         (UNSIGNED, OTHER_KEY, BAD_SIGNATURE): Cause.UNTRUSTED,
@@ -47,8 +55,19 @@ def cause_of(state: str, detail: str) -> Cause:
     cause = Cause(state)
     if cause is Cause.CORRUPT and detail.partition(MOVED_FROM)[0].endswith(DIGESTS_DISAGREE):
         return Cause.DIGESTS_DISAGREE
+    if (
+        cause is Cause.BAD_RECORD
+        and detail.endswith(_EARLIER_NO_COPY)
+        and not detail.startswith(BAD_SIDECAR)
+    ):
+        return Cause.NO_USABLE_RECORD
     narrower = _BY_START.get(cause, {}).items()
     return next((each for starts, each in narrower if detail.startswith(starts)), cause)
+
+
+def cause_of_error(text: str) -> Cause:
+    """Return the cause of an error that was kept without one, as far as its start tells it."""
+    return next((c for start, c in _EARLIER_ERRORS.items() if text.startswith(start)), Cause.FAILED)
 
 
 def difference(algorithm: str, found: str, recorded: str, source: str) -> str:

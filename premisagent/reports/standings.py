@@ -12,6 +12,7 @@ from operator import attrgetter
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Fault, FaultKind, Validity
+from premisagent.model.notes import cause_of
 from premisagent.model.problems.causes import Cause
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.standing import (
@@ -22,7 +23,7 @@ from premisagent.model.standing import (
     Standing,
     standing_of,
 )
-from premisagent.model.states import State
+from premisagent.model.states import PROBLEMS, State
 from premisagent.store.catalog import path_problems, unread_stubs
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
@@ -56,6 +57,11 @@ class ListedFile:
     @property
     def state(self) -> ListedState:
         return self.standing.fixity
+
+    @property
+    def cause(self) -> str:
+        """The cause of its problem, which may be narrower than its state; or else that state."""
+        return cause_of(self.state, self.detail) if self.state.value in PROBLEMS else self.state
 
     @property
     def position(self) -> search.Position:

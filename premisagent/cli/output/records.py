@@ -26,10 +26,10 @@ def as_lines(shown: Shown) -> Iterator[str]:
     record, plain = shown.record, shown.plain
     yield shown.path
     state = f"{shown.state}: {with_short_digests(shown.detail)}" if shown.detail else shown.state
-    if shown.touched and shown.state not in ("missing", "forgotten"):
-        state += " (at the last run; the file has been touched or removed since)"
-    elif shown.standing[0] != shown.state:
+    if shown.standing[0] != shown.state:
         state = "{}: {}; it was ok when it was last read".format(*shown.standing)
+    elif shown.touched and shown.state not in ("missing", "forgotten"):
+        state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)
     # The pages leave this out, since it tells of the host.
     place = [Line("Location", record.file.location.path)] if record.file.location else []

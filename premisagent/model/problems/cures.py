@@ -10,6 +10,8 @@ from premisagent.model.problems.causes import Problem
 from premisagent.model.problems.meanings import MEANINGS, Target, for_number
 from premisagent.model.text import quoted
 
+_MOST_NAMED = 20
+
 
 class Cure(NamedTuple):
     words: str
@@ -33,13 +35,24 @@ class CommandLines:
 
     def cures(self, cause: str, found: Sequence[str]) -> list[Cure]:
         """Return the steps for some paths that have one cause."""
-        targets = {Target.ALL: posixpath.commonpath(found), Target.FIRST: found[0], Target.ROOT: ""}
+        folder = posixpath.commonpath(found)
+        named = found if len(found) <= _MOST_NAMED else [folder]
+        targets = {
+            Target.ALL: [folder],
+            Target.EACH: named,
+            Target.FIRST: found[:1],
+            Target.ROOT: [""],
+        }
         cures = []
         for step in MEANINGS[cause].steps:
             if step.if_writable in (None, self.can_be_written):
-                command, *more = step.command.split()
-                line = self.line(command, targets[step.target], *more)
-                cures.append(Cure(for_number(step.words, len(found)), line))
+                (command, *flags), (path, *others) = step.command.split(), targets[step.target]
+                words = for_number(step.words, len(found))
+                if step.target is Target.EACH and named is not found:
+                    words += ", as well as any more that this finds in the folder"
+                cures.append(
+                    Cure(words, self.line(command, path, *map(self.whole, others), *flags))
+                )
         return cures
 
     def statement(self, problem: Problem) -> str:

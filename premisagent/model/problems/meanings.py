@@ -18,6 +18,8 @@ class Target(Enum):
 
     ALL = auto()
     """The one file, or the narrowest folder that has them all."""
+    EACH = auto()
+    """All by name, so that a decision holds for no other. If there are too many, their folder."""
     FIRST = auto()
     """The first of them: the step is taken file by file."""
     ROOT = auto()
@@ -58,9 +60,11 @@ def _restore(words: str, target: Target) -> tuple[Step, ...]:
     )
 
 
-_FIRST, _ROOT = Target.FIRST, Target.ROOT
+_EACH, _FIRST, _ROOT = Target.EACH, Target.FIRST, Target.ROOT
 _RESTORE = _restore("To restore [it|them] from a copy", Target.ALL)
-_REPLACE = _do("Once you have replaced [it|one] with a sound copy", "accept --reason WHY", _FIRST)
+_REPLACE = _do(
+    "Once you have replaced [it|one] with a sound copy", "accept --force --reason WHY", _FIRST
+)
 _CHECK = _do("To check", "verify")
 _DESCRIBE = _do("To describe the files", "scan")
 _SIGN = "sign --key KEY"
@@ -83,7 +87,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "Changed",
         1,
         "It has other bytes and another modification time: someone wrote to it.",
-        _do("If [that was|all were] meant", "accept --reason WHY")
+        _do("If [that was|all were] meant", "accept --reason WHY", _EACH)
         + _restore("To undo [it|one]", _FIRST),
         "[file|files] had been changed",
     ),
@@ -100,7 +104,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "Missing",
         1,
         "It has a record, and is gone.",
-        _RESTORE + _do("If [it was|they were] removed on purpose", "forget --reason WHY"),
+        _RESTORE + _do("If [it was|they were] removed on purpose", "forget --reason WHY", _EACH),
         "[file was|files were] missing",
     ),
     Cause.BAD_RECORD: Meaning(
@@ -284,7 +288,7 @@ MEANINGS: Mapping[str, Meaning] = {
         "Invalid package",
         1,
         "`import` found that a bag or an OCFL object breaks its rules.",
-        _do("Once it is mended", "import") + _do("To keep it", "accept --force --reason WHY"),
+        _do("Once it is mended", "import") + _do("To keep it", "accept --package --reason WHY"),
         "a package was invalid",
         "invalid package: {detail}",
     ),
