@@ -58,9 +58,6 @@ class PathProblems:
 
     def _is_gone(self, package: bytes) -> bool:
         """A package that has lost its declaration stays invalid until that is given up."""
-        declared = (
-            self._catalog.entry(paths.join(package, name)) for name in packages.DECLARATIONS
-        )
-        if any(entry and not entry.forgotten for entry in declared):
+        if path_problems.has_declaration(self._catalog, package):
             return False
         return not packages.is_package(self._storage.names(package))

@@ -16,18 +16,15 @@ def queue_new(
 ) -> None:
     """Put the problems and notices that no alert has told of into each channel's outbox.
 
-    `problems` maps keys to states. One that is no longer among them and `is_over` is forgotten, so
+    `problems` maps keys to states. One that is no longer among them and `is_over` is dropped, so
     that it is alerted again if it returns. `alert_of` gets the new keys and the notices.
     """
 
     def changes() -> tuple[list[bytes], list[str], list[bytes]]:
         told = dict(catalog.sql.execute("SELECT path, problem FROM alerted"))
         fresh = [key for key, state in sorted(problems.items()) if told.get(key) != state]
-        return (
-            fresh,
-            notices.unalerted(catalog),
-            list(filter(is_over, told.keys() - problems.keys())),
-        )
+        over = list(filter(is_over, told.keys() - problems.keys()))
+        return fresh, notices.unalerted(catalog), over
 
     if not any(changes()):
         return
@@ -52,12 +49,11 @@ def waiting(catalog: Catalog, channel: str) -> dict[int, Alert]:
 
 
 def delivered(catalog: Catalog, rows: Iterable[int]) -> None:
-    with catalog.transaction():
-        catalog.sql.executemany("DELETE FROM outbox WHERE id = ?", zip(rows))
+    catalog.write("DELETE FROM outbox WHERE id = ?", *zip(rows))
 
 
 def channels_waiting(catalog: Catalog) -> set[str]:
-    return {name for (name,) in catalog.sql.execute("SELECT DISTINCT channel FROM outbox")}
+    return set(catalog.column("SELECT DISTINCT channel FROM outbox"))
 
 
 def hand_over(catalog: Catalog, channel: str, others: Iterable[str]) -> None:
@@ -72,4 +68,4 @@ def hand_over(catalog: Catalog, channel: str, others: Iterable[str]) -> None:
 
 
 def undelivered(catalog: Catalog) -> int:
-    return int(catalog.sql.execute("SELECT count(*) FROM outbox").fetchone()[0])
+    return int(catalog.value("SELECT count(*) FROM outbox"))

@@ -130,16 +130,40 @@ class Catalog:
     def thaw(self) -> None:
         self.sql.rollback()
 
+    def value(self, query: str, values: Sequence[Any] = ()) -> Any:
+        """Return the first column of a query's first row; None if it has no rows."""
+        rows = self.sql.execute(query, values).fetchall()
+        return rows[0][0] if rows else None
+
+    def column(self, query: str, values: Sequence[Any] = ()) -> list[Any]:
+        return [value for (value,) in self.sql.execute(query, values)]
+
+    def write(self, statement: str, *rows: Sequence[Any]) -> None:
+        """Run a statement once for each row of values, in a transaction of its own."""
+        with self.transaction():
+            self.sql.executemany(statement, rows)
+
     def rows_where(self, where: str, values: Iterable[Any] = ()) -> Iterator[Entry]:
         return map(Entry._make, self.sql.execute(_SELECT + where, tuple(values)))
 
-    def _one(self, where: str, values: Iterable[Any]) -> Entry | None:
-        found = list(self.rows_where(where + " LIMIT 1", values))
-        return found[0] if found else None
+    def some_where(self, where: str, values: Iterable[Any] = (), limit: int = _FEW) -> list[Entry]:
+        return list(self.rows_where(f"{where} LIMIT {limit}", values))
+
+    def one_where(self, where: str, values: Iterable[Any] = ()) -> Entry | None:
+        return next(iter(self.some_where(where, values, 1)), None)
 
     def entry(self, path: bytes) -> Entry | None:
         rows = self.sql.execute(_BY_PATH, paths.split(path)).fetchall()
         return Entry._make(rows[0]) if rows else None
+
+    def current_entry(self, path: bytes) -> Entry | None:
+        """Return the row at a path, unless its file is forgotten."""
+        entry = self.entry(path)
+        return entry if entry and not entry.forgotten else None
+
+    def entries(self, files: Iterable[bytes]) -> Iterator[Entry]:
+        """Yield the rows of those paths that have one."""
+        return filter(None, map(self.entry, files))
 
     def version(self, entry: Entry) -> tuple[int, int] | None:
         """Return the id and the revision of the row at an entry's path, to tell if it changed."""
@@ -148,12 +172,11 @@ class Catalog:
         return rows[0] if rows else None
 
     def by_id(self, row: int) -> Entry | None:
-        return self._one("id = ?", (row,))
+        return self.one_where("id = ?", (row,))
 
     def last_id(self) -> int:
         """Return the highest id that a row has ever had."""
-        rows = self.sql.execute("SELECT seq FROM sqlite_sequence WHERE name = 'files'").fetchall()
-        return int(rows[0][0]) if rows else 0
+        return self.value("SELECT seq FROM sqlite_sequence WHERE name = 'files'") or 0
 
     def may_know(self, digest: str, inode: str, last_id: int) -> bool:
         """Tell whether a row up to some id has this digest, good or bad, or this inode."""
@@ -162,13 +185,13 @@ class Catalog:
             "SELECT 1 FROM files WHERE inode = ?2 AND +id <= ?3 UNION ALL "
             "SELECT 1 FROM files WHERE bad_digest != '' AND bad_digest = ?1 LIMIT 1"
         )
-        return bool(self.sql.execute(query, (digest, inode, last_id)).fetchall())
+        return bool(self.value(query, (digest, inode, last_id)))
 
     def by_any_version(self, iris: Iterable[str]) -> Entry | None:
         """Return the row of a file that has, or first had, one of these IRIs."""
         for iri in iris:
-            found = self._one("iri = ?", (iri,))
-            if found := found or self._one("first_iri != '' AND first_iri = ?", (iri,)):
+            found = self.one_where("iri = ?", (iri,))
+            if found := found or self.one_where("first_iri != '' AND first_iri = ?", (iri,)):
                 return found
         return None
 
@@ -177,10 +200,10 @@ class Catalog:
         return self.by_any_version(file.iri for file in record.files)
 
     def with_inode(self, inode: str) -> list[Entry]:
-        return list(self.rows_where(f"inode = ? LIMIT {_FEW}", (inode,)))
+        return self.some_where("inode = ?", (inode,))
 
     def with_bad_digest(self, digest: str) -> list[Entry]:
-        return list(self.rows_where(f"bad_digest != '' AND bad_digest = ? LIMIT {_FEW}", (digest,)))
+        return self.some_where("bad_digest != '' AND bad_digest = ?", (digest,))
 
     def in_folder(self, folder: bytes) -> dict[bytes, Entry]:
         return {entry.name: entry for entry in self.rows_where("folder = ?", (folder,))}
@@ -198,7 +221,7 @@ class Catalog:
     def not_compared(self, folder: bytes) -> list[bytes]:
         """Return the files whose records have not met a sidecar that the file came with."""
         query = "SELECT name FROM files WHERE folder = ? AND NOT compared_beside AND state != ?"
-        return [name for (name,) in self.sql.execute(query, (folder, FORGOTTEN))]
+        return self.column(query, (folder, FORGOTTEN))
 
     def due(self, folder: bytes, before: float, future: float) -> Iterable[tuple[bytes, float]]:
         """Return the files not last checked between two times, and when each was tried."""
@@ -223,18 +246,19 @@ class Catalog:
 
     def has_files(self, scope: bytes) -> bool:
         sql, values = within(scope)
-        return self._one(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None
+        return self.one_where(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None
 
     def expects_files(self, scope: bytes) -> bool:
         """Tell whether any recorded file there is not already known to be gone."""
         sql, values = within(scope)
-        return self._one(f"{sql} AND state NOT IN ('missing', '{FORGOTTEN}')", values) is not None
+        gone = f"('missing', '{FORGOTTEN}')"
+        return self.one_where(f"{sql} AND state NOT IN {gone}", values) is not None
 
     def has_folder(self, folder: bytes) -> bool:
-        return self._one(*below("folder", folder)) is not None
+        return self.one_where(*below("folder", folder)) is not None
 
     def has_sidecars_beside(self) -> bool:
-        return self._one("NOT apart", ()) is not None
+        return self.one_where("NOT apart") is not None
 
     def sample(self) -> list[bytes]:
         return [entry.path for entry in self.rows_where("state = 'ok' ORDER BY iri LIMIT 64")]
@@ -244,7 +268,7 @@ class Catalog:
         prefix = folder + b"/" if folder else b""
         names, cursor = set(), prefix + b"\0"
         query = "SELECT min(folder) FROM files WHERE folder >= ?"
-        while (found := self.sql.execute(query, (cursor,)).fetchone()[0]) is not None:
+        while (found := self.value(query, (cursor,))) is not None:
             if not found.startswith(prefix):
                 break
             name, slash, _ = found[len(prefix) :].partition(b"/")
@@ -255,13 +279,11 @@ class Catalog:
 
     def with_digest(self, digest: str, inode: str) -> list[Entry]:
         """Return a few files with this digest: the likeliest to have become the one at `inode`."""
-        some = list(self.rows_where(f"digest = ? LIMIT {_FEW}", (digest,)))
+        some = self.some_where("digest = ?", (digest,))
         if len(some) < _FEW:
             return some
-        same_inode = self.rows_where(f"digest = ? AND inode = ? LIMIT {_FEW}", (digest, inode))
-        missing = self.rows_where(
-            f"state != 'ok' AND state = 'missing' AND digest = ? LIMIT {_FEW}", (digest,)
-        )
+        same_inode = self.some_where("digest = ? AND inode = ?", (digest, inode))
+        missing = self.some_where("state != 'ok' AND state = 'missing' AND digest = ?", (digest,))
         return [*same_inode, *missing, *some]
 
     def totals(self, scope: bytes) -> tuple[int, int]:
@@ -292,21 +314,20 @@ class Catalog:
     def in_states(self, states: Sequence[str], limit: int) -> list[Entry]:
         """Return some of the files that are in one of these states, which are not `ok`."""
         marks = ", ".join("?" * len(states))
-        return list(self.rows_where(f"state != 'ok' AND state IN ({marks}) LIMIT {limit}", states))
+        return self.some_where(f"state != 'ok' AND state IN ({marks})", states, limit)
 
     def some_checked(self, scope: bytes, limit: int) -> list[Entry]:
         """Return a few of the sound files that have a check: at the root, a random few."""
         sql, values = within(scope)
         checked = "state = 'ok' AND NOT excluded AND +checked_at IS NOT NULL"
         order = "" if scope else "ORDER BY iri"  # which is random, and has an index
-        return list(self.rows_where(f"{sql} AND {checked} {order} LIMIT {limit}", values))
+        return self.some_where(f"{sql} AND {checked} {order}", values, limit)
 
     def drop_check(self, entry: Entry) -> None:
         self.sql.execute("UPDATE files SET checked_at = NULL WHERE id = ?", (entry.id,))
 
     def least_recently_tried(self, after: tuple[float, int], limit: int) -> list[Entry]:
-        where = "(tried_at, id) > (?, ?) ORDER BY tried_at, id LIMIT ?"
-        return list(self.rows_where(where, (*after, limit)))
+        return self.some_where("(tried_at, id) > (?, ?) ORDER BY tried_at, id", after, limit)
 
     def without_a_check(self, after: int, future: float) -> list[Entry]:
         """Return some of the sound files for which no check counts, from a row on."""
@@ -318,46 +339,41 @@ class Catalog:
 
     def set_excluded(self, scopes: Iterable[tuple[bytes, bool]]) -> bool:
         """Mark the files at or below some paths, and tell whether any is newly excluded."""
-        changes = []
+        updates, is_any_excluded = [], False
         for scope, excluded in scopes:
             sql, values = within(scope)
             where = f"{sql} AND excluded != {excluded:d} AND state != '{FORGOTTEN}'"
-            if self._one(where, values):
-                changes.append((excluded, where, values))
-        if changes:
+            if self.one_where(where, values):
+                updates.append((f"UPDATE files SET excluded = {excluded:d} WHERE {where}", values))
+                is_any_excluded |= excluded
+        if updates:
             with self.transaction():
-                for excluded, where, values in changes:
-                    self.sql.execute(
-                        f"UPDATE files SET excluded = {excluded:d} WHERE {where}", values
-                    )
-        return any(excluded for excluded, _, _ in changes)
+                for statement, values in updates:
+                    self.sql.execute(statement, values)
+        return is_any_excluded
 
     def has_excluded(self, scope: bytes) -> bool:
         sql, values = within(scope)
-        return self._one(f"excluded AND {sql} AND state != ?", (*values, FORGOTTEN)) is not None
+        return (
+            self.one_where(f"excluded AND {sql} AND state != ?", (*values, FORGOTTEN)) is not None
+        )
 
     def excluded_like(self, name: bytes, size: int) -> list[Entry]:
-        return list(
-            self.rows_where(f"excluded AND name = ? AND size = ? LIMIT {_FEW}", (name, size))
-        )
+        return self.some_where("excluded AND name = ? AND size = ?", (name, size))
 
     def mark_outdated(self, scope: bytes) -> None:
         """Have the next scan look at each record at or below a path."""
         sql, values = within(scope)
-        with self.transaction():
-            self.sql.execute(
-                f"UPDATE files SET conforms_to = '' WHERE {sql} AND conforms_to != ''", values
-            )
+        self.write(f"UPDATE files SET conforms_to = '' WHERE {sql} AND conforms_to != ''", values)
 
     def key_algorithms(self) -> set[Algorithm]:
         """Return the algorithms by which recorded files are looked up."""
         query = "SELECT 1 FROM files WHERE digest > ? AND digest < ? LIMIT 1"
-        return {a for a in Algorithm if self.sql.execute(query, (f"{a}:", f"{a};")).fetchall()}
+        return {a for a in Algorithm if self.value(query, (f"{a}:", f"{a};"))}
 
     def stored(self, entry: Entry) -> bytes:
         """Return a record as it is stored: compressed, and without the row's later checks."""
-        rows = self.sql.execute("SELECT turtle FROM records WHERE id = ?", (entry.id,)).fetchall()
-        return rows[0][0] if rows else b""
+        return self.value("SELECT turtle FROM records WHERE id = ?", (entry.id,)) or b""
 
     def turtle(self, entry: Entry) -> bytes:
         return self.with_later_checks(entry, compression.unpack(self.stored(entry)))
@@ -372,9 +388,8 @@ class Catalog:
         return later_checks.put_in(turtle, entry.later_checks, place)
 
     def check_integrity(self) -> None:
-        (verdict,) = self.sql.execute("PRAGMA integrity_check(1)").fetchone()
-        if verdict != "ok":
-            raise CatalogDamagedError(f"the catalog is damaged: {verdict}")
+        if (found := self.value("PRAGMA integrity_check(1)")) != "ok":
+            raise CatalogDamagedError(f"the catalog is damaged: {found}")
 
     def put(self, entry: Entry, packed: bytes | None, before: Entry | None = None) -> int:
         """Store an entry in the place of `before`, with any compressed record; return its id."""
@@ -404,5 +419,4 @@ class Catalog:
         return (rows[0][0], bool(rows[0][1])) if rows else None
 
     def remember_folders(self, folders: list[tuple[bytes, str, bool]]) -> None:
-        with self.transaction():
-            self.sql.executemany("INSERT OR REPLACE INTO folders VALUES (?, ?, ?)", folders)
+        self.write("INSERT OR REPLACE INTO folders VALUES (?, ?, ?)", *folders)

@@ -4,16 +4,12 @@ from premisagent.store.catalog.catalog import Catalog
 
 
 def folders(catalog: Catalog) -> list[bytes]:
-    return [
-        each for (each,) in catalog.sql.execute("SELECT folder FROM joined WHERE folder != x''")
-    ]
+    return catalog.column("SELECT folder FROM joined WHERE folder != x''")
 
 
 def stamp_of(catalog: Catalog, folder: bytes) -> str:
-    rows = catalog.sql.execute("SELECT stamp FROM joined WHERE folder = ?", (folder,))
-    return "".join(stamp for (stamp,) in rows)
+    return catalog.value("SELECT stamp FROM joined WHERE folder = ?", (folder,)) or ""
 
 
 def add(catalog: Catalog, folder: bytes, stamp: str) -> None:
-    with catalog.transaction():
-        catalog.sql.execute("REPLACE INTO joined VALUES (?, ?)", (folder, stamp))
+    catalog.write("REPLACE INTO joined VALUES (?, ?)", (folder, stamp))

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 
-from premisagent.model.paths import descent
+from premisagent.model.paths import descent, join
 from premisagent.model.quantities import counted
 from premisagent.model.text import storable
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.scope_sql import below
+from premisagent.store.collection.packages import DECLARATIONS
 
 OFFLINE = "offline"
 """The state of a mount, or of the root, whose storage is not there."""
@@ -45,6 +46,11 @@ def update(catalog: Catalog, cleared: Iterable[bytes], found: Iterable[PathProbl
     with catalog.transaction():
         catalog.sql.executemany("DELETE FROM troubles WHERE path = ?", ((p,) for p in cleared))
         catalog.sql.executemany(statement, ((p, state, storable(why)) for p, state, why in found))
+
+
+def has_declaration(catalog: Catalog, package: bytes) -> bool:
+    """Tell whether a file that declares a package is on record, and not forgotten."""
+    return any(catalog.current_entry(join(package, name)) for name in DECLARATIONS)
 
 
 def follow_package(catalog: Catalog, old: bytes, new: bytes) -> None:

@@ -81,24 +81,22 @@ def end_run(
     counts = json.dumps({state: count for state, count in summary.counts.items() if count})
     result = (summary.exit_code, counts, summary.bytes_read, not summary.errors, note(failure))
     coverage = (patterns is not None, json.dumps(patterns or {}))
-    with catalog.transaction():
-        catalog.sql.execute(
-            "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, "
-            "bytes_read = coalesce(bytes_read, 0) + ?, complete = ?, failure = ?, "
-            "covers = ?, patterns = ?, accepted = ? WHERE id = ?",
-            (time.time(), *result, *coverage, len(summary.accepted), run),
-        )
+    catalog.write(
+        "UPDATE runs SET ended = ?, exit_code = ?, counts = ?, "
+        "bytes_read = coalesce(bytes_read, 0) + ?, complete = ?, failure = ?, "
+        "covers = ?, patterns = ?, accepted = ? WHERE id = ?",
+        (time.time(), *result, *coverage, len(summary.accepted), run),
+    )
 
 
 def last_failure(catalog: Catalog, command: str) -> str:
     """Return why the latest run of a command failed; nothing if it did not."""
     query = "SELECT failure FROM runs WHERE command = ? ORDER BY id DESC LIMIT 1"
-    return "".join(failure for (failure,) in catalog.sql.execute(query, (command,)))
+    return catalog.value(query, (command,)) or ""
 
 
 def correct_exit_code(catalog: Catalog, run: int, code: int) -> None:
-    with catalog.transaction():
-        catalog.sql.execute("UPDATE runs SET exit_code = ? WHERE id = ?", (code, run))
+    catalog.write("UPDATE runs SET exit_code = ? WHERE id = ?", (code, run))
 
 
 def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
@@ -114,12 +112,12 @@ def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
 
 def first_started(catalog: Catalog) -> float:
     """Return when the catalog's first run began; for ever from now if it has had none."""
-    rows = catalog.sql.execute("SELECT started FROM runs ORDER BY id LIMIT 1").fetchall()
-    return float(rows[0][0]) if rows else float("inf")
+    started = catalog.value("SELECT started FROM runs ORDER BY id LIMIT 1")
+    return float("inf" if started is None else started)
 
 
 def last_id(catalog: Catalog) -> int:
-    return int(catalog.sql.execute("SELECT max(id) FROM runs").fetchall()[0][0] or 0)
+    return catalog.value("SELECT max(id) FROM runs") or 0
 
 
 def recent_runs(catalog: Catalog, limit: int) -> list[PastRun]:
@@ -131,7 +129,7 @@ def runs_touching(catalog: Catalog, scope: bytes, limit: int) -> tuple[list[Past
     sql, inside = below("scope", scope)
     above = tuple(descent(scope))
     where, values = f"{sql} OR scope IN ({', '.join('?' * len(above))})", (*inside, *above)
-    ((count,),) = catalog.sql.execute(f"SELECT count(*) FROM runs WHERE {where}", values).fetchall()
+    count = catalog.value(f"SELECT count(*) FROM runs WHERE {where}", values)
     return _runs(catalog, where, values, limit), count
 
 
@@ -157,22 +155,17 @@ def run_totals(catalog: Catalog) -> tuple[float, int]:
 def has_covered(catalog: Catalog, scope: bytes) -> bool:
     """Tell whether a run has been through all of a scope on this storage, leaving no file out."""
     query = "SELECT 1 FROM runs WHERE covers AND scope = ? LIMIT 1"
-    return any(catalog.sql.execute(query, (step,)).fetchall() for step in descent(scope))
+    return any(catalog.value(query, (step,)) for step in descent(scope))
 
 
 def uncover_if_patterns_went(catalog: Catalog, scope: bytes, now: Mapping[str, str]) -> None:
     """What a pattern kept from the last whole scan is no new arrival once that pattern has gone."""
     query = "SELECT patterns FROM runs WHERE covers AND scope = ? ORDER BY id DESC LIMIT 1"
     for step in descent(scope):
-        for (patterns,) in catalog.sql.execute(query, (step,)).fetchall():
-            gone = (
-                os.fsencode(at) for at, was in json.loads(patterns).items() if now.get(at) != was
-            )
-            if any(relative(at, scope) is not None or relative(scope, at) for at in gone):
-                with catalog.transaction():
-                    catalog.sql.execute(
-                        "UPDATE runs SET covers = 0 WHERE covers AND scope = ?", (step,)
-                    )
+        patterns = json.loads(catalog.value(query, (step,)) or "{}")
+        gone = (os.fsencode(at) for at, was in patterns.items() if now.get(at) != was)
+        if any(relative(at, scope) is not None or relative(scope, at) for at in gone):
+            catalog.write("UPDATE runs SET covers = 0 WHERE covers AND scope = ?", (step,))
 
 
 def failed_and_running(catalog: Catalog, scope: bytes) -> tuple[list[FailedRun], bool]:
@@ -180,8 +173,8 @@ def failed_and_running(catalog: Catalog, scope: bytes) -> tuple[list[FailedRun],
 
     This freezes the catalog's view, so that a run which ends meanwhile does not pass for killed.
     """
-    unended = catalog.sql.execute(f"SELECT id FROM runs WHERE {_IN_DOUBT} AND ended IS NULL")
-    dead = {run for (run,) in unended.fetchall() if not locks.is_alive(catalog.folder, run)}
+    unended = catalog.column(f"SELECT id FROM runs WHERE {_IN_DOUBT} AND ended IS NULL")
+    dead = {run for run in unended if not locks.is_alive(catalog.folder, run)}
     catalog.freeze()
     latest, under_way = {}, False
     query = f"SELECT id, command, scope, failure FROM runs WHERE {_IN_DOUBT} ORDER BY id"
@@ -207,7 +200,7 @@ def _was_done_again(catalog: Catalog, run: int, kind: str, scope: bytes) -> bool
     """A later run counts from its start: if that fails too, it is the failed one."""
     query = "SELECT 1 FROM runs WHERE scope = ? AND command = ? AND id > ? LIMIT 1"
     return any(
-        catalog.sql.execute(query, (step, command, run)).fetchall()
+        catalog.value(query, (step, command, run))
         for step in descent(scope)
         for command, done_by in DONE_AGAIN_BY.items()
         if done_by == kind

@@ -9,29 +9,35 @@ from premisagent.store.catalog.scope_sql import within
 _GROUP = 4096
 
 
-class UnrecordedFiles:
-    """One run's additions to the list."""
+class ListedFiles:
+    """One run's additions to a table of files, each with a mark. They are written in groups."""
 
-    def __init__(self, catalog: Catalog) -> None:
-        self._catalog, self._run = catalog, secrets.token_hex(8)
-        self._pending: list[bytes] = []
+    def __init__(self, catalog: Catalog, table: str) -> None:
+        self._catalog, self._table = catalog, table
+        self._pending: list[tuple[bytes, bytes, object]] = []
 
-    def add(self, path: bytes) -> None:
-        self._pending.append(path)
+    def _add(self, path: bytes, mark: object) -> None:
+        self._pending.append((*paths.split(path), mark))
         if len(self._pending) >= _GROUP:
             self.flush()
 
     def flush(self) -> None:
         pending, self._pending = self._pending, []
         if pending:
-            rows = ((*paths.split(path), self._run) for path in pending)
-            with self._catalog.transaction():
-                self._catalog.sql.executemany("REPLACE INTO unrecorded VALUES (?, ?, ?)", rows)
+            self._catalog.write(f"REPLACE INTO {self._table} VALUES (?, ?, ?)", *pending)
+
+
+class UnrecordedFiles(ListedFiles):
+    def __init__(self, catalog: Catalog) -> None:
+        super().__init__(catalog, "unrecorded")
+        self._run = secrets.token_hex(8)
+
+    def add(self, path: bytes) -> None:
+        self._add(path, self._run)
 
     def drop_others(self, scope: bytes) -> None:
-        """For a scope that the run has been through: the rest are gone, or have a record."""
+        """Drop those that the run did not see in a scope: they are gone, or have a record."""
         sql, values = within(scope)
         source, values = f"FROM unrecorded WHERE {sql} AND seen_by != ?", (*values, self._run)
-        if self._catalog.sql.execute(f"SELECT 1 {source} LIMIT 1", values).fetchall():
-            with self._catalog.transaction():
-                self._catalog.sql.execute(f"DELETE {source}", values)
+        if self._catalog.value(f"SELECT 1 {source} LIMIT 1", values):
+            self._catalog.write(f"DELETE {source}", values)

@@ -18,7 +18,7 @@ def _holds(catalog: Catalog, table: str, folder: bytes) -> bool:
 
 def _first_from(catalog: Catalog, table: str, start: bytes) -> bytes | None:
     query = f"SELECT min(folder) FROM {table} WHERE folder >= ?"
-    found: bytes | None = catalog.sql.execute(query, (start,)).fetchall()[0][0]
+    found: bytes | None = catalog.value(query, (start,))
     return found
 
 

@@ -1,6 +1,6 @@
 """Count the recorded files below a path by their evidence, without going through their rows.
 
-A *group* is the files that share a folder, a verdict, a state and the day of their last check.
+A *group* is the files that share a folder, a validity, a state and the day of their last check.
 
 - `folder_totals` has a row for each group and format of the files right in a folder.
 - `subfolder_totals` has a row for each group of all files further below it.
@@ -81,7 +81,7 @@ def count_rows(catalog: Catalog, scope: bytes, limits: CheckLimits) -> Amounts:
     for n, start in starts.items():
         if (earliest := days[n].earliest) < start:
             longer = f"SELECT 1 FROM {_BY_CHECK} LIMIT 1 OFFSET {_files_in(days)}"
-            is_wide = scope and catalog.sql.execute(longer, (earliest, start)).fetchall()
+            is_wide = scope and catalog.value(longer, (earliest, start))
             rows = f"{_BY_FOLDER if is_wide else _BY_CHECK} AND {in_scope}"
             for found, *amount in one_by_one(rows, earliest, start, *of_scope):
                 found = found._replace(is_cut=False)
@@ -116,8 +116,7 @@ def oldest_and_newest(catalog: Catalog, scope: bytes) -> tuple[Entry | None, Ent
     never = days.pop(-1, None)
 
     def first(rows: str, *more: Any) -> Entry | None:
-        found = list(catalog.rows_where(f"id = (SELECT id FROM {rows} LIMIT 1)", more))
-        return found[0] if found else None
+        return catalog.one_where(f"id = (SELECT id FROM {rows} LIMIT 1)", more)
 
     def first_of(day: _Day, order: str) -> Entry | None:
         rows, at = (_BY_CHECK, "") if _files_in(days) > FEW_ROWS else (_BY_FOLDER, "+")

@@ -1,4 +1,4 @@
-"""Know a file that was given up when it comes back at another path."""
+"""Know a forgotten file when it comes back at another path."""
 
 from functools import cached_property
 
@@ -8,8 +8,6 @@ from premisagent.model.times import looks_unwritten, nanoseconds
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
 
-_FEW = 8
-
 
 class ForgottenFiles:
     def __init__(self, catalog: Catalog) -> None:
@@ -17,18 +15,16 @@ class ForgottenFiles:
 
     @cached_property
     def _are_any(self) -> bool:
-        return any(self._catalog.rows_where(f"state = '{FORGOTTEN}' LIMIT 1"))
+        return self._catalog.one_where(f"state = '{FORGOTTEN}'") is not None
 
     def like(self, path: bytes, stamp: str) -> list[Entry]:
         """Return those that had this file's time, and its inode or else its name and size."""
         if not (self._are_any and stamp):
             return []
         _, size, mtime, _ = stamp_parts(stamp)
-        select, last = self._catalog.rows_where, f"state = '{FORGOTTEN}' LIMIT {_FEW}"
-        found = [
-            *select(f"inode = ? AND {last}", (inode_in(stamp),)),
-            *select(f"name = ? AND size = ? AND {last}", (paths.split(path)[1], size)),
-        ]
+        some_where, forgotten = self._catalog.some_where, f"state = '{FORGOTTEN}'"
+        found = some_where(f"inode = ? AND {forgotten}", (inode_in(stamp),))
+        found += some_where(f"name = ? AND size = ? AND {forgotten}", (paths.split(path)[1], size))
         times = ((entry, nanoseconds(entry.modified)) for entry in found)
         return [
             entry

@@ -22,6 +22,10 @@ Position = tuple[bytes, bytes]
 START: Position = (b"", b"")
 _Condition = tuple[str, tuple[Any, ...]]
 _SEEN = ("unrecorded", "left_offline")
+_FURTHER_DIGESTS = (
+    (migrations.HAS_SECOND, migrations.SECOND_DIGEST),
+    (migrations.HAS_THIRD, migrations.THIRD_DIGEST),
+)
 NO_PATH_PROBLEM = (
     "CAST(iif(folder = x'', name, folder || '/' || name) AS BLOB) "
     "NOT IN (SELECT path FROM troubles)"
@@ -41,7 +45,7 @@ class Kinds:
     is_out_of_reach: Callable[[bytes], bool] | None
     """Of a folder; None if none is."""
     has_path_problem: Callable[[bytes], bool]
-    """Whether a name in a folder has a problem that no row holds."""
+    """Whether a name in a folder has a path problem."""
 
 
 def candidates(
@@ -141,19 +145,13 @@ def _digests(digests: tuple[DigestStart, ...]) -> _Condition:
         queries += ["SELECT id FROM files WHERE digest >= ? AND digest < ?"] * len(starts)
         values += [bound for start in starts for bound in (start, start + "g")]
         anywhere = f"*{each.algorithm}:{each.digits}*"
-        for place, start in (
-            (
-                f"files WHERE {migrations.HAS_SECOND} AND {migrations.SECOND_DIGEST} = ?",
-                [each.digits[:6]],
-            ),
-            (
-                f"files WHERE {migrations.HAS_THIRD} AND {migrations.THIRD_DIGEST} = ?",
-                [each.digits[:6]],
-            ),
-            (f"files INDEXED BY files_with_fourth_digest WHERE {migrations.HAS_FOURTH}", []),
-        ):
+        for has_it, its_start in _FURTHER_DIGESTS:
+            place = f"files WHERE {has_it} AND {its_start} = ?"
             queries.append(f"SELECT id FROM {place} AND more_digests GLOB ?")
-            values += [*start, anywhere]
+            values += [each.digits[:6], anywhere]
+        place = f"files INDEXED BY files_with_fourth_digest WHERE {migrations.HAS_FOURTH}"
+        queries.append(f"SELECT id FROM {place} AND more_digests GLOB ?")
+        values.append(anywhere)
     return " UNION ALL ".join(queries), tuple(values)
 
 
@@ -177,14 +175,14 @@ def _without_a_row(scope: bytes, stubs: bool) -> _Condition:
 
 def is_without_a_row(catalog: Catalog, path: bytes) -> bool:
     queries = (f"SELECT 1 FROM {each} AS u WHERE folder = ? AND name = ?" for each in _SEEN)
-    return any(catalog.sql.execute(each, paths.split(path)).fetchall() for each in queries)
+    return any(catalog.value(each, paths.split(path)) for each in queries)
 
 
 def count_without_a_row(catalog: Catalog, scope: bytes, *, stubs: bool) -> int:
     sql, values = _without_a_row(scope, stubs)
-    return int(catalog.sql.execute(f"SELECT count(*) FROM {sql}", values).fetchall()[0][0])
+    return int(catalog.value(f"SELECT count(*) FROM {sql}", values))
 
 
 def puids_within(catalog: Catalog, scope: bytes) -> set[str]:
     groups, values = groups_by_folder(scope)
-    return {puid for (puid,) in catalog.sql.execute(f"SELECT DISTINCT puid FROM {groups}", values)}
+    return set(catalog.column(f"SELECT DISTINCT puid FROM {groups}", values))

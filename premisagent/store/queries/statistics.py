@@ -67,10 +67,9 @@ class Statistics:
         return int(next(self._ask("count(*)", f"AND {condition}"))[0])
 
     def _files(self, condition: str) -> FirstRows[Entry]:
-        where = f"{self._where} AND {condition} ORDER BY folder, name LIMIT {MOST_ROWS}"
-        return FirstRows(
-            list(self._catalog.rows_where(where, self._values)), self._count(condition)
-        )
+        where = f"{self._where} AND {condition} ORDER BY folder, name"
+        rows = self._catalog.some_where(where, self._values, MOST_ROWS)
+        return FirstRows(rows, self._count(condition))
 
     def runs(self) -> FirstRows[run_history.PastRun]:
         return FirstRows(*run_history.runs_touching(self._catalog, self._scope, MOST_ROWS))

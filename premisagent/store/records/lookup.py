@@ -96,11 +96,7 @@ def look_up(
             return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, record)
     if sidecar:
         try:
-            if (
-                not sidecar_in_mirror
-                and (other := catalog.entry(place.path))
-                and not other.forgotten
-            ):
+            if not sidecar_in_mirror and catalog.current_entry(place.path):
                 raise BadRecordError("it is itself a file of this collection")
             said = parse_sidecar(place, sidecar)
             if shared := if_shared(collection, catalog, path, place, sidecar, said):
@@ -172,14 +168,10 @@ def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:
         if not lookup.sidecar_in_mirror and catalog.has_files(lookup.place.path):
             return lookup  # what is in the sidecar's place is content
         return replace(lookup, fault="", sidecar_record=None, to_quarantine=lookup.sidecar.data)
-    if lookup.sidecar_record is None or catalog.of_record(lookup.sidecar_record) not in (
-        None,
-        lookup.entry,
-    ):
+    said = lookup.sidecar_record
+    if said is None or catalog.of_record(said) not in (None, lookup.entry):
         return lookup
-    return replace(
-        lookup, fault="", record=lookup.sidecar_record, to_quarantine=catalog.turtle(lookup.entry)
-    )
+    return replace(lookup, fault="", record=said, to_quarantine=catalog.turtle(lookup.entry))
 
 
 def catalog_copy(place: Place, turtle: bytes) -> Record:

@@ -77,8 +77,7 @@ def _lost(collection: Collection, catalog: Catalog, known: KnownProblems) -> Kno
 
 def _is_package(collection: Collection, catalog: Catalog, path: bytes) -> bool:
     """If it has been renamed since, its problem is going to follow its declaration's row."""
-    rows = (catalog.entry(paths.join(path, name)) for name in packages.DECLARATIONS)
-    is_recorded = any(each and not each.forgotten for each in rows)
+    is_recorded = path_problems.has_declaration(catalog, path)
     return is_recorded or packages.is_package(packages.markers_in(collection.storage, path))
 
 

@@ -123,7 +123,9 @@ class SidecarMover:
             after = after._replace(conforms_to="").describing(lookup.record)
         target, there = self._at(path, to_mirror)
         displaced = self._record_of(entry, target, there)
-        if (there and not displaced) or (not to_mirror and self._is_content(target)):
+        if (there and not displaced) or (
+            not to_mirror and self._catalog.current_entry(target.path)
+        ):
             if to_mirror:
                 raise BadRecordError(f"{paths.as_text(target.absolute)} is another file's")
             self.placed.without_room.append(path)
@@ -145,7 +147,9 @@ class SidecarMover:
         """An earlier --sidecar-dir, or a rename since the last scan, leaves such a sidecar."""
         place, sidecar = self._at(entry.path, False)
         said = self._record_of(entry, place, sidecar)
-        if not (sidecar and said) or self._is_content(place) or self._is_listed(entry.folder):
+        if not (sidecar and said) or self._catalog.current_entry(place.path):
+            return None
+        if self._is_listed(entry.folder):
             return None
         if any(map(self._has_other_state, paths.descent(entry.folder))):
             return None
@@ -189,10 +193,6 @@ class SidecarMover:
         except BadRecordError:
             return None
         return said if said and said.first_iri == entry.lineage else None
-
-    def _is_content(self, place: Place) -> bool:
-        entry = self._catalog.entry(place.path)
-        return entry is not None and not entry.forgotten
 
     def _has_folder(self, folder: bytes) -> bool:
         found = self._collection.storage.stat(folder)

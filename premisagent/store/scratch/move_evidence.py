@@ -7,7 +7,7 @@ from typing import Any
 from premisagent.model import paths
 from premisagent.model.facts import identity_in, inode_in, size_in
 from premisagent.store.catalog.entry import Entry
-from premisagent.store.scratch.temporary import open_temporary
+from premisagent.store.scratch.temporary import TemporaryDatabase
 
 _SCHEMA = """
 CREATE TABLE arrivals (identity TEXT PRIMARY KEY) WITHOUT ROWID;
@@ -28,13 +28,10 @@ CREATE TABLE aside (path BLOB PRIMARY KEY, item BLOB);
 """
 
 
-class MoveEvidence:
+class MoveEvidence(TemporaryDatabase):
     def __init__(self) -> None:
-        self._sql = open_temporary(_SCHEMA)
+        super().__init__(_SCHEMA)
         self.has_departures = False
-
-    def close(self) -> None:
-        self._sql.close()
 
     def arrived(self, stamp: str) -> None:
         """Note a file at a path where the catalog did not have it."""
@@ -117,6 +114,3 @@ class MoveEvidence:
         (item,) = self._column("SELECT item FROM aside WHERE path = ?", path)
         self._sql.execute("DELETE FROM aside WHERE path = ?", (path,))
         return pickle.loads(item)
-
-    def _column(self, query: str, *values: object) -> list[bytes]:
-        return [row[0] for row in self._sql.execute(query, values)]

@@ -6,22 +6,27 @@ import sqlite3
 _REMEMBERED = 20_000
 
 
-def open_temporary(schema: str) -> sqlite3.Connection:
-    connection = sqlite3.connect("", isolation_level=None)
-    connection.executescript(
-        f"PRAGMA journal_mode = OFF; PRAGMA cache_size = -8000; {schema} BEGIN;"
-    )
-    return connection
+class TemporaryDatabase:
+    def __init__(self, schema: str) -> None:
+        self._sql = sqlite3.connect("", isolation_level=None)
+        pragmas = "PRAGMA journal_mode = OFF; PRAGMA cache_size = -8000;"
+        self._sql.executescript(f"{pragmas} {schema} BEGIN;")
+
+    def close(self) -> None:
+        self._sql.close()
+
+    def _column(self, query: str, *values: object) -> list[bytes]:
+        return [row[0] for row in self._sql.execute(query, values)]
 
 
 def key_of(text: str) -> bytes:
     return hashlib.blake2b(text.encode(), digest_size=12).digest()
 
 
-class SeenSet:
+class SeenSet(TemporaryDatabase):
     def __init__(self) -> None:
+        super().__init__("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID;")
         self._recent: set[object] = set()
-        self._sql = open_temporary("CREATE TABLE seen (key BLOB PRIMARY KEY) WITHOUT ROWID;")
 
     def is_first(self, thing: object) -> bool:
         if thing in self._recent:
@@ -32,21 +37,13 @@ class SeenSet:
         statement = "INSERT OR IGNORE INTO seen VALUES (?)"
         return bool(self._sql.execute(statement, (key_of(str(thing)),)).rowcount)
 
-    def close(self) -> None:
-        self._sql.close()
 
-
-class FirstPaths:
+class FirstPaths(TemporaryDatabase):
     """Remembers the first path that came with each key."""
 
     def __init__(self) -> None:
-        self._sql = open_temporary("CREATE TABLE first (key TEXT PRIMARY KEY, path) WITHOUT ROWID;")
+        super().__init__("CREATE TABLE first (key TEXT PRIMARY KEY, path) WITHOUT ROWID;")
 
     def setdefault(self, key: str, path: bytes) -> bytes:
         self._sql.execute("INSERT OR IGNORE INTO first VALUES (?, ?)", (key, path))
-        return bytes(
-            self._sql.execute("SELECT path FROM first WHERE key = ?", (key,)).fetchone()[0]
-        )
-
-    def close(self) -> None:
-        self._sql.close()
+        return self._column("SELECT path FROM first WHERE key = ?", key)[0]

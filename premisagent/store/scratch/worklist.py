@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from premisagent.store.scratch.temporary import open_temporary
+from premisagent.store.scratch.temporary import TemporaryDatabase
 
 
 class Sighting(NamedTuple):
@@ -30,15 +30,12 @@ class Sighting(NamedTuple):
         return self.expects_read and not self.is_archived
 
 
-class Worklist:
+class Worklist(TemporaryDatabase):
     def __init__(self) -> None:
-        self._sql = open_temporary(f"CREATE TABLE todo ({', '.join(Sighting._fields)});")
+        super().__init__(f"CREATE TABLE todo ({', '.join(Sighting._fields)});")
         self._insert = f"INSERT INTO todo VALUES ({', '.join('?' * len(Sighting._fields))})"
         self._added = self._taken = 0
         self.bytes_to_read = self.waiting = 0
-
-    def close(self) -> None:
-        self._sql.close()
 
     def add(self, sighting: Sighting) -> None:
         self._sql.execute(self._insert, sighting)
