@@ -12,7 +12,6 @@ from premisagent.pipeline.commit.tally import STOPPED
 from premisagent.pipeline.decide.changes import change_for
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.values import Outcome, Update
-from premisagent.store.records.changes import ChangeSet
 from premisagent.store.records.lookup import look_up
 
 Amendment = Callable[[bytes, Record], Record | None]
@@ -53,8 +52,7 @@ def _updates(
         if record is None or entry is None:
             continue
         access = lookup.sidecar.access if lookup.sidecar else stat.access if stat else None
-        as_before = FileState(
-            State.MISSING if entry.forgotten else State(entry.state), entry.detail
-        )
+        state = State.MISSING if entry.forgotten else State(entry.state)
+        as_before = FileState(state, entry.detail)
         tried.append(path)
-        yield Update(ChangeSet((change_for(run.collection, lookup, record, as_before, access),)))
+        yield Update.of(change_for(run.collection, lookup, record, as_before, access))

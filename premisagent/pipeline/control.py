@@ -20,35 +20,25 @@ class Control:
 class Gate(Protocol):
     """Lets a watcher keep a run from judging what is still being written or moved."""
 
-    needs_fresh_stat: bool
+    needs_fresh_stat: bool = False
     """What the walk saw will not do for `holds`."""
 
     def holds(self, path: bytes, stat: Stat) -> bool:
         """Tell whether a file must not be read yet. If so, the watcher comes back to it."""
+        return False
 
     def moved_to(self, path: bytes, inode: str) -> bytes | None:
         """Return where a recorded file may have gone, if that place has yet to be dealt with."""
-
-    def expects(self, path: bytes) -> bool:
-        """Tell whether the watcher is going to come back to a path."""
-
-    def later(self, path: bytes) -> None:
-        """Have the watcher come back to a path."""
-
-
-class OpenGate:
-    """For a run that no watcher is behind."""
-
-    needs_fresh_stat = False
-
-    def holds(self, path: bytes, stat: Stat) -> bool:
-        return False
-
-    def moved_to(self, path: bytes, inode: str) -> bytes | None:
         return None
 
     def expects(self, path: bytes) -> bool:
+        """Tell whether the watcher is going to come back to a path."""
         return False
 
     def later(self, path: bytes) -> None:
+        """Have the watcher come back to a path."""
         raise AssertionError("only a path that was held back is left for later")
+
+
+class OpenGate(Gate):
+    """Holds nothing back, for a run that no watcher is behind."""

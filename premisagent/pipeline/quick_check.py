@@ -31,7 +31,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import read_sidecar
-from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.changes import Change
 from premisagent.store.records.lookup import look_up
 from premisagent.store.scratch.worklist import Sighting
 
@@ -107,7 +107,7 @@ class QuickChecks:
         if facts.caution or facts.stamp != entry.stamp or facts.digests.items() != job.expected:
             return None
         change = self._with_sidecar(entry, to_add, facts) if to_add else self._in_row(entry, facts)
-        return change and Update(ChangeSet((change,)), (Report(job.path, State.OK),))
+        return change and Update.of(change, Report(job.path, State.OK))
 
     def _in_row(self, entry: Entry, facts: Facts) -> Change | None:
         implementer, now = self._collection.settings.implementer, facts.ended / SECOND

@@ -25,7 +25,7 @@ from premisagent.pipeline.requirements import Describe, Requirements
 from premisagent.pipeline.select.bag_claims import BagClaims
 from premisagent.pipeline.select.files import Selector
 from premisagent.pipeline.select.plan_reads import ReadPlanner
-from premisagent.pipeline.select.read_order_and_limits import Limits
+from premisagent.pipeline.select.read_order_and_limits import Budget, Limits
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import NotReached
 from premisagent.pipeline.walk.compare import Comparison
@@ -37,6 +37,7 @@ from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_in_bucket import out_of_reach
+from premisagent.store.records.commit import Committer
 from premisagent.store.recovery.replica_check import (
     Sample,
     drop_checks_made_elsewhere,
@@ -64,10 +65,10 @@ class Run:
         self.dry_run = dry_run
         self.tally = Tally()
         is_slow = collection.storage.is_remote() or storage_at(collection.mirror).is_remote()
-        self._in_flight = InFlight(
-            WIDTH_FOR_SLOW_STORAGE if is_slow and not workers.sequential else 1
-        )
-        self.commit = Commits(collection, catalog, self.tally, self._in_flight, dry_run=dry_run)
+        width = WIDTH_FOR_SLOW_STORAGE if is_slow and not workers.sequential else 1
+        self._in_flight = InFlight(width)
+        committer = None if dry_run else Committer(collection, catalog, self._in_flight)
+        self.commit = Commits(collection, catalog, self.tally, committer)
         self.offline = OfflineCheck(collection.storage, catalog)
         self.saw_every_file = False
         """Each file in its scopes has a record, or has been counted as having none."""
@@ -180,7 +181,7 @@ class Run:
             self._in_flight,
             claims=BagClaims(collection.storage, steps.claims),
             after_lookup=steps.after_lookup,
-            limits=steps.limits,
+            budget=Budget(steps.limits),
             gate=steps.gate,
             skip_offline=steps.skip_offline,
             dry_run=dry_run,
@@ -198,13 +199,7 @@ class Run:
             may_look_at=second_looks.is_unseen if wanted.describes else lambda _: False,
             needs_formats=not dry_run,
         )
-        decide = Decider(
-            collection,
-            wanted,
-            steps.on_change,
-            steps.after_decision,
-            steps.checks,
-        )
+        decide = Decider(collection, wanted, steps.on_change, steps.after_decision, steps.checks)
         return walk, select, quick, match, decide
 
     def _warm_up(self, scopes: Sequence[bytes], steps: Steps) -> None:
@@ -216,10 +211,8 @@ class Run:
             needed = "" if checks.refresh_sidecars else prepare.__name__
             self.workers.warm_up(recorded, (), needed)
         elif steps.describe is Describe.NEW_FILES and not recorded:
-            engines = self.collection.engines
-            self.workers.warm_up(
-                _FIRST_SCAN if self._in_flight.width > 1 else 0, engines, prepare.__name__
-            )
+            expected = _FIRST_SCAN if self._in_flight.width > 1 else 0
+            self.workers.warm_up(expected, self.collection.engines, prepare.__name__)
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog
@@ -264,7 +257,7 @@ class Run:
         problems.store(tally, self.offline, looked_into if finished else None)
         self.saw_every_file = finished and not tally.left_out_files
         for scope in scopes if self.saw_every_file else ():
-            self.commit.left_offline.drop_settled(scope, is_gone)
+            self.commit.stubs.drop_settled(scope, is_gone)
             self.commit.unrecorded.drop_others(scope)
             if tally.unrecorded:
                 run_history.uncover_if_patterns_went(catalog, scope, tally.patterns)

@@ -16,7 +16,7 @@ from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.sidecars import Place
-from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.changes import Change, ChangeSet
 from premisagent.store.records.lookup import Lookup
 
 
@@ -40,6 +40,10 @@ class Update(NamedTuple):
 
     change_set: ChangeSet
     reports: tuple[Report, ...] = ()
+
+    @staticmethod
+    def of(change: Change, *reports: Report) -> "Update":
+        return Update(ChangeSet((change,)), reports)
 
 
 class PathProblem(NamedTuple):
@@ -141,25 +145,20 @@ class Commit(Enum):
     IF_DUE = auto()
 
 
-Outcome = (
+Countable = (
     Report
-    | Update
     | PathProblem
-    | LookAgain
     | Counted
     | Unrecorded
     | NotReached
     | UnreadStub
-    | WouldDownload
     | Snapshots
-    | Exclusion
     | Patterns
     | Offline
-    | StrayTemporary
     | Message
     | Problem
-    | Commit
 )
+Outcome = Countable | Update | LookAgain | WouldDownload | Exclusion | StrayTemporary | Commit
 
 
 class CheckToAdd(NamedTuple):

@@ -10,6 +10,7 @@ from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.problems.cures import CommandLines
 from premisagent.model.states import PROBLEMS, Downloads, Finding, FormatCount, State, Summary
 from premisagent.pipeline.values import (
+    Countable,
     Counted,
     Message,
     NotReached,
@@ -29,19 +30,6 @@ STOPPED = Problem(Cause.STOPPED, None, "stopped early; what was done is kept for
 _REWRITTEN = failed(
     "objects were written to since they were read; only a run that downloads can judge them"
 )
-Countable = (
-    Report
-    | PathProblem
-    | Counted
-    | Unrecorded
-    | NotReached
-    | UnreadStub
-    | Snapshots
-    | Offline
-    | Patterns
-    | Message
-    | Problem
-)
 
 
 def open_problem(entry: Entry) -> Iterator[Report]:
@@ -60,7 +48,7 @@ class Tally:
         self.offline: set[bytes] = set()
         self.patterns: dict[str, str] = {}
         self.with_path_problem: set[bytes] = set()
-        """The paths that had a problem and no row when the run began, less those not reached."""
+        """The paths that had a path problem when the run began, less those not reached."""
         self.left_out_files = False
         """A file that has no record was not reached, or a folder could not be looked into."""
         self.excluded = self.unrecorded = self.not_due = 0

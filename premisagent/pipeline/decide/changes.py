@@ -28,7 +28,7 @@ from premisagent.store.catalog.entry import FORGOTTEN, Entry, digest_key
 from premisagent.store.collection import packages
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import SUFFIX, Place, private_access
-from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.changes import Change
 from premisagent.store.records.lookup import Lookup
 from premisagent.store.records.sidecar_access import is_too_readable, with_acl
 
@@ -61,39 +61,31 @@ def change_for(
     entry = _entry(lookup, record, found, facts)
     if conforms_to is not None:
         entry = entry._replace(conforms_to=conforms_to)
+    before, to_quarantine = lookup.entry, lookup.to_quarantine
     if lookup.fault or access is None:
-        turtle = None if lookup.entry and record == lookup.record else to_turtle(record)
+        turtle = None if before and record == lookup.record else to_turtle(record)
         if turtle and not lookup.fault:  # if the sidecar turns up again, it is an older one
             entry = entry._replace(sidecar_stamp=None)
-        return Change(lookup.entry, entry, turtle)
+        return Change(before, entry, turtle)
     sidecar = lookup.sidecar
     if not (entry.later_checks and record == lookup.sidecar_record):
         entry = entry._replace(sidecar_checked_at=_last_good_check(record))
-    access, usual = (
-        with_acl(collection, lookup, access),
-        collection.place(lookup.path, lookup.sidecar_in_mirror),
-    )
+    access = with_acl(collection, lookup, access)
+    usual = collection.place(lookup.path, lookup.sidecar_in_mirror)
     if lookup.place.base != usual.base:
         entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
         old_sidecar = _sidecar_inside_package(collection, lookup)
-        change = Change(lookup.entry, entry, to_turtle(record), access, old_sidecar=old_sidecar)
-        return change._replace(to_quarantine=lookup.to_quarantine)
+        change = Change(before, entry, to_turtle(record), access, old_sidecar=old_sidecar)
+        return change._replace(to_quarantine=to_quarantine)
     if sidecar and record == lookup.sidecar_record and not is_too_readable(lookup, access):
-        known = lookup.entry and lookup.entry.sidecar_stamp == sidecar.stamp
+        known = before and before.sidecar_stamp == sidecar.stamp
         entry = entry._replace(sidecar_stamp=sidecar.stamp)
-        turtle = None if known and lookup.to_quarantine is None else sidecar.data
-        return Change(lookup.entry, entry, turtle, to_quarantine=lookup.to_quarantine)
+        turtle = None if known and to_quarantine is None else sidecar.data
+        return Change(before, entry, turtle, to_quarantine=to_quarantine)
     seen = sidecar.stamp if sidecar else None
     place = None if lookup.place == usual else lookup.place
-    return Change(
-        lookup.entry,
-        entry,
-        to_turtle(record),
-        access,
-        seen,
-        to_quarantine=lookup.to_quarantine,
-        place=place,
-    )
+    turtle = to_turtle(record)
+    return Change(before, entry, turtle, access, seen, to_quarantine=to_quarantine, place=place)
 
 
 def access_without_file(collection: Collection, lookup: Lookup) -> Access | None:
@@ -111,15 +103,14 @@ def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
     after = entry._replace(tried_at=time.time())
     if entry.state not in DAMAGE and entry.state != State.BAD_RECORD:
         after = after._replace(state=why.state, detail=why.detail)
-    report = Report(path, State(after.state), after.detail)
-    return Update(ChangeSet((Change(entry, after),)), (report,))
+    return Update.of(Change(entry, after), Report(path, State(after.state), after.detail))
 
 
 def found_archived(path: bytes, entry: Entry | None) -> Iterator[Outcome]:
     """Its listing did not say so. It goes to the back, or it could use up every run's limit."""
     yield UnreadStub(path)
     if entry and not entry.forgotten:
-        yield Update(ChangeSet((Change(entry, entry._replace(tried_at=time.time())),)))
+        yield Update.of(Change(entry, entry._replace(tried_at=time.time())))
 
 
 def failed_lookup(catalog: Catalog, path: bytes, error: OSError) -> Outcome:
@@ -178,11 +169,10 @@ def _last_good_check(record: Record) -> float | None:
 
 def _has_grown(lookup: Lookup, record: Record) -> bool:
     """Tell whether a record has gained a version, or members."""
-    before = lookup.record or lookup.sidecar_record
-    return before is None or (before.file.iri, len(before.file.members)) != (
-        record.file.iri,
-        len(record.file.members),
-    )
+    if (before := lookup.record or lookup.sidecar_record) is None:
+        return True
+    was, now = before.file, record.file
+    return was.iri != now.iri or len(was.members) != len(now.members)
 
 
 def _sidecar_inside_package(collection: Collection, lookup: Lookup) -> tuple[Place, str] | None:

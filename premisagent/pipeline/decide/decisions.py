@@ -1,7 +1,7 @@
 """Once it is known whose record a file has: its state, and the change that stores it."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from premisagent.model import lifecycle, paths
 from premisagent.model.corrupt_or_changed import FileState, same_bytes, standing_damage
@@ -34,17 +34,13 @@ from premisagent.store.records.changes import Change, ChangeSet
 from premisagent.store.records.lookup import Lookup
 
 
+@dataclass
 class Decider:
-    def __init__(
-        self,
-        collection: Collection,
-        wanted: Requirements,
-        on_change: Approval | None,
-        steps: Sequence[Callable[[Decision], Decision]],
-        checks: Checks | None,
-    ) -> None:
-        self._collection, self._wanted, self._on_change = collection, wanted, on_change
-        self._steps, self._checks, self._is_check = steps, checks, checks is not None
+    collection: Collection
+    wanted: Requirements
+    on_change: Approval | None
+    steps: Sequence[Callable[[Decision], Decision]]
+    checks: Checks | None
 
     def __call__(
         self, items: Iterable[Match | Described | Moves | Unchanged | Outcome]
@@ -68,12 +64,8 @@ class Decider:
         changes, reports = [], []
         for move in group.moves:
             change, report, warning = self._read(move.match)
-            old_sidecar = move.old_sidecar or change.old_sidecar
-            changes.append(
-                change._replace(
-                    before=move.old_entry, old_sidecar=old_sidecar, displaces=move.displaces
-                )
-            )
+            change = change._replace(before=move.old_entry, displaces=move.displaces)
+            changes.append(change._replace(old_sidecar=move.old_sidecar or change.old_sidecar))
             reports.append(report)
             if warning:
                 yield Message(warning)
@@ -82,13 +74,13 @@ class Decider:
     def _unread(self, unchanged: Unchanged) -> Outcome:
         lookup, record, access = unchanged
         decision = self._finished(lookup, record, standing_damage(record.file), None)
-        conforms_to = self._wanted.fingerprint if self._wanted.describes else None
+        conforms_to = self.wanted.fingerprint if self.wanted.describes else None
         change, found = self._change(decision, access, conforms_to), decision.found
-        not_due = self._is_check and found.state is State.OK
+        not_due = self.checks is not None and found.state is State.OK
         report = Report(lookup.path, None if not_due else found.state, found.detail)
         if change == Change(lookup.entry, change.after) and change.after == lookup.entry:
             return report
-        return Update(ChangeSet((change,)), (report,))
+        return Update.of(change, report)
 
     def _read(self, match: Match) -> tuple[Change, Report, str]:
         lookup, record, facts, moved_from = match
@@ -97,27 +89,27 @@ class Decider:
         # If the file has changed, there is no telling which version a supplied digest is for.
         if lookup.supplied and fits:
             record = replace(record, file=lifecycle.with_supplied(before, lookup.supplied))
-        if fits and facts.identifications and not self._wanted.wants_identification(record):
+        if fits and facts.identifications and not self.wanted.wants_identification(record):
             facts = replace(facts, identifications=())
-        describes = self._wanted.describes or not before.events
+        describes = self.wanted.describes or not before.events
         # A file that turned out to have moved may not have been read for all its digests.
         can_accept = not lookup.fault and before.algorithms <= facts.digests.keys()
         record, found = decide(
             record,
             facts,
-            self._collection.settings.algorithms if describes else (),
-            is_check=self._is_check,
-            on_change=self._on_change if can_accept else None,
+            self.collection.settings.algorithms if describes else (),
+            is_check=self.checks is not None,
+            on_change=self.on_change if can_accept else None,
         )
         decision = self._finished(lookup, record, found, facts)
         found = _after_move(decision.found, moved_from) if moved_from else decision.found
         # A damaged file's record may still lack what the settings ask for.
         whole = describes and bool(record.file.formats) and found.state not in PROBLEMS
-        conforms_to = self._wanted.fingerprint if whole else "" if describes else None
+        conforms_to = self.wanted.fingerprint if whole else "" if describes else None
         change = self._change(decision._replace(found=found), facts.access, conforms_to)
-        if self._checks and self._checks.refresh_sidecars:
-            implementer = self._collection.settings.implementer
-            change = spare_sidecar(decision, change, self._checks, implementer)
+        if self.checks and self.checks.refresh_sidecars:
+            implementer = self.collection.settings.implementer
+            change = spare_sidecar(decision, change, self.checks, implementer)
         identified = facts.identifications and found.state not in PROBLEMS
         looked_into = (facts.extractions or facts.inspections) and found.state not in PROBLEMS
         report = Report(
@@ -135,12 +127,12 @@ class Decider:
         self, lookup: Lookup, record: Record, found: FileState, facts: Facts | None
     ) -> Decision:
         entry = lookup.entry
-        same_version = entry is not None and entry.iri == record.file.iri
-        failure = (
-            entry.failed_signature if entry and same_version else signature_failure(record.file)
-        )
+        if entry and entry.iri == record.file.iri:
+            failure = entry.failed_signature
+        else:
+            failure = signature_failure(record.file)
         decision = Decision(lookup, record, _with_fault(lookup, found), facts, failure)
-        for step in self._steps:
+        for step in self.steps:
             decision = step(decision)
         if decision.failed_signature and decision.found.state not in PROBLEMS:
             return decision._replace(found=FileState(State.BAD_RECORD, decision.failed_signature))
@@ -149,7 +141,7 @@ class Decider:
     def _change(self, decision: Decision, access: Access, conforms_to: str | None) -> Change:
         lookup, record, found, facts, failure, _ = decision
         change = change_for(
-            self._collection, lookup, record, found, access, facts, conforms_to=conforms_to
+            self.collection, lookup, record, found, access, facts, conforms_to=conforms_to
         )
         if failure == change.after.failed_signature:
             return change
@@ -161,15 +153,15 @@ def _as_prepared(facts: Facts) -> Update:
     entry, turtle, packed = facts.prepared
     if entry.stamp != facts.stamp:  # another host has its own inode numbers
         entry = entry._replace(stamp=facts.stamp, inode=inode_in(facts.stamp))
+    change = Change(None, entry, turtle, facts.access, packed=packed)
     report = Report(
         entry.path,
         State.NEW,
-        "",
-        (entry.puid, entry.format),
+        identified=(entry.puid, entry.format),
         faults=faults_of(entry),
         error=why_incomplete(facts.inspections),
     )
-    return Update(ChangeSet((Change(None, entry, turtle, facts.access, packed=packed),)), (report,))
+    return Update.of(change, report)
 
 
 def _with_fault(lookup: Lookup, found: FileState) -> FileState:

@@ -45,8 +45,7 @@ class CatalogRelatives:
         return self._iri(source) if source else None
 
     def _iri(self, path: bytes) -> str | None:
-        entry = self._catalog.entry(path)
-        return entry.iri if entry and not entry.forgotten else None
+        return entry.iri if (entry := self._catalog.current_entry(path)) else None
 
     def copies(self, path: bytes) -> list[str]:
         return [entry.iri for entry in self._copies.get(path, ())]
@@ -79,9 +78,9 @@ class CatalogRelatives:
         return {name: path for path in found if (name := _composed(path)) != path}
 
     def _rules_for(self, entry: Entry) -> list[Rule]:
-        return (
-            [] if entry.forgotten else self._profile.selecting(entry.path, entry.puid, entry.mime)
-        )
+        if entry.forgotten:
+            return []
+        return self._profile.selecting(entry.path, entry.puid, entry.mime)
 
     def _group_of(self, rule: Rule, path: bytes) -> list[tuple[_Key, str]]:
         if rule.group is None or rule.group.per is Per.FILE:
@@ -89,21 +88,17 @@ class CatalogRelatives:
         return self._ordered(rule, paths.split(path)[0] if rule.group.per is Per.FOLDER else None)
 
     def _order(self, rule: Rule, folder: bytes | None) -> list[tuple[_Key, str]]:
-        entries = (
-            self._catalog.under(b"") if folder is None else self._catalog.in_folder(folder).values()
-        )
-        return sorted(
-            (natural(each.path), each.iri) for each in entries if rule in self._rules_for(each)
-        )
+        catalog = self._catalog
+        entries = catalog.under(b"") if folder is None else catalog.in_folder(folder).values()
+        selected = (each for each in entries if rule in self._rules_for(each))
+        return sorted((natural(each.path), each.iri) for each in selected)
 
     @cached_property
     def _copies(self) -> dict[bytes, list[Entry]]:
         found: dict[bytes, list[Entry]] = {}
         if any(rule.derived_from for rule in self._profile.rules):
             for entry in self._catalog.under(b""):
-                for source in {
-                    self.master_path(rule, entry.path) for rule in self._rules_for(entry)
-                }:
-                    if source:
-                        found.setdefault(source, []).append(entry)
+                sources = {self.master_path(rule, entry.path) for rule in self._rules_for(entry)}
+                for source in filter(None, sources):
+                    found.setdefault(source, []).append(entry)
         return found

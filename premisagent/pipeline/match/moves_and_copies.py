@@ -1,7 +1,7 @@
 """Tell what each examined file is: the recorded one, a new one, a copy, or one that moved."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from premisagent.model import lifecycle, paths, storage_folders
 from premisagent.model.corrupt_or_changed import same_bytes
@@ -37,7 +37,7 @@ from premisagent.pipeline.values import (
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
-from premisagent.store.records.changes import Change, ChangeSet
+from premisagent.store.records.changes import Change
 from premisagent.store.records.lookup import Lookup, catalog_copy, look_up
 from premisagent.store.records.sidecar_clashes import is_same_place
 from premisagent.store.scratch.move_evidence import MoveEvidence
@@ -46,25 +46,20 @@ Matched = Match | Described | Moves | Unchanged | Outcome
 _Read = tuple[Lookup, Facts]
 
 
+@dataclass
 class Matcher:
-    def __init__(
-        self,
-        collection: Collection,
-        catalog: Catalog,
-        evidence: MoveEvidence,
-        offline: OfflineCheck,
-        gate: Gate,
-        *,
-        on_unrecorded: Callable[[bytes], Outcome] | None,
-        may_look_at: Callable[[bytes], bool],
-        needs_formats: bool,
-    ) -> None:
-        """Without `on_unrecorded`, a file that has no record gets a new one."""
-        self._collection, self._catalog = collection, catalog
-        self._evidence, self._gate = evidence, gate
-        self._origins = Origins(collection, catalog, evidence, offline)
-        self._on_unrecorded, self._may_look_at = on_unrecorded, may_look_at
-        self._needs_formats = needs_formats
+    collection: Collection
+    catalog: Catalog
+    evidence: MoveEvidence
+    offline: OfflineCheck
+    gate: Gate
+    on_unrecorded: Callable[[bytes], Outcome] | None
+    """Without it, a file that has no record gets a new one."""
+    may_look_at: Callable[[bytes], bool]
+    needs_formats: bool
+
+    def __post_init__(self) -> None:
+        self._origins = Origins(self.collection, self.catalog, self.evidence, self.offline)
         self._waiting: dict[bytes, Origin | None] = {}
         """Files whose fate depends on others that may not have been examined yet."""
         self._partners: dict[bytes, bytes] = {}
@@ -84,7 +79,7 @@ class Matcher:
                 elif result.state is not State.MISSING:
                     yield failed_reading(lookup.path, lookup.entry, result)
                 elif lookup.entry and not lookup.entry.forgotten:
-                    self._evidence.departed(lookup.entry)
+                    self.evidence.departed(lookup.entry)
             elif isinstance(item, Unsettled):
                 self._leave_to_watcher(item.path)
             else:
@@ -97,11 +92,11 @@ class Matcher:
     def finish(self) -> Iterator[Matched]:
         """Match the files that were waiting: swapped names, renumbered pages, and the like."""
         # The other half of a swap may lie outside what this run was asked to look at.
-        if unseen := list(filter(self._may_look_at, self._partners.keys() - self._waiting.keys())):
+        if unseen := list(filter(self.may_look_at, self._partners.keys() - self._waiting.keys())):
             yield from (LookAgain(path, in_full=False) for path in unseen)
             return
         waiting, self._waiting, self._partners = self._waiting, {}, {}
-        read: dict[bytes, _Read] = {path: self._evidence.take_back(path) for path in waiting}
+        read: dict[bytes, _Read] = {path: self.evidence.take_back(path) for path in waiting}
         yield from self._move_to_copies(waiting, read)
         for path, (lookup, facts) in read.items():
             if not (waiting[path] or lookup.current or lookup.carried_record):
@@ -149,31 +144,31 @@ class Matcher:
     def _put_away(self, deleted: list[Entry], lookup: Lookup) -> Iterator[Outcome]:
         """A deleted file stays missing, and what the bin has is left as it is, to be restored."""
         for entry in deleted:
-            if entry.id is None and lookup.sidecar and not self._catalog.entry(entry.path):
+            if entry.id is None and lookup.sidecar and not self.catalog.entry(entry.path):
                 entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
-                self._evidence.take_iri(entry.lineage)
-                yield Update(ChangeSet((Change(None, entry, lookup.sidecar.data),)))
-            self._evidence.put_away(entry, lookup.path)
+                self.evidence.take_iri(entry.lineage)
+                yield Update.of(Change(None, entry, lookup.sidecar.data))
+            self.evidence.put_away(entry, lookup.path)
 
     def _wait(self, lookup: Lookup, facts: Facts, origin: Origin | None) -> None:
         self._waiting[lookup.path] = origin
-        self._evidence.put_aside(lookup.path, (lookup, facts))
+        self.evidence.put_aside(lookup.path, (lookup, facts))
         if origin and not origin.gone:
             self._partners[origin.path] = lookup.path
-        if lookup.entry and (went := self._gate.moved_to(lookup.path, lookup.entry.inode)):
+        if lookup.entry and (went := self.gate.moved_to(lookup.path, lookup.entry.inode)):
             self._partners[went] = lookup.path
 
     def _leave_to_watcher(self, path: bytes) -> None:
         """The files that depend on an unsettled one have to wait for it."""
         while (path := self._partners.pop(path, b"")) in self._waiting:
             del self._waiting[path]
-            self._gate.later(path)
+            self.gate.later(path)
 
     def _likeliest(self, waiting: dict[bytes, Origin | None]) -> dict[bytes, Origin]:
         """Of the files that have the same origin, keep the one that is most like it."""
         best: dict[bytes, tuple[bytes, Origin]] = {}
         for path, origin in waiting.items():
-            if origin and not self._evidence.is_taken(origin.iri):
+            if origin and not self.evidence.is_taken(origin.iri):
                 rival = best.get(origin.path)
                 if rival is None or origin.likeness > rival[1].likeness:
                     best[origin.path] = (path, origin)
@@ -198,17 +193,17 @@ class Matcher:
             return Match(lookup, lookup.current, facts)
         if lookup.fault and lookup.record is None:
             return PathProblem(lookup.path, State.BAD_RECORD, lookup.complaint)
-        location, carried = self._collection.location(lookup.path), lookup.carried_record
+        location, carried = self.collection.location(lookup.path), lookup.carried_record
         moved_from = b""
         if carried and not self._origins.is_copy(lookup, carried):
-            self._evidence.take_iri(carried.first_iri)
+            self.evidence.take_iri(carried.first_iri)
             record, moved_from = carried, self._origins.former_path(lookup, carried)
             record = lifecycle.moved(record, location, facts.ended) if moved_from else record
         elif not carried and (damaged := self._as_damaged(lookup, facts, location)):
             record = Record(damaged)
-        elif self._on_unrecorded and not carried:
-            return self._on_unrecorded(lookup.path)
-        elif self._needs_formats and not facts.identifications:
+        elif self.on_unrecorded and not carried:
+            return self.on_unrecorded(lookup.path)
+        elif self.needs_formats and not facts.identifications:
             return LookAgain(lookup.path)  # it was taken for a known file, so not identified
         elif carried:
             record = lifecycle.copied(carried, location, facts)
@@ -223,25 +218,22 @@ class Matcher:
         if lookup.record and (was := lookup.record.file).modified:
             recorded = nanoseconds(was.modified) or 0
             compared = was.algorithms & facts.digests.keys()
-            if (
-                compared
-                and looks_unwritten(recorded, facts.mtime, same_size=was.size == facts.size)
-                and not same_bytes(was, facts.digests)
-            ):
+            is_unwritten = looks_unwritten(recorded, facts.mtime, same_size=was.size == facts.size)
+            if compared and is_unwritten and not same_bytes(was, facts.digests):
                 return lifecycle.held_to(was, location, "the record that was given up")
         if entry := self._origins.known_corrupt(facts) or self._origins.forgotten_as(lookup, facts):
-            place = self._collection.place(entry.path, entry.sidecar_in_mirror)
-            source = catalog_copy(place, self._catalog.turtle(entry)).file
+            place = self.collection.place(entry.path, entry.sidecar_in_mirror)
+            source = catalog_copy(place, self.catalog.turtle(entry)).file
             return lifecycle.held_to(source, location, f"the record of {readable(entry.path)}")
         return None
 
     def _move(self, arrivals: list[tuple[Lookup, Facts, Origin]]) -> Iterator[Matched]:
         moves = []
-        place = self._collection.place
+        place = self.collection.place
         filled = {place(lookup.path, lookup.sidecar_in_mirror) for lookup, _, _ in arrivals}
         for lookup, facts, origin in arrivals:
             try:
-                old = look_up(self._collection, self._catalog, origin.path)
+                old = look_up(self.collection, self.catalog, origin.path)
             except OSError:
                 old = None
             if not (old and old.entry and old.record and old.entry.lineage == origin.iri):
@@ -255,8 +247,8 @@ class Matcher:
             forgotten = lookup.entry if lookup.record and not lookup.current else None
             moves.append(Move(match, old.entry, left_behind, forgotten))
         for lookup, _, origin in arrivals:
-            self._evidence.take_iri(origin.iri)
-            self._evidence.moved(origin.path, lookup.path)
+            self.evidence.take_iri(origin.iri)
+            self.evidence.moved(origin.path, lookup.path)
         yield Moves(tuple(moves))
 
     def _moved(self, lookup: Lookup, facts: Facts, old: Lookup, record: Record) -> Match:
@@ -271,7 +263,7 @@ class Matcher:
             else:
                 foreign = joined.foreign + (record.foreign if old.sidecar_record is record else ())
                 record = replace(joined, foreign=tuple(dict.fromkeys(foreign)))
-        record = lifecycle.moved(record, self._collection.location(lookup.path), facts.ended)
+        record = lifecycle.moved(record, self.collection.location(lookup.path), facts.ended)
         if lookup.record and not lookup.current:
             record = lifecycle.following(record, lookup.record)
         folder, name = paths.split(lookup.path)
@@ -281,11 +273,7 @@ class Matcher:
             sidecar_stamp=None,
             excluded=False,
             compared_beside=is_compared,
-            sidecar_in_mirror=lookup.place.base != self._collection.root,
+            sidecar_in_mirror=lookup.place.base != self.collection.root,
         )
-        return Match(
-            replace(lookup, entry=entry, record=None, fault=fault, compared_beside=False),
-            record,
-            facts,
-            old.path,
-        )
+        lookup = replace(lookup, entry=entry, record=None, fault=fault, compared_beside=False)
+        return Match(lookup, record, facts, old.path)

@@ -8,7 +8,6 @@ from itertools import chain
 
 from premisagent.model import paths, storage_folders
 from premisagent.model.corrupt_or_changed import same_bytes
-from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Facts, identity_in, inode_in, stamp_parts
 from premisagent.model.record import Record
 from premisagent.model.states import State
@@ -18,7 +17,7 @@ from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry, digest_key
 from premisagent.store.collection.collection import Collection
-from premisagent.store.collection.sidecars import parse_sidecar, read_sidecar
+from premisagent.store.collection.sidecars import record_at
 from premisagent.store.queries.forgotten_files import ForgottenFiles
 from premisagent.store.records.lookup import Lookup
 from premisagent.store.scratch.move_evidence import MoveEvidence
@@ -38,26 +37,24 @@ class Origin:
     likeness: tuple[bool, ...]
 
 
+@dataclass
 class Origins:
-    def __init__(
-        self,
-        collection: Collection,
-        catalog: Catalog,
-        evidence: MoveEvidence,
-        offline: OfflineCheck,
-    ) -> None:
-        self._collection, self._catalog = collection, catalog
-        self._evidence, self._offline = evidence, offline
+    collection: Collection
+    catalog: Catalog
+    evidence: MoveEvidence
+    offline: OfflineCheck
+
+    def __post_init__(self) -> None:
         self._last_id = 0
-        self._forgotten = ForgottenFiles(catalog)
-        self._spelling = Spelling(collection.storage)
+        self._forgotten = ForgottenFiles(self.catalog)
+        self._spelling = Spelling(self.collection.storage)
         self._identity_at = lru_cache(maxsize=4096)(self._identity)
 
     def begin(self) -> None:
         """Call this after each walk. Files that are recorded from then on have not moved."""
-        self._last_id = self._catalog.last_id()
+        self._last_id = self.catalog.last_id()
         self._identity_at.cache_clear()
-        self._spelling = Spelling(self._collection.storage)
+        self._spelling = Spelling(self.collection.storage)
 
     def has_none(self, lookup: Lookup, facts: Facts) -> bool:
         """Tell whether nothing on record has to do with a new file, but for copies that stay."""
@@ -68,7 +65,7 @@ class Origins:
         if self.forgotten_as(lookup, facts) or self._excluded_like(lookup, facts):
             return False
         inode, keys = inode_in(facts.stamp), (digest_key(*each) for each in facts.digests.items())
-        if not any(self._catalog.may_know(key, inode, self._last_id) for key in keys):
+        if not any(self.catalog.may_know(key, inode, self._last_id) for key in keys):
             return True
         return not (self.find(lookup, facts) or self.known_corrupt(facts))
 
@@ -80,15 +77,14 @@ class Origins:
     def find(self, lookup: Lookup, facts: Facts) -> Origin | None:
         """A sidecar, the bytes or the inode say which records are possible; the rest chooses."""
         if carried := lookup.carried_record:
-            entry = self._catalog.of_record(carried)
+            entry = self.catalog.of_record(carried)
             if entry or not lookup.carried_beside:
                 return self._as_origin(entry, lookup, facts, with_sidecar=True) if entry else None
             # Its record may have been started here, before that sidecar arrived.
             is_its_own = same_bytes(carried.file, facts.digests)
             alike = self._with_these_bytes(lookup, facts) if is_its_own else ()
-            origins = (
-                self._as_origin(each, lookup, facts) for each in alike if each.compared_beside
-            )
+            compared = (each for each in alike if each.compared_beside)
+            origins = (self._as_origin(each, lookup, facts) for each in compared)
             found: Iterable[Origin | None] = (each for each in origins if each and each.gone)
         else:
             candidates = self._candidates(lookup, facts)
@@ -101,7 +97,7 @@ class Origins:
             return []
         candidates = list(self._candidates(lookup, facts))
         if carried := lookup.carried_record:
-            candidates = list(filter(None, [self._catalog.of_record(carried)]))
+            candidates = list(filter(None, [self.catalog.of_record(carried)]))
             if not candidates and (home := self._home_of(carried)):  # the catalog was lost
                 candidates = [Entry(*paths.split(home), State.MISSING).describing(carried)]
         with suppress(OSError):
@@ -109,9 +105,9 @@ class Origins:
                 entry
                 for entry in candidates
                 if storage_folders.is_put_away(entry.path, lookup.path)
-                and not (entry.forgotten or self._evidence.is_taken(entry.lineage))
+                and not (entry.forgotten or self.evidence.is_taken(entry.lineage))
                 and self._identity(entry.path) is None
-                and self._offline.offline_above(entry.folder) is None
+                and self.offline.offline_above(entry.folder) is None
             ]
         return []
 
@@ -122,8 +118,8 @@ class Origins:
         """Return the file of this name that is gone from where the files around it came from."""
         for folder in reversed(list(paths.descent(paths.split(lookup.path)[0]))):
             rest = paths.relative(lookup.path, folder) or b""
-            for old in self._evidence.folders_that_became(folder):
-                entry = self._catalog.entry(paths.join(old, rest))
+            for old in self.evidence.folders_that_became(folder):
+                entry = self.catalog.entry(paths.join(old, rest))
                 if entry and (origin := self._as_origin(entry, lookup, facts)) and origin.gone:
                     return origin
         return None
@@ -131,18 +127,18 @@ class Origins:
     def has_namesake(self, lookup: Lookup) -> bool:
         """Tell whether `by_neighbours` may find something once the other files have been read."""
         name = paths.split(lookup.path)[1]
-        return self._evidence.has_departures and bool(self._evidence.departures_named(name))
+        return self.evidence.has_departures and bool(self.evidence.departures_named(name))
 
     def known_corrupt(self, facts: Facts) -> Entry | None:
         """Return a file that was corrupt when it had these bytes, if they are no file's own."""
         keys = [digest_key(*each) for each in facts.digests.items()] if facts.size else []
-        found = [entry for key in keys for entry in self._catalog.with_bad_digest(key)]
-        if not found or any(self._catalog.with_digest(key, "") for key in keys):
+        found = [entry for key in keys for entry in self.catalog.with_bad_digest(key)]
+        if not found or any(self.catalog.with_digest(key, "") for key in keys):
             return None
         return found[0]
 
     def forgotten_as(self, lookup: Lookup, facts: Facts) -> Entry | None:
-        """Return a file that was given up, if this looks like it and has other bytes."""
+        """Return a forgotten file, if this looks like it and has other bytes."""
         alike = self._forgotten.like(lookup.path, facts.stamp)
         if not all(entry.digests.isdisjoint(facts.digests.items()) for entry in alike):
             return None
@@ -153,11 +149,9 @@ class Origins:
         name = paths.split(lookup.path)[1]
         for algorithm, value in facts.digests.items():
             key = digest_key(algorithm, value)
-            found = self._catalog.with_digest(key, inode_in(facts.stamp))
-            if found and self._evidence.has_departures:
-                found += filter(
-                    None, map(self._catalog.entry, self._evidence.departures_with(key, name))
-                )
+            found = self.catalog.with_digest(key, inode_in(facts.stamp))
+            if found and self.evidence.has_departures:
+                found += self.catalog.entries(self.evidence.departures_with(key, name))
             for entry in {each.path: each for each in found}.values():
                 # All empty files have the same digest.
                 if facts.size or _looks_the_same(entry, name, facts):
@@ -165,48 +159,45 @@ class Origins:
 
     def _damaged(self, lookup: Lookup, facts: Facts) -> Iterator[Entry]:
         """Yield the files that this one may be although its bytes are not theirs."""
-        for entry in self._catalog.with_inode(inode_in(facts.stamp)):
+        for entry in self.catalog.with_inode(inode_in(facts.stamp)):
             if entry.path != lookup.path and self._has_its_inode(entry, lookup.path, facts):
                 yield entry
         if corrupt := self.known_corrupt(facts):
-            yield from self._catalog.with_bad_digest(corrupt.bad_digest)
+            yield from self.catalog.with_bad_digest(corrupt.bad_digest)
         yield from self._excluded_like(lookup, facts)
-        if self._evidence.has_departures:
+        if self.evidence.has_departures:
             name = paths.split(lookup.path)[1]
-            namesakes = filter(
-                None, map(self._catalog.entry, self._evidence.departures_named(name))
-            )
+            namesakes = self.catalog.entries(self.evidence.departures_named(name))
             yield from (entry for entry in namesakes if _looks_the_same(entry, name, facts))
 
     def _excluded_like(self, lookup: Lookup, facts: Facts) -> list[Entry]:
         """An excluded file leaves no gap that the walk sees."""
         name = paths.split(lookup.path)[1]
-        alike = self._catalog.excluded_like(name, facts.size)
+        alike = self.catalog.excluded_like(name, facts.size)
         return [entry for entry in alike if _looks_the_same(entry, name, facts)]
 
     def _has_its_inode(self, entry: Entry, path: bytes, facts: Facts) -> bool:
         """The number of a deleted file's inode soon goes to a new one, which is born later."""
         if entry.stamp is None:
             return False
-        born = self._collection.storage.born(path)
+        born = self.collection.storage.born(path)
         if born is None:
             return identity_in(entry.stamp) == identity_in(facts.stamp)
         return born <= stamp_parts(entry.stamp)[3]
 
     def is_copy(self, lookup: Lookup, carried: Record) -> bool:
         """Tell whether a sidecar's IRI belongs to another file, even if the catalog is lost."""
-        if self._evidence.is_taken(carried.first_iri) or self._catalog.of_record(carried):
+        if self.evidence.is_taken(carried.first_iri) or self.catalog.of_record(carried):
             return True
         home = self._home_of(carried)
         if home is None or home == lookup.path:
             return False
-        place = self._collection.place(home, lookup.sidecar_in_mirror and not lookup.carried_beside)
+        place = self.collection.place(home, lookup.sidecar_in_mirror and not lookup.carried_beside)
         try:
-            sidecar = read_sidecar(place) if self._spelling.stat(home) else None
-            files = parse_sidecar(place, sidecar).files if sidecar else ()
-        except (OSError, BadRecordError):
+            said = record_at(place) if self._spelling.stat(home) else None
+        except OSError:
             return False
-        return any(file.iri == carried.first_iri for file in files)
+        return said is not None and any(file.iri == carried.first_iri for file in said.files)
 
     def former_path(self, lookup: Lookup, carried: Record) -> bytes:
         """Return where a file was, by the sidecar that it came with; empty if it has not moved."""
@@ -218,13 +209,13 @@ class Origins:
     def _home_of(self, record: Record) -> bytes | None:
         """Return where in this collection a record says that its file is."""
         location = record.file.location
-        home = paths.relative(location.exact_path, self._collection.root) if location else None
+        home = paths.relative(location.exact_path, self.collection.root) if location else None
         return home if home and b"\0" not in home and b".." not in home.split(b"/") else None
 
     def _as_origin(
         self, entry: Entry, lookup: Lookup, facts: Facts, *, with_sidecar: bool = False
     ) -> Origin | None:
-        evidence = self._evidence
+        evidence = self.evidence
         if entry.path == lookup.path or entry.forgotten or evidence.is_taken(entry.lineage):
             return None
         if storage_folders.is_put_away(entry.path, lookup.path):
@@ -238,7 +229,7 @@ class Origins:
             if now == identity:
                 return None
             gone = now is None
-            if gone and not renamed and self._offline.is_unmounted(entry.folder):
+            if gone and not renamed and self.offline.is_unmounted(entry.folder):
                 return None
         except OSError:
             return None
@@ -264,7 +255,6 @@ class Origins:
 
 def _looks_the_same(entry: Entry, name: bytes, facts: Facts) -> bool:
     """Tell whether a file has the name, size and time that are on record for another."""
-    recorded = (
-        nanoseconds(entry.modified) if (name, facts.size) == (entry.name, entry.size) else None
-    )
+    is_alike = (name, facts.size) == (entry.name, entry.size)
+    recorded = nanoseconds(entry.modified) if is_alike else None
     return recorded is not None and looks_unwritten(recorded, facts.mtime, same_size=True)

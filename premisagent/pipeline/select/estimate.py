@@ -10,8 +10,7 @@ from premisagent.store.scratch.worklist import Sighting
 def estimate(
     storage: Storage, catalog: Catalog, sighting: Sighting, *, describes: bool
 ) -> WouldDownload:
-    entry = catalog.entry(sighting.path)
-    entry = None if entry and entry.forgotten else entry
+    entry = catalog.current_entry(sighting.path)
     size, requests = sighting.size, storage.requests_to_read(sighting.size)
     has_uploaded_sidecar = entry is None and bool(sighting.stamp_beside)
     if has_uploaded_sidecar:

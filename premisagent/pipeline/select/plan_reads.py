@@ -1,6 +1,7 @@
 """Decide whether a file has to be read, and what a worker is to find out about it."""
 
 import pickle
+from dataclasses import dataclass
 
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.corrupt_or_changed import standing_damage
@@ -19,44 +20,40 @@ from premisagent.store.scratch.move_evidence import MoveEvidence
 from premisagent.store.scratch.worklist import Sighting
 
 
+@dataclass
 class ReadPlanner:
-    def __init__(
-        self,
-        collection: Collection,
-        catalog: Catalog,
-        evidence: MoveEvidence,
-        wanted: Requirements,
-        checks: Checks | None,
-        on_change: Approval | None,
-        inspect: Inspect | None,
-        *,
-        may_prepare: bool,
-        dry_run: bool,
-    ) -> None:
-        """`may_prepare`: the command has no step of its own for a new file's record."""
-        self._collection, self._catalog, self._evidence = collection, catalog, evidence
-        self._wanted, self._checks, self._on_change = wanted, checks, on_change
-        self._dry_run, self._may_prepare = dry_run, may_prepare
+    collection: Collection
+    catalog: Catalog
+    evidence: MoveEvidence
+    wanted: Requirements
+    checks: Checks | None
+    on_change: Approval | None
+    inspect: Inspect | None
+    may_prepare: bool
+    """The command has no step of its own for a new file's record."""
+    dry_run: bool
+
+    def __post_init__(self) -> None:
         self._for_new_files: bytes | None = None
-        self._inspect, self._forgotten = inspect, ForgottenFiles(catalog)
+        self._forgotten = ForgottenFiles(self.catalog)
         self._key_algorithms: set[Algorithm] = set()
-        self.describes = wanted.describes
+        self.describes = self.wanted.describes
 
     def begin(self, *, in_worker: bool) -> None:
         """Call this after each walk, which may have put records back into the catalog."""
-        self._key_algorithms = self._catalog.key_algorithms()
+        self._key_algorithms = self.catalog.key_algorithms()
         self._for_new_files = None
-        if in_worker and self._may_prepare and self.describes and not self._dry_run:
-            describe = DescribeNewFile(self._collection, self._wanted.fingerprint)
+        if in_worker and self.may_prepare and self.describes and not self.dry_run:
+            describe = DescribeNewFile(self.collection, self.wanted.fingerprint)
             self._for_new_files = pickle.dumps(describe)
 
     def must_read(self, lookup: Lookup, record: Record, stat: Stat, sighting: Sighting) -> bool:
         entry = lookup.entry
-        if entry is None or entry.stamp != stat.stamp or (self._checks and sighting.expects_read):
+        if entry is None or entry.stamp != stat.stamp or (self.checks and sighting.expects_read):
             return True
         if entry.state in (*INCOMPLETE, State.MISSING) or entry.iri != record.file.iri:
             return True
-        if self._checks and not record.file.algorithms.issuperset(self._checks.also):
+        if self.checks and not record.file.algorithms.issuperset(self.checks.also):
             return True
         if lookup.fault or lookup.supplied or lookup.to_quarantine is not None:
             return not lookup.fault
@@ -64,35 +61,34 @@ class ReadPlanner:
         if entry.state != damage and not (damage is State.OK and entry.failed_signature):
             return True
         if damage in DAMAGE:
-            return self._on_change is not None and self._on_change.covers(damage)
+            return self.on_change is not None and self.on_change.covers(damage)
         calculated = {fixity.algorithm for fixity in record.file.fixities if not fixity.source}
-        complete = calculated.issuperset(self._collection.settings.algorithms)
-        return self.describes and (not complete or self._wanted.wants_examining(entry, record))
+        complete = calculated.issuperset(self.collection.settings.algorithms)
+        return self.describes and (not complete or self.wanted.wants_examining(entry, record))
 
     def worth_reading(self, lookup: Lookup, stat: Stat) -> bool:
         """Tell whether to read a file that has no record."""
-        if self.describes and (lookup.supplied or not (self._dry_run or lookup.fault)):
+        if self.describes and (lookup.supplied or not (self.dry_run or lookup.fault)):
             return True
-        if lookup.record and lookup.record.file.size == stat.size:  # it was given up, and is back
+        if lookup.record and lookup.record.file.size == stat.size:  # it was forgotten, and is back
             return True
         if self._forgotten.like(lookup.path, stat.stamp) or self._was_out_of_view(stat):
             return True
-        return self._evidence.has_departures and self._evidence.may_be_departure(stat.stamp)
+        return self.evidence.has_departures and self.evidence.may_be_departure(stat.stamp)
 
     def _was_out_of_view(self, stat: Stat) -> bool:
         """A file that was excluded, or outside the run's path, leaves no gap that the walk sees."""
-        identity, known = identity_in(stat.stamp), self._catalog.with_inode(str(stat.inode))
+        identity, known = identity_in(stat.stamp), self.catalog.with_inode(str(stat.inode))
         return any(identity_in(entry.stamp or "") == identity for entry in known)
 
     def job(self, lookup: Lookup, stat: Stat, *, in_full: bool) -> Job:
-        settings, entry = self._collection.settings, lookup.entry
+        settings, entry = self.collection.settings, lookup.entry
         record = lookup.current or lookup.carried_record
         if record is None and not in_full:
             record = self._renamed(stat)
         prepare = None
-        if self._for_new_files and not (
-            record or entry or lookup.sidecar or lookup.supplied or lookup.fault
-        ):
+        is_known = record or entry or lookup.sidecar or lookup.supplied or lookup.fault
+        if self._for_new_files and not is_known:
             prepare = Prepare(self._for_new_files, lookup.sidecar_in_mirror)
         expected = frozenset((each.algorithm, each.value) for each in lookup.supplied)
         algorithms = {algorithm for algorithm, _ in expected}
@@ -100,36 +96,36 @@ class ReadPlanner:
             algorithms |= known.file.algorithms
         if self.describes or not lookup.current:
             algorithms.update(settings.algorithms)
-        if self._checks:
-            algorithms.update(self._checks.also)
+        if self.checks:
+            algorithms.update(self.checks.also)
         if not lookup.current or (entry and entry.stamp != stat.stamp):
             algorithms |= self._key_algorithms  # it may be another recorded file
-        engines = self._collection.engines
-        if self._dry_run or not (self.describes or self._on_change or in_full):
+        engines = self.collection.engines
+        if self.dry_run or not (self.describes or self.on_change or in_full):
             engines = ()
-        unknown = record is None or in_full or self._wanted.wants_examining(entry, record)
-        may_be_new = bool(engines and (self._on_change or not lookup.current))
+        unknown = record is None or in_full or self.wanted.wants_examining(entry, record)
+        may_be_new = bool(engines and (self.on_change or not lookup.current))
         return Job(
-            self._collection.root,
+            self.collection.root,
             lookup.path,
             stat.size,
             ranked(algorithms),
             expected | record.file.digests if record else expected,
             engines_if_same=engines if unknown else (),
-            engines_if_different=engines if self._on_change or not lookup.current else (),
+            engines_if_different=engines if self.on_change or not lookup.current else (),
             extras=settings.extras,
-            uncached=self._checks is not None,
-            inspect=self._inspect.request(record, may_be_new=may_be_new) if self._inspect else None,
+            uncached=self.checks is not None,
+            inspect=self.inspect.request(record, may_be_new=may_be_new) if self.inspect else None,
             prepare=prepare,
             stamp=stat.stamp,
         )
 
     def _renamed(self, stat: Stat) -> Record | None:
         """Guess the record of a renamed file, to spare identifying it. Its bytes still decide."""
-        if not self._evidence.has_departures:
+        if not self.evidence.has_departures:
             return None
-        path = self._evidence.departure_like(stat.stamp)
+        path = self.evidence.departure_like(stat.stamp)
         try:
-            return look_up(self._collection, self._catalog, path).current if path else None
+            return look_up(self.collection, self.catalog, path).current if path else None
         except OSError:
             return None

@@ -4,6 +4,7 @@ The walk gives each file a rank, and the lowest is read first. Whatever comes fi
 so once it has been tried, or limited runs would never get past it.
 """
 
+import math
 import random
 import time
 from collections.abc import Iterable
@@ -13,7 +14,7 @@ from itertools import accumulate
 from premisagent.model.states import State
 from premisagent.store.catalog.entry import Entry
 
-CARRIES_SIDECAR, URGENT, LAST = -2.0, -1.0, float("inf")
+CARRIES_SIDECAR, URGENT, LAST = -2.0, -1.0, math.inf
 """The ranks before and after those that `rank_by_age` gives."""
 
 
@@ -40,27 +41,22 @@ class Budget:
     """What is left of the limits. The first file is always read, or a run might get nowhere."""
 
     def __init__(self, limits: Limits) -> None:
-        self._most_bytes = limits.max_bytes
+        self._most_bytes = math.inf if limits.max_bytes is None else limits.max_bytes
         self._deadline = None if limits.max_time is None else time.monotonic() + limits.max_time
         self._bytes_begun: int | None = None
         self._spent = False
 
     def refuses(self, size: int) -> bool:
         if self._bytes_begun is not None and not self._spent:
-            most = self._most_bytes
             late = self._deadline is not None and time.monotonic() > self._deadline
-            self._spent = late or (most is not None and self._bytes_begun + size > most)
+            self._spent = late or self._bytes_begun + size > self._most_bytes
         return self._spent
 
     def room_for(self, sizes: Iterable[int]) -> int:
         """Return how many of some files, from the first on, would not be refused now."""
         if self.refuses(0):
             return 0
-        left = (
-            float("inf")
-            if self._most_bytes is None
-            else self._most_bytes - (self._bytes_begun or 0)
-        )
+        left = self._most_bytes - (self._bytes_begun or 0)
         return sum(1 for total in accumulate(sizes) if total <= left)
 
     def spend(self, size: int) -> float | None:

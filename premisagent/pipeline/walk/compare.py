@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterator, Set
+from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
@@ -28,7 +29,7 @@ from premisagent.pipeline.values import (
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
 from premisagent.pipeline.walk.other_names import rename_sidecars
-from premisagent.pipeline.walk.sidecars_beside import Beside, SidecarFolder
+from premisagent.pipeline.walk.sidecars_beside import Beside, Listed, SidecarFolder
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
 from premisagent.storage.interface import Listing
 from premisagent.storage.roots import storage_at
@@ -42,122 +43,94 @@ from premisagent.store.scratch.move_evidence import MoveEvidence
 from premisagent.store.scratch.worklist import Sighting, Worklist
 
 
+@dataclass
 class Comparison:
     """Counts what is unchanged, puts the rest on the worklist, and notes what came and went."""
 
-    def __init__(
-        self,
-        collection: Collection,
-        catalog: Catalog,
-        worklist: Worklist,
-        evidence: MoveEvidence,
-        wanted: Requirements,
-        checks: Checks | None,
-        *,
-        with_path_problem: Set[bytes],
-        limited: bool,
-        dry_run: bool,
-    ) -> None:
-        """`with_path_problem` are the paths that had a problem and no row to hold it."""
-        self._collection, self._catalog = collection, catalog
-        self._worklist, self._evidence = worklist, evidence
-        self._wanted, self._checks = wanted, checks
-        self._with_path_problem, self._dry_run = with_path_problem, dry_run
-        self._rank = partial(rank_by_age, shuffles=limited)
-        self._orphans = OrphanSidecars(collection, catalog, evidence, dry_run=dry_run)
+    collection: Collection
+    catalog: Catalog
+    worklist: Worklist
+    evidence: MoveEvidence
+    wanted: Requirements
+    checks: Checks | None
+    with_path_problem: Set[bytes]
+    """The paths that had a path problem when the run began."""
+    limited: bool
+    dry_run: bool
 
-    def compare(
-        self,
-        folder: Folder,
-        found: Listing,
-        mirrored: Listing,
-        beside: Beside,
-        names: tuple[bytes, ...] | None,
-    ) -> Iterator[Outcome]:
-        """With `names`, only the first is compared; the others are there to tell what it is."""
-        only = names[0] if names else None
-        if folder.package == folder.path and not self._dry_run:
+    def __post_init__(self) -> None:
+        self._rank = partial(rank_by_age, shuffles=self.limited)
+        self._orphans = OrphanSidecars(self.collection, self.catalog, self.evidence, self.dry_run)
+
+    def compare(self, listed: Listed) -> Iterator[Outcome]:
+        folder, found, only = listed.folder, listed.found, listed.only
+        if folder.package == folder.path and not self.dry_run:
             self._notice_new_manifest(folder.path, found)
-        rest = yield from self._remaining(folder, found, mirrored, beside, names)
+        rest = yield from self._remaining(listed)
         entries = rest.entries
-        self._rename_sidecars(folder, found, mirrored, rest)
+        self._rename_sidecars(listed, rest)
         for name in found.errors:
             entries.pop(name, None)
         for name, kind in found.others.items():
             if only in (None, name) and name not in entries:
                 yield from _not_a_file(folder, name, kind)
-        content = yield from self._content(folder, found, rest, only)
+        content = yield from self._content(listed, rest)
         for name in content:
-            entry = entries.get(name)
-            yield from self._compare_file(folder, name, found, rest.mirrored, beside, entry)
-        yield from self._orphans.uploaded_apart(folder, beside.uploaded, found, entries, only)
+            yield from self._compare_file(listed, name, rest.mirrored, entries.get(name))
+        yield from self._orphans.uploaded_apart(listed, entries)
         for name in entries.keys() - content:
             if only in (None, name):
                 yield from self._departed(folder, entries[name], found.others.get(name))
         if rest.mirrored.files:
             claimed = set(map(sidecar_name, (*content, *entries)))
             for name in rest.mirrored.files.keys() - claimed:
-                place = Place(self._collection.mirror, paths.join(folder.path, name))
+                place = Place(self.collection.mirror, paths.join(folder.path, name))
                 if TEMPORARY.fullmatch(name):
                     yield StrayTemporary(place)
                 elif name.endswith(SUFFIX) and name != only:
-                    yield from self._orphans.in_mirror(folder, place, found)
+                    yield from self._orphans.in_mirror(listed, place)
 
     def excluded(self, path: bytes) -> Iterator[Outcome]:
         """Deal with a path that is not walked. Excluding settles no problem there."""
         yield Counted(excluded=1)
         yield Exclusion(path, True)
-        with_path_problem = (
-            each for each in self._with_path_problem if paths.relative(each, path) is not None
-        )
-        rows = (
-            *self._catalog.problems(path),
-            *filter(None, map(self._catalog.entry, with_path_problem)),
-        )
+        below = (each for each in self.with_path_problem if paths.relative(each, path) is not None)
+        rows = (*self.catalog.problems(path), *self.catalog.entries(below))
         for entry in dict.fromkeys(each for each in rows if not each.forgotten):
-            reads = self._checks is not None and self._checks.is_due(entry)
+            reads = self.checks is not None and self.checks.is_due(entry)
             in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
-            self._worklist.add(Sighting(entry.path, entry.size or 0, in_mirror, reads, rank))
+            self.worklist.add(Sighting(entry.path, entry.size or 0, in_mirror, reads, rank))
 
     def _in_mirror(self, folder: Folder) -> bool:
-        return folder.package is not None or bool(self._collection.sidecar_dir)
+        return folder.package is not None or bool(self.collection.sidecar_dir)
 
-    def _rename_sidecars(
-        self, folder: Folder, found: Listing, mirrored: Listing, rest: Remaining
-    ) -> None:
+    def _rename_sidecars(self, listed: Listed, rest: Remaining) -> None:
+        folder, found, mirrored, _, _ = listed
         if rest.found.files or rest.entries:
             owners = rest.entries.keys()
-            mirror = storage_at(self._collection.mirror)
+            mirror = storage_at(self.collection.mirror)
             rename_sidecars(mirror, folder.path, mirrored, rest.mirrored, rest.found, owners)
             if not self._in_mirror(folder):
-                storage = self._collection.storage
+                storage = self.collection.storage
                 rename_sidecars(storage, folder.path, found, rest.found, rest.found, owners)
 
     def _notice_new_manifest(self, package: bytes, found: Listing) -> None:
         """The files that arrived before it have yet to be compared with it."""
         manifests = filter(packages.INVENTORY.fullmatch, found.files)
-        if not all(self._catalog.entry(paths.join(package, name)) for name in manifests):
-            self._catalog.mark_outdated(package)
+        if not all(self.catalog.entry(paths.join(package, name)) for name in manifests):
+            self.catalog.mark_outdated(package)
 
-    def _remaining(
-        self,
-        folder: Folder,
-        found: Listing,
-        mirrored: Listing,
-        beside: Beside,
-        names: tuple[bytes, ...] | None,
-    ) -> Generator[Outcome, None, Remaining]:
-        catalog, checks = self._catalog, self._checks
+    def _remaining(self, listed: Listed) -> Generator[Outcome, None, Remaining]:
+        folder, found, mirrored, beside, names = listed
+        catalog, checks = self.catalog, self.checks
         if names:
-            known = (catalog.entry(paths.join(folder.path, name)) for name in names)
-            return Remaining(found, mirrored, {entry.name: entry for entry in known if entry})
+            known = catalog.entries(paths.join(folder.path, name) for name in names)
+            return Remaining(found, mirrored, {entry.name: entry for entry in known})
         by_row = checks and (checks.only or checks.where or checks.every_record)
-        if self._wanted.doubts_every_row or by_row or self._has_late_sidecars(folder, beside):
+        if self.wanted.doubts_every_row or by_row or self._has_late_sidecars(folder, beside):
             return Remaining(found, mirrored, catalog.in_folder(folder.path))
         in_mirror = self._in_mirror(folder)
-        unchanged, rest = skip_unchanged(
-            catalog, folder, found, mirrored, self._wanted.fingerprint, in_mirror
-        )
+        unchanged, rest = skip_unchanged(catalog, listed, self.wanted.fingerprint, in_mirror)
         if checks is None:
             yield Counted(ok=len(unchanged))
             return rest
@@ -169,20 +142,19 @@ class Comparison:
                 how = (in_mirror, True, rank_by_time(tried_at), folder.package)
                 stamps = (stamp, sidecars[sidecar_name(name)])
                 archived = name in found.archived
-                self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived))
+                self.worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived))
         yield Counted(not_due=len(not_due))
         return rest
 
     def _has_late_sidecars(self, folder: Folder, beside: Beside) -> bool:
         if not any(name.endswith(SUFFIX) for each in beside for name in each.listing.files):
             return False
-        names = map(sidecar_name, self._catalog.not_compared(folder.path))
+        names = map(sidecar_name, self.catalog.not_compared(folder.path))
         return any(map(beside.with_file, names))
 
-    def _content(
-        self, folder: Folder, found: Listing, rest: Remaining, only: bytes | None
-    ) -> Generator[Outcome, None, list[bytes]]:
+    def _content(self, listed: Listed, rest: Remaining) -> Generator[Outcome, None, list[bytes]]:
         """Return the names of the user's regular files, and deal with the product's own."""
+        folder, found, only = listed.folder, listed.found, listed.only
         entries, files = rest.entries, rest.found.files
         content, doubtful = [], set()
         # The order of inodes is roughly that on the disk, which spares a spinning one its seeks.
@@ -190,20 +162,19 @@ class Comparison:
             if name.endswith(SUFFIX) and name not in entries:
                 doubtful.add(name)
             elif TEMPORARY.fullmatch(name):
-                yield StrayTemporary(Place(self._collection.root, paths.join(folder.path, name)))
+                yield StrayTemporary(Place(self.collection.root, paths.join(folder.path, name)))
             elif name != IGNORE_FILE or folder.package is not None or name in entries:
                 content.append(name)
         owners = [name for name, entry in entries.items() if not entry.sidecar_in_mirror]
         claimed = set(map(sidecar_name, owners if self._in_mirror(folder) else owners + content))
-        if doubtful and folder.package is None and self._collection.capabilities.is_metered:
+        if doubtful and folder.package is None and self.collection.capabilities.is_metered:
             # To look into each uploaded sidecar would be to download them all on every scan.
             claimed.update(map(sidecar_name, chain(found.files, entries)))
         here = SidecarFolder(folder.path, found)
         # Shortest first: a user's `x.premis.ttl` has a sidecar `x.premis.ttl.premis.ttl`.
         for name in sorted(doubtful - claimed, key=len):
             if name in claimed or (
-                folder.package is None
-                and (yield from self._orphans.beside(folder, here, name, found, only))
+                folder.package is None and (yield from self._orphans.beside(listed, here, name))
             ):
                 continue
             claimed.add(sidecar_name(name))
@@ -211,56 +182,51 @@ class Comparison:
         return [name for name in content if only in (None, name)]
 
     def _compare_file(
-        self,
-        folder: Folder,
-        name: bytes,
-        found: Listing,
-        mirrored: Listing,
-        others: Beside,
-        entry: Entry | None,
+        self, listed: Listed, name: bytes, mirrored: Listing, entry: Entry | None
     ) -> Iterator[Outcome]:
+        folder, found = listed.folder, listed.found
         path, stamp, own = paths.join(folder.path, name), found.files[name], sidecar_name(name)
         if not (yield from self._is_looked_at(folder, path, entry)):
             return
         in_mirror = self._in_mirror(folder)
         in_mirror = in_mirror or (entry.sidecar_in_mirror if entry else own in mirrored)
         sidecars = mirrored if in_mirror else found
-        at = others.with_file(own)
+        at = listed.beside.with_file(own)
         beside = at.listing.files[own] if at else ""
         if at and (entry or own in sidecars):
             beside = yield from self._late_sidecar(at, own, entry)
         if entry is None or entry.forgotten:
             if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
                 return
-            self._evidence.arrived(stamp)
+            self.evidence.arrived(stamp)
             carries = own in sidecars or at is not None
-            reads = carries or self._wanted.describes
+            reads = carries or self.wanted.describes
             rank = (
-                LAST if path in self._with_path_problem else CARRIES_SIDECAR if carries else URGENT
+                LAST if path in self.with_path_problem else CARRIES_SIDECAR if carries else URGENT
             )
         elif entry.stamp != stamp:
-            self._evidence.arrived(stamp)
+            self.evidence.arrived(stamp)
             resized = entry.state == State.OK and entry.size != size_in(stamp)
-            reads, rank = True, URGENT if resized or not self._checks else self._rank(entry)
-        elif self._checks and self._checks.is_due(entry):
+            reads, rank = True, URGENT if resized or not self.checks else self._rank(entry)
+        elif self.checks and self.checks.is_due(entry):
             reads, rank = True, self._rank(entry)
         elif (
             entry.state != State.OK
             or beside
             or entry.sidecar_stamp != sidecars.files.get(own, "")
             or entry.sidecar_in_mirror != in_mirror
-            or self._wanted.is_outdated(entry)
-            or (self._checks and self._checks.every_record)
+            or self.wanted.is_outdated(entry)
+            or (self.checks and self.checks.every_record)
         ):
             reads, rank = False, URGENT
         else:
-            yield Counted(not_due=1) if self._checks else Counted(ok=1)
+            yield Counted(not_due=1) if self.checks else Counted(ok=1)
             return
         stamps = (stamp, sidecars.files.get(own, "" if own in sidecars.others else None))
         how = (in_mirror, reads, rank, folder.package)
         came_with = (beside, paths.join(at.path, own)) if at and beside else ()
         archived = name in found.archived
-        self._worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived, *came_with))
+        self.worklist.add(Sighting(path, size_in(stamp), *how, *stamps, archived, *came_with))
 
     def _late_sidecar(
         self, at: SidecarFolder, name: bytes, entry: Entry | None
@@ -268,22 +234,22 @@ class Comparison:
         """Return the stamp of the sidecar beside a recorded file, if that is to be read now."""
         if (entry and (entry.compared_beside or entry.forgotten)) or name in at.listing.archived:
             return ""
-        if self._dry_run and self._collection.capabilities.is_metered:
+        if self.dry_run and self.collection.capabilities.is_metered:
             yield WouldDownload(paths.join(at.path, name), size_in(at.listing.files[name]), 1)
             return ""
         return at.listing.files[name]
 
     def _was_deleted(self, path: bytes, stamp: str) -> bool:
         """Know a recorded file in a recycle bin by its stat, to spare reading it on every scan."""
-        for entry in (
-            () if storage_folders.in_snapshot(path) else self._catalog.with_inode(inode_in(stamp))
-        ):
+        if storage_folders.in_snapshot(path):
+            return False
+        for entry in self.catalog.with_inode(inode_in(stamp)):
             if (
                 identity_in(entry.stamp or "") == identity_in(stamp)
                 and storage_folders.is_put_away(entry.path, path)
-                and not (entry.forgotten or self._collection.storage.stat(entry.path))
+                and not (entry.forgotten or self.collection.storage.stat(entry.path))
             ):
-                self._evidence.put_away(entry, path)
+                self.evidence.put_away(entry, path)
                 return True
         return False
 
@@ -294,9 +260,8 @@ class Comparison:
         excluded = folder.excludes(path)
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
-        if excluded and not (
-            entry and (entry.state in PROBLEMS or path in self._with_path_problem)
-        ):
+        has_problem = entry and (entry.state in PROBLEMS or path in self.with_path_problem)
+        if excluded and not has_problem:
             yield Counted(excluded=1)
             return False
         return True
@@ -307,14 +272,11 @@ class Comparison:
             if now:
                 yield from _not_a_file(folder, entry.name, now)
         elif (yield from self._is_looked_at(folder, entry.path, entry)):
-            self._evidence.departed(entry)
+            self.evidence.departed(entry)
 
 
 def _not_a_file(folder: Folder, name: bytes, kind: Kind) -> Iterator[Outcome]:
     path = paths.join(folder.path, name)
     if kind is not Kind.FOLDER:
-        yield (
-            Counted(excluded=1)
-            if folder.excludes(path)
-            else Report(path, State.SKIPPED, kind.value)
-        )
+        skipped = Report(path, State.SKIPPED, kind.value)
+        yield Counted(excluded=1) if folder.excludes(path) else skipped

@@ -33,6 +33,21 @@ class Beside(NamedTuple):
         return self.uploaded if name in self.uploaded.listing.files else None
 
 
+class Listed(NamedTuple):
+    """A folder, and all that the walk has found for it."""
+
+    folder: Folder
+    found: Listing
+    mirrored: Listing
+    beside: Beside
+    names: tuple[bytes, ...] | None
+    """If given, only the first is compared; the others are there to tell what it is."""
+
+    @property
+    def only(self) -> bytes | None:
+        return self.names[0] if self.names else None
+
+
 _NONE = SidecarFolder(b"", Listing())
 
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from premisagent.model import paths
-from premisagent.pipeline.walk.inherited import Folder
+from premisagent.pipeline.walk.sidecars_beside import Listed
 from premisagent.storage.interface import Listing
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
@@ -19,14 +19,10 @@ class Remaining(NamedTuple):
 
 
 def skip_unchanged(
-    catalog: Catalog,
-    folder: Folder,
-    found: Listing,
-    mirrored: Listing,
-    fingerprint: str,
-    in_mirror: bool,
+    catalog: Catalog, listed: Listed, fingerprint: str, in_mirror: bool
 ) -> tuple[list[bytes], Remaining]:
     """Return the names of the unchanged files, whose rows are never loaded, and all else."""
+    folder, found, mirrored, _, _ = listed
     files = found.files.copy()
     sidecars = mirrored.files.copy() if in_mirror else files
     covers = folder.exclusions.covers if folder.exclusions else None
@@ -44,9 +40,9 @@ def skip_unchanged(
             unchanged.append(name)
         else:
             doubtful.append(name)
-    entries = (catalog.entry(paths.join(folder.path, name)) for name in doubtful)
+    entries = catalog.entries(paths.join(folder.path, name) for name in doubtful)
     return unchanged, Remaining(
         Listing(files, found.others),
         Listing(sidecars, mirrored.others) if in_mirror else mirrored,
-        {entry.name: entry for entry in entries if entry},
+        {entry.name: entry for entry in entries},
     )

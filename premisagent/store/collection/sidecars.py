@@ -117,6 +117,14 @@ def parse_sidecar(place: Place, sidecar: Sidecar) -> Record:
     return place.parse(sidecar.data)
 
 
+def record_at(place: Place) -> Record | None:
+    """Return what the sidecar there says; None if there is none, or it is of no use."""
+    with contextlib.suppress(OSError, BadRecordError):
+        if sidecar := read_sidecar(place):
+            return parse_sidecar(place, sidecar)
+    return None
+
+
 def first_sidecar(base: bytes) -> Place | None:
     folders = [b""]
     while folders:

@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from premisagent.model.bucket_paths import is_bucket
 from premisagent.model.errors import (
-    BadRecordError,
     CatalogDamagedError,
     NoRecordsError,
     OfflineError,
@@ -31,7 +30,7 @@ from premisagent.store.collection.collection import (
 from premisagent.store.collection.exclusions import Exclusions
 from premisagent.store.collection.format_plan import read_plan
 from premisagent.store.collection.relocation_journal import followed
-from premisagent.store.collection.sidecars import first_sidecar, parse_sidecar, read_sidecar
+from premisagent.store.collection.sidecars import first_sidecar, record_at
 from premisagent.store.locate import known_roots
 from premisagent.store.locate.find_in_bucket import (
     collection_in_bucket,
@@ -305,14 +304,11 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
 def _root_of_mirror(collection: Collection) -> bytes:
     """With the state lost, a path inside the collection must not be taken for its root."""
     found = first_sidecar(collection.mirror)
-    with contextlib.suppress(OSError, BadRecordError):
-        sidecar = read_sidecar(found) if found else None
-        location = parse_sidecar(found, sidecar).file.location if found and sidecar else None
-        if found and location:
-            root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
-            is_root = root and (is_bucket(root) or collection.capabilities.is_mounted)
-            if is_root and relative(collection.root, root) is not None:
-                return root
+    if found and (record := record_at(found)) and (location := record.file.location):
+        root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]
+        is_root = root and (is_bucket(root) or collection.capabilities.is_mounted)
+        if is_root and relative(collection.root, root) is not None:
+            return root
     return collection.root
 
 

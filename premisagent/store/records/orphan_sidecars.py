@@ -15,6 +15,7 @@ from premisagent.store.collection.sidecars import (
     Sidecar,
     parse_sidecar,
     read_sidecar,
+    record_at,
     second_sidecar_name,
     sidecar_name,
 )
@@ -59,9 +60,9 @@ def original_of(collection: Collection, record: Record, path: bytes, place: Plac
     for home in (paths.relative(recorded, collection.root), beside):
         if not home or home == path or b"\0" in home or b".." in home.split(b"/"):
             continue
-        with contextlib.suppress(OSError, BadRecordError):
-            its_place = collection.place(home, place.base != collection.root)
-            sidecar = read_sidecar(its_place) if Spelling(collection.storage).stat(home) else None
-            if sidecar and parse_sidecar(its_place, sidecar).first_iri == record.first_iri:
+        its_place = collection.place(home, place.base != collection.root)
+        with contextlib.suppress(OSError):
+            said = record_at(its_place) if Spelling(collection.storage).stat(home) else None
+            if said and said.first_iri == record.first_iri:
                 return home
     return None
