@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
-from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import recorded
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model import paths
 from premisagent.model.inspection import Validity
 from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
@@ -38,14 +38,7 @@ def accept(
             for scope in scopes:
                 _accept_invalid_package(run, scope, approval)
 
-    with exclusively(collection, "accept"), pool_for(options) as pool:
-        summary = perform(
-            collection,
-            pool,
-            control,
-            work,
-            log_as=("accept", scopes[0]),
-        )
+    summary = ExclusiveCommand("accept", collection, scopes, options, control).perform(work)
     if summary.unrecorded and not (any(summary.counts.values()) or summary.accepted):
         raise no_record(collection, scopes[0])
     return replace(summary, scopes=tuple(map(paths.as_text, scopes)))
@@ -53,7 +46,7 @@ def accept(
 
 def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:
     """Only for a file that is named, so that none is accepted unawares along with its folder."""
-    entries = filter(None, map(run.catalog.entry, named))
+    entries = run.catalog.entries(named)
     infected = [e.path for e in entries if (e.validity, e.state) == (Validity.INFECTED, State.OK)]
     done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
     run.tally.accepted += [path for path in done if path not in run.tally.accepted]

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
-from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import recorded
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.annotations import is_annotated
 from premisagent.model.paths import as_text
 from premisagent.model.record import Record
@@ -43,21 +43,18 @@ def annotate(
     def work(run: Run) -> None:
         run.look_at(scopes, Steps(describe=Describe.NOTHING))
         annotator = Annotator(profile, collection.root, run.catalog)
-        annotated.extend(
-            amend(run, _files(run, profile, annotator, scopes[0]), annotator.annotated)
-        )
+        files = _files(run, profile, annotator, scopes[0])
+        annotated.extend(amend(run, files, annotator.annotated))
 
-    with exclusively(collection, "annotate", dry_run), pool_for(options) as pool:
-        summary = perform(
-            collection, pool, control, work, log_as=("annotate", scopes[0]), dry_run=dry_run
-        )
+    command = ExclusiveCommand("annotate", collection, scopes, options, control, dry_run)
+    summary = command.perform(work)
     return AnnotateSummary(**vars(summary), annotated=tuple(annotated))
 
 
 def relate_new_files(run: Run, profile: Profile, new_files: list[bytes]) -> None:
     """New files were annotated one by one; now link them with each other and their neighbours."""
     annotator, new = Annotator(profile, run.collection.root, run.catalog), set(new_files)
-    entries = filter(None, map(run.catalog.entry, new_files))
+    entries = run.catalog.entries(new_files)
     neighbours = {path for entry in entries for path in annotator.relatives.affected_by(entry)}
 
     def amendment(path: bytes, record: Record) -> Record | None:
@@ -74,10 +71,8 @@ def _files(run: Run, profile: Profile, annotator: Annotator, scope: bytes) -> It
                 rules = profile.selecting(entry.path, entry.puid, entry.mime)
                 unused.difference_update(rules)
                 lacking = annotator.lacking_master(entry.path, entry.puid, entry.mime)
-                for warning in (
-                    lacking,
-                    *_same_identifiers(given, run.collection.root, entry.path, rules),
-                ):
+                shared = _same_identifiers(given, run.collection.root, entry.path, rules)
+                for warning in (lacking, *shared):
                     if warning and len(warnings) < _MOST_WARNINGS:
                         warnings[warning] = None
             yield entry.path

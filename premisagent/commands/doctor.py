@@ -89,28 +89,19 @@ def check_collection(path: str, options: Options) -> Iterator[Check]:
     if not is_mounted:
         yield _bucket(collection.storage)
     elif mounts.remote_under(top):
-        cure = "watch polls it; --poll sets how often"
-        yield Check(
-            "file system", Health.WARNING, f"{kinds}: inotify may miss other hosts' writes", cure
-        )
+        found = f"{kinds}: inotify may miss other hosts' writes"
+        yield Check("file system", Health.WARNING, found, "watch polls it; --poll sets how often")
     else:
         yield Check("file system", Health.OK, kinds)
     if mounts.kind_of(collection.state) in mounts.remote_under(collection.state):
         cure = "use it from one host only, or choose a local --state-dir"
         yield Check("catalog", Health.WARNING, "it is on a file system that may not be local", cure)
-    for subject, folder in (
-        ("state", collection.state),
-        ("sidecar folder", collection.sidecar_dir),
-    ):
-        if folder:
-            yield _writable(subject, folder)
+    yield _writable("state", collection.state)
+    if collection.sidecar_dir:
+        yield _writable("sidecar folder", collection.sidecar_dir)
     if why := collection.misplaced_records:
-        yield Check(
-            "OCFL",
-            Health.PROBLEM,
-            why,
-            ": ".join(collection.commands.cures(Cause.RECORDS_IN_OCFL, [""])[0]),
-        )
+        cure = ": ".join(collection.commands.cures(Cause.RECORDS_IN_OCFL, [""])[0])
+        yield Check("OCFL", Health.PROBLEM, why, cure)
     yield from _closed_records(collection)
     if is_mounted:
         yield from _survey(collection, top)
@@ -159,11 +150,8 @@ def _closed_records(collection: Collection) -> Iterator[Check]:
 
 
 def _survey(collection: Collection, top: bytes) -> Iterator[Check]:
-    stack, folders, deadline = (
-        [top] if os.path.isdir(top) else [],
-        0,
-        time.monotonic() + _SURVEY_SECONDS,
-    )
+    stack = [top] if os.path.isdir(top) else []
+    folders, deadline = 0, time.monotonic() + _SURVEY_SECONDS
     closed, read_only = [], []
     while stack and time.monotonic() < deadline:
         folder = stack.pop()

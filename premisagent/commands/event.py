@@ -119,7 +119,7 @@ def record_event(
 
 
 def _files_at(run: Run, scope: bytes) -> Iterator[bytes]:
-    """Below a folder, files that were given up or that patterns exclude are passed over."""
+    """Below a folder, forgotten and excluded files are passed over."""
     there = run.collection.storage.stat(scope)
     if there.kind is Kind.FOLDER if there else run.catalog.has_folder(scope):
         yield from (e.path for e in run.catalog.paged(scope) if not (e.forgotten or e.excluded))
@@ -185,9 +185,8 @@ def _triples(
     about = v.OUTCOME_NOTE if outside.outcome else v.NOTE
     said += [(event, about, plain(note(each))) for each in outside.notes]
     if agent := outside.agent:
-        said.append(
-            (event, v.EXECUTING_PROGRAM if agent.kind.is_tool else v.IMPLEMENTER, agent.iri)
-        )
+        role = v.EXECUTING_PROGRAM if agent.kind.is_tool else v.IMPLEMENTER
+        said.append((event, role, agent.iri))
     if implementer:
         said.append((event, v.IMPLEMENTER, implementer.iri))
     for each in filter(None, (agent, implementer)):

@@ -1,4 +1,4 @@
-"""Give up files that are gone for good."""
+"""Forget files that are gone for good."""
 
 import os
 import time
@@ -25,7 +25,6 @@ from premisagent.storage.interface import has_file
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.locate.find_collection import PathLike
-from premisagent.store.records.changes import ChangeSet
 from premisagent.store.records.lookup import look_up
 
 
@@ -38,11 +37,11 @@ class Forgotten:
 def forget(
     given: Sequence[PathLike], options: Options, approval: Approval, *, force: bool
 ) -> Forgotten:
-    """Give up each named file, and each missing file below a named folder; all, or none."""
+    """Forget each named file, and each missing file below a named folder; all, or none."""
     collection, scopes = recorded(given, options)
     done: list[str] = []
 
-    def give_up(run: Run, gone: Iterable[bytes]) -> Iterator[Update]:
+    def forget_each(run: Run, gone: Iterable[bytes]) -> Iterator[Update]:
         for path in gone:
             lookup = look_up(collection, run.catalog, path)
             if lookup.current:
@@ -50,13 +49,13 @@ def forget(
                 access = lookup.sidecar.access if lookup.sidecar else None
                 change = change_for(collection, lookup, record, FileState(State.MISSING), access)
                 done.append(os.fsdecode(path))
-                yield Update(ChangeSet((change,)))
+                yield Update.of(change)
 
     def work(run: Run) -> None:
         # This finds files that have only moved, and records that only a sidecar has.
         run.look_at(scopes, Steps(describe=Describe.NOTHING))
         gone = {entry.path: None for scope in scopes for entry in _gone(run, scope, force)}
-        if run.commit(give_up(run, gone)):
+        if run.commit(forget_each(run, gone)):
             raise PremisAgentError("another command changed a record meanwhile; run this again")
         held = {folder for path in gone for folder in paths.descent(path)}
         known = path_problems.at_or_below(run.catalog, b"")
@@ -72,11 +71,9 @@ def forget(
 
 def _why(entry: Entry | None) -> str:
     """The record says no more than is known."""
-    if entry and entry.state != State.MISSING:
-        return (
-            "excluded from the checks at" if entry.excluded else "on storage that was offline, at"
-        )
-    return "missing from"
+    if entry is None or entry.state == State.MISSING:
+        return "missing from"
+    return "excluded from the checks at" if entry.excluded else "on storage that was offline, at"
 
 
 def _gone(run: Run, scope: bytes, force: bool) -> Iterator[Entry]:

@@ -115,8 +115,7 @@ def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) ->
     job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)
     facts = run.workers.examine(job)
     if not (isinstance(facts, Facts) and same_bytes(file, facts.digests)):
-        run.tally.warnings[f"{os.fsdecode(path)} cannot be read as it was recorded; verify it"] = (
-            None
-        )
+        warning = f"{os.fsdecode(path)} cannot be read as it was recorded; verify it"
+        run.tally.warnings[warning] = None
         return None
     return with_identifications(file, facts)

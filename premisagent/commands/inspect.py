@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import pool_for, recorded
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.examine.inspect.answers import RetryError
 from premisagent.examine.inspect.clamd import Clamd
 from premisagent.examine.inspect.validators import validators_for
@@ -77,16 +77,9 @@ def inspect(
         failed = bool(verdicts[Validity.INVALID] or verdicts[Validity.INFECTED])
         return replace(summary, failed_validation=failed)
 
-    with pool_for(options, options.rate) as pool, exclusively(collection, "inspect"):
-        summary = perform(
-            collection,
-            pool,
-            control,
-            work,
-            log_as=("inspect", scopes[0]),
-            finish=finish,
-            verdict_of=(scopes, options),
-        )
+    command = ExclusiveCommand("inspect", collection, scopes, options, control)
+    with pool_for(options, options.rate) as pool:
+        summary = command.perform(work, pool, finish=finish, with_verdict=True)
     return InspectSummary(**vars(summary), verdicts=verdicts, inspections=tuple(listed))
 
 
@@ -133,9 +126,8 @@ def _count(
     listed = []
     with catalog.snapshot():
         for file in Standings(catalog, scope).files(FileFilter()):
-            is_in_view = (
-                file.state in (ListedState.OK, ListedState.UNCHECKED) or file.standing.viruses
-            )
+            is_as_recorded = file.state in (ListedState.OK, ListedState.UNCHECKED)
+            is_in_view = is_as_recorded or file.standing.viruses
             if file.entry and is_in_view and (file.entry.validity or all_reached):
                 word, detail = file.verdict
                 verdicts[validity := Validity(word or Validity.UNCHECKED)] += 1

@@ -3,15 +3,11 @@
 import contextlib
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
+from premisagent.commands.open_collection import exclusively, pool_for
 from premisagent.examine.workers.interface import Workers
-from premisagent.model.errors import (
-    CatalogDamagedError,
-    PremisAgentError,
-    StoreError,
-    problem_of,
-)
+from premisagent.model.errors import CatalogDamagedError, PremisAgentError, StoreError, problem_of
 from premisagent.model.inspection import FaultKind
 from premisagent.model.paths import as_text
 from premisagent.model.problems.causes import Cause, Problem
@@ -34,6 +30,39 @@ _MAY_HAVE_MOVED = (
     "without downloading, a dry run cannot tell an object that moved from a missing one"
 )
 _SHOW_NOTICES_ONCE = ("scan", "verify", "watch", "reindex")
+
+
+@dataclass(frozen=True)
+class ExclusiveCommand:
+    """A command that has a line in the list of runs, and keeps a second run of itself out."""
+
+    name: str
+    collection: Collection
+    scopes: Sequence[bytes]
+    options: Options
+    control: Control
+    dry_run: bool = False
+
+    def perform(
+        self,
+        work: Callable[[Run], None],
+        workers: Workers | None = None,
+        *,
+        finish: Callable[[Summary], Summary] = lambda summary: summary,
+        with_verdict: bool = False,
+    ) -> Summary:
+        """Do `work` under the command's lock, with a pool of its own unless it is given workers."""
+        with exclusively(self.collection, self.name, self.dry_run), contextlib.ExitStack() as own:
+            return perform(
+                self.collection,
+                workers or own.enter_context(pool_for(self.options)),
+                self.control,
+                work,
+                log_as=(self.name, self.scopes[0]),
+                dry_run=self.dry_run,
+                finish=finish,
+                verdict_of=(self.scopes, self.options) if with_verdict else None,
+            )
 
 
 def perform(
@@ -71,7 +100,12 @@ def perform(
             if not dry_run:
                 remember_problems(collection, catalog)
             scopes = verdict_of[0] if verdict_of else log_as[1:] if log_as else ()
-            summary = _with_places(summary, collection, scopes, is_first=line == 1)
+            summary = replace(
+                summary,
+                scopes=tuple(map(as_text, scopes)),
+                new_state=as_text(collection.state) if line == 1 else None,
+                sidecar_dir=as_text(collection.sidecar_dir) if collection.sidecar_dir else None,
+            )
             summary = finish(_with_notices(summary, catalog, command))
             if line is not None and log_as and not _log_end(run, line, *log_as, summary, failure):
                 return summary if summary.errors else summary.with_errors(_UNLOGGED)
@@ -145,26 +179,14 @@ def _log_end(
 ) -> bool:
     covers = run.saw_every_file and not (failure or summary.unrecorded)
     try:
-        run_history.end_run(
-            run.catalog, line, summary, failure, run.tally.patterns if covers else None
-        )
+        patterns = run.tally.patterns if covers else None
+        run_history.end_run(run.catalog, line, summary, failure, patterns)
     except StoreError:
         run_history.mark_unlogged_failure(run.collection.state, command, True)
         return False
     if not scope:
         run_history.mark_unlogged_failure(run.collection.state, command, False)
     return True
-
-
-def _with_places(
-    summary: Summary, collection: Collection, scopes: Sequence[bytes], *, is_first: bool
-) -> Summary:
-    return replace(
-        summary,
-        scopes=tuple(map(as_text, scopes)),
-        new_state=as_text(collection.state) if is_first else None,
-        sidecar_dir=as_text(collection.sidecar_dir) if collection.sidecar_dir else None,
-    )
 
 
 def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
@@ -180,9 +202,8 @@ def _with_listings(summary: Summary, collection: Collection) -> Summary:
     """A run would make the requests that its dry run has made, besides its downloads."""
     if summary.downloads is None or not collection.capabilities.is_metered:
         return summary
-    unsure = (
-        (_MAY_HAVE_MOVED,) if summary.counts[State.MISSING] and summary.downloads.objects else ()
-    )
+    may_have_moved = summary.counts[State.MISSING] and summary.downloads.objects
+    unsure = (_MAY_HAVE_MOVED,) if may_have_moved else ()
     downloads = summary.downloads.plus(0, 0, collection.storage.requests_made())
     return replace(summary, downloads=downloads, warnings=(*summary.warnings, *unsure))
 
@@ -191,9 +212,8 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     """Add what the run did not come across, so that it says what `status` would."""
     findings = {each.path: each for each in summary.findings}
     counts = dict(summary.counts)
-    unread = (
-        run.collection.capabilities.is_metered and summary.downloads and summary.downloads.objects
-    )
+    is_metered = run.collection.capabilities.is_metered
+    unread = is_metered and summary.downloads and summary.downloads.objects
     faults = Counter(dict.fromkeys(FaultKind, 0))
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import recorded
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.settings import Options, Prefer
 from premisagent.model.states import State, Summary
@@ -15,7 +15,6 @@ from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.pipeline.values import Update
 from premisagent.store.locate.find_collection import PathLike
-from premisagent.store.records.changes import ChangeSet
 from premisagent.store.records.lookup import look_up, settle_dispute
 
 
@@ -30,15 +29,8 @@ def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer |
             run.commit(_sidecars_of_the_missing(run, scopes[0]))
             run.catalog.check_integrity()
 
-    with exclusively(collection, "reindex"), pool_for(options) as pool:
-        return perform(
-            collection,
-            pool,
-            control,
-            work,
-            log_as=("reindex", scopes[0]),
-            verdict_of=(scopes, options),
-        )
+    command = ExclusiveCommand("reindex", collection, scopes, options, control)
+    return command.perform(work, with_verdict=True)
 
 
 def _sidecars_of_the_missing(run: Run, scope: bytes) -> Iterator[Update]:
@@ -51,6 +43,4 @@ def _sidecars_of_the_missing(run: Run, scope: bytes) -> Iterator[Update]:
         access = access_without_file(collection, lookup)
         if lookup.sidecar is None and lookup.record and access:
             missing = FileState(State.MISSING, entry.detail)
-            yield Update(
-                ChangeSet((change_for(collection, lookup, lookup.record, missing, access),))
-            )
+            yield Update.of(change_for(collection, lookup, lookup.record, missing, access))

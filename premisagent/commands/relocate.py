@@ -85,10 +85,9 @@ def relocate(
     with contextlib.closing(InFlight(WIDTH_FOR_SLOW_STORAGE if is_slow else 1)) as in_flight:
         if not was_there:
             warnings += _switch(relocation, in_flight, tick)
+        summary = replace(summary, warnings=tuple(warnings))
         sweep = was_there or not old.sidecar_dir
-        summary = _place_sidecars(
-            new, replace(summary, warnings=tuple(warnings)), in_flight, tick, sweep
-        )
+        summary = _place_sidecars(new, summary, in_flight, tick, sweep)
     return replace(summary, seconds=time.monotonic() - started)
 
 

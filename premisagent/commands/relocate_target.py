@@ -5,13 +5,19 @@ from dataclasses import replace
 
 from premisagent.model import paths
 from premisagent.model.errors import UsageError
+from premisagent.model.paths import as_text
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.collection import own_files, packages, relocation_journal
+from premisagent.store.collection import own_files, packages
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
-from premisagent.store.collection.relocation_journal import RecordsMovedError, Relocation
+from premisagent.store.collection.relocation_journal import (
+    MOVED_FILE,
+    RecordsMovedError,
+    Relocation,
+    is_under_way,
+)
 from premisagent.store.collection.sidecars import TEMPORARY
 from premisagent.store.locate.find_collection import (
     PathLike,
@@ -20,8 +26,6 @@ from premisagent.store.locate.find_collection import (
     not_a_collection,
 )
 from premisagent.store.relocation import other_records
-
-_show = os.fsdecode
 
 
 def relocation_of(
@@ -33,14 +37,14 @@ def relocation_of(
     )
     if scope:
         raise UsageError(
-            f"{_show(path)} is only a part of the collection {_show(old.root)}, whose records "
+            f"{as_text(path)} is only a part of the collection {as_text(old.root)}, whose records "
             "are kept together; name that"
         )
     if not Catalog.exists(old):
         raise lost_catalog(old)
     other_records.refuse_if_sidecars_are_shared(old)
     if to is None and not old.capabilities.can_be_written:
-        raise UsageError(f"{_show(old.root)} is only read, so no record can be kept there")
+        raise UsageError(f"{as_text(old.root)} is only read, so no record can be kept there")
     if to == old.root:
         raise UsageError("--to names the collection itself; give --beside for that")
     state = state or paths.absolute(to or old.root, STATE_FOLDER)
@@ -50,7 +54,7 @@ def relocation_of(
 def _folder(given: PathLike) -> bytes:
     path = real_path(os.fsencode(given))
     if not os.fspath(given) or b"://" in os.fsencode(given) or os.path.isfile(path):
-        raise UsageError(f"{_show(given)!r} is not a folder")
+        raise UsageError(f"{as_text(given)!r} is not a folder")
     return path
 
 
@@ -65,7 +69,7 @@ def _current(path: PathLike, options: Options, target: bytes | None) -> tuple[Co
         failure = error
     state = target or paths.absolute(real_path(os.fsencode(path)), STATE_FOLDER)
     if (there := remembered(state)) and there.root == real_path(os.fsencode(path)):
-        return locate(path, Options(state_dir=_show(state)))
+        return locate(path, Options(state_dir=as_text(state)))
     raise failure
 
 
@@ -75,13 +79,11 @@ def check_target(relocation: Relocation) -> None:
         if folder not in (old.sidecar_dir, old.state):
             _check_place(folder, relocation)
     if relocation.moves_state:
-        if new.has_state or (
-            Catalog.exists(new) and not relocation_journal.is_under_way(new.state)
-        ):
+        if new.has_state or (Catalog.exists(new) and not is_under_way(new.state)):
             other = replace(remembered(new.state) or new, state=new.state)
             raise UsageError(
-                f"{_show(new.state)} already has records, of {_show(other.root)}; choose another "
-                f"folder, or remove them with `{other.commands.line('remove-records')}`"
+                f"{as_text(new.state)} already has records, of {as_text(other.root)}; choose "
+                f"another folder, or remove them with `{other.commands.line('remove-records')}`"
             )
         if new.state != old.sidecar_dir:
             _require_empty(new.state, new)
@@ -93,40 +95,40 @@ def _check_place(folder: bytes, relocation: Relocation) -> None:
     old, new = relocation.old, relocation.new
     if holder := new.ocfl.holder_of(folder):
         raise UsageError(
-            f"{_show(holder)} is OCFL, which an extra file would make invalid; "
+            f"{as_text(holder)} is OCFL, which an extra file would make invalid; "
             "give --to a folder outside it"
         )
     for step in paths.descent(folder):
         above = b"/" + step
         in_payload = paths.relative(folder, paths.absolute(above, b"data")) is not None
         if in_payload and packages.is_bag(packages.markers_in(storage_at(above), b"")):
-            raise UsageError(f"{_show(above)} is a bag, which an extra file would make invalid")
+            raise UsageError(f"{as_text(above)} is a bag, which an extra file would make invalid")
     for holder in (old.state, old.sidecar_dir):
         stays = holder in (new.state, new.sidecar_dir) and folder == new.state
         if holder and not stays and paths.relative(folder, holder) is not None:
-            raise UsageError(f"{_show(folder)} is in {_show(holder)}, where the records are now")
+            raise UsageError(
+                f"{as_text(folder)} is in {as_text(holder)}, where the records are now"
+            )
     if paths.relative(old.root, folder) is not None:
-        raise UsageError(f"{_show(folder)} holds the collection itself; choose a folder apart")
+        raise UsageError(f"{as_text(folder)} holds the collection itself; choose a folder apart")
     if (owner := other_records.other_owner(old, folder)) and owner != folder:
         raise UsageError(
-            f"{_show(folder)} is in {_show(owner)}, which has another collection's files or "
+            f"{as_text(folder)} is in {as_text(owner)}, which has another collection's files or "
             "records; choose a folder apart"
         )
 
 
 def _require_empty(folder: bytes, new: Collection) -> None:
     """Whatever is in a folder for records would be taken for records, or be passed over."""
-    if (
-        relocation_journal.is_under_way(new.state) and not new.has_state
-    ):  # only a dry run meets this
+    if is_under_way(new.state) and not new.has_state:  # only in a dry run
         return
-    harmless = (b"lost+found", relocation_journal.MOVED_FILE)
+    harmless = (b"lost+found", MOVED_FILE)
     for name in own_files.names_in(folder):
-        is_own = paths.absolute(folder, name) in (new.state, new.sidecar_dir)
-        is_note = name == STATE_FOLDER and own_files.names_in(paths.absolute(folder, name)) == [
-            relocation_journal.MOVED_FILE
-        ]
+        path = paths.absolute(folder, name)
+        is_own = path in (new.state, new.sidecar_dir)
+        is_note = name == STATE_FOLDER and own_files.names_in(path) == [MOVED_FILE]
         if not (is_own or is_note or name in harmless or TEMPORARY.fullmatch(name)):
             raise UsageError(
-                f"{_show(folder)} is not empty: it has {_show(name)}; give a new or empty folder"
+                f"{as_text(folder)} is not empty: it has {as_text(name)}; "
+                "give a new or empty folder"
             )

@@ -6,13 +6,8 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from premisagent.model import paths
-from premisagent.model.errors import (
-    OfflineError,
-    StoreError,
-    UsageError,
-    in_plain_words,
-    reason,
-)
+from premisagent.model.errors import OfflineError, StoreError, UsageError, in_plain_words, reason
+from premisagent.model.paths import as_text
 from premisagent.model.problems.cures import CommandLines
 from premisagent.model.settings import Options
 from premisagent.pipeline.control import Control
@@ -37,7 +32,6 @@ from premisagent.store.relocation.written_sidecars import Found, Kept, WrittenSi
 
 FORCIBLE = (Kept.OLDER, Kept.EDITED)
 _MOST_NAMED = 1_000
-_show = os.fsdecode
 
 
 @dataclass(kw_only=True)
@@ -65,12 +59,11 @@ def remove_records(
 ) -> Removal:
     """The sidecars go first: until the state has gone too, a scan would bring them all back."""
     collection = _removable(path, options.only_where)
-    sidecar_dir = _show(collection.sidecar_dir) if collection.sidecar_dir else None
     removal = Removal(
         commands=collection.commands,
-        root=_show(collection.root),
-        state_dir=_show(collection.state),
-        sidecar_dir=sidecar_dir,
+        root=as_text(collection.root),
+        state_dir=as_text(collection.state),
+        sidecar_dir=as_text(collection.sidecar_dir) if collection.sidecar_dir else None,
     )
     with contextlib.ExitStack() as held:
         if go_ahead and os.path.isdir(collection.state):
@@ -92,7 +85,7 @@ def remove_records(
 
 def _removable(path: PathLike, options: Options) -> Collection:
     collection, scope = locate(path, options)
-    root, known = _show(collection.root), known_roots.known_root(collection.root)
+    root, known = as_text(collection.root), known_roots.known_root(collection.root)
     if not (collection.has_state or Catalog.exists(collection)):
         # What remains after a crash, or after the state was deleted by hand, is the memory of it.
         is_remembered = known and known.collection.state == collection.state
@@ -101,7 +94,7 @@ def _removable(path: PathLike, options: Options) -> Collection:
             raise not_a_collection(collection)
     if scope:
         raise UsageError(
-            f"{_show(path)} is only a part of the collection {root}; name that to remove all its "
+            f"{as_text(path)} is only a part of the collection {root}; name that to remove all its "
             "records. To be rid of a part, list it in .premisignore and `forget` it"
         )
     other_records.refuse_if_sidecars_are_shared(collection)
@@ -112,8 +105,8 @@ def _removable(path: PathLike, options: Options) -> Collection:
     quarantine = collection.in_state(own_files.QUARANTINE)
     if own_files.names_in(quarantine):
         raise UsageError(
-            f"{_show(quarantine)} has files that were replaced or overruled, of which there may be "
-            "no other copy; move or delete them first"
+            f"{as_text(quarantine)} has files that were replaced or overruled, of which there may "
+            "be no other copy; move or delete them first"
         )
     return collection
 
@@ -145,7 +138,7 @@ def _sidecars(
 
 
 def _take(found: Found, removal: Removal, go_ahead: bool, force: bool) -> None:
-    where, failure = _show(found.place.absolute), found.error
+    where, failure = as_text(found.place.absolute), found.error
     if found.kept and not (force and found.kept in FORCIBLE):
         removal.kept_counts[found.kept] += 1
         if removal.kept_counts[found.kept] <= _MOST_NAMED:
@@ -163,7 +156,7 @@ def _take(found: Found, removal: Removal, go_ahead: bool, force: bool) -> None:
 
 
 def _remove_state(collection: Collection, inner_states: list[bytes], removal: Removal) -> None:
-    if collection.keeps_state_in_root and not os.path.lexists(collection.in_state(JOINED_FILE)):
+    if collection.keeps_state_in_root and not collection.is_joined:
         for state in inner_states:  # each is a collection of its own again
             with contextlib.suppress(OSError):  # it counts for nothing with none above it
                 own_files.remove(Place(state, JOINED_FILE))
@@ -176,7 +169,7 @@ def _remove_state(collection: Collection, inner_states: list[bytes], removal: Re
         if paths.relative(folder, collection.root):
             own_files.remove_if_empty(folder)
     if own_files.names_in(collection.state):
-        removal.warnings.append(f"{_show(collection.state)} is left, as it has other files")
+        removal.warnings.append(f"{as_text(collection.state)} is left, as it has other files")
     known = known_roots.known_root(collection.root)
     if known and known.collection.state == collection.state:
         known_roots.forget(collection.root)

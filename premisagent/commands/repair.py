@@ -32,7 +32,6 @@ from premisagent.storage.interface import has_file
 from premisagent.store.collection.sidecars import private_access
 from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.locate.find_in_bucket import refuse_bucket
-from premisagent.store.records.changes import ChangeSet
 from premisagent.store.records.lookup import Lookup, look_up
 from premisagent.store.records.replace_content import NotReplacedError, replace_content
 
@@ -65,10 +64,8 @@ def repair(
     def look(run: Run, reads: Collection[bytes] = ()) -> None:
         if force:
             run.offline.trust_empty_folders()
-        steps = Steps(describe=Describe.NOTHING)
-        run.look_at(
-            scopes, replace(steps, checks=Checks(only=reads.__contains__)) if reads else steps
-        )
+        checks = Checks(only=reads.__contains__) if reads else None
+        run.look_at(scopes, Steps(describe=Describe.NOTHING, checks=checks))
 
     def look_and_repair(run: Run) -> None:
         # Whoever names a file has a reason to doubt it, although its stat may show nothing.
@@ -124,11 +121,8 @@ class _Repairs:
             else:
                 self.made.append(finding.path)
                 if self._dry_run:
-                    what = (
-                        "an object of that size"
-                        if self._replica.is_metered
-                        else "the recorded bytes"
-                    )
+                    is_metered = self._replica.is_metered
+                    what = "an object of that size" if is_metered else "the recorded bytes"
                     self.remarks[finding.path] = f"the replica has {what}"
             if run.stopped():
                 return
@@ -188,7 +182,6 @@ class _Repairs:
             if run.stopped():
                 raise NotReplacedError("the repair was stopped")
 
-        root = run.collection.root
         if self._replica.is_metered:  # where a download that cannot be the right one costs money
             size = self._replica.size_of(source, file.size)
             if self._dry_run:
@@ -201,15 +194,8 @@ class _Repairs:
         # A sidecar is as readable as its file was.
         access = lookup.sidecar.access if lookup.sidecar else private_access(run.collection.state)
         mtime = nanoseconds(file.modified) if file.modified else None
-        return replace_content(
-            run.collection,
-            lookup.path,
-            source,
-            mtime,
-            access,
-            lambda copy: check_copy(root, copy),
-            tick,
-        )
+        check = partial(check_copy, run.collection.root)
+        return replace_content(run.collection, lookup.path, source, mtime, access, check, tick)
 
     def _record(
         self, run: Run, lookup: Lookup, source: tuple[bytes, bytes], kept: bytes | None
@@ -221,7 +207,7 @@ class _Repairs:
             record = recovered(lookup.current, said, time.time_ns())
             unproven = FileState(State(lookup.entry.state), lookup.entry.detail)
             change = change_for(run.collection, lookup, record, unproven, now.access)
-            run.commit([Update(ChangeSet((change,)))])
+            run.commit([Update.of(change)])
 
 
 def _paths_of_these_bytes(run: Run, lookup: Lookup, file: File) -> Iterator[bytes]:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from premisagent.commands.open_collection import exclusively, require_known, workers_for
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import require_known, workers_for
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.facts import Stat
 from premisagent.model.inspection import Tools
 from premisagent.model.lifecycle import Approval
@@ -113,27 +113,18 @@ def scan(
         gate = OpenGate() if options.settle is None else _PassOverWriters(run)
         wanted.with_steps(gate=gate).work([scope], run)
 
-    with workers_for(options) as workers, exclusively(collection, "scan", dry_run):
-        summary = perform(
-            collection,
-            workers,
-            control,
-            work,
-            log_as=("scan", scope),
-            dry_run=dry_run,
-            verdict_of=([scope], options),
-        )
-        return _with_disputes(summary, collection) if options.format_plan else summary
+    command = ExclusiveCommand("scan", collection, [scope], options, control, dry_run)
+    with workers_for(options) as workers:
+        summary = command.perform(work, workers, with_verdict=True)
+    return _with_disputes(summary, collection) if options.format_plan else summary
 
 
 def _with_disputes(summary: Summary, collection: Collection) -> Summary:
     """Say where the plan is in two minds about a format that was just identified."""
     plan = collection.format_plan
-    disputes = tuple(
-        f"the format plan's rows for {each.puid} disagree: {advice.risk}; {advice.action}".rstrip(
-            "; "
-        )
+    disputes = [
+        f"the format plan's rows for {each.puid} disagree: {advice.risk}; {advice.action}"
         for each in summary.formats
         if (advice := plan.get(each.puid)) and advice.is_disputed
-    )
-    return replace(summary, warnings=summary.warnings + disputes)
+    ]
+    return replace(summary, warnings=(*summary.warnings, *(each.rstrip("; ") for each in disputes)))

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass
 
-from premisagent.model.corrupt_or_changed import FileState, standing_damage
+from premisagent.model.corrupt_or_changed import standing_damage
 from premisagent.model.errors import BadRecordError, StoreError, UsageError
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
@@ -97,11 +97,7 @@ def _standing(
 
 
 def _state(lookup: Lookup, record: Record) -> tuple[str, str]:
-    if lookup.entry and not lookup.fault:
-        return lookup.entry.state, lookup.entry.detail
-    found = (
-        FileState(State.BAD_RECORD, lookup.complaint)
-        if lookup.fault
-        else standing_damage(record.file)
-    )
+    if lookup.fault:
+        return State.BAD_RECORD, lookup.complaint
+    found = lookup.entry or standing_damage(record.file)
     return found.state, found.detail

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import recorded
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.quantities import counted
@@ -33,15 +33,8 @@ def sign(
         after_decision=(sign_with(key_path, passphrase, signed),),
     )
     collection, scopes = recorded([path], options)
-    with exclusively(collection, "sign"), pool_for(options) as pool:
-        summary = perform(
-            collection,
-            pool,
-            control,
-            lambda run: run.look_at(scopes, steps),
-            log_as=("sign", scopes[0]),
-            finish=_note_unsigned,
-        )
+    command = ExclusiveCommand("sign", collection, scopes, options, control)
+    summary = command.perform(lambda run: run.look_at(scopes, steps), finish=_note_unsigned)
     return SignSummary(**vars(summary), signed=len(signed))
 
 

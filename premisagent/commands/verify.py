@@ -5,8 +5,8 @@ import time
 from dataclasses import replace
 from functools import partial
 
-from premisagent.commands.open_collection import exclusively, recorded, workers_for
-from premisagent.commands.perform import perform
+from premisagent.commands.open_collection import recorded, workers_for
+from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.notes import UNSIGNED_UNRECORDED
 from premisagent.model.problems.causes import Cause, Problem
@@ -25,17 +25,11 @@ from premisagent.store.locate.find_collection import PathLike
 
 def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool = False) -> Summary:
     collection, scopes = recorded([path], options)
-    steps = _steps(options)
-    with workers_for(options, options.rate) as workers, exclusively(collection, "verify", dry_run):
-        return perform(
-            collection,
-            workers,
-            control,
-            lambda run: run.look_at(scopes, steps),
-            log_as=("verify", scopes[0]),
-            dry_run=dry_run,
-            finish=partial(_require_some_record, collection, scopes[0]),
-            verdict_of=(scopes, options),
+    steps, finish = _steps(options), partial(_require_some_record, collection, scopes[0])
+    command = ExclusiveCommand("verify", collection, scopes, options, control, dry_run)
+    with workers_for(options, options.rate) as workers:
+        return command.perform(
+            lambda run: run.look_at(scopes, steps), workers, finish=finish, with_verdict=True
         )
 
 
@@ -70,7 +64,7 @@ def _require_some_record(collection: Collection, scope: bytes, summary: Summary)
     if summary.downloads and summary.downloads.objects:
         return summary
     with Catalog.open(collection, writable=False) as catalog:
-        if not summary.unrecorded and next(catalog.under(scope), None):  # given up, or excluded
+        if not summary.unrecorded and next(catalog.under(scope), None):  # forgotten, or excluded
             return summary
     why = "nothing was checked, as no file there has a record"
     return summary.with_errors(Problem(Cause.NO_RECORDS, os.fsdecode(scope), why))

@@ -3,24 +3,24 @@
 import os
 
 from premisagent.model.errors import UsageError
-from premisagent.model.paths import absolute, descent, relative
-from premisagent.store.collection.collection import STATE_FOLDER, Collection
+from premisagent.model.paths import as_text, descent, relative
+from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import SUFFIX, first_sidecar
-
-_show = os.fsdecode
 
 
 def check_layout(collection: Collection, path: bytes) -> None:
     for flag, folder in (("--state-dir", collection.state), ("--sidecar-dir", collection.mirror)):
         if relative(path, folder) is not None:
-            raise UsageError(f"{_show(path)} is in {_show(folder)}, which is for records ({flag})")
+            raise UsageError(
+                f"{as_text(path)} is in {as_text(folder)}, which is for records ({flag})"
+            )
     if collection.has_state:
         return
     _refuse_other_files_sidecars(collection)
     for records in (collection.state, collection.mirror):
         if holder := collection.ocfl.holder_of(records):
             raise UsageError(
-                f"{_show(holder)} is OCFL, which an extra file would make invalid; "
+                f"{as_text(holder)} is OCFL, which an extra file would make invalid; "
                 "give a --sidecar-dir, and any --state-dir, outside it"
             )
 
@@ -35,10 +35,8 @@ def _refuse_other_files_sidecars(collection: Collection) -> None:
     has_content = os.path.isfile(its_file) and not its_file.endswith(SUFFIX)
     steps = () if collection.capabilities.is_mounted else descent(folder[1:])
     above = [b"/" + step for step in steps][:-1]
-    if has_content or any(
-        Collection(each, absolute(each, STATE_FOLDER)).has_state for each in above
-    ):
+    if has_content or any(Collection.with_state_in(each).has_state for each in above):
         raise UsageError(
-            f"--sidecar-dir {_show(folder)} is part of another collection, whose records would be "
-            "overwritten; give a folder that is for these records alone"
+            f"--sidecar-dir {as_text(folder)} is part of another collection, whose records would "
+            "be overwritten; give a folder that is for these records alone"
         )

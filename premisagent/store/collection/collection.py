@@ -52,14 +52,17 @@ class Collection:
     new_plan: FormatPlan | None = field(default=None, compare=False)
     new_signatures: SignatureFile | None = field(default=None, compare=False)
 
+    @staticmethod
+    def with_state_in(root: bytes) -> "Collection":
+        return Collection(root, paths.absolute(root, STATE_FOLDER))
+
     @cached_property
     def signature_file(self) -> str:
         """The path of the copy in the state, or of the original while there is no copy."""
         digest = self.settings.signatures
         kept = os.fsdecode(self.in_state(kept_name(digest).encode())) if digest else ""
-        return (
-            self.new_signatures.path if self.new_signatures and not os.path.exists(kept) else kept
-        )
+        given = self.new_signatures
+        return given.path if given and not os.path.exists(kept) else kept
 
     @cached_property
     def engines(self) -> tuple[str, ...]:
@@ -119,6 +122,11 @@ class Collection:
         return os.path.lexists(self.in_state(SETTINGS_FILE))
 
     @property
+    def is_joined(self) -> bool:
+        """A collection above it has taken over its records."""
+        return os.path.lexists(self.in_state(JOINED_FILE))
+
+    @property
     def keeps_state_in_root(self) -> bool:
         return self.state == paths.absolute(self.root, STATE_FOLDER)
 
@@ -139,9 +147,8 @@ class Collection:
 
     def place(self, path: bytes, in_mirror: bool) -> Place:
         folder, name = paths.split(path)
-        return Place(
-            self.mirror if in_mirror else self.root, paths.join(folder, sidecar_name(name))
-        )
+        base = self.mirror if in_mirror else self.root
+        return Place(base, paths.join(folder, sidecar_name(name)))
 
     def location(self, path: bytes, iri: str = "", version: str = "") -> Location:
         return Location.at(self.host, paths.absolute(self.root, path), iri, version)

@@ -4,7 +4,7 @@ import fcntl
 import os
 import struct
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 
 from premisagent.model.errors import BusyError, StoreError, reason
 from premisagent.storage.descriptors import closing
@@ -62,23 +62,17 @@ def _open(path: bytes) -> int:
         return open_or_make(path, os.O_RDONLY, 0o666)
 
 
-@contextmanager
-def only_one(collection: Collection, command: str) -> Iterator[None]:
-    with _locked(collection, command, fcntl.LOCK_NB):
-        yield
+def only_one(collection: Collection, command: str) -> AbstractContextManager[None]:
+    return _locked(collection, command, fcntl.LOCK_NB)
 
 
-@contextmanager
-def in_turn(collection: Collection, name: str) -> Iterator[None]:
-    with _locked(collection, name, 0):
-        yield
+def in_turn(collection: Collection, name: str) -> AbstractContextManager[None]:
+    return _locked(collection, name, 0)
 
 
-@contextmanager
-def writing(collection: Collection) -> Iterator[None]:
-    """Held for the length of one commit, so different commands can run side by side."""
-    with in_turn(collection, "commit"):
-        yield
+def writing(collection: Collection) -> AbstractContextManager[None]:
+    """Return the lock for one commit. It is held no longer, so commands can run side by side."""
+    return in_turn(collection, "commit")
 
 
 @contextmanager

@@ -14,19 +14,14 @@ from premisagent.model.errors import (
     StoreError,
     UsageError,
 )
-from premisagent.model.paths import absolute, relative
+from premisagent.model.paths import absolute, as_text, relative
 from premisagent.model.settings import Options
 from premisagent.storage.roots import storage_at
 from premisagent.storage.spelling import real_path, respelled
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import packages
 from premisagent.store.collection.check_layout import check_layout
-from premisagent.store.collection.collection import (
-    JOINED_FILE,
-    STATE_FOLDER,
-    Collection,
-    remembered,
-)
+from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.collection.exclusions import Exclusions
 from premisagent.store.collection.format_plan import read_plan
 from premisagent.store.collection.relocation_journal import followed
@@ -41,7 +36,6 @@ from premisagent.store.locate.find_in_bucket import (
 from premisagent.store.locate.lost_state import loss_of, refuse_if_offline, state_in_tree
 
 PathLike = str | bytes | os.PathLike[str]
-_show = os.fsdecode
 
 
 def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
@@ -64,9 +58,8 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
     collection = replace(collection, config=options.config and os.path.abspath(options.config))
     was = remembered(collection.state)
     if was and was.root != collection.root and respelled(was.root) != collection.root:
-        collection = replace(
-            collection, is_a_copy=os.path.isdir(was.root) and not is_bare(was.root)
-        )
+        is_a_copy = os.path.isdir(was.root) and not is_bare(was.root)
+        collection = replace(collection, is_a_copy=is_a_copy)
     collection = _with_sidecars_at(collection, sidecar_dir)
     if collection.sidecar_dir and not collection.has_state:
         collection = replace(collection, root=_root_of_mirror(collection))
@@ -115,7 +108,7 @@ def root_around(folder: PathLike, options: Options) -> str | None:
     """Return the root of the collection that a folder is in, even if that has lost its state."""
     collection = locate(folder, options.only_where)[0]
     exists = collection.has_state or known_roots.known_root(collection.root)
-    return os.fsdecode(collection.root) if exists else None
+    return as_text(collection.root) if exists else None
 
 
 def is_bare(folder: bytes) -> bool:
@@ -141,14 +134,14 @@ def not_a_collection(collection: Collection) -> PremisAgentError:
     is_mounted = collection.capabilities.is_mounted
     while is_mounted and not os.path.lexists(nearest):
         nearest = os.path.dirname(nearest)
-    root = os.fsdecode(collection.root)
+    root = as_text(collection.root)
     known = known_roots.known_root(collection.root)
     if is_bare(nearest):
         if not is_mounted:
             return UsageError(f"there is no object at or below {root}")
         on_purpose = f". If it was emptied on purpose, delete {known.file}" if known else ""
         return OfflineError(
-            f"storage offline? {os.fsdecode(nearest)} is empty, so nothing was checked; "
+            f"storage offline? {as_text(nearest)} is empty, so nothing was checked; "
             f"mount it and run again{on_purpose}"
         )
     if known and not known.collection.has_state:
@@ -191,14 +184,14 @@ def _upwards(path: bytes) -> Iterator[bytes]:
 def _has_state(folder: bytes) -> bool:
     state = absolute(folder, STATE_FOLDER)
     if os.path.islink(state) and not os.path.islink(folder):
-        raise UsageError(f"{_show(state)} is a symbolic link; name its target with --state-dir")
+        raise UsageError(f"{as_text(state)} is a symbolic link; name its target with --state-dir")
     return os.path.isdir(state) and not os.path.islink(folder)
 
 
 def _enclosing(path: bytes) -> Collection:
     holders = list(filter(_has_state, _upwards(path)))
     for folder in holders:
-        joined = os.path.lexists(absolute(folder, STATE_FOLDER + b"/" + JOINED_FILE))
+        joined = Collection.with_state_in(folder).is_joined
         if (joined and _has_outer(folder, holders)) or _was_left_behind(folder):
             continue
         collection = _with_state_at(absolute(folder, STATE_FOLDER), path, found_above=True)
@@ -212,15 +205,15 @@ def _enclosing(path: bytes) -> Collection:
         if was and was.root == known.root:  # the very folder that those records are of
             if found[1].is_in_place:
                 raise UsageError(
-                    f"{_show(root)} is a second mount or a snapshot of {_show(known.root)}, whose "
-                    f"records are in {_show(known.state)}; give that path, or a --sidecar-dir"
+                    f"{as_text(root)} is a second mount or a snapshot of {as_text(known.root)}, "
+                    f"whose records are in {as_text(known.state)}; give that path, or a "
+                    "--sidecar-dir"
                 )
             return replace(was, root=root, state=known.state, was_remembered=True)
         with contextlib.suppress(UsageError):  # that state may since have gone to another root
             if known.has_state:
                 return replace(_with_state_at(known.state, root), was_remembered=True)
-    root = _new_root(path)
-    return Collection(root, absolute(root, STATE_FOLDER))
+    return Collection.with_state_in(_new_root(path))
 
 
 def _has_outer(folder: bytes, holders: list[bytes]) -> bool:
@@ -230,7 +223,7 @@ def _has_outer(folder: bytes, holders: list[bytes]) -> bool:
 
 def _was_left_behind(folder: bytes) -> bool:
     """Tell whether a state folder in a root is only what remains of records that are elsewhere."""
-    if Collection(folder, absolute(folder, STATE_FOLDER)).has_state:
+    if Collection.with_state_in(folder).has_state:
         return False
     known = known_roots.known_root(folder)
     return known is not None and not known.collection.keeps_state_in_root
@@ -254,8 +247,8 @@ def _with_state_at(state: bytes, path: bytes, *, found_above: bool = False) -> C
         return now
     if found_above:
         raise UsageError(
-            f"{_show(holder)} holds the records of {_show(now.root)}; give that path, "
-            f"with --state-dir {_show(state)}"
+            f"{as_text(holder)} holds the records of {as_text(now.root)}; give that path, "
+            f"with --state-dir {as_text(state)}"
         )
     if is_bucket(was.root):
         raise of_another_collection(state, was.root, path)
@@ -292,8 +285,8 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
     if given in (None, known) or (given == collection.root and known is None):
         return collection
     if collection.has_state and (known is None or os.path.isdir(known)):
-        where = f"under {_show(known)}" if known else "beside the files"
-        move = collection.commands.line("relocate", "", "--to", _show(given or b""))
+        where = f"under {as_text(known)}" if known else "beside the files"
+        move = collection.commands.line("relocate", "", "--to", as_text(given or b""))
         raise UsageError(
             f"this collection keeps its sidecars {where}; leave out --sidecar-dir, or move them "
             f"with `{move}`"
@@ -322,7 +315,7 @@ def require_catalog(collection: Collection) -> None:
 
 
 def lost_catalog(collection: Collection) -> PremisAgentError:
-    error = CatalogDamagedError(f"{_show(collection.root)} has lost its catalog")
+    error = CatalogDamagedError(f"{as_text(collection.root)} has lost its catalog")
     return error.cured_by(collection.commands)
 
 

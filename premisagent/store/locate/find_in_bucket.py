@@ -9,13 +9,13 @@ from dataclasses import replace
 from premisagent.model import bucket_paths, paths
 from premisagent.model.errors import OfflineError, UsageError, reason
 from premisagent.model.facts import Stat
+from premisagent.model.paths import as_text
 from premisagent.storage.roots import storage_at
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.collection.sidecars import SUFFIX
 from premisagent.store.locate import known_roots
 
 _BUCKET = re.compile(rb"[A-Za-z0-9._-]{1,255}")
-_show = os.fsdecode
 
 
 def require_usable(path: bytes) -> None:
@@ -25,19 +25,19 @@ def require_usable(path: bytes) -> None:
     if importlib.util.find_spec("boto3") is None:
         raise UsageError(NOT_INSTALLED)
     if not _BUCKET.fullmatch(bucket_paths.bucket_and_path(path)[0]):
-        raise UsageError(f"{_show(path)} names no bucket; the form is s3://BUCKET/PREFIX")
+        raise UsageError(f"{as_text(path)} names no bucket; the form is s3://BUCKET/PREFIX")
     if len(bucket_paths.key_of(bucket_paths.bucket_and_path(path)[1])) > 1024:
-        raise UsageError(f"{_show(path)} is longer than a key can be, which is 1,024 bytes")
+        raise UsageError(f"{as_text(path)} is longer than a key can be, which is 1,024 bytes")
     try:
         path.decode()
     except UnicodeDecodeError:
-        raise UsageError(f"{_show(path)} is not UTF-8, as all keys are") from None
+        raise UsageError(f"{as_text(path)} is not UTF-8, as all keys are") from None
 
 
 def refuse_bucket(given: "str | bytes | os.PathLike[str]", why: str) -> None:
     """For a command that works on a disk only."""
     if bucket_paths.is_bucket(os.fspath(given)):
-        raise UsageError(f"{_show(given)} is in a bucket; {why}")
+        raise UsageError(f"{as_text(given)} is in a bucket; {why}")
 
 
 def collection_in_bucket(path: bytes, state: bytes | None, sidecar_dir: bytes | None) -> Collection:
@@ -58,13 +58,13 @@ def collection_in_bucket(path: bytes, state: bytes | None, sidecar_dir: bytes | 
 
 def of_another_collection(state: bytes, root: bytes, path: bytes) -> UsageError:
     return UsageError(
-        f"the records in {_show(state)} are those of {_show(root)}, and {_show(path)} is not "
+        f"the records in {as_text(state)} are those of {as_text(root)}, and {as_text(path)} is not "
         "in it; give each collection, and each copy of one, a state folder of its own"
     )
 
 
 def out_of_reach(root: bytes, error: OSError) -> OfflineError:
-    return OfflineError(f"storage offline: {_show(root)} cannot be listed: {reason(error)}")
+    return OfflineError(f"storage offline: {as_text(root)} cannot be listed: {reason(error)}")
 
 
 def stat_in_bucket(path: bytes) -> Stat | None:
@@ -118,7 +118,8 @@ def _remembered_for(path: bytes) -> Collection:
 
 def _needs_sidecar_dir(path: bytes) -> UsageError:
     return UsageError(
-        f"{_show(path)} is in a bucket, which is only read; give --sidecar-dir DIR for its records"
+        f"{as_text(path)} is in a bucket, which is only read; "
+        "give --sidecar-dir DIR for its records"
     )
 
 

@@ -32,7 +32,7 @@ class InnerCollection:
     ) -> None:
         self._outer, self._catalog, self._folder = outer, catalog, folder
         root = paths.absolute(outer.root, folder)
-        self._inner = Collection(root, paths.absolute(root, STATE_FOLDER))
+        self._inner = Collection.with_state_in(root)
         # A catalog that was uploaded with the files could not be opened where it is.
         can_open = outer.capabilities.is_mounted
         state = outer.storage.stat(paths.join(folder, STATE_FOLDER)) if can_open else None

@@ -41,9 +41,8 @@ class KnownRoot:
 
     @property
     def file(self) -> str:
-        return file_for(
-            self.collection.root, _IN_ROOT if self.collection.keeps_state_in_root else _ELSEWHERE
-        )
+        kind = _IN_ROOT if self.collection.keeps_state_in_root else _ELSEWHERE
+        return file_for(self.collection.root, kind)
 
     @property
     def is_in_place(self) -> bool:

@@ -7,7 +7,7 @@ from premisagent.model import paths
 from premisagent.model.errors import OfflineError
 from premisagent.store.catalog import notices
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
+from premisagent.store.collection.collection import Collection, remembered
 from premisagent.store.locate import known_roots
 
 _COST = (
@@ -49,7 +49,7 @@ def state_in_tree(collection: Collection) -> Collection | None:
     if collection.keeps_state_in_root or not os.path.isabs(collection.root):
         return None
     for step in reversed(list(paths.descent(collection.root))):
-        other = Collection(b"/" + step, paths.absolute(b"/" + step, STATE_FOLDER))
+        other = Collection.with_state_in(b"/" + step)
         if other.has_state and other.state != collection.state:
             return other
     return None
@@ -85,9 +85,8 @@ def save_state(collection: Collection) -> None:
                 if fork:
                     notices.add(catalog, fork)
                 if loss:
-                    notices.add(
-                        catalog, f"{loss} (noticed on {time.strftime('%Y-%m-%d')}): {_COST}"
-                    )
+                    today = time.strftime("%Y-%m-%d")
+                    notices.add(catalog, f"{loss} (noticed on {today}): {_COST}")
 
     collection.save(make_catalog)
     if was and was.root != collection.root and not collection.is_a_copy:

@@ -205,7 +205,7 @@ class Committer:
     def _amended(
         self, change_set: ChangeSet, receipt: Receipt, failures: dict[Place, str]
     ) -> Receipt:
-        if failures and receipt.stored:
+        if receipt.stored:
             for change in change_set.changes:
                 if failure := failures.get(self._place(change)):
                     return Receipt(True, failure)

@@ -5,6 +5,7 @@ import os
 
 from premisagent.model import paths
 from premisagent.model.errors import StoreError, in_plain_words
+from premisagent.model.paths import as_text
 from premisagent.model.quantities import counted
 from premisagent.store.catalog import notices
 from premisagent.store.catalog.catalog import Catalog
@@ -13,8 +14,6 @@ from premisagent.store.collection.collection import STATE_FOLDER, Collection
 from premisagent.store.collection.relocation_journal import JOURNAL_FILE, MOVED_FILE, Relocation
 from premisagent.store.collection.sidecars import SUFFIX, TEMPORARY, Place, read_sidecar
 from premisagent.store.locate import known_roots
-
-_show = os.fsdecode
 
 
 def end_interrupted(collection: Collection) -> None:
@@ -25,8 +24,8 @@ def end_interrupted(collection: Collection) -> None:
         relocation = relocation_journal.read(collection.state)
         if relocation is None:
             raise StoreError(
-                f"`relocate` of {_show(collection.root)} did not end; run it again. If "
-                f"this is a copy made meanwhile, delete {_show(collection.in_state(JOURNAL_FILE))}"
+                f"`relocate` of {as_text(collection.root)} did not end; run it again. If this "
+                f"is a copy made meanwhile, delete {as_text(collection.in_state(JOURNAL_FILE))}"
             )
         said = [] if relocation.has_switched else ["it was undone"]
         said += clean_up(relocation)
@@ -45,7 +44,7 @@ def clean_up(relocation: Relocation) -> list[str]:
     try:
         left = _remove_spare(relocation, live, spare, switched)
     except OSError as error:
-        where = _show(spare.sidecar_dir or spare.state)
+        where = as_text(spare.sidecar_dir or spare.state)
         left = [f"records that no longer count are left in {where}: {in_plain_words(error)}"]
     own_files.remove(Place(live.state, JOURNAL_FILE))
     return left
@@ -54,9 +53,8 @@ def clean_up(relocation: Relocation) -> list[str]:
 def _remove_spare(
     relocation: Relocation, live: Collection, spare: Collection, switched: bool
 ) -> list[str]:
-    is_empty = relocation_journal.is_under_way(spare.state) and not os.path.getsize(
-        spare.in_state(JOURNAL_FILE)
-    )
+    journal = spare.in_state(JOURNAL_FILE)
+    is_empty = relocation_journal.is_under_way(spare.state) and not os.path.getsize(journal)
     left = []
     if relocation.is_noted_in(spare.state) or is_empty:
         if relocation.moves_state:
@@ -78,7 +76,7 @@ def _remove_spare(
         if paths.relative(folder, spare.root) and folder not in (live.state, live.sidecar_dir):
             own_files.remove_if_empty(folder)
     if spare.keeps_state_in_root and relocation.moves_state and os.path.isdir(spare.state):
-        left.append(f"{_show(spare.state)} is left, as it has files that are not the product's")
+        left.append(f"{as_text(spare.state)} is left, as it has files that are not the product's")
     return left
 
 
@@ -109,8 +107,8 @@ def _remove_mirror(live: Collection, spare: Collection, *, all_of_it: bool) -> l
     if not differing:
         return []
     return [
-        f"{counted(differing, 'sidecar')} in {_show(spare.mirror)} changed during the move, or "
-        f"cannot be compared; what counts is in {_show(live.mirror)}"
+        f"{counted(differing, 'sidecar')} in {as_text(spare.mirror)} changed during the move, or "
+        f"cannot be compared; what counts is in {as_text(live.mirror)}"
     ]
 
 

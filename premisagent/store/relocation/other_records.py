@@ -5,12 +5,7 @@ import os
 
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, UsageError
-from premisagent.store.collection.collection import (
-    JOINED_FILE,
-    STATE_FOLDER,
-    Collection,
-    remembered,
-)
+from premisagent.store.collection.collection import Collection, remembered
 from premisagent.store.locate import known_roots
 
 
@@ -33,10 +28,8 @@ def refuse_if_sidecars_are_shared(collection: Collection) -> None:
 
 def has_other_state(collection: Collection, folder: bytes) -> bool:
     """Tell whether a folder below the root has a state in it that commands still use."""
-    root = paths.absolute(collection.root, folder)
-    other = Collection(root, paths.absolute(root, STATE_FOLDER))
-    is_passed_over = os.path.lexists(other.in_state(JOINED_FILE))
-    return other.state != collection.state and other.has_state and not is_passed_over
+    other = Collection.with_state_in(paths.absolute(collection.root, folder))
+    return other.state != collection.state and other.has_state and not other.is_joined
 
 
 def other_owner(collection: Collection, folder: bytes) -> bytes | None:
@@ -48,7 +41,7 @@ def other_owner(collection: Collection, folder: bytes) -> bytes | None:
     taken = {place for each in others for place in (each.root, each.sidecar_dir)}
     for step in paths.descent(folder):
         above = b"/" + step
-        here = Collection(above, paths.absolute(above, STATE_FOLDER))
+        here = Collection.with_state_in(above)
         if above in taken or (here.has_state and here.state != collection.state):
             return above
     return None
