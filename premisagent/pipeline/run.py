@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
+from dataclasses import dataclass
 from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
@@ -50,29 +51,28 @@ _FIRST_SCAN = 400
 """How many files to expect where nothing is recorded yet, and the walk is slow."""
 
 
+@dataclass
 class Run:
     """One command's work on one open collection. Commands use it; no stage gets to see it."""
 
-    def __init__(
-        self,
-        collection: Collection,
-        catalog: Catalog,
-        workers: Workers,
-        control: Control,
-        dry_run: bool,
-    ) -> None:
-        self.collection, self.catalog, self.workers = collection, catalog, workers
-        self.dry_run = dry_run
+    collection: Collection
+    catalog: Catalog
+    workers: Workers
+    control: Control
+    dry_run: bool
+
+    def __post_init__(self) -> None:
+        collection, catalog, workers = self.collection, self.catalog, self.workers
         self.tally = Tally()
         is_slow = collection.storage.is_remote() or storage_at(collection.mirror).is_remote()
         width = WIDTH_FOR_SLOW_STORAGE if is_slow and not workers.sequential else 1
         self._in_flight = InFlight(width)
-        committer = None if dry_run else Committer(collection, catalog, self._in_flight)
+        committer = None if self.dry_run else Committer(collection, catalog, self._in_flight)
         self.commit = Commits(collection, catalog, self.tally, committer)
         self.offline = OfflineCheck(collection.storage, catalog)
         self.saw_every_file = False
         """Each file in its scopes has a record, or has been counted as having none."""
-        self._control, self._worklist = control, Worklist()
+        self._worklist = Worklist()
         self._bytes_before = workers.bytes_read
         self._outage = Outage(collection.root)
 
@@ -116,9 +116,9 @@ class Run:
     def stopped(self) -> bool:
         """Show a sign of life, and tell whether the caller wants the run to end."""
         self.tally.bytes_read = self.workers.bytes_read - self._bytes_before
-        self._control.progress(self.tally.bytes_read, self._worklist.bytes_to_read)
-        self._control.backlog(self._worklist.waiting + self.workers.pending)
-        return self._control.stop.is_set() or self.failure is not None
+        self.control.progress(self.tally.bytes_read, self._worklist.bytes_to_read)
+        self.control.backlog(self._worklist.waiting + self.workers.pending)
+        return self.control.stop.is_set() or self.failure is not None
 
     @property
     def failure(self) -> Problem | None:

@@ -29,7 +29,7 @@ class BagClaims:
     ) -> None:
         """`instead` gives the claims of a delivery that is being imported."""
         self._storage, self._instead = storage, instead
-        self._bag: tuple[bytes | None, _Claims] = (None, {})
+        self._bag_claims = lru_cache(maxsize=1)(self._read)
         self._inventories = InventoryClaims(storage)
 
     def of(self, lookup: Lookup, package: bytes | None) -> Sequence[Supplied]:
@@ -37,11 +37,9 @@ class BagClaims:
             return self._instead(lookup.path)
         if package is None or lookup.carried_record:
             return ()
-        if self._bag[0] != package:
-            self._bag = (package, self._read(package))
-        record = lookup.current
+        in_bag, record = self._bag_claims(package).get(lookup.path, ()), lookup.current
         in_inventory = self._inventories.of(lookup.path, package, is_new=record is None)
-        claims = [*self._bag[1].get(lookup.path, ()), *in_inventory]
+        claims = [*in_bag, *in_inventory]
         if record is None:
             return claims
         # A file may have been described before the manifests arrived. Each is heard once, so that

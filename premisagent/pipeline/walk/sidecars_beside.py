@@ -4,6 +4,7 @@ Most are beside their files. Those of packages are in the state that came along:
 catalog is taken over, and in a bucket its mirror tree is walked together with the content.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 from premisagent.model import paths
@@ -56,7 +57,7 @@ class SidecarsBeside:
         self._collection = collection
         self._to_come: dict[bytes, bytes] = {}
         """Folders that the walk has yet to enter, and their counterparts."""
-        self._has_mirror: dict[bytes, bool] = {}
+        self._has_uploaded_mirror = cache(self._has_mirror)
 
     def of(self, folder: Folder, found: Listing, names: tuple[bytes, ...] | None) -> Beside:
         """With `names`, the folder is that above a scope. Raises OSError."""
@@ -82,8 +83,5 @@ class SidecarsBeside:
             return paths.join(mirror, inside) if inside else mirror
         return None
 
-    def _has_uploaded_mirror(self, root: bytes) -> bool:
-        if root not in self._has_mirror:
-            found = self._collection.storage.stat(paths.join(root, _MIRROR))
-            self._has_mirror[root] = found is not None
-        return self._has_mirror[root]
+    def _has_mirror(self, root: bytes) -> bool:
+        return self._collection.storage.stat(paths.join(root, _MIRROR)) is not None

@@ -268,9 +268,7 @@ class Catalog:
         prefix = folder + b"/" if folder else b""
         names, cursor = set(), prefix + b"\0"
         query = "SELECT min(folder) FROM files WHERE folder >= ?"
-        while (found := self.value(query, (cursor,))) is not None:
-            if not found.startswith(prefix):
-                break
+        while (found := self.value(query, (cursor,))) and found.startswith(prefix):
             name, slash, _ = found[len(prefix) :].partition(b"/")
             names.add(name)
             # "a b" sorts between "a" and "a/x", so only a deeper path lets us skip the subtree.

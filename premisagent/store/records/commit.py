@@ -28,7 +28,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.packages import DECLARATIONS
-from premisagent.store.collection.quarantine import quarantine, quarantine_name
+from premisagent.store.collection.quarantine import quarantine_path
 from premisagent.store.collection.sidecars import LARGEST, Place
 from premisagent.store.records.changes import Change, ChangeSet, Receipt
 from premisagent.store.records.write_and_rename_sidecars import NO_ROOM, Rename, Staging, Write
@@ -116,8 +116,7 @@ class Committer:
             if change.turtle and len(change.turtle) > LARGEST:
                 return _too_large(change_set, staged)
             if change.to_quarantine is not None:
-                name = quarantine_name(change.after.name, b".premis.ttl")
-                kept = paths.absolute(quarantine(self._collection), name)
+                kept = quarantine_path(self._collection, change.after.name, b".premis.ttl")
                 replace_file(kept, change.to_quarantine, 0o600)
         return None
 

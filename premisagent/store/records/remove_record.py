@@ -2,7 +2,6 @@
 
 import os
 
-from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import no_follow
@@ -10,7 +9,7 @@ from premisagent.storage.local.durable import replace_file
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks
 from premisagent.store.collection.collection import Collection
-from premisagent.store.collection.quarantine import quarantine, quarantine_name
+from premisagent.store.collection.quarantine import quarantine_path
 from premisagent.store.records.write_and_rename_sidecars import Rename, Staging
 
 
@@ -21,9 +20,7 @@ def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None
             entry = catalog.entry(path)
             if entry is None or not entry.forgotten:
                 return
-            kept = paths.absolute(
-                quarantine(collection), quarantine_name(entry.name, b".withdrawn.ttl")
-            )
+            kept = quarantine_path(collection, entry.name, b".withdrawn.ttl")
             replace_file(kept, catalog.turtle(entry), 0o600)
             if entry.sidecar_stamp:
                 place = collection.place(path, entry.sidecar_in_mirror)

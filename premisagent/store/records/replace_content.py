@@ -14,7 +14,7 @@ from premisagent.storage.interface import OpenFile
 from premisagent.storage.local import durable, no_follow
 from premisagent.storage.roots import capabilities_at, storage_at
 from premisagent.store.collection.collection import Collection
-from premisagent.store.collection.quarantine import quarantine, quarantine_name
+from premisagent.store.collection.quarantine import quarantine_path
 
 _CHUNK = 8 << 20
 
@@ -95,7 +95,7 @@ def _copy_attributes(copy: int, model: int, mtime: int | None) -> None:
 def _quarantine_copy(
     collection: Collection, bad: int, name: bytes, tick: Callable[[], None]
 ) -> bytes:
-    kept = paths.absolute(quarantine(collection), quarantine_name(name))
+    kept = quarantine_path(collection, name)
     with closing(no_follow.open_folder(os.path.dirname(kept), b"")) as folder:
         with durable.temporary(folder, b"part") as (temporary, copy):
             try:

@@ -4,7 +4,6 @@ import contextlib
 import os
 from collections.abc import Iterator
 
-from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.fixity_checks import signature_failure
 from premisagent.model.states import State
@@ -13,7 +12,7 @@ from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection import locks
 from premisagent.store.collection.collection import Collection
-from premisagent.store.collection.quarantine import quarantine, quarantine_name
+from premisagent.store.collection.quarantine import quarantine_path
 
 
 def salvage(collection: Collection) -> None:
@@ -23,7 +22,7 @@ def salvage(collection: Collection) -> None:
     over, so every file is read before it is called ok.
     """
     path = collection.in_state(CATALOG_FILE)
-    kept = paths.absolute(quarantine(collection), quarantine_name(CATALOG_FILE))
+    kept = quarantine_path(collection, CATALOG_FILE)
     with locks.writing(collection):
         for suffix in (b"-wal", b"-shm", b"-journal", b""):
             with contextlib.suppress(FileNotFoundError):
