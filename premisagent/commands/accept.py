@@ -45,7 +45,7 @@ def accept(
 
 
 def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:
-    """Only for a file that is named, so that none is accepted unawares along with its folder."""
+    """Accept those of named files only, so that none is accepted unawares with its folder."""
     entries = run.catalog.entries(named)
     infected = [e.path for e in entries if (e.validity, e.state) == (Validity.INFECTED, State.OK)]
     done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
@@ -54,7 +54,7 @@ def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> 
 
 
 def _accept_invalid_package(run: Run, package: bytes, approval: Approval) -> None:
-    """The decision goes into the record of the file that declares the package."""
+    """Put the decision into the record of the file that declares the package."""
     for path, state, why in path_problems.at_or_below(run.catalog, package):
         if path == package and state == path_problems.INVALID_PACKAGE:
             declared = [paths.join(package, name) for name in packages.DECLARATIONS]

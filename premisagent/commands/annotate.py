@@ -52,7 +52,7 @@ def annotate(
 
 
 def relate_new_files(run: Run, profile: Profile, new_files: list[bytes]) -> None:
-    """New files were annotated one by one; now link them with each other and their neighbours."""
+    """Link new files, which were annotated one by one, with each other and their neighbours."""
     annotator, new = Annotator(profile, run.collection.root, run.catalog), set(new_files)
     entries = run.catalog.entries(new_files)
     neighbours = {path for entry in entries for path in annotator.relatives.affected_by(entry)}

@@ -62,7 +62,7 @@ def record_event(
     options: Options,
     control: Control | None = None,
 ) -> EventSummary:
-    """A folder stands for the files below it. A file that has no record yet is described first.
+    """Record an event for each file, or those below a folder. New files are described first.
 
     No lock is taken on the command, since scripts call it for many files at once.
     """
@@ -119,7 +119,7 @@ def record_event(
 
 
 def _files_at(run: Run, scope: bytes) -> Iterator[bytes]:
-    """Below a folder, forgotten and excluded files are passed over."""
+    """Yield a file, or the files below a folder that are neither forgotten nor excluded."""
     there = run.collection.storage.stat(scope)
     if there.kind is Kind.FOLDER if there else run.catalog.has_folder(scope):
         yield from (e.path for e in run.catalog.paged(scope) if not (e.forgotten or e.excluded))

@@ -70,7 +70,7 @@ def forget(
 
 
 def _why(entry: Entry | None) -> str:
-    """The record says no more than is known."""
+    """Return the record's words for how a file is gone, which say no more than is known."""
     if entry is None or entry.state == State.MISSING:
         return "missing from"
     return "excluded from the checks at" if entry.excluded else "on storage that was offline, at"

@@ -42,7 +42,7 @@ class IdentifySummary(Summary):
 def identify(
     given: Sequence[PathLike], puid: str | None, approval: Approval, options: Options
 ) -> IdentifySummary:
-    """Without a PUID, withdraw what a person said."""
+    """Record a person's identification; without a PUID, withdraw it."""
     if folder := next(filter(os.path.isdir, given), None):
         raise UsageError(f"{os.fsdecode(folder)} is a folder; name the files")
     collection, scopes = recorded(given, options)
@@ -109,7 +109,7 @@ def _require_something_to_withdraw(run: Run, files: Iterable[bytes]) -> None:
 
 
 def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) -> File | None:
-    """The file is read again, so that its record is never without a format."""
+    """Return the file as identified anew, so that its record is never without a format."""
     file = identification.withdrawn(file, reason, person, time.time_ns())
     collection, algorithms = run.collection, tuple(sorted(file.algorithms))
     job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)

@@ -58,7 +58,7 @@ def inspect(
     again: bool = False,
     older_than: float | None = None,
 ) -> InspectSummary:
-    """`older_than` is not that of the options, where it is about fixity checks."""
+    """Inspect the files that are due. The options' own `older_than` is about fixity checks."""
     collection, scopes = recorded([path], options)
     tools = options.inspection_tools
     steps = Steps(
@@ -111,7 +111,7 @@ class _NoClamdError(PremisAgentError):
 
 
 def _clamd(tools: Tools) -> Agent:
-    """Without this, a slip in the socket's name would put a failed check into every record."""
+    """Return clamd's agent now, or a wrong socket would put a failed check into every record."""
     try:
         return Clamd(tools.clamd or "", tools.time_limit).agent()
     except RetryError as error:

@@ -190,7 +190,7 @@ def _log_end(
 
 
 def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
-    """Other commands repeat a notice until one that cron runs has shown it."""
+    """Add the notices, which other commands repeat until one that cron runs has shown them."""
     said = notices.unshown(catalog)
     if said and command in _SHOW_NOTICES_ONCE:
         with contextlib.suppress(StoreError):
@@ -199,7 +199,7 @@ def _with_notices(summary: Summary, catalog: Catalog, command: str) -> Summary:
 
 
 def _with_listings(summary: Summary, collection: Collection) -> Summary:
-    """A run would make the requests that its dry run has made, besides its downloads."""
+    """Add the requests that a dry run has made, as a run would make them besides downloads."""
     if summary.downloads is None or not collection.capabilities.is_metered:
         return summary
     may_have_moved = summary.counts[State.MISSING] and summary.downloads.objects

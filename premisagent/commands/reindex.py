@@ -19,7 +19,7 @@ from premisagent.store.records.lookup import look_up, settle_dispute
 
 
 def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer | None) -> Summary:
-    """A record that the catalog did not have is checked against its file before it is called ok."""
+    """Rebuild each from the other. A record new to the catalog is ok only once it is checked."""
     collection, scopes = recorded([path], options)
 
     def work(run: Run) -> None:
@@ -34,7 +34,7 @@ def reindex(path: PathLike, options: Options, control: Control, prefer: Prefer |
 
 
 def _sidecars_of_the_missing(run: Run, scope: bytes) -> Iterator[Update]:
-    """Without one, a missing file would be lost from view together with the catalog."""
+    """Give each missing file a sidecar, or it would be lost from view with the catalog."""
     collection = run.collection
     for entry in list(run.catalog.problems(scope)):
         if entry.state != State.MISSING or run.offline.offline_above(entry.folder) is not None:

@@ -59,7 +59,7 @@ def _folder(given: PathLike) -> bytes:
 
 
 def _current(path: PathLike, options: Options, target: bytes | None) -> tuple[Collection, bytes]:
-    """A command that is run again after a crash still has the flags of the old place."""
+    """Locate the records, also at the target: a rerun after a crash still has the old flags."""
     try:
         found = locate(path, options)
         if found[0].has_state:
@@ -119,7 +119,7 @@ def _check_place(folder: bytes, relocation: Relocation) -> None:
 
 
 def _require_empty(folder: bytes, new: Collection) -> None:
-    """Whatever is in a folder for records would be taken for records, or be passed over."""
+    """Refuse a folder with files, which would be taken for records, or be passed over."""
     if is_under_way(new.state) and not new.has_state:  # only in a dry run
         return
     harmless = (b"lost+found", MOVED_FILE)

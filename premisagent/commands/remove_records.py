@@ -57,7 +57,7 @@ class Removal:
 def remove_records(
     path: PathLike, options: Options, control: Control, *, go_ahead: bool, force: bool = False
 ) -> Removal:
-    """The sidecars go first: until the state has gone too, a scan would bring them all back."""
+    """Remove the sidecars, then the state: until that has gone, a scan would bring them back."""
     collection = _removable(path, options.only_where)
     removal = Removal(
         commands=collection.commands,

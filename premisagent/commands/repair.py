@@ -153,7 +153,7 @@ class _Repairs:
         raise failure
 
     def _sources(self, path: bytes, others: Iterable[bytes]) -> Iterator[tuple[bytes, bytes]]:
-        """The replica may be a copy of the whole collection, or of just what was named.
+        """Yield where a copy may be, in a replica of the whole collection or of what was named.
 
         It may also have the bytes at one of the `others`.
         """

@@ -25,7 +25,7 @@ class SignSummary(Summary):
 def sign(
     path: PathLike, key_path: str, passphrase: bytes | None, options: Options, control: Control
 ) -> SignSummary:
-    """Each file is read first, so that neither damage nor a forged record gets signed."""
+    """Read and sign each file. The reading keeps damage and forged records from being signed."""
     signed: set[str] = set()
     steps = Steps(
         describe=Describe.NOTHING,

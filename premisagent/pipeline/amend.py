@@ -20,7 +20,7 @@ _ATTEMPTS = 50
 
 
 def amend(run: Run, files: Iterable[bytes], amendment: Amendment) -> list[str]:
-    """Return the paths whose records changed, given up or not. A bad record is left alone."""
+    """Return the paths whose records changed, forgotten or not. A bad record is left alone."""
     amended: list[str] = []
     for _ in range(_ATTEMPTS):
         tried: list[bytes] = []

@@ -1,4 +1,4 @@
-"""Keep the problems that no file's row holds, until a run finds them gone."""
+"""Keep the path problems, until a run finds them gone."""
 
 from collections.abc import Callable, Sequence
 
@@ -32,7 +32,7 @@ class PathProblems:
     def store(
         self, tally: Tally, offline: OfflineCheck, looked_into: Callable[[bytes], bool] | None
     ) -> None:
-        """`looked_into` is None if the run was stopped, which clears nothing."""
+        """Store those found, and clear those over. A stopped run gives None, and clears none."""
         found = {(path, state, storable(detail)) for path, state, detail in tally.problems}
         closed = tally.offline | {path for path, state, _ in found if state == State.UNREADABLE}
 
@@ -57,7 +57,7 @@ class PathProblems:
             path_problems.update(self._catalog, cleared, found)
 
     def _is_gone(self, package: bytes) -> bool:
-        """A package that has lost its declaration stays invalid until that is given up."""
+        """Tell whether a package is gone. A lost declaration counts until it is forgotten."""
         if path_problems.has_declaration(self._catalog, package):
             return False
         return not packages.is_package(self._storage.names(package))

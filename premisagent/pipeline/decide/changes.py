@@ -97,7 +97,7 @@ def access_without_file(collection: Collection, lookup: Lookup) -> Access | None
 
 
 def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
-    """A file that cannot be read keeps any graver problem that it is known to have."""
+    """Report a file that cannot be read. It keeps any graver problem that it is known to have."""
     if entry is None or entry.forgotten:
         return PathProblem(path, why.state, why.detail)
     after = entry._replace(tried_at=time.time())
@@ -107,7 +107,7 @@ def failed_reading(path: bytes, entry: Entry | None, why: Unread) -> Outcome:
 
 
 def found_archived(path: bytes, entry: Entry | None) -> Iterator[Outcome]:
-    """Its listing did not say so. It goes to the back, or it could use up every run's limit."""
+    """Report a stub that its listing hid. It goes to the back, lest it use every run's limit."""
     yield UnreadStub(path)
     if entry and not entry.forgotten:
         yield Update.of(Change(entry, entry._replace(tried_at=time.time())))

@@ -127,7 +127,7 @@ class MissingFiles:
         return Update.of(change, Report(path, found.state, found.detail))
 
     def _path_in_renamed_folder(self, path: bytes) -> bytes | None:
-        """A folder was renamed if it is gone, and its files are in one that is new."""
+        """Return a file's new path if its folder is gone, and its files are in a new one."""
         for old in reversed(list(paths.descent(paths.split(path)[0]))):
             went = self.evidence.where_folder_went(old)
             if went and not (self._spelling.stat(old) or self.catalog.folder_identity(went[0])):

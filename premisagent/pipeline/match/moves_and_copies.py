@@ -142,7 +142,7 @@ class Matcher:
             yield self._in_place(lookup, facts)
 
     def _put_away(self, deleted: list[Entry], lookup: Lookup) -> Iterator[Outcome]:
-        """A deleted file stays missing, and what the bin has is left as it is, to be restored."""
+        """Keep a deleted file missing, and leave what the bin has as it is, to be restored."""
         for entry in deleted:
             if entry.id is None and lookup.sidecar and not self.catalog.entry(entry.path):
                 entry = entry._replace(sidecar_in_mirror=lookup.sidecar_in_mirror)
@@ -159,13 +159,13 @@ class Matcher:
             self._partners[went] = lookup.path
 
     def _leave_to_watcher(self, path: bytes) -> None:
-        """The files that depend on an unsettled one have to wait for it."""
+        """Have the files that depend on an unsettled one wait for it."""
         while (path := self._partners.pop(path, b"")) in self._waiting:
             del self._waiting[path]
             self.gate.later(path)
 
     def _likeliest(self, waiting: dict[bytes, Origin | None]) -> dict[bytes, Origin]:
-        """Of the files that have the same origin, keep the one that is most like it."""
+        """Keep, of the files that have the same origin, the one that is most like it."""
         best: dict[bytes, tuple[bytes, Origin]] = {}
         for path, origin in waiting.items():
             if origin and not self.evidence.is_taken(origin.iri):

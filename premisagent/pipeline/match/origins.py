@@ -70,12 +70,12 @@ class Origins:
         return not (self.find(lookup, facts) or self.known_corrupt(facts))
 
     def _identity(self, path: bytes) -> str | None:
-        """Kept for a while, as every copy of a file asks after the same few others."""
+        """Return the identity at a path. All copies ask `_identity_at` about the same few."""
         now = self._spelling.stat(path)
         return identity_in(now.stamp) if now and now.is_file else None
 
     def find(self, lookup: Lookup, facts: Facts) -> Origin | None:
-        """A sidecar, the bytes or the inode say which records are possible; the rest chooses."""
+        """Return the likeliest of the origins that a sidecar, the bytes or the inode allow."""
         if carried := lookup.carried_record:
             entry = self.catalog.of_record(carried)
             if entry or not lookup.carried_beside:
@@ -171,13 +171,13 @@ class Origins:
             yield from (entry for entry in namesakes if _looks_the_same(entry, name, facts))
 
     def _excluded_like(self, lookup: Lookup, facts: Facts) -> list[Entry]:
-        """An excluded file leaves no gap that the walk sees."""
+        """Return the excluded files that look like this one. They leave no gap for the walk."""
         name = paths.split(lookup.path)[1]
         alike = self.catalog.excluded_like(name, facts.size)
         return [entry for entry in alike if _looks_the_same(entry, name, facts)]
 
     def _has_its_inode(self, entry: Entry, path: bytes, facts: Facts) -> bool:
-        """The number of a deleted file's inode soon goes to a new one, which is born later."""
+        """Tell whether a file has a row's very inode. One that reuses the number is born later."""
         if entry.stamp is None:
             return False
         born = self.collection.storage.born(path)

@@ -48,7 +48,7 @@ class BagClaims:
         return [each for each in claims if (each.algorithm, each.value) not in heard]
 
     def _read(self, bag: bytes) -> _Claims:
-        """Whatever cannot be read claims nothing; `import` is what says why."""
+        """Return a bag's claims. What cannot be read claims nothing; `import` says why."""
         try:
             found = self._storage.list(bag).files
         except OSError:
@@ -59,7 +59,7 @@ class BagClaims:
 
 @lru_cache(maxsize=2)
 def _claims(storage: Storage, bag: bytes, manifests: tuple[tuple[bytes, str], ...]) -> _Claims:
-    """Kept between runs, as a watcher makes many on one bag while it arrives."""
+    """Return a bag's claims. They are cached, as a watcher makes many runs while it arrives."""
 
     def read(name: bytes) -> bytes:
         return read_within_limit(storage, paths.join(bag, name))

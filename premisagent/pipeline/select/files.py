@@ -86,7 +86,7 @@ class Selector:
         return self._across_folders(sightings)
 
     def _across_folders(self, sightings: Iterator[Sighting]) -> Iterator[Selected]:
-        """On slow storage, go through several folders side by side, and look ahead."""
+        """Go through several folders side by side, and look ahead, for slow storage."""
         while some := list(islice(sightings, _MIXED_AT_ONCE)):
             self.taken = {each.path: each for each in some}
             by_folder: dict[bytes, list[Sighting]] = defaultdict(list)
@@ -178,7 +178,7 @@ class Selector:
         return self._select_file(sighting, lookup, stat)
 
     def _stat(self, sighting: Sighting) -> Stat | None:
-        """For a file that is going to be read, when its reader takes its stat anew."""
+        """Return a stat that will do for a file whose reader is going to take it anew."""
         if self._needs_fresh_stat or self._can.listing_has_stats:
             return self._fresh_stat(sighting)
         return Stat(Kind.FILE, *stamp_parts(sighting.stamp), _UNKNOWN)

@@ -77,7 +77,7 @@ class ReadPlanner:
         return self.evidence.has_departures and self.evidence.may_be_departure(stat.stamp)
 
     def _was_out_of_view(self, stat: Stat) -> bool:
-        """A file that was excluded, or outside the run's path, leaves no gap that the walk sees."""
+        """Tell whether a row has this file. If excluded or out of scope, the walk saw no gap."""
         identity, known = identity_in(stat.stamp), self.catalog.with_inode(str(stat.inode))
         return any(identity_in(entry.stamp or "") == identity for entry in known)
 

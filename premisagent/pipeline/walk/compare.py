@@ -115,7 +115,7 @@ class Comparison:
                 rename_sidecars(storage, folder.path, found, rest.found, rest.found, owners)
 
     def _notice_new_manifest(self, package: bytes, found: Listing) -> None:
-        """The files that arrived before it have yet to be compared with it."""
+        """Mark a package as outdated, as files that came before a manifest have yet to meet it."""
         manifests = filter(packages.INVENTORY.fullmatch, found.files)
         if not all(self.catalog.entry(paths.join(package, name)) for name in manifests):
             self.catalog.mark_outdated(package)
@@ -256,7 +256,7 @@ class Comparison:
     def _is_looked_at(
         self, folder: Folder, path: bytes, entry: Entry | None
     ) -> Generator[Outcome, None, bool]:
-        """An excluded file is looked at for as long as it has an open problem."""
+        """Tell whether a file is looked at. An excluded one is, while it has an open problem."""
         excluded = folder.excludes(path)
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
@@ -267,7 +267,7 @@ class Comparison:
         return True
 
     def _departed(self, folder: Folder, entry: Entry, now: Kind | None) -> Iterator[Outcome]:
-        """`now` is what is in the file's place."""
+        """Note a recorded file that is gone. `now` is what is in its place."""
         if entry.forgotten:
             if now:
                 yield from _not_a_file(folder, entry.name, now)

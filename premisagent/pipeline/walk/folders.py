@@ -152,7 +152,7 @@ class Walk:
         return children
 
     def _are_snapshots(self, folder: Folder, name: bytes) -> bool:
-        """A folder of that name is content if it has recorded files, or is within a package."""
+        """Tell snapshots from content, which has recorded files or is within a package."""
         if not holds_snapshots(name) or folder.package not in (None, folder.path):
             return False
         return not self.catalog.has_files(paths.join(folder.path, name))
@@ -187,7 +187,7 @@ class Walk:
         return folder
 
     def _unreadable(self, path: bytes, error: OSError | UsageError) -> Iterator[Outcome]:
-        """A UsageError is that of a wrong ignore file, which costs its folder."""
+        """Report a path that cannot be read. A wrong ignore file (UsageError) costs its folder."""
         unseen = 0
         for entry in self.catalog.paged(path):
             unseen += not entry.forgotten

@@ -109,7 +109,7 @@ class OrphanSidecars:
             yield Report(path, State.MISSING, "only its sidecar is there")
 
     def _is_in_use(self, place: Place, path: bytes) -> bool:
-        """Where case is ignored, the sidecar of a file that is there may be listed as another's."""
+        """Tell whether it is the sidecar of a file that is there, listed in another case."""
         its_place = self.collection.place(path, place.base != self.collection.root)
         return is_same_place(place, its_place) and self._spelling.stat(path) is not None
 

@@ -60,7 +60,7 @@ class SidecarsBeside:
         self._has_uploaded_mirror = cache(self._has_mirror)
 
     def of(self, folder: Folder, found: Listing, names: tuple[bytes, ...] | None) -> Beside:
-        """With `names`, the folder is that above a scope. Raises OSError."""
+        """Return them for a folder; with `names`, that above a scope. Raises OSError."""
         may_have = folder.package is None and self._collection.sidecar_dir
         here = SidecarFolder(folder.path, found) if may_have else _NONE
         is_uploaded = not self._collection.capabilities.can_be_written

@@ -97,7 +97,7 @@ class Catalog:
 
     @staticmethod
     def exists(collection: Collection) -> bool:
-        """An empty file is no catalog."""
+        """Tell whether there is a catalog. An empty file is none."""
         try:
             return os.path.getsize(collection.in_state(CATALOG_FILE)) > 0
         except OSError:
@@ -120,7 +120,7 @@ class Catalog:
 
     @contextmanager
     def snapshot(self) -> Iterator[None]:
-        """Many small queries are much cheaper in one transaction."""
+        """Answer in one transaction, which makes many small queries much cheaper."""
         self.freeze()
         try:
             yield
@@ -236,7 +236,7 @@ class Catalog:
         return self.rows_where(sql + " ORDER BY folder, name", values)
 
     def paged(self, scope: bytes) -> Iterator[Entry]:
-        """Like `under`, with no query left open, so that the caller may commit meanwhile."""
+        """Yield what `under` does with no query left open, so that the caller may commit."""
         sql, values = within(scope)
         where = f"{sql} AND (folder, name) > (?, ?) ORDER BY folder, name LIMIT 5000"
         after = (b"", b"")
@@ -404,7 +404,7 @@ class Catalog:
         return row
 
     def problem_ended(self, entry: Entry) -> None:
-        """If the same problem comes back, it is to be alerted again."""
+        """Drop the note of a file's alert, so that the problem is alerted again if it returns."""
         self.sql.execute("DELETE FROM alerted WHERE path = ?", (entry.path,))
 
     def drop(self, entry: Entry) -> None:

@@ -1,4 +1,4 @@
-"""Problems that no file's row can hold: those of folders, bags, and files that have no record."""
+"""Path problems, which no row holds: those of folders, bags, and files that have no record."""
 
 from collections.abc import Iterable, Sequence
 
@@ -37,7 +37,7 @@ def invalid_packages(catalog: Catalog, limit: int) -> list[tuple[bytes, str]]:
 
 
 def update(catalog: Catalog, cleared: Iterable[bytes], found: Iterable[PathProblem]) -> None:
-    """A passing fault of its folder does not take the place of a bag's own problem."""
+    """Clear and add path problems. A passing fault of its folder never replaces a bag's own."""
     statement = (
         "INSERT INTO troubles VALUES (?, ?, ?) ON CONFLICT DO UPDATE "
         "SET state = excluded.state, detail = excluded.detail "

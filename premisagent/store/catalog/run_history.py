@@ -77,7 +77,7 @@ def running(
 def end_run(
     catalog: Catalog, run: int, summary: Summary, failure: str, patterns: Mapping[str, str] | None
 ) -> None:
-    """`patterns` are those in force, if all else that is in the run's scope has a record."""
+    """Store a run's end. `patterns` are those in force, if all else in its scope has a record."""
     counts = json.dumps({state: count for state, count in summary.counts.items() if count})
     result = (summary.exit_code, counts, summary.bytes_read, not summary.errors, note(failure))
     coverage = (patterns is not None, json.dumps(patterns or {}))
@@ -100,7 +100,7 @@ def correct_exit_code(catalog: Catalog, run: int, code: int) -> None:
 
 
 def mark_unlogged_failure(state: bytes, command: str, failed: bool) -> None:
-    """An empty file stands for a failure that the catalog could not take, as on a full disk."""
+    """Make or remove the empty file for a failure that the catalog could not take (full disk)."""
     if kind := DONE_AGAIN_BY.get(command):
         path = os.path.join(state, _UNLOGGED % kind.encode())
         with contextlib.suppress(OSError):
@@ -159,7 +159,7 @@ def has_covered(catalog: Catalog, scope: bytes) -> bool:
 
 
 def uncover_if_patterns_went(catalog: Catalog, scope: bytes, now: Mapping[str, str]) -> None:
-    """What a pattern kept from the last whole scan is no new arrival once that pattern has gone."""
+    """Void a whole scan once a pattern has gone, as what that kept out is no new arrival."""
     query = "SELECT patterns FROM runs WHERE covers AND scope = ? ORDER BY id DESC LIMIT 1"
     for step in descent(scope):
         patterns = json.loads(catalog.value(query, (step,)) or "{}")
@@ -197,7 +197,7 @@ def failed_and_running(catalog: Catalog, scope: bytes) -> tuple[list[FailedRun],
 
 
 def _was_done_again(catalog: Catalog, run: int, kind: str, scope: bytes) -> bool:
-    """A later run counts from its start: if that fails too, it is the failed one."""
+    """Tell whether a later run has started. If that fails too, it is the failed one."""
     query = "SELECT 1 FROM runs WHERE scope = ? AND command = ? AND id > ? LIMIT 1"
     return any(
         catalog.value(query, (step, command, run))

@@ -26,7 +26,7 @@ def check_layout(collection: Collection, path: bytes) -> None:
 
 
 def _refuse_other_files_sidecars(collection: Collection) -> None:
-    """Sidecars that lie beside their files would be taken for the mirror's, and rewritten."""
+    """Refuse a mirror with sidecars beside their files, which it would take over and rewrite."""
     folder = collection.sidecar_dir
     if folder is None:
         return

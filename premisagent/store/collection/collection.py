@@ -104,7 +104,7 @@ class Collection:
         return self.ocfl.misplaced_records(self.state, self.sidecar_dir)
 
     def is_in_ocfl(self, folder: bytes) -> bool:
-        """In a bucket, only a walk finds OCFL."""
+        """Tell whether a folder on a disk is in OCFL. In a bucket, only a walk finds that out."""
         absolute = paths.absolute(self.root, folder)
         return self.capabilities.is_mounted and self.ocfl.holder_of(absolute) is not None
 

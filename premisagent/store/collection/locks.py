@@ -77,7 +77,7 @@ def writing(collection: Collection) -> AbstractContextManager[None]:
 
 @contextmanager
 def all_others_out(collection: Collection) -> Iterator[None]:
-    """For moving or removing the records, which no command that writes may run beside."""
+    """Keep out all commands that write, while the records are moved or removed."""
     found = filter(None, map(LOCK.fullmatch, names_in(collection.state)))
     others = sorted({match[1].decode() for match in found} - {"relocate", "commit", "runs"})
     with ExitStack() as held:

@@ -37,7 +37,7 @@ def sidecar_name(name: bytes) -> bytes:
 
 
 def second_sidecar_name(name: bytes) -> bytes:
-    """For a file `._NAME`, where a Mac's companion of the sidecar of `NAME` has the usual one."""
+    """Return that for `._NAME`, where a Mac's companion of `NAME`'s sidecar has the usual one."""
     return sidecar_name(b"_" + name)
 
 
@@ -139,7 +139,7 @@ def first_sidecar(base: bytes) -> Place | None:
 
 
 def private_access(state: bytes) -> Access:
-    """For the sidecar of a file that is not there to say who may read it."""
+    """Return the access for the sidecar of a file that is not there to say who may read it."""
     with contextlib.suppress(OSError):
         if os.geteuid() == 0:
             return Access.of(os.stat(state))._replace(mode=0o600, acl=b"")

@@ -295,7 +295,7 @@ def _with_sidecars_at(collection: Collection, given: bytes | None) -> Collection
 
 
 def _root_of_mirror(collection: Collection) -> bytes:
-    """With the state lost, a path inside the collection must not be taken for its root."""
+    """Return the root by a sidecar, lest a path inside be taken for it once the state is lost."""
     found = first_sidecar(collection.mirror)
     if found and (record := record_at(found)) and (location := record.file.location):
         root = location.exact_path.rsplit(b"/", found.path.count(b"/") + 1)[0]

@@ -35,7 +35,7 @@ def require_usable(path: bytes) -> None:
 
 
 def refuse_bucket(given: "str | bytes | os.PathLike[str]", why: str) -> None:
-    """For a command that works on a disk only."""
+    """Refuse a path in a bucket, for a command that works on a disk only."""
     if bucket_paths.is_bucket(os.fspath(given)):
         raise UsageError(f"{as_text(given)} is in a bucket; {why}")
 
@@ -68,7 +68,7 @@ def out_of_reach(root: bytes, error: OSError) -> OfflineError:
 
 
 def stat_in_bucket(path: bytes) -> Stat | None:
-    """Raise OSError if the bucket does not say. A prefix comes before an object of its name.
+    """Return the stat of a prefix, or else an object. Raises OSError if the bucket does not say.
 
     Nothing above a prefix that has objects is listed, since a policy may allow no more.
     """
@@ -84,7 +84,7 @@ def stat_in_bucket(path: bytes) -> Stat | None:
 
 
 def is_empty(root: bytes) -> bool:
-    """Raise OfflineError if the bucket does not say."""
+    """Tell whether nothing is there. Raises OfflineError if the bucket does not say."""
     try:
         return stat_in_bucket(root) is None
     except OSError as error:
@@ -92,7 +92,7 @@ def is_empty(root: bytes) -> bool:
 
 
 def has_uploaded_sidecar(root: bytes) -> bool:
-    """Raise OfflineError if the bucket does not say."""
+    """Tell whether any sidecar is there. Raises OfflineError if the bucket does not say."""
     storage, folders = storage_at(root), [b""]
     try:
         while folders:
@@ -124,7 +124,7 @@ def _needs_sidecar_dir(path: bytes) -> UsageError:
 
 
 def _new_root(path: bytes) -> bytes:
-    """An object is no root. If the bucket does not answer, the run says so."""
+    """Return the path, or an object's folder. If the bucket does not answer, the run says so."""
     with contextlib.suppress(OSError):
         if (found := stat_in_bucket(path)) and found.is_file:
             return paths.split(path)[0]

@@ -78,7 +78,7 @@ class InnerCollection:
             ]
 
     def mark(self) -> None:
-        """From now on, commands in that folder find the outer collection."""
+        """Have commands in that folder find the outer collection from now on."""
         joined_collections.add(self._catalog, self._folder, self._stamp)
         with contextlib.suppress(PremisAgentError):
             was = remembered(self._inner.state)
@@ -92,7 +92,7 @@ class InnerCollection:
 
 
 def mark_joined_again(outer: Collection, catalog: Catalog) -> None:
-    """Only a collection with its state in its root marks those in it, which it may now have."""
+    """Mark the inner collections again. That takes a state in the root, which it may now have."""
     for folder in joined_collections.folders(catalog):
         inner = InnerCollection(outer, catalog, folder, None)
         if outer.storage.stat(paths.join(folder, STATE_FOLDER)) and not inner.has_changed:

@@ -17,7 +17,7 @@ _COST = (
 
 
 def refuse_if_offline(collection: Collection) -> None:
-    """A new state in an unmounted disk's place would call every file new, and so sound."""
+    """Refuse a new state in an unmounted disk's place, which would call every file sound."""
     known = None if collection.has_state else known_roots.known_root(collection.root)
     if known is None or known.collection.state != collection.state:
         return
@@ -74,7 +74,7 @@ def fork_warning(collection: Collection) -> str:
 
 
 def save_state(collection: Collection) -> None:
-    """The catalog comes before the settings, so that settings without one always mean a loss."""
+    """Make the catalog, then the settings, so that settings without one always mean a loss."""
     refuse_if_offline(collection)
     loss, was = loss_of(collection), remembered(collection.state)
     fork = "" if collection.has_state else fork_warning(collection)

@@ -111,7 +111,7 @@ def _files_in(days: dict[int, _Day]) -> int:
 
 
 def oldest_and_newest(catalog: Catalog, scope: bytes) -> tuple[Entry | None, Entry | None]:
-    """Of the files that are there, return the one read longest ago or never, and the one last."""
+    """Return, of the files that are there, the one read longest ago or never, and the last."""
     days, (sql, values) = _days(catalog, scope, _THERE), within(scope)
     never = days.pop(-1, None)
 

@@ -47,7 +47,7 @@ class Committer:
         self._collection, self._catalog, self._in_flight = collection, catalog, in_flight
 
     def commit(self, change_sets: Sequence[ChangeSet]) -> list[Receipt]:
-        """Raise StoreError if the catalog cannot take them, or the storage is failing."""
+        """Store changes. Raises StoreError if the catalog cannot, or the storage is failing."""
         in_bulk = len(change_sets) >= _WORTH_ONE_FLUSH and self._flush_is_safe
         with locks.writing(self._collection), self._staging(in_bulk) as staging:
             staged: _Staged = []
@@ -237,7 +237,7 @@ def _in_order(renames: list[Rename]) -> Iterator[list[Rename]]:
 
 
 def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
-    """A record that could not be read back is stored nowhere. The row still takes a finding."""
+    """Refuse a record that could not be read back. The row still takes a finding."""
     stored = not change_set.needs_sidecars and all(each.before for each in change_set.changes)
     if stored:
         staged += [
@@ -248,7 +248,7 @@ def _too_large(change_set: ChangeSet, staged: _Staged) -> Receipt:
 
 
 def _in_use(stray: Place) -> bool:
-    """A repair or an export holds a lock on the file that it is making."""
+    """Tell whether a repair or an export holds its lock on the file that it is making."""
     try:
         with closing(no_follow.open_file(*stray)) as descriptor:
             fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)

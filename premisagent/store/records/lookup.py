@@ -47,7 +47,7 @@ class Lookup:
 
     @property
     def current(self) -> Record | None:
-        """The record, unless its file was given up."""
+        """The record, unless its file is forgotten."""
         return self.record if self.record and not self.record.file.forgotten else None
 
     @property
@@ -80,7 +80,7 @@ def look_up(
     sidecar_in_mirror: bool | None = None,
     read: Callable[[Place], Sidecar | None] = read_sidecar,
 ) -> Lookup:
-    """Raise OSError if the sidecar cannot be read. Only a walk knows `sidecar_in_mirror`."""
+    """Return what both say, or raise the sidecar's OSError. Only a walk knows where it belongs."""
     entry = catalog.entry(path)
     if sidecar_in_mirror is None and not (entry and entry.sidecar_in_mirror):
         sidecar_in_mirror = collection.is_in_ocfl(paths.split(path)[0])
@@ -116,7 +116,7 @@ def look_up(
 
 
 def _may_stay(entry: Entry, sidecar: Sidecar) -> bool:
-    """A sidecar that lacks the latest checks is left so only until something touches it."""
+    """Tell whether a sidecar may stay. It may lack the latest checks only until it is touched."""
     return not entry.later_checks or entry.sidecar_stamp == sidecar.stamp
 
 
@@ -145,7 +145,7 @@ def with_sidecar_beside(
 def _with_late_sidecar(
     lookup: Lookup, place: Place, read: Callable[[Place], Sidecar | None]
 ) -> Lookup:
-    """A file may have been described before its sidecar arrived. It is held to that one too."""
+    """Hold a file to its own sidecar too, if it was described before that arrived."""
     record = lookup.current or lookup.carried_record
     try:
         sidecar = read(place) if record and not lookup.fault else None

@@ -14,7 +14,7 @@ from premisagent.store.records.write_and_rename_sidecars import Rename, Staging
 
 
 def remove_record(collection: Collection, catalog: Catalog, path: bytes) -> None:
-    """It must have been given up first, so that a crash at any step leaves nothing open."""
+    """Remove the record of a forgotten file only, so that a crash leaves nothing open."""
     try:
         with locks.writing(collection), Staging(collection, InFlight(1), in_bulk=False) as staging:
             entry = catalog.entry(path)

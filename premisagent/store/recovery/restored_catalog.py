@@ -76,7 +76,7 @@ def _lost(collection: Collection, catalog: Catalog, known: KnownProblems) -> Kno
 
 
 def _is_package(collection: Collection, catalog: Catalog, path: bytes) -> bool:
-    """If it has been renamed since, its problem is going to follow its declaration's row."""
+    """Tell whether it is or was one: if renamed, its problem follows its declaration's row."""
     is_recorded = path_problems.has_declaration(catalog, path)
     return is_recorded or packages.is_package(packages.markers_in(collection.storage, path))
 
@@ -92,7 +92,7 @@ def _lost_files(catalog: Catalog, known: list[KnownFile]) -> Iterator[KnownFile]
 
 
 def _reopen(collection: Collection, catalog: Catalog, problem: KnownFile, entry: Entry) -> None:
-    """A missing file is left for the walk to find, which also puts that on its record."""
+    """Put a problem back into its row. A missing file is left for the walk to find and record."""
     after, packed = entry._replace(checked_at=None, tried_at=0.0), None
     if problem.state in DAMAGE:
         after = after._replace(state=problem.state, detail=problem.detail)
@@ -111,7 +111,7 @@ def _record(collection: Collection, problem: KnownFile) -> Record | None:
 
 
 def _put_back(collection: Collection, catalog: Catalog, problem: KnownFile) -> None:
-    """The file was first recorded after the backup, so its sidecar may have gone as well."""
+    """Restore the row of a file first recorded after the backup, whose sidecar may be gone too."""
     if not catalog.entry(problem.path) and (record := _record(collection, problem)):
         in_mirror = problem.sidecar_in_mirror or bool(collection.sidecar_dir)
         folder, name = paths.split(problem.path)
@@ -125,7 +125,7 @@ def _row(catalog: Catalog, problem: KnownFile) -> Entry | None:
 
 
 def _open_problems(catalog: Catalog, known: KnownProblems) -> KnownProblems:
-    """A problem that is `known` keeps the revision or the run at which it was first seen."""
+    """Return the open ones. A `known` one keeps the revision or run when it was first seen."""
     earlier = {(each.id, each.lineage): each for each in known.files}
     files = [
         _known_file(catalog, each, earlier.get((each.id or 0, each.lineage)))

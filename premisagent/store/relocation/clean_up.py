@@ -17,7 +17,7 @@ from premisagent.store.locate import known_roots
 
 
 def end_interrupted(collection: Collection) -> None:
-    """Every command that writes does this first, so that no two sets of records ever both count."""
+    """End a killed relocation. All writers do this first, lest two sets of records both count."""
     if not relocation_journal.is_under_way(collection.state):
         return
     with locks.all_others_out(collection):
@@ -81,7 +81,7 @@ def _remove_spare(
 
 
 def _remove_quarantine(live: Collection, spare: Collection, switched: bool) -> None:
-    """It has the only copy of what repairs replaced, so each file must be there on both sides."""
+    """Remove only the files that are on both sides, as they have no other copy."""
     kept, folder = (side.in_state(own_files.QUARANTINE) for side in (live, spare))
     twins = set(own_files.names_in(kept))
     for name in own_files.names_in(folder):
@@ -91,7 +91,7 @@ def _remove_quarantine(live: Collection, spare: Collection, switched: bool) -> N
 
 
 def _remove_mirror(live: Collection, spare: Collection, *, all_of_it: bool) -> list[str]:
-    """Unless it is all a copy, a sidecar goes only if the one that counts has the same bytes."""
+    """Remove each sidecar that equals the one that counts, or all if the mirror is a copy."""
     differing = 0
     for folder, listing in own_files.mirror_folders(spare):
         for name in listing.files:

@@ -10,7 +10,7 @@ from premisagent.store.locate import known_roots
 
 
 def refuse_if_sidecars_are_shared(collection: Collection) -> None:
-    """A state that was copied without its sidecars still names those of its original."""
+    """Refuse a state that was copied without its sidecars, and still names its original's."""
     was, original = remembered(collection.state), None
     with contextlib.suppress(OSError, PremisAgentError):
         if was and not os.path.samefile(was.state, collection.state):

@@ -71,7 +71,7 @@ class SidecarMover:
         self.placed = Placed()
 
     def move_all(self, tick: Callable[[int], None], *, sweep: bool) -> None:
-        """With `sweep`, also remove sidecars beside files whose own are already in the mirror."""
+        """Move all. With `sweep`, also remove those beside files whose own are in the mirror."""
         self._committer.recover()
         entries = self._catalog.paged(b"")
         while group := list(islice(entries, AT_ONCE)):
@@ -144,7 +144,7 @@ class SidecarMover:
         )
 
     def _sweep(self, entry: Entry) -> Change | None:
-        """An earlier --sidecar-dir, or a rename since the last scan, leaves such a sidecar."""
+        """Remove a second sidecar, left by an earlier --sidecar-dir or a rename since the scan."""
         place, sidecar = self._at(entry.path, False)
         said = self._record_of(entry, place, sidecar)
         if not (sidecar and said) or self._catalog.current_entry(place.path):
@@ -175,7 +175,7 @@ class SidecarMover:
             self.placed.quarantined += [path] if change.to_quarantine else []
 
     def _put_back(self, change: Change) -> None:
-        """The storage has refused the sidecar's new name, when the old one was already gone."""
+        """Write a sidecar back: the storage refused its new name when the old one had gone."""
         if entry := self._catalog.entry(change.after.path):
             back = entry._replace(sidecar_in_mirror=not entry.sidecar_in_mirror)
             place = change.old_sidecar[0] if change.old_sidecar else None
