@@ -5,27 +5,18 @@ from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Protocol
 
-from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.examined_file import Abridger, ExaminedFile
 from premisagent.examine.identify import libmagic
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.engines import kind_of, siegfried_among, signatures_of
 from premisagent.model.errors import PremisAgentError
-from premisagent.model.facts import (
-    Extra,
-    Extraction,
-    Facts,
-    Identification,
-    Job,
-    Magic,
-    Match,
-)
+from premisagent.model.facts import Extra, Extraction, Facts, Identification, Job, Magic, Match
 from premisagent.model.paths import split
 from premisagent.model.record import Agent
 from premisagent.model.text import readable
 
 if TYPE_CHECKING:
-    from premisagent.examine.examined_file import Abridger
     from premisagent.examine.extract.extractors import Extractors
     from premisagent.examine.identify.siegfried import Siegfried
 
@@ -53,7 +44,7 @@ class Engines:
                 self._load(name)
         return tuple(self._engines[name].agent for name in names)
 
-    def abridger(self, engines: tuple[str, ...], size: int) -> "Abridger | None":
+    def abridger(self, engines: tuple[str, ...], size: int) -> Abridger | None:
         name = siegfried_among(engines)
         return self._siegfrieds[name].abridger(size) if name else None
 
@@ -67,19 +58,24 @@ class Engines:
     def characterize(
         self, engines: tuple[str, ...], job: Job, examined: ExaminedFile
     ) -> tuple[tuple[Identification, ...], Magic | None, tuple[Extraction, ...]]:
+        if not engines:
+            return (), None, ()
         answers = tuple(self._identify(name, job, examined) for name in engines)
-        magic = self._ask_libmagic(answers, job, examined) if answers else None
-        extractions = (
-            tuple(self._extract(engines[0], answers, magic, job, examined)) if answers else ()
-        )
-        return answers, magic, extractions
+        matches = [match for answer in answers for match in answer.matches]
+        magic = self._ask_libmagic(matches, job, examined)
+        extractions: list[Extraction] = []
+        if Extra.PROPERTIES in job.extras:
+            extractions += self._extract(matches, magic, job, examined)
+        if Extra.ARCHIVES in job.extras:
+            extractions += self._unpack(self._engines[engines[0]], matches, job, examined)
+        return answers, magic, tuple(extractions)
 
     def inspect(self, job: Job, examined: ExaminedFile, facts: Facts) -> Facts:
         self._heartbeat.enter(Step.LOAD)
         from premisagent.examine.inspect.inspect_file import with_inspections
 
         def ask_libmagic() -> str:
-            magic = facts.magic or self._ask_libmagic((), job, examined)
+            magic = facts.magic or self._ask_libmagic([], job, examined)
             return magic.mime if magic else ""
 
         return with_inspections(facts, job, examined, self._heartbeat, ask_libmagic)
@@ -102,6 +98,7 @@ class Engines:
         return Extractors(self._warn)
 
     def _load(self, name: str) -> None:
+        kind = kind_of(name)
         try:
             if name == "fido":
                 from premisagent.examine.identify.fido import Fido
@@ -114,17 +111,15 @@ class Engines:
         except PremisAgentError:
             raise
         except Exception as error:
-            message = (
-                f"the {kind_of(name)} engine cannot be loaded ({error}); reinstall premisagent"
-            )
+            message = f"the {kind} engine cannot be loaded ({error}); reinstall premisagent"
             raise PremisAgentError(message) from error
         limit_memory()
 
     def _identify(self, name: str, job: Job, examined: ExaminedFile) -> Identification:
         engine, started, name = self._engines[name], time.time_ns(), kind_of(name)
-        failure = dict(job.failed_steps).get(name)
-        if failure is None:
-            self._heartbeat.enter(Step[name.upper()])
+        step = Step[name.upper()]
+        if (failure := step.failure_in(job)) is None:
+            self._heartbeat.enter(step)
             try:
                 matches, complaints = engine.identify(examined)
             except Exception as error:  # whatever a file does to an engine costs only this step
@@ -140,46 +135,34 @@ class Engines:
         return Identification(engine.agent, started, time.time_ns(), (), (failure,), failed=True)
 
     def _extract(
-        self,
-        first_engine: str,
-        answers: tuple[Identification, ...],
-        magic: Magic | None,
-        job: Job,
-        examined: ExaminedFile,
+        self, matches: list[Match], magic: Magic | None, job: Job, examined: ExaminedFile
     ) -> Iterator[Extraction]:
-        matches = [match for answer in answers for match in answer.matches]
-        failures = dict(job.failed_steps)
-        if Extra.PROPERTIES in job.extras:
-            self._heartbeat.enter(Step.LOAD)
-            from premisagent.examine.extract.extractors import run
+        self._heartbeat.enter(Step.LOAD)
+        from premisagent.examine.extract.extractors import run
 
-            for extractor in self._extractors.choose(examined, matches, magic):
-                self._heartbeat.enter(Step.EXTRACTION)
-                if found := run(extractor, examined, failures.get(Step.EXTRACTION.label)):
-                    yield found
-        if Extra.ARCHIVES not in job.extras:
-            return
+        for extractor in self._extractors.choose(examined, matches, magic):
+            self._heartbeat.enter(Step.EXTRACTION)
+            if found := run(extractor, examined, Step.EXTRACTION.failure_in(job)):
+                yield found
+
+    def _unpack(
+        self, engine: Engine, matches: list[Match], job: Job, examined: ExaminedFile
+    ) -> Iterator[Extraction]:
         from premisagent.examine.archives.kinds import archive_kind
         from premisagent.examine.archives.members import Unpacking
 
         if kind := archive_kind(examined, matches):
-            engine = self._engines[first_engine]
             beat = partial(self._heartbeat.enter, Step.UNPACKING)
             beat()
             unpacking = Unpacking(
                 examined, job.algorithms, lambda inner: engine.identify(inner)[0], beat
             )
-            yield unpacking.run(
-                kind, readable(split(job.path)[1]), failures.get(Step.UNPACKING.label)
-            )
+            yield unpacking.run(kind, readable(split(job.path)[1]), Step.UNPACKING.failure_in(job))
 
-    def _ask_libmagic(
-        self, answers: tuple[Identification, ...], job: Job, examined: ExaminedFile
-    ) -> Magic | None:
-        matches = [match for answer in answers for match in answer.matches]
+    def _ask_libmagic(self, matches: list[Match], job: Job, examined: ExaminedFile) -> Magic | None:
         if any(match.mime for match in matches) or self._libmagic is None:
             return None
-        if Step.LIBMAGIC.label in dict(job.failed_steps):
+        if Step.LIBMAGIC.failure_in(job):
             return None
         self._heartbeat.enter(Step.LIBMAGIC)
         try:

@@ -17,14 +17,14 @@ _MOST_LINKS = 1_000
 
 
 class Abridger(Protocol):
-    """Either method raises an exception if the file cannot be abridged."""
+    """Abridges a file as it is read. Either method raises an exception if that cannot be done."""
 
     def feed(self, chunk: bytes) -> None: ...
     def finish(self) -> Abridgement: ...
 
 
 class ExaminedFile:
-    """Engines open files by name, so they are given a link to a descriptor that is already open.
+    """An open descriptor, and a link to it for the engines that open files by name.
 
     That works for any name, and no file can be swapped in between hashing and identifying. Up to
     `LARGEST_COPY`, the descriptor holds the bytes that were hashed, in memory: the storage is read
@@ -38,8 +38,10 @@ class ExaminedFile:
         self.descriptor = os.dup(self._memory)
         self.size = 0
         self._extension = ""
-        self._copying = self._is_original = False
-        self._abridger: Abridger | None = None
+        self.copied = False
+        """The descriptor holds a copy in memory, or will once the file has been read."""
+        self._is_original = False
+        self.abridger: Abridger | None = None
         self._whole: OpenFile | None = None
         self.abridgement: Abridgement | None = None
         self.siegfried: str | None = None
@@ -48,32 +50,32 @@ class ExaminedFile:
         """What siegfried said of these bytes, if it has seen them in a batch."""
 
     def begin(self, name: bytes, size: int, abridger: Abridger | None = None) -> None:
-        self._abridger, self.abridgement, self.batch_answer = abridger, None, None
+        self.abridger, self.abridgement, self.batch_answer = abridger, None, None
         self._whole = None
         match = _EXTENSION.search(name)
         self._extension = match[0].decode() if match else ""
         self.size = size
-        self._copying = size <= LARGEST_COPY
+        self.copied = size <= LARGEST_COPY
         os.lseek(self._memory, 0, os.SEEK_SET)
 
     def feed(self, chunk: bytes) -> None:
-        if self._copying:
+        if self.copied:
             try:
                 write_all(self._memory, chunk)
             except OSError:  # no memory for the copy: the file itself will do
-                self._copying = False
-        if self._abridger:
+                self.copied = False
+        if self.abridger:
             try:
-                self._abridger.feed(chunk)
+                self.abridger.feed(chunk)
             except Exception:  # whatever the cause, a full read gives the same answer
-                self._abridger = None
+                self.abridger = None
 
     def finish(self, original: int) -> None:
-        if self._abridger:
+        if self.abridger:
             with contextlib.suppress(Exception):
-                self.abridgement = self._abridger.finish()
-            self._abridger = None
-        if self._copying:
+                self.abridgement = self.abridger.finish()
+            self.abridger = None
+        if self.copied:
             os.ftruncate(self._memory, self.size)
             self._point_at_memory()
         else:
@@ -86,33 +88,25 @@ class ExaminedFile:
             self._is_original = False
 
     def finish_reading(self, file: OpenFile) -> None:
-        """A storage that has to make a descriptor is asked for one only if there is no copy."""
-        self.finish(self._memory if self._copying else file.fileno())
-        self._whole = file if not self._copying and file.has_only_ends() else None
+        """Point at the copy, or else at the file, whose storage may have to make a descriptor."""
+        self.finish(self._memory if self.copied else file.fileno())
+        self._whole = file if not self.copied and file.has_only_ends() else None
 
     @property
     def has_only_ends(self) -> bool:
-        """The descriptor and the path have a hole between the file's ends; `opened` has none."""
+        """Tell whether the descriptor and the path have a hole in the middle; `opened` has none."""
         return self._whole is not None
 
     def use_descriptor(self, name: bytes, size: int, descriptor: int) -> None:
         """Point at a file that is already open, and needs no copy."""
         self.begin(name, size)
-        self._copying = False
+        self.copied = False
         self.finish(descriptor)
 
     @cached_property
     def inner(self) -> "ExaminedFile":
         """Holds each member that is unpacked from this file."""
         return ExaminedFile(os.path.join(self._scratch, "inner"))
-
-    @property
-    def copied(self) -> bool:
-        return self._copying
-
-    @property
-    def being_abridged(self) -> bool:
-        return self._abridger is not None
 
     def with_content(self, data: bytes) -> "ExaminedFile":
         """Return a file with this one's extension and other content, until the next call."""
@@ -131,7 +125,7 @@ class ExaminedFile:
             return ranged_reader(self._whole, self.size)
         os.lseek(self.descriptor, 0, os.SEEK_SET)
         # Reading ahead in a copy costs less than a system call for each of a format's chunks.
-        return open(self.descriptor, "rb", 1 << 16 if self._copying else -1, closefd=False)
+        return open(self.descriptor, "rb", 1 << 16 if self.copied else -1, closefd=False)
 
     def hold(self, name: bytes, data: bytes) -> bool:
         """Stand for a file that has been read whole. False: there is no memory for the copy."""
@@ -143,7 +137,7 @@ class ExaminedFile:
 
     def release(self) -> None:
         """Let go of the original, or its file system could not be unmounted."""
-        self._abridger = self.abridgement = self._whole = None
+        self.abridger = self.abridgement = self._whole = None
         self._point_at_memory()
 
     @property

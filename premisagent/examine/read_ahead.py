@@ -13,6 +13,7 @@ from concurrent.futures import Future
 from itertools import islice
 from typing import NamedTuple
 
+from premisagent.examine.clock_tick import is_settled
 from premisagent.model.facts import Job, Stat
 from premisagent.storage.in_flight import InFlight
 from premisagent.storage.interface import OpenFile, read_start
@@ -41,13 +42,13 @@ class _Opened(NamedTuple):
     started: int
 
 
-def read_small(job: Job, is_settled: Callable[[Stat], bool]) -> ReadFile | None:
-    """Return None if the file needs more care: it is large, fresh or changing. Raises OSError."""
-    opened = _open_small(job, is_settled)
+def read_small(job: Job) -> ReadFile | None:
+    """Read a file, or return None if it is large, fresh or changing. Raises OSError."""
+    opened = _open_small(job)
     return _finish(job, opened) if opened else None
 
 
-def _open_small(job: Job, is_settled: Callable[[Stat], bool]) -> _Opened | None:
+def _open_small(job: Job) -> _Opened | None:
     file, opened = storage_at(job.root).open(job.path), None
     try:
         stat = file.stat()
@@ -79,10 +80,9 @@ def also_read(job: Job) -> bytes | None:
 
 
 class ReadAhead:
-    """Uses no threads until it has seen the storage make it wait."""
+    """Reads a worker's small files. It uses no threads until the storage has made it wait."""
 
-    def __init__(self, is_settled: Callable[[Stat], bool]) -> None:
-        self._is_settled = is_settled
+    def __init__(self) -> None:
         self._in_flight: InFlight | None = None
         self._waits: deque[float] = deque(maxlen=_TIMED)
         self._untimed, self._is_slow = 0, False
@@ -98,7 +98,7 @@ class ReadAhead:
                 if len(self._started) >= 2 * _WIDTH:
                     break
                 if number not in self._started and number not in self._opened:
-                    self._started[number] = self._in_flight.start(read_small, job, self._is_settled)
+                    self._started[number] = self._in_flight.start(read_small, job)
 
     def open_ahead(
         self, upcoming: Iterator[tuple[int, Job]], on_opening: Callable[[int], None]
@@ -112,7 +112,7 @@ class ReadAhead:
             on_opening(number)
             self._opened[number] = None
             with contextlib.suppress(OSError):  # it is tried again in its turn
-                if opened := _open_small(job, self._is_settled):
+                if opened := _open_small(job):
                     self._opened[number] = opened
                     opened.file.will_read(opened.stat, uncached=job.uncached)
 
@@ -149,4 +149,4 @@ class ReadAhead:
 
     def _read(self, number: int, job: Job) -> ReadFile | None:
         opened = self._opened.pop(number, None)
-        return _finish(job, opened) if opened else read_small(job, self._is_settled)
+        return _finish(job, opened) if opened else read_small(job)

@@ -12,7 +12,7 @@ import queue
 import secrets
 import time
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from premisagent.examine.cluster.batches import JobQueue, QueuedJob
 from premisagent.examine.cluster.check_answers import NO_DEVICE, checked_facts, local_stat
@@ -27,6 +27,7 @@ from premisagent.examine.cluster.messages import (
 from premisagent.examine.cluster.same_bucket import BucketProbe
 from premisagent.examine.cluster.same_storage import ProbeFile, ProbeFiles
 from premisagent.examine.identify.signatures import read_signature_file
+from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.engines import signatures_of
@@ -49,7 +50,7 @@ class _Sent(NamedTuple):
     at: int
 
 
-class ClusterPool:
+class ClusterPool(Workers):
     """Connects when the first file has to be read. Like `Pool`, it is for one thread."""
 
     def __init__(
@@ -61,7 +62,6 @@ class ClusterPool:
         self._time_limit = time_limit or DEFAULT_TIME_LIMIT
         self._local = Pool(size, time_limit)
         self.warnings, self.sequential = self._local.warnings, self._local.sequential
-        self.failure: str | None = None
         self._connection: Connection | None = None
         self._probes = ProbeFiles()
         self._buckets: dict[bytes, BucketProbe] = {}
@@ -74,12 +74,6 @@ class ClusterPool:
         self._in_flight: dict[str, _Sent] = {}
         self._worker_check: str | None = None
         self._remote_read_errors: dict[bytes, str] = {}
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         if self._connection:

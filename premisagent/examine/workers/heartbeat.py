@@ -1,14 +1,14 @@
 """Share a worker's current job, step and progress with the pool, even after it hangs or dies."""
 
+import ctypes
 import mmap
 import os
 import time
 from enum import IntEnum
+from typing import Self
 
+from premisagent.model.facts import Job
 from premisagent.storage.sleep import sleep
-
-_JOB, _STEP, _BEATS, _BYTES, _RATE = range(5)
-_SIZE = 5 * 8
 
 
 class Step(IntEnum):
@@ -30,57 +30,39 @@ class Step(IntEnum):
     def label(self) -> str:
         return self.name.lower()
 
+    def failure_in(self, job: Job) -> str | None:
+        """Return how this step ended the last worker that had the job, if it did."""
+        return dict(job.failed_steps).get(self.label) if job.failed_steps else None
 
-class Heartbeat:
-    def __init__(self, descriptor: int | None = None) -> None:
-        if descriptor is None:
-            descriptor = os.memfd_create("heartbeat")
-            os.ftruncate(descriptor, _SIZE)
-        self.descriptor = descriptor
-        self._cells = memoryview(mmap.mmap(descriptor, _SIZE)).cast("q")
-        self._due = 0.0
 
-    # The worker's side.
+class Heartbeat(ctypes.Structure):
+    """Numbers in shared memory. The pool sets `rate`, and the worker all the others."""
 
-    def begin(self, job: int) -> None:
-        self._cells[_JOB] = job
+    _fields_ = (
+        ("job", ctypes.c_int64),
+        ("step", ctypes.c_int64),
+        ("beats", ctypes.c_int64),
+        ("bytes_read", ctypes.c_int64),
+        ("rate", ctypes.c_int64),
+    )
+    _due = 0.0
+
+    @classmethod
+    def in_file(cls, descriptor: int) -> Self:
+        os.ftruncate(descriptor, ctypes.sizeof(cls))
+        return cls.from_buffer(mmap.mmap(descriptor, 0))
 
     def enter(self, step: Step) -> None:
-        self._cells[_STEP] = step
-        self._cells[_BEATS] += 1
+        self.step = step
+        self.beats += 1
 
-    @property
-    def has_rate(self) -> bool:
-        return bool(self._cells[_RATE])
-
-    def count_read(self, count: int) -> None:
+    def count_read(self, chunk: bytes) -> None:
         """Count bytes read, and sleep for as long as they put the worker ahead of its rate."""
-        self._cells[_BYTES] += count
-        self._cells[_BEATS] += 1
-        if rate := self._cells[_RATE]:
+        self.bytes_read += len(chunk)
+        self.beats += 1
+        if rate := self.rate:
             # Time spent on other things earns a little credit, but never enough for a burst.
-            self._due = max(self._due, time.monotonic() - 0.05) + count / rate
+            self._due = max(self._due, time.monotonic() - 0.05) + len(chunk) / rate
             while (wait := self._due - time.monotonic()) > 0:
                 sleep(min(wait, 0.2))
-                self._cells[_BEATS] += 1
-
-    # The pool's side.
-
-    def set_rate(self, rate: int) -> None:
-        self._cells[_RATE] = rate
-
-    @property
-    def job(self) -> int:
-        return self._cells[_JOB]
-
-    @property
-    def step(self) -> Step:
-        return Step(self._cells[_STEP])
-
-    @property
-    def beats(self) -> int:
-        return self._cells[_BEATS]
-
-    @property
-    def bytes_read(self) -> int:
-        return self._cells[_BYTES]
+                self.beats += 1

@@ -1,22 +1,23 @@
 """What a run needs of whatever examines its files, on this host or on many."""
 
-from typing import Protocol
+from typing import Protocol, Self
 
 from premisagent.model.facts import Job, Result
 from premisagent.model.record import Agent
 
 
 class Workers(Protocol):
-    @property
-    def warnings(self) -> dict[str, None]: ...
+    warnings: dict[str, None]
+    failure: str | None = None
+    """Why no more jobs will be finished, if that is so. Those returned earlier stand."""
+    sequential: bool
+    """The user has asked for one file at a time."""
 
-    @property
-    def failure(self) -> str | None:
-        """Why no more jobs will be finished, if that is so. Those returned earlier stand."""
+    def __enter__(self) -> Self:
+        return self
 
-    @property
-    def sequential(self) -> bool:
-        """The user has asked for one file at a time."""
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     @property
     def busy(self) -> bool: ...
@@ -34,7 +35,7 @@ class Workers(Protocol):
         """Get ready for about so many files while the caller is still finding them."""
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
-        """`not_after` is on this host's monotonic clock."""
+        """Queue a job. `not_after` is on this host's monotonic clock."""
 
     def collect(self, timeout: float) -> list[tuple[Job, Result | None]]:
         """Return finished jobs; None stands for one that was not started in time."""

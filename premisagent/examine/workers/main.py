@@ -16,15 +16,14 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, cast
 
-from premisagent.examine.clock_tick import is_settled
 from premisagent.examine.engines import Engines
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.examiner import Examiner, Steps, run_to_end
+from premisagent.examine.examiner import Examination
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack
 from premisagent.model.errors import PremisAgentError
-from premisagent.model.facts import Job, Result
+from premisagent.model.facts import Job
 from premisagent.storage.descriptors import write_all
 
 _PR_SET_PDEATHSIG = 1
@@ -46,7 +45,7 @@ def main(requests: str, replies: str, heartbeat: str, scratch: str) -> None:
     with contextlib.suppress(OSError):
         os.nice(_NICENESS)
     try:
-        _Worker(int(replies), Heartbeat(int(heartbeat)), scratch).serve(int(requests))
+        _Worker(int(replies), Heartbeat.in_file(int(heartbeat)), scratch).serve(int(requests))
     finally:
         shutil.rmtree(scratch, ignore_errors=True)
 
@@ -57,11 +56,13 @@ class _Worker:
         self._outbox: list[Any] = []
         self._sent_at = time.monotonic()
         self._engines = Engines(heartbeat, lambda text: self._outbox.append(Notice(text)))
-        self._examiner = Examiner(heartbeat, scratch, self._engines)
+        self._examined = ExaminedFile(scratch)
         self._scratch = scratch
         self._batch: list[ExaminedFile] = []
         self._queue: deque[Task] = deque()
-        self._read_ahead = ReadAhead(is_settled)
+        self._answers: dict[int, object] = {}
+        """By serial. A task that ends before its turn keeps its answer here until then."""
+        self._read_ahead = ReadAhead()
 
     def serve(self, requests: int) -> None:
         buffer, queue = bytearray(), self._queue
@@ -84,7 +85,8 @@ class _Worker:
             if len(batch) > 1:
                 self._serve_batch(batch)
             elif queue:
-                self._serve(queue.popleft())
+                task = queue.popleft()
+                self._finish(task, self._steps(task, self._examined))
 
     def _warm_up(self, what: WarmUp) -> None:
         if what.module:
@@ -101,9 +103,9 @@ class _Worker:
         if task.may_read_ahead:
             self._read_ahead.expect(self._upcoming())
         found = self._read_ahead.take(task.serial, task.request)
-        if task.may_read_ahead and not self._heartbeat.has_rate:
+        if task.may_read_ahead and not self._heartbeat.rate:
             self._read_ahead.open_ahead(self._upcoming(), self._show_reading)
-            self._heartbeat.begin(task.serial)
+            self._heartbeat.job = task.serial
         return found
 
     def _upcoming(self) -> Iterator[tuple[int, Job]]:
@@ -111,61 +113,55 @@ class _Worker:
             yield task.serial, cast(Job, task.request)
 
     def _show_reading(self, serial: int) -> None:
-        """A hang is then blamed on that file."""
-        self._heartbeat.begin(serial)
+        """Show that a task's file is being read, so that a hang is blamed on that file."""
+        self._heartbeat.job = serial
         self._heartbeat.enter(Step.READ)
-
-    def _serve(self, task: Task, started: Steps | None = None) -> None:
-        slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
-        if slow or time.monotonic() - self._sent_at > _REPLY_EVERY:
-            self._send()
-        self._heartbeat.begin(task.serial)
-        self._outbox.append(self._perform(task, started))
-        self._heartbeat.enter(Step.IDLE)
 
     def _serve_batch(self, tasks: list[Task]) -> None:
         """Take all files through each step in turn, while its code is in the processor's cache."""
         while (number := len(self._batch)) < len(tasks):
             self._batch.append(ExaminedFile(os.path.join(self._scratch, f"batch{number}")))
-        started: dict[int, Steps] = {}
-        ready = []
+        started, ready = [], []
         for task, examined in zip(tasks, self._batch, strict=False):
-            assert isinstance(task.request, Job)
-            read = partial(self._read, self._queue.popleft())
-            started[task.serial] = self._examiner.steps(task.request, examined, read)
-            if self._advance(task, started) and examined.siegfried and examined.size <= LARGEST:
+            steps = self._steps(self._queue.popleft(), examined)
+            started.append((task, steps))
+            if self._advance(task, steps) and examined.siegfried and examined.size <= LARGEST:
                 ready.append(examined)
         self._engines.identify_batch(ready)
-        for task in tasks:
-            self._advance(task, started)
-        for task in tasks:
-            self._serve(task, started[task.serial])
+        for task, steps in started:
+            self._advance(task, steps)
+        for task, steps in started:
+            self._finish(task, steps)
 
-    def _advance(self, task: Task, started: dict[int, Steps]) -> bool:
-        """Run a task up to its next pause. If it ends instead, its answer waits for its turn."""
-        self._heartbeat.begin(task.serial)
+    def _steps(self, task: Task, examined: ExaminedFile) -> Iterator[None]:
+        """Perform a task, with the pauses of an examination, and keep its answer."""
+        answer: object = None
         try:
-            next(started[task.serial])
-        except StopIteration as end:
-            started[task.serial] = _ended(end.value)
-        except PremisAgentError as error:
-            started[task.serial] = _ended(error)
-        else:
-            return True
-        return False
-
-    def _perform(self, task: Task, started: Steps | None) -> object:
-        try:
-            if started:
-                return run_to_end(started)
             if not isinstance(task.request, Job):
-                return self._engines.load(task.request)
-            if _is_late(task) and not self._read_ahead.has_started(task.serial):
+                answer = self._engines.load(task.request)
+            elif _is_late(task) and not self._read_ahead.has_started(task.serial):
                 self._read_ahead.drop(task.serial)
-                return None
-            return self._examiner.examine(task.request, partial(self._read, task))
+            else:
+                examination = Examination(task.request, examined, self._heartbeat, self._engines)
+                answer = yield from examination.steps(partial(self._read, task))
         except PremisAgentError as error:
-            return Notice(str(error), fatal=True)
+            answer = Notice(str(error), fatal=True)
+        self._answers[task.serial] = answer
+
+    def _advance(self, task: Task, steps: Iterator[None]) -> bool:
+        """Run a task up to its next pause, and tell whether it has more to do."""
+        self._heartbeat.job = task.serial
+        next(steps, None)
+        return task.serial not in self._answers
+
+    def _finish(self, task: Task, steps: Iterator[None]) -> None:
+        slow = isinstance(task.request, Job) and task.request.size > _SLOW_FILE
+        if slow or time.monotonic() - self._sent_at > _REPLY_EVERY:
+            self._send()
+        while self._advance(task, steps):
+            pass
+        self._outbox.append(self._answers.pop(task.serial))
+        self._heartbeat.enter(Step.IDLE)
 
     def _send(self) -> None:
         if self._outbox:
@@ -173,13 +169,6 @@ class _Worker:
             self._outbox.clear()
             os.ftruncate(2, 0)  # only what a library prints as it crashes is of interest
         self._sent_at = time.monotonic()
-
-
-def _ended(result: Result | PremisAgentError) -> Steps:
-    yield from ()
-    if isinstance(result, PremisAgentError):
-        raise result
-    return result
 
 
 def _is_small(task: Task) -> bool:
@@ -191,10 +180,4 @@ def _is_late(task: Task) -> bool:
 
 
 def _can_batch(task: Task) -> bool:
-    job = task.request
-    return (
-        isinstance(job, Job)
-        and job.size <= LARGEST
-        and not job.failed_steps
-        and task.not_after is None
-    )
+    return _is_small(task) and task.not_after is None and not cast(Job, task.request).failed_steps

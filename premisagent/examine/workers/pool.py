@@ -10,9 +10,10 @@ import select
 import time
 from collections import deque
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, cast
 
 from premisagent.examine.workers.heartbeat import Step
+from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.messages import Notice, Task, WarmUp
 from premisagent.examine.workers.process import WorkerProcess
 from premisagent.model.errors import PremisAgentError
@@ -31,24 +32,20 @@ _SLOWEST_PARSER = 5 << 20
 _TIME_TO_LOAD = 120.0
 
 
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0))
+class Pool(Workers):
+    """Workers on this host. One that fails is replaced, so `failure` is always None.
 
-
-class Pool:
-    """Use a pool from one thread, which must outlive it: workers die with their parent thread."""
-
-    failure: str | None = None
-    """Always None, as a worker that fails is replaced."""
+    Use a pool from one thread, which must outlive it: workers die with their parent thread.
+    """
 
     def __init__(
         self, size: int | None = None, time_limit: float | None = None, rate: int | None = None
     ) -> None:
-        self._size = size or usable_cores()
+        self._size = size or len(os.sched_getaffinity(0))
         self.sequential = size == 1
         self.time_limit = time_limit or DEFAULT_TIME_LIMIT
         self.rate = rate
-        self.warnings: dict[str, None] = {}
+        self.warnings = {}
         self._workers: list[WorkerProcess] = []
         self._waiting: deque[Task] = deque()
         self._done: list[tuple[Any, Any]] = []
@@ -56,12 +53,6 @@ class Pool:
         self._serials = itertools.count(1)
         self._bytes_of_stopped = 0
         self._polled_at = time.monotonic()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def close(self) -> None:
         """Stop the workers and drop their work. The pool can be used again."""
@@ -104,13 +95,11 @@ class Pool:
 
     def examine(self, job: Job) -> Result:
         """Examine one file on an idle pool, and wait."""
-        result: Result = self._call(job)
-        return result
+        return cast(Result, self._call(job))
 
     def engines(self, names: tuple[str, ...]) -> tuple[Agent, ...]:
         """Load engines on an idle pool, and return their versions and signature releases."""
-        agents: tuple[Agent, ...] = self._call(names)
-        return agents
+        return cast(tuple[Agent, ...], self._call(names))
 
     def _call(self, request: Job | tuple[str, ...]) -> Any:
         self._waiting.append(Task(next(self._serials), request))
@@ -133,7 +122,7 @@ class Pool:
         busy = sum(bool(worker.tasks) for worker in self._workers) or 1
         poller = select.poll()
         for worker in self._workers:
-            worker.heartbeat.set_rate(max(1, self.rate // busy) if self.rate else 0)
+            worker.heartbeat.rate = max(1, self.rate // busy) if self.rate else 0
             poller.register(worker.replies, select.POLLIN)
             if worker.send():
                 poller.register(worker.requests, select.POLLOUT)
@@ -168,7 +157,7 @@ class Pool:
             worker.beats_seen, worker.silent_for = worker.heartbeat.beats, 0.0
             return None
         worker.silent_for += elapsed
-        step, request = worker.heartbeat.step, _current_task(worker).request
+        step, request = Step(worker.heartbeat.step), _current_task(worker).request
         if step in (Step.IDLE, Step.LOAD) or not isinstance(request, Job):
             limit = _TIME_TO_LOAD
         elif step is Step.READ:
@@ -181,32 +170,27 @@ class Pool:
         self._stop(worker)
         if not worker.tasks:
             return
-        step, current = worker.heartbeat.step, _current_task(worker)
+        step, current = Step(worker.heartbeat.step), _current_task(worker)
         if step is Step.BATCH:  # no one file can be blamed, so each is tried again by itself
             self._waiting.extendleft(
                 _without_step(task, step, failure) for task in reversed(worker.tasks)
             )
             return
-        retry: Task | None = current
         # A first death may have had nothing to do with the file, so the file gets a second try.
-        if hung or current.serial in self._crashed_once:
-            retry = self._fail_step(current, step, failure)
-        else:
+        if not hung and current.serial not in self._crashed_once:
             self._crashed_once.add(current.serial)
-        self._waiting.extendleft(task for task in reversed(worker.tasks) if task is not current)
-        if retry:
-            self._waiting.appendleft(retry)
-
-    def _fail_step(self, task: Task, step: Step, failure: str) -> Task | None:
-        """Return the task without the step that failed, or None if nothing is left of it."""
-        self._crashed_once.discard(task.serial)
-        job = task.request
-        if step in (Step.IDLE, Step.LOAD) or not isinstance(job, Job):
+            retry = [current]
+        elif step in (Step.IDLE, Step.LOAD) or not isinstance(current.request, Job):
             raise PremisAgentError(f"a worker process cannot start: it {failure}")
-        if step is Step.READ:
-            self._done.append((job, Unread(State.UNREADABLE, f"reading it {failure}")))
-            return None
-        return _without_step(task, step, failure)
+        elif step is Step.READ:
+            self._crashed_once.discard(current.serial)
+            self._done.append((current.request, Unread(State.UNREADABLE, f"reading it {failure}")))
+            retry = []
+        else:
+            self._crashed_once.discard(current.serial)
+            retry = [_without_step(current, step, failure)]
+        others = [task for task in worker.tasks if task is not current]
+        self._waiting.extendleft(reversed(retry + others))
 
     def _stop(self, worker: WorkerProcess) -> None:
         self._workers.remove(worker)

@@ -30,7 +30,8 @@ _PIPE_SIZE = 1 << 20
 
 class WorkerProcess:
     def __init__(self) -> None:
-        self.heartbeat = Heartbeat()
+        heartbeat = os.memfd_create("heartbeat")
+        self.heartbeat = Heartbeat.in_file(heartbeat)
         self.tasks: deque[Task] = deque()
         """Given to the worker and not yet answered, in order."""
         self.bytes_queued = 0
@@ -47,19 +48,12 @@ class WorkerProcess:
             os.set_blocking(end, False)
             with contextlib.suppress(OSError):
                 fcntl.fcntl(end, fcntl.F_SETPIPE_SZ, _PIPE_SIZE)
-        shared = (their_requests, their_replies, self.heartbeat.descriptor)
+        shared = (their_requests, their_replies, heartbeat)
         # The working folder may be a delivery from a stranger, so it is not searched for modules.
         search = [*filter(None, sys.path), str(Path(__file__).parents[3])]
+        arguments = [json.dumps(search), *map(str, shared), self._scratch]
         self._process = subprocess.Popen(
-            [
-                sys.executable,
-                "-P",
-                "-c",
-                _START,
-                json.dumps(search),
-                *map(str, shared),
-                self._scratch,
-            ],
+            [sys.executable, "-P", "-c", _START, *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=self._stderr,
@@ -114,7 +108,7 @@ class WorkerProcess:
         return "; ".join([str(ending), *cause])
 
     def _wait_for_end(self) -> None:
-        """For about a second at most."""
+        """Wait for the process to end, for about a second at most."""
         for step in range(45):
             if self._process.poll() is not None:
                 return

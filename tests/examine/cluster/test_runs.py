@@ -143,7 +143,8 @@ def test_rate_is_shared_and_the_last_reader_gets_all_of_it(
             os.pread = pread
         else:
             from premisagent.examine.workers.heartbeat import Heartbeat
-            Heartbeat.set_rate = lambda _, r: print(r, file=open({str(log)!r}, "a"), flush=True)
+            log_rate = lambda _, r: print(r, file=open({str(log)!r}, "a"), flush=True)
+            Heartbeat.rate = property(lambda _: 0, log_rate)
     """
     cluster.add_workers(2, faults.code(spy))
     monkeypatch.setattr(pool, "_BATCH_FILES", 1)

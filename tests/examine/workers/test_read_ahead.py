@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from premisagent.examine import read_ahead
 from premisagent.examine.read_ahead import ReadAhead
 from premisagent.examine.workers.pool import Pool
 from premisagent.model.algorithms import Algorithm
@@ -23,6 +24,11 @@ sys.stdin.read()
 """
 
 
+@pytest.fixture(autouse=True)
+def fresh_files_count_as_settled(monkeypatch):
+    monkeypatch.setattr(read_ahead, "is_settled", lambda stat: True)
+
+
 def jobs_for(root, count, uncached=True):
     files = [put(root / str(number), b"%d" % number * 9000) for number in range(count)]
     sha256 = (Algorithm.SHA256,)
@@ -30,7 +36,7 @@ def jobs_for(root, count, uncached=True):
 
 
 def opened_ahead(jobs):
-    ahead, opened = ReadAhead(lambda stat: True), []
+    ahead, opened = ReadAhead(), []
     ahead.take(0, jobs[0])
     ahead.open_ahead(enumerate(jobs[1:], 1), opened.append)
     if not opened:
