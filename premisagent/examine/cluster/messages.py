@@ -3,15 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from premisagent.examine.cluster.same_storage import ProbeFile
 from premisagent.model.facts import Job, Result
 from premisagent.model.record import Agent
 from premisagent.model.version import __version__
-
-if TYPE_CHECKING:
-    from premisagent.examine.cluster.same_bucket import BucketProbe
 
 PROGRESS_TOPIC = "premisagent"
 _RUN_BY_WORKERS = ("examine", "model", "pipeline", "rdf", "storage", "store")
@@ -27,21 +23,12 @@ def release() -> str:
 
 
 @dataclass(frozen=True)
-class Deadline:
-    """A moment to hand to another host, whose monotonic clock has nothing to do with ours."""
-
-    at: float
-    """On the wall clock, so that time spent in Dask's queues counts."""
-    within: float
-    """The seconds that were left, which bound it if that host's wall clock is behind."""
-
-
-@dataclass(frozen=True)
 class RemoteJob:
     job: Job
     device: int
     """Which of the coordinator's file systems the file is on."""
-    deadline: Deadline | None
+    start_within: float | None
+    """Seconds from the batch's `sent_at`; one host's monotonic clock means nothing to another."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +36,8 @@ class Batch:
     jobs: tuple[RemoteJob, ...]
     probes: dict[int, ProbeFile]
     """One for each device."""
+    buckets: dict[bytes, int]
+    """The identity of each, by its root."""
     engines: dict[str, Agent]
     signature_files: dict[str, bytes]
     """By their paths on the coordinator, which a worker need not be able to reach."""
@@ -56,7 +45,8 @@ class Batch:
     rate: int | None
     run: str
     """Under this name in the scheduler's metadata, a batch that takes long finds its rate."""
-    buckets: "tuple[BucketProbe, ...]" = ()
+    sent_at: int
+    """On the wall clock, so that time spent in Dask's queues counts."""
 
 
 @dataclass(frozen=True)

@@ -17,14 +17,8 @@ from typing import NamedTuple
 from premisagent.examine.cluster.batches import JobQueue, QueuedJob
 from premisagent.examine.cluster.check_answers import NO_DEVICE, checked_facts, local_stat
 from premisagent.examine.cluster.connection import Connection, Reply
-from premisagent.examine.cluster.messages import (
-    Answer,
-    Batch,
-    Deadline,
-    RemoteJob,
-    WrongWorkerError,
-)
-from premisagent.examine.cluster.same_bucket import BucketProbe
+from premisagent.examine.cluster.messages import Answer, Batch, RemoteJob, WrongWorkerError
+from premisagent.examine.cluster.same_bucket import bucket_identity
 from premisagent.examine.cluster.same_storage import ProbeFile, ProbeFiles
 from premisagent.examine.identify.signatures import read_signature_file
 from premisagent.examine.workers.interface import Workers
@@ -46,12 +40,11 @@ _Done = list[tuple[Job, Result | None]]
 
 class _Sent(NamedTuple):
     items: list[QueuedJob]
-    probes: dict[int, ProbeFile]
-    at: int
+    batch: Batch
 
 
 class ClusterPool(Workers):
-    """Connects when the first file has to be read. Like `Pool`, it is for one thread."""
+    """Workers on a cluster, for one thread. It connects when the first file has to be read."""
 
     def __init__(
         self, address: str, size: int | None, time_limit: float | None, rate: int | None
@@ -64,13 +57,13 @@ class ClusterPool(Workers):
         self.warnings, self.sequential = self._local.warnings, self._local.sequential
         self._connection: Connection | None = None
         self._probes = ProbeFiles()
-        self._buckets: dict[bytes, BucketProbe] = {}
+        self._buckets: dict[bytes, int] = {}
         self._engines: dict[str, Agent] = {}
         self._signature_files: dict[str, bytes] = {}
         self._name = f"premisagent-{secrets.token_hex(8)}"
         self._serials = itertools.count()
         self._waiting = JobQueue()
-        self._bytes_answered = self._files_in_flight = self._published = 0
+        self._bytes_answered = self._published = 0
         self._in_flight: dict[str, _Sent] = {}
         self._worker_check: str | None = None
         self._remote_read_errors: dict[bytes, str] = {}
@@ -83,7 +76,6 @@ class ClusterPool(Workers):
         self._probes.close()
         self._connection = self._worker_check = None
         self._waiting, self._in_flight, self._remote_read_errors = JobQueue(), {}, {}
-        self._files_in_flight = 0
 
     @property
     def busy(self) -> bool:
@@ -91,7 +83,8 @@ class ClusterPool(Workers):
 
     @property
     def pending(self) -> int:
-        return len(self._waiting) + self._files_in_flight + self._local.pending
+        in_flight = sum(len(sent.items) for sent in self._in_flight.values())
+        return len(self._waiting) + in_flight + self._local.pending
 
     @property
     def has_room(self) -> bool:
@@ -112,7 +105,7 @@ class ClusterPool(Workers):
         return tuple(self._engines[name] for name in names)
 
     def warm_up(self, files: int, engines: tuple[str, ...], module: str) -> None:
-        """The cluster's workers are already running."""
+        """Do nothing, as the cluster's workers are already running."""
 
     def submit(self, job: Job, not_after: float | None = None) -> None:
         if (stat := local_stat(job)) is None:
@@ -122,7 +115,7 @@ class ClusterPool(Workers):
         self._dispatch(partial=False)
 
     def collect(self, timeout: float) -> _Done:
-        """A caller that is willing to wait has no more to submit, so the rest goes out as it is."""
+        """Return finished jobs. A caller that waits has no more to submit, so the rest goes out."""
         self._dispatch(partial=timeout > 0)
         self._share_rate()
         done = self._collect_local(0 if self._in_flight else timeout) if self._local.busy else []
@@ -143,7 +136,7 @@ class ClusterPool(Workers):
 
     @property
     def _window(self) -> int:
-        """A second batch for each slot keeps it busy while the first one's answer travels."""
+        """How many batches may be out. A second keeps a slot busy while an answer travels."""
         return min(self._size or _MOST_FILES_IN_FLIGHT, 2 * self._readers)
 
     @property
@@ -163,7 +156,7 @@ class ClusterPool(Workers):
                 continue
             key, first = f"{self._name}-{next(self._serials)}", self._connection is None
             connection = self._connection = self._connection or Connection(self._address)
-            batch, now = self._batch(items, probes), time.time_ns()
+            batch = self._batch(items, probes)
             if first:
                 # A wrong worker is named at once, and not only if a batch happens to reach it.
                 self._waiting.put_back(items)
@@ -172,8 +165,7 @@ class ClusterPool(Workers):
             else:
                 connection.progress[key] = 0
                 connection.send(key, pickle.dumps(batch, pickle.HIGHEST_PROTOCOL))
-            self._in_flight[key] = _Sent(items, probes, now)
-            self._files_in_flight += len(items)
+            self._in_flight[key] = _Sent(items, batch)
 
     def _next_batch(self) -> tuple[list[QueuedJob], dict[int, ProbeFile]]:
         items: list[QueuedJob] = []
@@ -181,7 +173,7 @@ class ClusterPool(Workers):
         for item in self._waiting.take(self._batch_files):
             job, not_after, stat = item
             probe = probes.get(stat.device)
-            if stat.device == NO_DEVICE and self._has_probe(job.root):
+            if stat.device == NO_DEVICE and self._can_list(job.root):
                 items.append(item)
             elif probe := probe or self._probes.for_device(stat.device, job.root, job.path):
                 probes[stat.device] = probe
@@ -190,21 +182,25 @@ class ClusterPool(Workers):
                 self._local.submit(job, not_after)
         return items, probes
 
-    def _has_probe(self, bucket: bytes) -> bool:
-        with contextlib.suppress(OSError):
-            self._buckets[bucket] = self._buckets.get(bucket) or BucketProbe.of(bucket)
+    def _can_list(self, bucket: bytes) -> bool:
+        if bucket not in self._buckets:
+            with contextlib.suppress(OSError):
+                self._buckets[bucket] = bucket_identity(bucket)
         return bucket in self._buckets
 
     def _batch(self, items: list[QueuedJob], probes: dict[int, ProbeFile]) -> Batch:
         jobs = [item.job for item in items]
         names = sorted({name for j in jobs for name in j.engines_if_same + j.engines_if_different})
         engines = dict(zip(names, self.engines(tuple(names)), strict=True))
-        remote = tuple(RemoteJob(job, stat.device, _deadline(by)) for job, by, stat in items)
         share = self._rate and max(1, self._rate // (self._readers + self._local.busy))
         for path in {signatures_of(name) for name in names} - {"", *self._signature_files}:
             self._signature_files[path] = read_signature_file(path).data
+        now = time.monotonic()
+        remote = tuple(
+            RemoteJob(job, stat.device, None if by is None else by - now) for job, by, stat in items
+        )
         how = (self._signature_files, self._time_limit, share, self._name)
-        return Batch(remote, probes, engines, *how, tuple(self._buckets.values()))
+        return Batch(remote, probes, self._buckets, engines, *how, time.time_ns())
 
     def _share_rate(self) -> None:
         """Let the last few long batches have the shares of the slots that have fallen idle."""
@@ -218,13 +214,12 @@ class ClusterPool(Workers):
     def _receive(self, reply: Reply) -> _Done:
         assert self._connection is not None
         sent = self._in_flight.pop(reply.key)
-        self._files_in_flight -= len(sent.items)
         self._worker_check = None
         so_far = self._connection.progress.pop(reply.key, 0)
         if not isinstance(reply.content, bytes):
             self._bytes_answered += so_far
             # A probe file that was moved or deleted meanwhile is no fault of the worker's.
-            if reply.content and all(self._probes.is_valid(*w) for w in sent.probes.items()):
+            if reply.content and all(self._probes.is_valid(*w) for w in sent.batch.probes.items()):
                 self.failure = f"the worker {reply.worker} {reply.content}"
             self._waiting.put_back(sent.items)
             return []
@@ -243,7 +238,7 @@ class ClusterPool(Workers):
             result = answer.results[job.path]
             if result is None:
                 done.append((job, None))
-            elif facts := checked_facts(job, stat, result, sent.at):
+            elif facts := checked_facts(job, stat, result, sent.batch.sent_at):
                 done.append((job, facts))
             else:
                 self._local.submit(job)
@@ -263,10 +258,3 @@ class ClusterPool(Workers):
             if complaint and isinstance(result, Facts):
                 self.failure = complaint
         return done
-
-
-def _deadline(not_after: float | None) -> Deadline | None:
-    if not_after is None:
-        return None
-    left = not_after - time.monotonic()
-    return Deadline(time.time() + left, left)

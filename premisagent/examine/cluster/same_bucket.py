@@ -1,7 +1,6 @@
 """Check that a worker has read the very bucket and objects that the coordinator has listed."""
 
 import os
-from dataclasses import dataclass
 
 from premisagent.examine.cluster.messages import WrongWorkerError
 from premisagent.model import paths
@@ -13,30 +12,25 @@ from premisagent.storage.roots import storage_at
 _SAME_SETTINGS = "give it the same AWS_ENDPOINT_URL, and credentials for that bucket"
 
 
-@dataclass(frozen=True)
-class BucketProbe:
-    root: bytes
-    identity: int
+def bucket_identity(root: bytes) -> int:
+    """Return what tells a bucket from its namesakes. Raise OSError if it cannot be listed."""
+    found = storage_at(root).stat(b"")
+    return found.inode if found else 0
 
-    @classmethod
-    def of(cls, root: bytes) -> "BucketProbe":
-        """Raise OSError if this host cannot list the bucket."""
-        found = storage_at(root).stat(b"")
-        return cls(root, found.inode if found else 0)
 
-    def check_here(self) -> None:
-        where = os.fsdecode(self.root)
-        try:
-            here = self.of(self.root)
-        except (OSError, UsageError) as error:
-            why = reason(error) if isinstance(error, OSError) else str(error)
-            raise WrongWorkerError(f"cannot list {where}, which this host can: {why}") from None
-        if here != self:
-            raise WrongWorkerError(f"looks for {where} at another service; {_SAME_SETTINGS}")
+def check_bucket(root: bytes, identity: int) -> None:
+    where = os.fsdecode(root)
+    try:
+        here = bucket_identity(root)
+    except (OSError, UsageError) as error:
+        why = reason(error) if isinstance(error, OSError) else str(error)
+        raise WrongWorkerError(f"cannot list {where}, which this host can: {why}") from None
+    if here != identity:
+        raise WrongWorkerError(f"looks for {where} at another service; {_SAME_SETTINGS}")
 
 
 def is_of_that_object(job: Job, result: Result) -> bool:
-    """False: this host must look for itself. It asks only if the answer is not as was listed."""
+    """Tell whether a result stands. The bucket is asked only if it is not as was listed."""
     if isinstance(result, Facts) and result.stamp == job.stamp:
         return True
     if not isinstance(result, Facts) and result.state is not State.MISSING:

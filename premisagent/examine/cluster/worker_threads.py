@@ -9,13 +9,15 @@ import threading
 import time
 from contextlib import closing
 
-from premisagent.examine.cluster.messages import Answer, Batch, Deadline, WrongWorkerError, release
+from premisagent.examine.cluster.messages import Answer, Batch, WrongWorkerError, release
+from premisagent.examine.cluster.same_bucket import check_bucket
 from premisagent.examine.cluster.signature_copies import SignatureCopies
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, reason
 from premisagent.model.facts import Result
 from premisagent.model.record import Agent
+from premisagent.model.times import SECOND
 from premisagent.storage.local import no_follow
 
 RELEASE = release()
@@ -82,8 +84,10 @@ class _WorkerThread:
         self._check_software(batch)
         _check_storage(running)
         pool.time_limit, before = batch.time_limit, pool.bytes_read
+        # A wall clock that is behind the coordinator's must not put the deadlines off.
+        sent = time.monotonic() - max(0, time.time_ns() - batch.sent_at) / SECOND
         for each in batch.jobs:
-            pool.submit(each.job, _on_this_clock(each.deadline))
+            pool.submit(each.job, None if each.start_within is None else sent + each.start_within)
         results: dict[bytes, Result | None] = {}
         while pool.busy:
             if running.cancelled:
@@ -111,8 +115,8 @@ class _WorkerThread:
 
 
 def _check_storage(running: RunningBatch) -> None:
-    for bucket in running.batch.buckets:
-        bucket.check_here()
+    for root, identity in running.batch.buckets.items():
+        check_bucket(root, identity)
     devices = {}
     for theirs, probe in running.batch.probes.items():
         running.pending_path = paths.absolute(probe.root, probe.path)
@@ -142,12 +146,6 @@ def _check_storage(running: RunningBatch) -> None:
                 f"has other storage mounted on the way to {os.fsdecode(where)}; {_MOUNT_IT}"
             )
     running.pending_path = None
-
-
-def _on_this_clock(deadline: Deadline | None) -> float | None:
-    if deadline is None:
-        return None
-    return time.monotonic() + min(deadline.within, deadline.at - time.time())
 
 
 def _in_words(engine: Agent) -> str:
