@@ -2,9 +2,7 @@
 
 import time
 
-from premisagent.model.facts import (
-    Stat,
-)
+from premisagent.model.facts import Stat
 from premisagent.model.times import SECOND
 from premisagent.storage.sleep import sleep
 

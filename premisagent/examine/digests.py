@@ -2,11 +2,11 @@
 
 import hashlib
 import zlib
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from queue import Queue
 from threading import Thread
-from typing import Protocol, Self
+from typing import Protocol
 
 import xxhash
 from blake3 import blake3
@@ -22,14 +22,6 @@ class _Hash(Protocol):
     def hexdigest(self) -> str: ...
 
 
-_XXHASHES: dict[Algorithm, Callable[[], _Hash]] = {
-    Algorithm.XXH32: xxhash.xxh32,
-    Algorithm.XXH64: xxhash.xxh64,
-    Algorithm.XXH3: xxhash.xxh3_64,
-    Algorithm.XXH128: xxhash.xxh3_128,
-}
-
-
 class _Checksum:
     """zlib's checksums behind hashlib's interface."""
 
@@ -43,49 +35,51 @@ class _Checksum:
         return f"{self._value:08x}"
 
 
+_CONSTRUCTORS: dict[Algorithm, Callable[[], _Hash]] = {
+    Algorithm.CRC32: lambda: _Checksum(zlib.crc32, 0),
+    Algorithm.ADLER32: lambda: _Checksum(zlib.adler32, 1),
+    Algorithm.BLAKE2B_256: lambda: hashlib.blake2b(digest_size=32, usedforsecurity=False),
+    Algorithm.BLAKE3: blake3,
+    Algorithm.XXH32: xxhash.xxh32,
+    Algorithm.XXH64: xxhash.xxh64,
+    Algorithm.XXH3: xxhash.xxh3_64,
+    Algorithm.XXH128: xxhash.xxh3_128,
+}
+
+
 def _new(algorithm: Algorithm) -> _Hash:
-    match algorithm:
-        case Algorithm.CRC32:
-            return _Checksum(zlib.crc32, 0)
-        case Algorithm.ADLER32:
-            return _Checksum(zlib.adler32, 1)
-        case Algorithm.BLAKE2B_256:
-            return hashlib.blake2b(digest_size=32, usedforsecurity=False)
-        case Algorithm.BLAKE3:
-            return blake3()
-    if algorithm in _XXHASHES:
-        return _XXHASHES[algorithm]()
+    if algorithm in _CONSTRUCTORS:
+        return _CONSTRUCTORS[algorithm]()
     return hashlib.new(algorithm.replace("-", "_"), usedforsecurity=False)
 
 
-class _HashThread:
-    """A hash that runs on a core of its own, a few chunks behind the reading."""
+@contextmanager
+def _on_a_thread(inner: _Hash) -> Iterator[Callable[[bytes], object]]:
+    """Yield what feeds a hash that runs on a core of its own, a few chunks behind the reading."""
+    chunks: Queue[bytes] = Queue(_CHUNKS_AHEAD)
+    failure: Exception | None = None
 
-    def __init__(self, inner: _Hash) -> None:
-        self._inner = inner
-        self._chunks: Queue[bytes] = Queue(_CHUNKS_AHEAD)
-        self._failure: Exception | None = None
-        self._thread = Thread(target=self._run, daemon=True)
-
-    def __enter__(self) -> Self:
-        self._thread.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self._chunks.put(b"")
-        self._thread.join()
-        if self._failure:  # or the digest of a part would pass for that of the whole
-            raise self._failure
-
-    def update(self, data: bytes, /) -> None:
-        self._chunks.put(data)
-
-    def _run(self) -> None:
-        while chunk := self._chunks.get():
+    def run() -> None:
+        nonlocal failure
+        while chunk := chunks.get():
             try:
-                self._inner.update(chunk)
+                inner.update(chunk)
             except Exception as error:
-                self._failure = error
+                failure = error
+
+    thread = Thread(target=run, daemon=True)
+    try:
+        thread.start()
+    except RuntimeError:  # the host allows no more threads
+        yield inner.update
+        return
+    try:
+        yield chunks.put
+    finally:
+        chunks.put(b"")
+        thread.join()
+        if failure:  # or the digest of a part would pass for that of the whole
+            raise failure
 
 
 def digest(
@@ -98,18 +92,11 @@ def digest(
     hashes = {algorithm: _new(algorithm) for algorithm in algorithms}
     if size >= _SMALLEST_THREADED and len(hashes) > 1:
         with ExitStack() as threads:
-            consumers = [_on_a_thread(each, threads) for each in hashes.values()]
+            consumers = [threads.enter_context(_on_a_thread(each)) for each in hashes.values()]
             done = _feed(chunks, [*consumers, each_chunk])
     else:
         done = _feed(chunks, [*(each.update for each in hashes.values()), each_chunk])
     return {algorithm: each.hexdigest() for algorithm, each in hashes.items()}, done
-
-
-def _on_a_thread(inner: _Hash, threads: ExitStack) -> Callable[[bytes], object]:
-    try:
-        return threads.enter_context(_HashThread(inner)).update
-    except RuntimeError:  # the host allows no more threads
-        return inner.update
 
 
 def _feed(chunks: Iterable[bytes], consumers: list[Callable[[bytes], object]]) -> int:

@@ -145,11 +145,8 @@ class ExaminedFile:
         """A plain name with the file's own extension."""
         link = self._links.get(self._extension)
         # Hosts clear old temporary files, and a watcher's workers may outlive that.
-        if link is None or not os.path.lexists(link):
-            link = self._link()
-        return link
-
-    def _link(self) -> str:
+        if link and os.path.lexists(link):
+            return link
         if len(self._links) >= _MOST_LINKS:
             with contextlib.suppress(OSError):
                 os.unlink(self._links.popitem()[1])

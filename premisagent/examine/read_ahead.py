@@ -42,10 +42,16 @@ class _Opened(NamedTuple):
     started: int
 
 
-def read_small(job: Job) -> ReadFile | None:
+def read_small(job: Job, opened: _Opened | None = None) -> ReadFile | None:
     """Read a file, or return None if it is large, fresh or changing. Raises OSError."""
-    opened = _open_small(job)
-    return _finish(job, opened) if opened else None
+    if not (opened := opened or _open_small(job)):
+        return None
+    file, before, started = opened
+    with contextlib.closing(file):
+        data = b"".join(file.chunks(before, uncached=job.uncached, keep=lambda: False))
+        if len(data) != before.size or file.stat().stamp != before.stamp:
+            return None
+    return ReadFile(before, data, started, also_read(job))
 
 
 def _open_small(job: Job) -> _Opened | None:
@@ -58,15 +64,6 @@ def _open_small(job: Job) -> _Opened | None:
         if opened is None:
             file.close()
     return opened
-
-
-def _finish(job: Job, opened: _Opened) -> ReadFile | None:
-    file, before, started = opened
-    with contextlib.closing(file):
-        data = b"".join(file.chunks(before, uncached=job.uncached, keep=lambda: False))
-        if len(data) != before.size or file.stat().stamp != before.stamp:
-            return None
-    return ReadFile(before, data, started, also_read(job))
 
 
 def also_read(job: Job) -> bytes | None:
@@ -132,12 +129,13 @@ class ReadAhead:
             self._for = (job.root, job.uncached)
             self._waits.clear()
             self._is_local = not storage_at(job.root).is_remote()
+        opened = self._opened.pop(number, None)
         self._untimed += 1
         if len(self._waits) == _TIMED and self._untimed < _TIME_EVERY:
-            return self._read(number, job)
+            return read_small(job, opened)
         self._untimed = 0
         wall, before = time.monotonic(), resource.getrusage(resource.RUSAGE_THREAD)
-        found = self._read(number, job)
+        found = read_small(job, opened)
         wall, after = time.monotonic() - wall, resource.getrusage(resource.RUSAGE_THREAD)
         # Time in which another process had the core is no waiting for the storage.
         if after.ru_nivcsw == before.ru_nivcsw or after.ru_nvcsw > before.ru_nvcsw + 1:
@@ -146,7 +144,3 @@ class ReadAhead:
         if self._in_flight is None and self._is_slow:
             self._in_flight = InFlight(_WIDTH)
         return found
-
-    def _read(self, number: int, job: Job) -> ReadFile | None:
-        opened = self._opened.pop(number, None)
-        return _finish(job, opened) if opened else read_small(job)
