@@ -19,17 +19,15 @@ from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.model.describe import completed
 from premisagent.model.errors import reason
 from premisagent.model.facts import Facts, Job
-from premisagent.model.inspection import (
-    Family,
-    Identity,
-    Inspection,
-    InspectionRequest,
-    Validity,
-    tool_key,
-)
+from premisagent.model.inspection import Family, Identity, Inspection, Validity, tool_key
 from premisagent.model.inspection_events import identity_of
 from premisagent.model.notes import NO_VALIDATOR
 from premisagent.model.record import PREMISAGENT, Agent, File
+
+_NO_COPY = (
+    "it is too large for a temporary copy; raise PREMISAGENT_SPOOL_LIMIT, "
+    "give TMPDIR room, and inspect it with --again"
+)
 
 
 def with_inspections(
@@ -43,27 +41,22 @@ def with_inspections(
     identity = job.inspect.identity
     if identity is None or facts.identifications:
         identity = identity_of(completed(File("", ""), facts, ()))
-    failures = dict(job.failed_steps)
-    failure = failures.get(Step.VALIDATION.label, "").partition(" (")[0]
-    if Step.PROGRAM.label in failures:  # the worker itself failed, and would do so again
+    if Step.PROGRAM.failure_in(job):  # the worker itself failed, and would do so again
         now, said = time.time_ns(), ("the worker that ran its validators failed",)
         given_up = Inspection(PREMISAGENT, now, now, Validity.UNCHECKED, said, Family.OTHER, True)
         return replace(facts, inspections=(given_up,))
-    found = _inspect(examined, job.inspect, identity, heartbeat, ask_libmagic, failure)
-    return replace(facts, inspections=tuple(found))
+    head = os.pread(examined.descriptor, HEAD, 0)
+    family = family_of(identity, head, os.path.splitext(examined.path)[1], ask_libmagic)
+    return replace(facts, inspections=tuple(_inspect(job, examined, identity, family, heartbeat)))
 
 
 def _inspect(
-    examined: ExaminedFile,
-    request: InspectionRequest,
-    identity: Identity,
-    heartbeat: Heartbeat,
-    ask_libmagic: Callable[[], str],
-    failure: str,
+    job: Job, examined: ExaminedFile, identity: Identity, family: Family, heartbeat: Heartbeat
 ) -> Iterator[Inspection]:
-    """Yield each tool's answer. `failure` is how validation ended the last worker on this file."""
-    tools, head = request.tools, os.pread(examined.descriptor, HEAD, 0)
-    family = family_of(identity, head, os.path.splitext(examined.path)[1], ask_libmagic)
+    """Yield each tool's answer."""
+    assert job.inspect is not None
+    tools, judged_by = job.inspect.tools, job.inspect.judged_by
+    failure = (Step.VALIDATION.failure_in(job) or "").partition(" (")[0]
     subject = Subject(examined, tools.time_limit, partial(heartbeat.enter, Step.PROGRAM))
     heartbeat.enter(Step.LOAD)
     validators = validators_for(family, identity.puids, tools.inspectors)
@@ -71,16 +64,15 @@ def _inspect(
 
     def validate(validator: Validator) -> Sequence[str]:
         """Return a validator's remarks. None of them can pass a file that is cut short."""
-        _require_whole(examined)
         if validator.in_process and failure:
             raise answers.RetryError(failure)
         # JHOVE calls a PDF that it cannot open malformed, and ffmpeg decodes ciphertext as noise.
         if locked and not validator.in_process:
             raise answers.UncheckedError(answers.LOCKED)
         heartbeat.enter(Step.LOAD)
-        work = validator.load()
+        validator.load()
         heartbeat.enter(Step.VALIDATION if validator.in_process else Step.PROGRAM)
-        remarks = work(subject)
+        remarks = validator.validate(subject)
         if locked:
             raise answers.UncheckedError(answers.LOCKED)
         if failure:  # the test below may be what ended that worker
@@ -91,36 +83,27 @@ def _inspect(
         return remarks
 
     for each in validators:
-        if tool_key(each.agent) not in request.judged_by:
-            inspection = _answer(each.agent, family, partial(validate, each))
+        if tool_key(each.agent) not in judged_by:
+            inspection = _answer(each.agent, family, examined, partial(validate, each))
             locked = locked or answers.LOCKED in inspection.messages
             yield inspection
-    if not validators and tool_key(PREMISAGENT) not in request.judged_by:
+    if not validators and tool_key(PREMISAGENT) not in judged_by:
         now, why = time.time_ns(), _why_no_validator(family, identity)
         yield Inspection(PREMISAGENT, now, now, Validity.UNCHECKED, (why,), family)
     if tools.clamd:
         clamd = Clamd(tools.clamd, tools.time_limit, subject.beat)
         agent = clamd.agent_or_unknown()
-        if tool_key(agent) not in request.judged_by:
-            yield _answer(agent, None, partial(_check_for_viruses, clamd, examined, locked))
+        if tool_key(agent) not in judged_by:
+            yield _answer(agent, None, examined, partial(clamd.check, examined, locked=locked))
 
 
-def _check_for_viruses(clamd: Clamd, examined: ExaminedFile, locked: bool) -> Sequence[str]:
-    _require_whole(examined)
-    return clamd.check(examined, locked=locked)
-
-
-def _require_whole(examined: ExaminedFile) -> None:
-    if examined.has_only_ends:
-        raise answers.UncheckedError(
-            "it is too large for a temporary copy; raise PREMISAGENT_SPOOL_LIMIT, "
-            "give TMPDIR room, and inspect it with --again"
-        )
-
-
-def _answer(tool: Agent, family: Family | None, work: Callable[[], Sequence[str]]) -> Inspection:
+def _answer(
+    tool: Agent, family: Family | None, examined: ExaminedFile, work: Callable[[], Sequence[str]]
+) -> Inspection:
     started, validity, retry, is_away = time.time_ns(), Validity.UNCHECKED, False, False
     try:
+        if examined.has_only_ends:
+            raise answers.UncheckedError(_NO_COPY)
         messages, validity = work(), Validity.VALID
     except CutShortError as error:
         messages, validity = [error.note], Validity.INVALID

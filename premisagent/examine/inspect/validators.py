@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
+from types import ModuleType
 
 from premisagent.examine.formats.source import Source
 from premisagent.examine.inspect.answers import RetryError
@@ -17,7 +18,6 @@ from premisagent.examine.inspect.programs.run import Subject, version_of
 from premisagent.model.inspection import Family, Inspector
 from premisagent.model.record import PREMISAGENT, Agent
 
-Validate = Callable[[Subject], Sequence[str]]
 PROGRAMS = (ffmpeg, flac, jpeginfo, jhove)
 # The module, and the library that does the work; the project's own code where there is none.
 BUILT_IN = {
@@ -45,8 +45,9 @@ _WITH_PYTHON = {
 @dataclass(frozen=True)
 class Validator:
     agent: Agent
-    load: Callable[[], Validate]
-    """Apart from the work, since importing a library is not held against a file."""
+    validate: Callable[[Subject], Sequence[str]]
+    load: Callable[[], object] = lambda: None
+    """Imports its library. That is apart from the work, since it is not held against a file."""
     in_process: bool = False
 
 
@@ -57,11 +58,11 @@ def validators_for(
     for program in PROGRAMS:
         if family in program.FAMILIES and (path := shutil.which(program.COMMAND)):
             agent = Agent.software(program.NAME, version_of((path, *program.VERSION_ARGUMENTS)))
-            found.append(_ready(agent, partial(program.validate, path, family)))
+            found.append(Validator(agent, partial(program.validate, path, family)))
     for inspector in inspectors:
         if not inspector.puids.isdisjoint(puids):
             agent = configured.agent_of(inspector)
-            found.append(_ready(agent, partial(configured.validate, inspector)))
+            found.append(Validator(agent, partial(configured.validate, inspector)))
     return found
 
 
@@ -71,15 +72,11 @@ def reserved_names() -> set[str]:
     return {PREMISAGENT.name, "clamd", *libraries, *(each.NAME for each in PROGRAMS)}
 
 
-def _ready(agent: Agent, validate: Validate) -> Validator:
-    return Validator(agent, lambda: validate)
-
-
 @cache
 def _built_in(family: Family) -> Validator:
     module, library = BUILT_IN[family]
     agent = Agent.software(library, _library_version(library)) if library else PREMISAGENT
-    return Validator(agent, partial(_load, module), in_process=True)
+    return Validator(agent, partial(_validate, module), partial(_load, module), in_process=True)
 
 
 def _library_version(library: str) -> str:
@@ -89,15 +86,14 @@ def _library_version(library: str) -> str:
         return ""
 
 
-def _load(name: str) -> Validate:
+@cache
+def _load(module: str) -> ModuleType:
     try:
-        module = importlib.import_module(f"premisagent.examine.inspect.built_in.{name}")
+        return importlib.import_module(f"premisagent.examine.inspect.built_in.{module}")
     except (ImportError, OSError):
         raise RetryError("its validator cannot be loaded; reinstall premisagent") from None
 
-    def validate(subject: Subject) -> Sequence[str]:
-        with subject.examined.opened() as file:
-            remarks: Sequence[str] = module.validate(Source(file))
-            return remarks
 
-    return validate
+def _validate(module: str, subject: Subject) -> list[str]:
+    with subject.examined.opened() as file:
+        return list(_load(module).validate(Source(file)))

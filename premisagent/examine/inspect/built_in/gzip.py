@@ -14,13 +14,11 @@ def validate(source: Source) -> list[str]:
     data = source.file.read(_READ)
     while True:
         member = Inflater("its data", 16 + zlib.MAX_WBITS)
-        while True:
-            for _ in member.feed(data):
-                pass
-            if member.ended:
-                break
+        member.count(data)
+        while not member.ended:
             if not (data := source.file.read(_READ)):
                 raise CutShortError("it ends before its checksum")
+            member.count(data)
         data = member.rest + (source.file.read(_READ) if len(member.rest) < 2 else b"")
         if not data.startswith(b"\x1f\x8b"):
             break

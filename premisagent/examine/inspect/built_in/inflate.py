@@ -20,6 +20,10 @@ class Inflater:
     def rest(self) -> bytes:
         return self._stream.unused_data
 
+    def count(self, data: bytes) -> int:
+        """Decompress more data, and return only how many bytes come of it."""
+        return sum(map(len, self.feed(data)))
+
     def feed(self, data: bytes) -> Iterator[bytes]:
         try:
             while not self.ended and (piece := self._stream.decompress(data, PIECE)):

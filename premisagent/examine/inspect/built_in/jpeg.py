@@ -29,11 +29,19 @@ def validate(source: Source) -> list[str]:
     except OSError:
         raise UncheckedError(OUT_OF_MEMORY) from None
     with data:
-        decode(data)
+        _decode(data)
     return []
 
 
-def decode(data: bytes | mmap.mmap) -> None:
+def decode_part(name: str, data: bytes) -> None:
+    """Decode an image that is part of another file, and name it in any fault."""
+    try:
+        _decode(data)
+    except InvalidError as error:
+        raise InvalidError(f"{name}: {error}") from None
+
+
+def _decode(data: bytes | mmap.mmap) -> None:
     """Decode at the smallest scale, which reads every coefficient; a gigapixel takes 16 MB."""
     try:
         simplejpeg.decode_jpeg(data, "GRAY", min_height=1, min_width=1, strict=True)

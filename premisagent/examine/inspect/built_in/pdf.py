@@ -3,8 +3,10 @@
 qpdf's own check passes over a wrong checksum in a stream, and would start jbig2dec.
 """
 
+import contextlib
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 import pikepdf
 from pikepdf._core import StreamParser  # which pikepdf 9 does not export
@@ -39,11 +41,7 @@ def validate(source: Source) -> list[str]:
     try:
         document = pikepdf.open(source.file, attempt_recovery=False, inherit_page_attributes=False)
         with document:
-            said = []
-            for fault in _faults(document):
-                said.append(fault)
-                if len(said) > MOST_MESSAGES:
-                    break
+            said = list(islice(_faults(document), MOST_MESSAGES + 1))
             warnings = [without_stream_name(each) for each in document.get_warnings()]
     except pikepdf.PasswordError:
         raise UncheckedError(LOCKED) from None
@@ -82,16 +80,12 @@ def _decode(stream: pikepdf.Stream, name: str) -> None:
     listed = list(given) if isinstance(given, pikepdf.Array) else [given]
     filters = [each.unparse().decode() for each in listed if isinstance(each, pikepdf.Name)]
     if filters[:1] == ["/FlateDecode"]:
-        for _ in Inflater(name).feed(stream.read_raw_bytes().lstrip(b"\r\n")):
-            pass
+        Inflater(name).count(stream.read_raw_bytes().lstrip(b"\r\n"))
     elif filters == ["/DCTDecode"]:
         from premisagent.examine.inspect.built_in import jpeg
 
-        try:
-            jpeg.decode(stream.read_raw_bytes())
-        except InvalidError as error:
-            raise InvalidError(f"the JPEG image in object {stream.objgen[0]}: {error}") from None
-        except UncheckedError:
-            return
+        image = f"the JPEG image in object {stream.objgen[0]}"
+        with contextlib.suppress(UncheckedError):
+            jpeg.decode_part(image, stream.read_raw_bytes())
     elif filters and set(filters) <= _QPDF_DECODES | {"/FlateDecode"}:
         stream.get_stream_buffer(pikepdf.StreamDecodeLevel.specialized)

@@ -137,7 +137,10 @@ def _decode(source: Source, coding: _Coding, piece: _Piece) -> None:
     elif max(piece.length, 0 if compression == _JPEG else needed) > _LARGEST_PIECE:
         raise UncheckedError(OUT_OF_MEMORY)
     elif compression == _JPEG:
-        _decode_jpeg(coding.jpeg_tables, piece, source.read(piece.start, piece.length))
+        from premisagent.examine.inspect.built_in import jpeg
+
+        tables, data = coding.jpeg_tables, source.read(piece.start, piece.length)
+        jpeg.decode_part(piece.name, tables[:-2] + data[2:] if len(tables) > 4 else data)
     else:
         _decode_with_libtiff(coding, piece, source.read(piece.start, piece.length))
 
@@ -147,19 +150,10 @@ def _inflated(source: Source, coding: _Coding, piece: _Piece) -> int:
     inflater, count = Inflater(piece.name), 0
     for data in source.pieces(piece.start, piece.start + piece.length):
         ordered = data.translate(_REVERSED) if coding.is_reversed else data
-        count += sum(map(len, inflater.feed(ordered)))
+        count += inflater.count(ordered)
     if not inflater.ended:
         raise InvalidError(f"{piece.name} ends before its checksum")
     return count
-
-
-def _decode_jpeg(tables: bytes, piece: _Piece, data: bytes) -> None:
-    from premisagent.examine.inspect.built_in import jpeg
-
-    try:
-        jpeg.decode(tables[:-2] + data[2:] if len(tables) > 4 else data)
-    except InvalidError as error:
-        raise InvalidError(f"{piece.name}: {error}") from None
 
 
 def _decode_with_libtiff(coding: _Coding, piece: _Piece, data: bytes) -> None:

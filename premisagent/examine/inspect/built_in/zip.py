@@ -85,8 +85,5 @@ def _check(archive: zipfile.ZipFile, member: zipfile.ZipInfo, size: int) -> None
 
 def _is_locked_opendocument(archive: zipfile.ZipFile) -> bool:
     """Tell whether members were encrypted before packing, so that their checksums say little."""
-    try:
-        manifest = archive.getinfo("META-INF/manifest.xml")
-    except KeyError:
-        return False
-    return b":encryption-data" in next(content(archive, manifest), b"")
+    manifest = archive.NameToInfo.get("META-INF/manifest.xml")
+    return manifest is not None and b":encryption-data" in next(content(archive, manifest), b"")

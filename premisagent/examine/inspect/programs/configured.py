@@ -25,10 +25,10 @@ def validate(inspector: Inspector, subject: Subject) -> list[str]:
     ended = run(inspector.command, subject)
     if ended.code in inspector.valid:
         return []
-    # Python and Java exit 1 when they crash, which is the usual code for an invalid file.
-    if any(line.startswith(_NOT_RUN) for line in lines_of(ended.errors) + lines_of(ended.output)):
-        raise RetryError(f"{inspector.name} crashed (exit code {ended.code})")
     said = lines_of(ended.output) + lines_of(ended.errors)
+    # Python and Java exit 1 when they crash, which is the usual code for an invalid file.
+    if any(line.startswith(_NOT_RUN) for line in said):
+        raise RetryError(f"{inspector.name} crashed (exit code {ended.code})")
     if ended.code in inspector.invalid:
         raise InvalidError(*said or [f"{inspector.name} ended with exit code {ended.code}"])
     if meaning := dict(inspector.unchecked).get(ended.code):

@@ -41,11 +41,8 @@ def validate(program: str, _family: Family, subject: Subject) -> list[str]:
         raise UncheckedError(f"this ffmpeg cannot decode it: {lacking[0]}")
     if said == [_NOT_RECOGNISED]:
         raise UncheckedError("ffmpeg does not recognise its format")
-    if (
-        ended.code not in (0, 1)
-        and not any(map(_SOURCE.match, lines))
-        and "corrupt" not in str(said)
-    ):
+    is_about_the_file = any(map(_SOURCE.match, lines)) or "corrupt" in str(said)
+    if ended.code not in (0, 1) and not is_about_the_file:
         raise RetryError(f"ffmpeg ended with exit code {ended.code}", *said)
     if said:
         raise InvalidError(*said)

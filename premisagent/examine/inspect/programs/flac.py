@@ -12,16 +12,15 @@ INSTALL = "install the package flac"
 FAMILIES = (Family.FLAC,)
 VERSION_ARGUMENTS = ("--version",)
 ARGUMENTS = ("--test", "--silent", FILE_PLACEHOLDER)
+_ABOUT_THE_FILE = re.compile(r"inspected[.\w]*: [* ]*(.*)")
 
 
 def validate(program: str, _family: Family, subject: Subject) -> list[str]:
     ended = run((program, *ARGUMENTS), subject)
-    about_the_file = (
-        re.match(r"inspected[.\w]*: [* ]*(.*)", line) for line in lines_of(ended.errors)
-    )
-    said = [match[1] for match in about_the_file if match]
+    lines = lines_of(ended.errors)
+    said = [match[1] for match in map(_ABOUT_THE_FILE.match, lines) if match]
     if ended.code == 1 and said:
         raise InvalidError(*said)
     if ended.code:
-        raise RetryError(f"flac ended with exit code {ended.code}", *lines_of(ended.errors))
+        raise RetryError(f"flac ended with exit code {ended.code}", *lines)
     return said
