@@ -118,10 +118,7 @@ class Connection:
             self._tasks.discard(task)
             error = CancelledError() if task.cancelled() else task.exception()
             if error and not (self.failure or self._closing.is_set()):
-                explain = (
-                    _explain_run_failure if self._connected.is_set() else _explain_connect_failure
-                )
-                self.failure = explain(self._address, error, self._timeout)
+                self.failure = self._explain(error)
 
         def begin() -> None:
             task = self._loop.create_task(work)
@@ -165,7 +162,7 @@ class Connection:
         )
 
     async def _with_timeout(self, request: Awaitable[_T]) -> _T:
-        """Ticks are counted, so that time in which this process was suspended is not."""
+        """Wait for an answer, counting ticks so that time spent suspended is not counted."""
         future = asyncio.ensure_future(request)
         for _ in range(1 + int(self._timeout / _TICK)):
             await asyncio.wait([future], timeout=_TICK)
@@ -181,7 +178,7 @@ class Connection:
             self.progress[key] = max(before, count)
 
     async def _attempt(self, key: str, suffix: int, payload: bytes, **where: Any) -> Reply | None:
-        """Return None if the workers that had it were lost or shut down."""
+        """Run a batch once. Return None if the workers that had it were lost or shut down."""
         from distributed import KilledWorker
 
         name = f"{key}-{suffix}"
@@ -207,7 +204,7 @@ class Connection:
         )
 
     async def _check_workers(self, key: str, payload: bytes) -> None:
-        """Every batch is checked anyway, so a worker that is busy or gone is not waited for."""
+        """Try all workers. One that is busy or gone is passed over, as each batch is checked."""
         await self._connected.wait()
         calls = {
             self._loop.create_task(self._attempt(key, n, payload, workers=[at], priority=1)): at
@@ -232,29 +229,25 @@ class Connection:
         await self._connected.wait()
         await self._client.set_metadata(key, value)
 
-
-def _explain_connect_failure(address: str, error: BaseException, timeout: float) -> str:
-    waited = isinstance(error, TimeoutError) or str(error).startswith("Timed out")
-    within = f" within {duration_in_words(timeout)}" if waited else ""
-    return (
-        f"cannot reach the scheduler at {address}{within} ({_cause(error)}); "
-        "check the address and Dask's TLS settings, or leave out --scheduler"
-    )
-
-
-def _explain_run_failure(address: str, error: BaseException, timeout: float) -> str:
-    if isinstance(error, PremisAgentError):
-        return str(error)
-    if isinstance(error, TimeoutError):
-        why = f"no answer in {duration_in_words(timeout)}"
-    elif isinstance(error, OSError | CancelledError):  # Dask cancels the tasks of a lost scheduler
-        why = "it hung up"
-    else:
+    def _explain(self, error: BaseException) -> str:
+        address, timeout = self._address, duration_in_words(self._timeout)
+        if not self._connected.is_set():
+            waited = isinstance(error, TimeoutError) or str(error).startswith("Timed out")
+            within = f" within {timeout}" if waited else ""
+            return (
+                f"cannot reach the scheduler at {address}{within} ({_cause(error)}); "
+                "check the address and Dask's TLS settings, or leave out --scheduler"
+            )
+        if isinstance(error, PremisAgentError):
+            return str(error)
+        # Dask cancels the tasks of a lost scheduler.
+        if isinstance(error, OSError | CancelledError):
+            why = f"no answer in {timeout}" if isinstance(error, TimeoutError) else "it hung up"
+            return f"lost the scheduler at {address} ({why}); run again when it is back"
         return (
             f"the cluster at {address} cannot run the work ({_cause(error)}); "
             "check that it has this host's versions of Python and Dask"
         )
-    return f"lost the scheduler at {address} ({why}); run again when it is back"
 
 
 def _cause(error: BaseException) -> str:

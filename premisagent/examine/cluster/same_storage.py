@@ -45,10 +45,6 @@ class ProbeFile:
     """The offset of the one byte that the coordinator has locked."""
     export: bytes | None
 
-    @property
-    def shown(self) -> str:
-        return os.fsdecode(paths.absolute(self.root, self.path))
-
     def device_here(self) -> int | None:
         """Return this host's number for the probe's file system, or None if it has a copy."""
         with closing(no_follow.open_file(self.root, self.path)) as descriptor:

@@ -120,6 +120,7 @@ def _check_storage(running: RunningBatch) -> None:
     devices = {}
     for theirs, probe in running.batch.probes.items():
         running.pending_path = paths.absolute(probe.root, probe.path)
+        shown = os.fsdecode(running.pending_path)
         try:
             devices[theirs] = probe.device_here()
         except OSError as error:
@@ -127,11 +128,11 @@ def _check_storage(running: RunningBatch) -> None:
                 _MOUNT_IT if error.errno in no_follow.ABSENT else "check its user and its mount"
             )
             raise WrongWorkerError(
-                f"cannot open {probe.shown} ({reason(error)}), which this host can; {remedy}"
+                f"cannot open {shown} ({reason(error)}), which this host can; {remedy}"
             ) from None
         if devices[theirs] is None:
             raise WrongWorkerError(
-                f"may have other storage, such as a replica or a snapshot: its {probe.shown} "
+                f"may have other storage, such as a replica or a snapshot: its {shown} "
                 "is not from the same export as this host's, nor does it show this host's lock; "
                 f"{_MOUNT_IT}, under the same server name or with locks that all hosts share"
             )
