@@ -77,19 +77,17 @@ class Unpacking:
         self.found = TraitsBuilder()
         self._examined = examined
         self._most_bytes = FREE_BYTES + MOST_RATIO * examined.size
-        self._members = self._bytes = 0
-        self.name_bytes = 0
+        self._members = self._bytes = self._name_bytes = 0
 
     def run(self, kind: FileType, name: str, failure: str | None) -> Extraction:
         started, level = time.time_ns(), _Archive(self, self._examined, name, 1)
-        stopped = None
         try:
             if failure is None:
                 level.unpack(kind)
+            else:
+                self.found.add_complaint(failure, is_last=True)
         except _LimitError as error:
-            stopped = f"not all members are described: {error}"
-        for complaint in filter(None, (stopped, failure)):
-            self.found.add_complaint(complaint, is_last=True)
+            self.found.add_complaint(f"not all members are described: {error}", is_last=True)
         return Extraction(
             extractor_agent(PREMISAGENT.name, PREMISAGENT.version),
             "members of the archive",
@@ -103,14 +101,15 @@ class Unpacking:
 
     def check_limits(self, members: int, size: int) -> None:
         """Refuse at once what an archive's own directory shows to be past a limit."""
-        if self._members + members > MOST_MEMBERS or self.name_bytes > _MOST_NAME_BYTES:
+        if self._members + members > MOST_MEMBERS or self._name_bytes > _MOST_NAME_BYTES:
             raise _LimitError(
                 f"there are more than the limit of {MOST_MEMBERS:,} members, or 16 MiB of names"
             )
         if self._bytes + size > self._most_bytes:
             raise _LimitError(f"it expands past the limit of {size_in_words(self._most_bytes)}")
 
-    def count(self, members: int, size: int) -> None:
+    def count(self, members: int, size: int, name: str = "") -> None:
+        self._name_bytes += len(name.encode("unicode_escape")) if name else 0
         self.check_limits(members, size)
         self._members += members
         self._bytes += size
@@ -200,8 +199,7 @@ class _Archive:
 
     def _count_link(self, link: Member) -> None:
         """Count what a hard link's target holds: it costs no bytes, but the record repeats it."""
-        self._unpacking.name_bytes += len(link.name.encode("unicode_escape"))
-        self._unpacking.count(1, 0)
+        self._unpacking.count(1, 0, link.name)
         for each in link.members:
             self._count_link(each)
 
@@ -229,8 +227,7 @@ class _Archive:
     def _begin(self, name: str) -> None:
         self._finish()
         self._member_name = _recorded_name(name)
-        self._unpacking.name_bytes += len(self._member_name.encode("unicode_escape"))
-        self._unpacking.count(1, 0)
+        self._unpacking.count(1, 0, self._member_name)
         os.ftruncate(self._spool, 0)
         os.lseek(self._spool, 0, os.SEEK_SET)
 

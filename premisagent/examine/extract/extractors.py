@@ -7,7 +7,7 @@ import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.metadata import entry_points
 from typing import Any, BinaryIO
 
@@ -88,7 +88,8 @@ class Extractors:
             try:
                 plugin = point.load()
                 agent = Agent.software(point.name, point.dist.version if point.dist else "")
-                plugins.append((set(plugin.FORMATS), _Extractor(agent, _adapted(plugin.extract))))
+                extract = partial(_run_plugin, plugin.extract)
+                plugins.append((set(plugin.FORMATS), _Extractor(agent, extract)))
             except Exception as error:  # someone else's code must not stop the run
                 self._warn(f"the extractor {point.name} cannot be loaded: {error!r}")
         return plugins
@@ -175,11 +176,8 @@ def _by_format(puids: set[str], mimes: set[str], head: bytes) -> str | None:
     return "text" if text.pgp_encryption(head) or (is_text(head) and may_be_text) else None
 
 
-def _adapted(extract: Callable[[BinaryIO], Any]) -> Callable[[Source, TraitsBuilder], None]:
-    def adapted(source: Source, found: TraitsBuilder) -> None:
-        for name, value in extract(source.file).items():
-            if not _PROPERTY_NAME.fullmatch(name):
-                raise FormatError(f"the name {name!r} is not a property's name, such as pageCount")
-            found.add_properties(**{name: value})
-
-    return adapted
+def _run_plugin(extract: Callable[[BinaryIO], Any], source: Source, found: TraitsBuilder) -> None:
+    for name, value in extract(source.file).items():
+        if not _PROPERTY_NAME.fullmatch(name):
+            raise FormatError(f"the name {name!r} is not a property's name, such as pageCount")
+        found.add_properties(**{name: value})

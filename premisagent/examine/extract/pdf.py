@@ -25,6 +25,8 @@ _PERMISSIONS = (
     (11, 3, "assembling pages", "mod"),
     (12, 3, "printing at full quality", "prt"),
 )
+_PDFA, _PDFUA = "www.aiim.org/pdfa/ns/id/", "www.aiim.org/pdfua/ns/id/"
+_XMP_BASIC, _XMP_PDF = "ns.adobe.com/xap/1.0/", "ns.adobe.com/pdf/1.3/"
 _WINDOW = 4 << 20
 _LARGEST_XMP = 128 << 20
 _MOST_FONTS = 50
@@ -68,30 +70,23 @@ def _open(file: BinaryIO, found: TraitsBuilder) -> pikepdf.Pdf:
 def _read(document: pikepdf.Pdf, found: TraitsBuilder) -> None:
     if document.is_encrypted:
         encryption = document.encryption
-        is_aes = "aes" in encryption.stream_method.name
-        if not _permissions(encryption.P, encryption.R, is_aes, found):
-            found.add_inhibitor(
-                "an owner password guards its security settings", ("mod",), *_locks(is_aes)
-            )
+        locks = _locks(is_aes="aes" in encryption.stream_method.name)
+        if not _permissions(encryption.P, encryption.R, locks, found):
+            found.add_inhibitor("an owner password guards its security settings", ("mod",), *locks)
     root, info = document.Root, document.trailer.get("/Info")
     found.add_properties(
         pageCount=len(document.pages), isTagged=_at(root, "/MarkInfo", "/Marked") is True
     )
     xmp = _metadata(_at(root, "/Metadata"), found)
-    pdfa, pdfua = "www.aiim.org/pdfa/ns/id/", "www.aiim.org/pdfua/ns/id/"
-    part = _xmp(xmp, pdfa, "part")
+    part = _xmp(xmp, _PDFA, "part")
     found.add_properties(
-        pdfaClaim=part and part + _xmp(xmp, pdfa, "conformance").lower(),
-        pdfuaClaim=_xmp(xmp, pdfua, "part"),
+        pdfaClaim=part and part + _xmp(xmp, _PDFA, "conformance").lower(),
+        pdfuaClaim=_xmp(xmp, _PDFUA, "part"),
     )
-    found.add_application(
-        _text(info, "/Creator") or _xmp(xmp, "ns.adobe.com/xap/1.0/", "CreatorTool")
-    )
-    found.add_application(
-        _text(info, "/Producer") or _xmp(xmp, "ns.adobe.com/pdf/1.3/", "Producer")
-    )
+    found.add_application(_text(info, "/Creator") or _xmp(xmp, _XMP_BASIC, "CreatorTool"))
+    found.add_application(_text(info, "/Producer") or _xmp(xmp, _XMP_PDF, "Producer"))
     found.set_created(_text(info, "/CreationDate"))
-    found.set_created(_xmp(xmp, "ns.adobe.com/xap/1.0/", "CreateDate"))
+    found.set_created(_xmp(xmp, _XMP_BASIC, "CreateDate"))
     _contents(document, found)
 
 
@@ -189,12 +184,12 @@ def _locks(is_aes: bool) -> tuple[Lock, ...]:
     return (Lock.PASSWORD, Lock.AES) if is_aes else (Lock.PASSWORD,)
 
 
-def _permissions(allowed: int, revision: int, is_aes: bool, found: TraitsBuilder) -> int:
+def _permissions(allowed: int, revision: int, locks: tuple[Lock, ...], found: TraitsBuilder) -> int:
     denied = [
         each for each in _PERMISSIONS if revision >= each[1] and not allowed >> (each[0] - 1) & 1
     ]
     for _, _, what, code in denied:
-        found.add_inhibitor(f"{what} is not allowed", (code,), *_locks(is_aes))
+        found.add_inhibitor(f"{what} is not allowed", (code,), *locks)
     return len(denied)
 
 
@@ -206,9 +201,9 @@ def _describe_locked(source: Source, found: TraitsBuilder) -> None:
     if handler:
         start = data.rfind(b" obj", 0, handler.start())
         near = data[max(start, 0) : handler.end() + 2048].partition(b"endobj")[0]
-    is_aes = b"/AESV" in near
-    found.add_inhibitor("a password is needed to open it", OPENING, *_locks(is_aes))
+    locks = _locks(is_aes=b"/AESV" in near)
+    found.add_inhibitor("a password is needed to open it", OPENING, *locks)
     allowed, revision = re.search(rb"/P\s*(-?\d{1,10})", near), re.search(rb"/R\s*(\d)", near)
     if allowed and revision:
-        _permissions(int(allowed[1]), int(revision[1]), is_aes, found)
+        _permissions(int(allowed[1]), int(revision[1]), locks, found)
     found.add_complaint("it needs a password, so its other properties cannot be read")

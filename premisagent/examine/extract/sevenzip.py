@@ -1,6 +1,7 @@
 """Tell whether a 7z archive needs a password, and unpack its members."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import py7zr
@@ -42,10 +43,10 @@ def unpack(
                 if not (each.is_directory or each.is_symlink or each.is_socket)
             }
             check_limits(len(members), sum(each.uncompressed for each in members.values()))
-            factory = _Factory(lambda key: begin(members[key].filename), write)
+            sink = _Sink(lambda key: begin(members[key].filename), write)
             # By number, since py7zr's own extraction treats each name as a path.
             for key, each in members.items():
-                archive.worker.register_filelike(each.id, MemIO(key, factory))
+                archive.worker.register_filelike(each.id, MemIO(key, sink))
             archive.worker.extract(archive.fp, None, parallel=False)
     except py7zr.PasswordRequired:
         raise FormatError("it needs a password") from None
@@ -56,19 +57,17 @@ def unpack(
         raise InvalidError("a member's checksum is wrong") from None
 
 
-class _Sink(NullIO):
-    def __init__(self, write: Callable[[bytes], None]) -> None:
-        self._write = write
+@dataclass
+class _Sink(NullIO, WriterFactory):
+    """Both what py7zr asks for each member's writer, and that writer."""
 
-    def write(self, data: bytes | bytearray) -> int:
-        self._write(bytes(data))
-        return len(data)
-
-
-class _Factory(WriterFactory):
-    def __init__(self, begin: Callable[[str], None], write: Callable[[bytes], None]) -> None:
-        self._begin, self._sink = begin, _Sink(write)
+    begin: Callable[[str], None]
+    consume: Callable[[bytes], None]
 
     def create(self, filename: str) -> Py7zIO:
-        self._begin(filename)
-        return self._sink
+        self.begin(filename)
+        return self
+
+    def write(self, data: bytes | bytearray) -> int:
+        self.consume(bytes(data))
+        return len(data)

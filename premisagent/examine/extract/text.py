@@ -11,6 +11,7 @@ from premisagent.examine.formats.source import Source
 from premisagent.model.traits import Lock
 
 _ARMOUR = re.compile(rb"\s*-----BEGIN PGP MESSAGE-----\r?\n(?:[^\r\n]+\r?\n)*?\r?\n([\w+/\r\n]+)")
+_LINE_ENDINGS = {"\r\n": "CRLF", "\n": "LF", "\r": "CR"}
 _MOST_READ = 64 << 20
 
 
@@ -23,7 +24,7 @@ def extract(source: Source, found: TraitsBuilder) -> None:
     marked = next((name for mark, name in BYTE_ORDER_MARKS.items() if chunk.startswith(mark)), None)
     decoder = codecs.getincrementaldecoder(marked or "utf-8")()
     is_ascii = is_valid = True
-    counts, carried, done = dict.fromkeys(("\r\n", "\n", "\r"), 0), "", 0
+    counts, carried, done = dict.fromkeys(_LINE_ENDINGS, 0), "", 0
     while chunk and done < _MOST_READ:
         is_ascii, done = is_ascii and chunk.isascii(), done + len(chunk)
         following = next(pieces, b"")
@@ -38,13 +39,9 @@ def extract(source: Source, found: TraitsBuilder) -> None:
         carried, chunk = text[-1:], following
     unmarked = "US-ASCII" if is_ascii else "UTF-8" if is_valid else "unknown 8-bit"
     found.add_properties(textEncoding=f"{marked} with BOM" if marked else unmarked)
-    pairs = counts["\r\n"]
-    for name, count in (
-        ("CRLF", pairs),
-        ("LF", counts["\n"] - pairs),
-        ("CR", counts["\r"] - pairs),
-    ):
-        found.add_properties(lineEnding=name if count else None)
+    for ending, name in _LINE_ENDINGS.items():
+        in_pairs = 0 if ending == "\r\n" else counts["\r\n"]
+        found.add_properties(lineEnding=name if counts[ending] - in_pairs else None)
     if marked and not is_valid:
         found.add_complaint(f"it has the byte-order mark of {marked}, but is not valid in it")
     if chunk:

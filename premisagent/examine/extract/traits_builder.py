@@ -88,12 +88,10 @@ def _properties(values: dict[str, Value]) -> tuple[Property, ...]:
     usable = (
         Property.of(name, value)
         for name, value in sorted(values.items())
-        if _is_possible(name, value) and value is not None
+        if value is not None and (isinstance(value, str) or _is_possible(name, value))
     )
     return tuple(each for each in usable if each.value)
 
 
-def _is_possible(name: str, value: Value) -> bool:
-    if value is None or isinstance(value, str):
-        return True
+def _is_possible(name: str, value: float) -> bool:
     return math.isfinite(value) and abs(value) < 1e18 and (value > 0 or name not in _POSITIVE)

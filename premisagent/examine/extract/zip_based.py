@@ -15,6 +15,7 @@ _LARGEST_PART = 512 << 20
 _MOST_ELEMENTS = 200_000
 _LONGEST_TEXT = 4096
 _AES = 99
+_CIPHERS = {"aes": Lock.AES, "blowfish": Lock.BLOWFISH}
 
 
 def is_document(archive: zipfile.ZipFile) -> bool:
@@ -103,12 +104,9 @@ def _ooxml(archive: zipfile.ZipFile, found: TraitsBuilder) -> None:
         slideCount=len(slides.all("sldId")) or application.number("Slides"),
     )
     settings = _Part(archive, "word/settings.xml", "documentProtection writeProtection")
+    protections = settings.all("documentProtection")
     guards = [
-        *(
-            each
-            for each in settings.all("documentProtection")
-            if each.get("enforcement") in ("1", "true")
-        ),
+        *(each for each in protections if each.get("enforcement") in ("1", "true")),
         *settings.all("writeProtection"),
         *workbook.all("workbookProtection"),
         *workbook.all("fileSharing"),
@@ -129,20 +127,13 @@ def _opendocument(archive: zipfile.ZipFile, found: TraitsBuilder) -> None:
     )
     if manifest.all("encryption-data"):
         cipher = manifest.get("algorithm", "algorithm-name").lower()
-        locks = [
-            lock
-            for word, lock in (("aes", Lock.AES), ("blowfish", Lock.BLOWFISH))
-            if word in cipher
-        ]
+        locks = [lock for word, lock in _CIPHERS.items() if word in cipher]
         key = Lock.PGP if manifest.all("PGPData") else Lock.PASSWORD
         found.add_inhibitor("a password or key is needed to open it", OPENING, key, *locks)
         return
     meta = _Part(archive, "meta.xml", "generator creation-date document-statistic")
-    kind = manifest.get("file-entry", "media-type")
-    kind = next(
-        (e.get("media-type", "") for e in manifest.all("file-entry") if e.get("full-path") == "/"),
-        kind,
-    )
+    roots = [each for each in manifest.all("file-entry") if each.get("full-path") == "/"]
+    kind = roots[0].get("media-type", "") if roots else manifest.get("file-entry", "media-type")
     label, _, rest = meta.get("generator").partition("$")[0].partition(" ")[0].partition("/")
     found.add_application(label if rest else meta.get("generator"), rest)
     found.set_created(meta.get("creation-date"))

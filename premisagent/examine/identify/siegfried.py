@@ -29,7 +29,7 @@ _CONTENT_MATCHES = re.compile("byte match|container|xml match|fourCC")
 
 class Siegfried:
     def __init__(self, signature_file: str = "") -> None:
-        """Without a file it uses the signatures that are built in."""
+        """Load a signature file or, without one, the signatures that are built in."""
         self._file = signatures.read_signature_file(signature_file) if signature_file else None
         self._scanner: Any = _scanner(self._file.data) if self._file else pygfried
         about = self._scanner.identify_many([])
@@ -41,27 +41,22 @@ class Siegfried:
 
     def abridger(self, size: int) -> Abridger | None:
         """Return what spares this engine a second reading of a large file."""
-        return (
-            self.abridger_factory.for_file(size)
-            if size >= _SMALLEST_ABRIDGED and self.abridger_factory
-            else None
-        )
+        if size < _SMALLEST_ABRIDGED or not self.abridger_factory:
+            return None
+        return self.abridger_factory.for_file(size)
 
     @cached_property
     def abridger_factory(self) -> "AbridgerFactory | None":
         if not _ABRIDGEABLE_VERSIONS.fullmatch(self._version):
             return None
         try:
+            # The search library is not built for every platform.
             from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
 
             files = [signatures.inflated(self._file.data)] if self._file else signatures.built_in()
             matcher = signature_file.byte_matcher(files, self._created, self._release)
             return abridge.AbridgerFactory(unanchored.signatures_of(matcher))
-        except (
-            ImportError,
-            LookupError,
-            ValueError,
-        ):  # the search library is not built for every platform
+        except (ImportError, LookupError, ValueError):
             return None
 
     def identify_batch(self, batch: list[ExaminedFile]) -> None:
@@ -80,7 +75,7 @@ class Siegfried:
     def identify_abridged(
         self, examined: ExaminedFile, abridgement: Abridgement
     ) -> tuple[list[Match], list[str]]:
-        """Raise ValueError if the evidence cannot be traced back to the file."""
+        """Identify an abridgement. Raise ValueError if its evidence does not map to the file."""
         matches, complaints = self._read(examined.with_content(abridgement.data))
         return [
             replace(each, basis=abridgement.original_basis(each.basis)) for each in matches

@@ -32,11 +32,9 @@ def pattern_for(literals: tuple[bytes, ...]) -> Pattern:
 
 class LiteralSearch:
     def __init__(self, patterns: Iterable[Pattern]) -> None:
-        pairs = [(pattern, literal) for pattern in sorted(patterns) for literal in pattern]
-        self._patterns, literals = (
-            [pattern for pattern, _ in pairs],
-            [literal for _, literal in pairs],
-        )
+        patterns = sorted(patterns)
+        self._patterns = [pattern for pattern in patterns for _ in pattern]
+        literals = [literal for pattern in patterns for literal in pattern]
         self._longest = max(map(len, literals), default=0)
         # Only the leftmost kind of search uses vector instructions, and it passes over whatever
         # starts inside a match. The other kind finds that.
@@ -58,6 +56,4 @@ class LiteralSearch:
         return found[:most]
 
 
-@lru_cache(maxsize=64)
-def cached_search(patterns: frozenset[Pattern]) -> LiteralSearch:
-    return LiteralSearch(patterns)
+cached_search = lru_cache(maxsize=64)(LiteralSearch)
