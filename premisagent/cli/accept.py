@@ -16,6 +16,7 @@ from premisagent.model.states import State
 @click.option(
     "--force", is_flag=True, help="Accept corrupt files too, and a named bag that is invalid."
 )
+@click.option("--package", is_flag=True, help="Accept a named bag that is invalid, and no file.")
 @options.locating
 @options.reading
 @options.json_or_quiet
@@ -28,15 +29,16 @@ def accept_command(files: tuple[str, ...], **flags: Any) -> int:
     from premisagent.commands.accept import accept
 
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = accept(
-            files, options.options_from(flags, files[0]), control, options.approval_from(flags)
-        )
+        settings, approval = options.options_from(flags, files[0]), options.approval_from(flags)
+        summary = accept(files, settings, control, approval, only_packages=flags["package"])
     is_for_people = not (flags["as_json"] or flags["quiet"])
     for path in summary.accepted if is_for_people else ():
         say(f"{'accepted':<10}  {path}")
     code = summaries.report(summary, flags | {"quiet": True})
     if is_for_people and not (summary.accepted or code):
-        say("Nothing to accept: no change is known.")
+        known = "no invalid package" if flags["package"] else "no change"
+        why = "patterns keep some files from being looked at" if summary.excluded else ""
+        say(f"Nothing to accept: {why or known + ' is known'}.")
     if summary.counts[State.CORRUPT] and not flags["as_json"]:
         say("Corruption is not accepted without --force.")
     return code

@@ -25,16 +25,22 @@ from premisagent.store.locate.find_collection import PathLike, no_record
 
 
 def accept(
-    given: Sequence[PathLike], options: Options, control: Control, approval: Approval
+    given: Sequence[PathLike],
+    options: Options,
+    control: Control,
+    approval: Approval,
+    *,
+    only_packages: bool = False,
 ) -> Summary:
     """Accept each named file, and each changed file below a named folder."""
     collection, scopes = recorded(given, options)
     steps = Steps(describe=Describe.NOTHING, on_change=approval)
 
     def work(run: Run) -> None:
-        run.look_at(scopes, steps)
-        _accept_infections(run, scopes, approval)
-        if approval.covers_corruption:
+        if not only_packages:
+            run.look_at(scopes, steps)
+            _accept_infections(run, scopes, approval)
+        if only_packages or approval.covers_corruption:
             for scope in scopes:
                 _accept_invalid_package(run, scope, approval)
 
@@ -45,11 +51,11 @@ def accept(
 
 
 def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:
-    """Accept those of named files only, so that none is accepted unawares with its folder."""
-    entries = run.catalog.entries(named)
+    """Accept those of named files only, and none unawares with its folder or with a change."""
+    entries = run.catalog.entries([p for p in named if paths.as_text(p) not in run.tally.accepted])
     infected = [e.path for e in entries if (e.validity, e.state) == (Validity.INFECTED, State.OK)]
     done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
-    run.tally.accepted += [path for path in done if path not in run.tally.accepted]
+    run.tally.accepted += done
     run.tally.faults = [each for each in run.tally.faults if each.path not in done]
 
 

@@ -12,6 +12,7 @@ from premisagent.model.inspection import FaultKind
 from premisagent.model.paths import as_text
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.settings import Options
+from premisagent.model.standing import ListedState
 from premisagent.model.states import PROBLEMS, State, Summary
 from premisagent.model.text import note
 from premisagent.pipeline.commit.tally import STOPPED
@@ -214,7 +215,7 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     counts = dict(summary.counts)
     is_metered = run.collection.capabilities.is_metered
     unread = is_metered and summary.downloads and summary.downloads.objects
-    faults = Counter(dict.fromkeys(FaultKind, 0))
+    faults, unrecorded = Counter(dict.fromkeys(FaultKind, 0)), 0
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
         # A dry run leaves the catalog's doubts as they were, although it has done their cure.
@@ -225,10 +226,13 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
         if any(exit_code_of(each) == 1 for each in verdict.doubts):
             summary = replace(summary, failed_validation=True)
         faults.update(verdict.counts.faults)
+        unrecorded += verdict.counts.of(fixity=ListedState.UNRECORDED)
         for problem in () if run.dry_run else verdict.findings:
             if problem.path not in findings or findings[problem.path].state not in PROBLEMS:
                 findings[problem.path] = problem
                 counts[problem.state] += 1
     run.catalog.thaw()
+    if not run.dry_run:  # the others are counted as unreadable or offline
+        summary = replace(summary, unrecorded=min(unrecorded, summary.unrecorded))
     in_order = tuple(sorted(findings.values(), key=lambda each: each.path))
     return replace(summary, counts=counts, findings=in_order, fault_counts=dict(faults))

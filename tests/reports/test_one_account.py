@@ -17,7 +17,7 @@ from tests.support import samples
 from tests.support.commands import unprivileged
 from tests.support.files import edit, flip, put, sidecar
 from tests.support.pages import Pages, listed
-from tests.support.verdicts import tamper, verdict
+from tests.support.verdicts import make_bag, tamper, verdict
 from tests.support.views import bars, tile
 
 
@@ -221,3 +221,54 @@ def test_failure_has_a_cause_in_json(root, cli, scan):
 
 def test_finding_can_be_made_without_a_cause():
     assert Finding("a", State.MISSING, "gone").cause == "missing"
+
+
+def test_cure_decides_only_about_the_files_that_were_shown(root, cli, scan, paste):
+    files = [put(root / name) for name in "abcdef"]
+    scan(), edit(files[0]), edit(files[1]), files[2].unlink(), files[3].unlink(), scan()
+    cures = re.findall("premisagent (?:accept|forget) .*", cli("status", root).out)
+    edit(files[4]), files[5].unlink()
+    assert [paste(cure).code for cure in cures] == [0, 0]
+    assert scan().states == {"e": "changed", "f": "missing"}
+
+
+def test_keeping_an_invalid_bag_accepts_no_damage(root, cli, scan, verify, report, paste):
+    bag = make_bag(root / "bag", "a")
+    put(bag / "data/stray"), scan()
+    assert cli("import", bag).code == 1
+    (cure,) = (step for step in steps(report()) if " accept " in step)
+    flip(bag / "data/a")
+    assert paste(cure).code == 0
+    found = verify()
+    assert (found.states, found.json["errors"]) == ({"bag/data/a": "corrupt"}, [])
+    assert "no invalid package is known" in paste(cure).out
+
+
+def test_sound_copy_with_the_old_time_cures_a_file_that_was_cut_short(root, cli, scan, paste):
+    file = put(root / "a.png", samples.png()[:-30])
+    (cure,) = re.findall("premisagent accept .*", cli("scan", root).out)
+    was = file.stat()
+    file.write_bytes(samples.png()), os.utime(file, ns=(was.st_atime_ns, was.st_mtime_ns))
+    assert paste(cure).code == verdict(cli, root) == 0
+    assert not any(cli("status", root, "--json").json["fault_counts"].values())
+
+
+def test_accept_says_that_patterns_hid_the_file(root, cli, scan):
+    file = put(root / "a")
+    put(root / "b"), scan(), edit(file), put(root / ".premisignore", b"a")
+    assert "patterns keep" in cli("accept", root, "--reason", "meant").out
+
+
+def test_read_only_copy_is_told_how_it_can_be_checked(root, scan):
+    put(root / "a"), scan()
+    for path in (*root.rglob("*"), root):
+        path.chmod(0o555)
+    assert "`verify --dry-run`" in unprivileged("verify", root).err
+    assert unprivileged("verify", root, "--dry-run").code == 0
+
+
+def test_new_file_that_cannot_be_read_is_counted_once(root, cli, scan):
+    put(root / "a"), scan(), put(root / "new").chmod(0), unprivileged("scan", root)
+    checked, status = unprivileged("verify", root, "--json"), cli("status", root, "--json")
+    assert checked.counts == status.counts == {"ok": 1, "unreadable": 1}
+    assert checked.json["unrecorded"] == status.json["unrecorded"] == 0

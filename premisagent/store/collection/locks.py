@@ -1,5 +1,6 @@
 """Locks in the state folder, which the kernel releases however a process ends."""
 
+import errno
 import fcntl
 import os
 import struct
@@ -15,6 +16,7 @@ from premisagent.store.collection.relocation_journal import MOVED_FILE, is_under
 
 _FLOCK = struct.Struct("hhqqi4x")
 _RUNS = b"/runs.lock"
+_IF_READ_ONLY = "; to check a read-only copy, use `verify --dry-run`, or --sidecar-dir DIR"
 
 
 @contextmanager
@@ -40,7 +42,8 @@ def _taken(collection: Collection, name: str, flags: int) -> Iterator[None]:
     try:
         descriptor = _open(path)
     except OSError as error:
-        raise StoreError(f"cannot write to {os.fsdecode(path)}: {reason(error)}") from error
+        advice = _IF_READ_ONLY if error.errno in (errno.EROFS, errno.EACCES) else ""
+        raise StoreError(f"cannot write to {os.fsdecode(path)}: {reason(error)}{advice}") from error
     with closing(descriptor):
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | flags)

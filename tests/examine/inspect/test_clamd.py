@@ -97,6 +97,13 @@ def test_a_person_accepts_it_by_name_with_a_reason(cli, inspect, root, infected,
     assert cli("validate", root).code == 0
 
 
+def test_accepting_a_change_does_not_accept_the_virus(cli, scan, root, infected):
+    edit(infected, b"\n"), scan()
+    cli("accept", infected, "--reason", "a line was added")
+    assert faulty(cli, root) == {("box/letter.xml", "infected")}
+    assert cli("accept", infected, "--reason", "a specimen").code == cli("status", root).code == 0
+
+
 def test_it_ends_when_the_file_is_gone(cli, scan, root, infected):
     infected.unlink()
     assert scan().json["fault_counts"]["infected"] == 0
