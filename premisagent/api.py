@@ -14,7 +14,7 @@ from premisagent.model.quantities import parse_duration, parse_rate, parse_size
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose
 from premisagent.model.states import Summary
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.rdf.sidecar.write import to_turtle
 
 if TYPE_CHECKING:

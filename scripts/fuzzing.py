@@ -25,11 +25,12 @@ from premisagent.examine.extract import durations, ole, pcm_wav, text, zip_based
 from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.images import readers as images
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.cut_short.choose_check import length_check
 from premisagent.examine.formats.errors import FormatError
-from premisagent.examine.formats.sniff import HEAD, FileType, is_text, length_check, sniff
+from premisagent.examine.formats.sniff import HEAD, FileType, is_text, sniff
 from premisagent.examine.formats.source import Source
-from premisagent.examine.identify import signatures
-from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
+from premisagent.examine.identify import signature_files
+from premisagent.examine.identify.large_files import abridge, byte_matcher, unanchored
 from premisagent.examine.workers.memory_limit import limit_memory
 from premisagent.model.algorithms import Algorithm
 from tests.support import format_samples, samples
@@ -122,9 +123,9 @@ class Finding(BaseException):
 
 
 def parse_signatures(data, about):
-    signatures.look_up_format(data, "fmt/18")
+    signature_files.look_up_format(data, "fmt/18")
     with contextlib.suppress(ValueError):  # which means that large files are read in full
-        matcher = signature_file.byte_matcher([data], about["created"], "")
+        matcher = byte_matcher.byte_matcher([data], about["created"], "")
         abridger = abridge.AbridgerFactory(unanchored.signatures_of(matcher)).for_file(600_000)
         abridger.feed((samples.pdf() + samples.PDFA_XMP).ljust(600_000, b"\x84"))
         abridger.finish()
@@ -158,8 +159,8 @@ def main():
     asked = parser.parse_args()
     import pygfried
 
-    about, signature_files = pygfried.identify_many([]), list(signatures.built_in())
-    signature_files.sort(key=lambda data: about["identifiers"][0]["details"].encode() not in data)
+    about, sound = pygfried.identify_many([]), list(signature_files.built_in())
+    sound.sort(key=lambda data: about["identifiers"][0]["details"].encode() not in data)
     chance, originals = random.Random(asked.seed), list(seeds(asked.folders))
     members.cause = own_cause
     signal.signal(signal.SIGVTALRM, too_slow)
@@ -172,7 +173,7 @@ def main():
                 kind, data = "files", mutated(chance, chance.choice(originals))
                 finding = attempt(parse_content, data, examined)
             else:
-                kind, data = "signature files", mutated(chance, signature_files[0])
+                kind, data = "signature files", mutated(chance, sound[0])
                 finding = attempt(parse_signatures, data, about)
             tried[kind] += 1
             if finding and finding not in findings:

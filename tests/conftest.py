@@ -11,7 +11,7 @@ from hypothesis import HealthCheck, settings
 from premisagent.cli import main
 from premisagent.commands import open_collection
 from premisagent.examine.workers.pool import Pool
-from premisagent.pipeline import prepare
+from premisagent.pipeline import build_record_in_worker
 from premisagent.storage.s3.client import forget_client
 from tests.support import buckets, s3_proxy
 from tests.support.commands import Outcome
@@ -54,7 +54,8 @@ def cli(warm_pool, monkeypatch, capsys):
         return Pool(jobs, time_limit, rate) if jobs or time_limit or rate else warm_pool
 
     monkeypatch.setattr(open_collection, "Pool", pool)
-    monkeypatch.setattr(prepare, "WORTH_IT", 2)  # the spawned commands take the other way
+    # The spawned commands take the other way.
+    monkeypatch.setattr(build_record_in_worker, "WORTH_IT", 2)
     monkeypatch.setenv("PREMISAGENT_DEBUG", "1")
 
     def run(*arguments):

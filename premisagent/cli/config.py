@@ -12,9 +12,9 @@ from premisagent.cli import options
 from premisagent.cli.output.terminal import complain, say
 from premisagent.model import settings
 from premisagent.model.errors import UsageError
-from premisagent.model.monitoring import Monitoring, Secret
+from premisagent.model.monitoring_settings import Monitoring, Secret
 from premisagent.model.quantities import duration_in_words, size_in_words
-from premisagent.storage.roots import capabilities_at
+from premisagent.storage.choose_storage import capabilities_at
 
 
 @click.group(

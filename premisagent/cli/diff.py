@@ -10,7 +10,7 @@ from premisagent.cli.output.summaries import report_gaps
 from premisagent.cli.output.terminal import say, say_json, say_some
 from premisagent.model.problems.causes import causes_in_json
 from premisagent.model.quantities import counted
-from premisagent.storage.roots import real_name
+from premisagent.storage.choose_storage import real_name
 
 
 @options.command("diff", "/srv/archive /mnt/replica")

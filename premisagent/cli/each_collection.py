@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.model.errors import BusyError, PremisAgentError, in_plain_words, problem_of
-from premisagent.model.monitoring import Monitoring
+from premisagent.model.monitoring_settings import Monitoring
 from premisagent.model.problems.causes import Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary, worst
-from premisagent.storage.roots import real_name
+from premisagent.storage.choose_storage import real_name
 
 if TYPE_CHECKING:
-    from premisagent.pipeline.control import Control
+    from premisagent.pipeline.progress_and_stop import Control
     from premisagent.store.collection.collection import Collection
 
 _VERBS = {"scan": "Scanned", "verify": "Verified"}
@@ -57,7 +57,7 @@ def _failed(
     command: str, target: str, settings: Options, flags: dict[str, Any], error: Exception
 ) -> tuple[int, tuple[Problem, ...] | None]:
     """Return the exit code, and the errors to alert; None if there is no collection to tell of."""
-    from premisagent.commands.perform import log_failure
+    from premisagent.commands.logged_run import log_failure
     from premisagent.store.locate.find_collection import locate
 
     if os.environ.get("PREMISAGENT_DEBUG") and not isinstance(error, PremisAgentError | OSError):

@@ -13,7 +13,7 @@ from premisagent.model.quantities import counted
 from premisagent.model.states import PROBLEMS
 
 if TYPE_CHECKING:
-    from premisagent.commands.import_.check import ImportSummary
+    from premisagent.commands.import_.check_claims import ImportSummary
 
 _MOST_NAMED = 200
 
@@ -63,7 +63,7 @@ def import_command(sources: tuple[str, ...], base: str | None, **flags: Any) -> 
         return _withdraw(sources, base, flags)
     if flags["reason"] or flags["agent"] or flags["force"]:
         raise UsageError("--reason, --agent and --force go with --withdraw")
-    from premisagent.commands.import_.check import import_checksums
+    from premisagent.commands.import_.check_claims import import_checksums
 
     with terminal.attended(quiet=flags["quiet"]) as control:
         summary = import_checksums(

@@ -17,7 +17,7 @@ from premisagent.model.standing import ListedState
 from premisagent.model.states import in_words
 
 if TYPE_CHECKING:
-    from premisagent.reports.standings import ListedFile
+    from premisagent.reports.list_and_count import ListedFile
 
 _ROW = "{:<10}  {:>9}  {:<10}  {:<10}  {:<10}  {}"
 

@@ -15,14 +15,14 @@ from premisagent.model import file_filter, quantities
 from premisagent.model.algorithms import Algorithm, parse_algorithms
 from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.file_filter import FileFilter
-from premisagent.model.monitoring import Monitoring, parse_command
+from premisagent.model.monitoring_settings import Monitoring, parse_command
 from premisagent.model.record import Dialect
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.model.standing import ListedState, ListedVerdict
 
 if TYPE_CHECKING:
     from premisagent.model.lifecycle import Approval
-    from premisagent.model.serving import Serving
+    from premisagent.model.serve_settings import Serving
     from premisagent.service.configuration import Configuration
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
@@ -289,7 +289,7 @@ def monitoring_from(flags: dict[str, Any]) -> Monitoring:
 
 
 def serving_from(flags: dict[str, Any]) -> "Serving":
-    from premisagent.model.serving import Serving
+    from premisagent.model.serve_settings import Serving
 
     configuration = _configuration(flags)
     said = {field.name: flags[field.name] for field in fields(Serving) if flags.get(field.name)}

@@ -7,8 +7,8 @@ import click
 
 from premisagent.cli import options
 from premisagent.model.errors import UsageError
-from premisagent.model.monitoring import LogFormat, parse_address
-from premisagent.model.serving import parse_host
+from premisagent.model.monitoring_settings import LogFormat, parse_address
+from premisagent.model.serve_settings import parse_host
 
 
 @options.command("serve", "/srv/archive /srv/photographs")

@@ -9,7 +9,7 @@ from premisagent.cli import options
 from premisagent.cli.output import summaries
 from premisagent.cli.output.terminal import say_json
 from premisagent.model.check_schedule import parse_window
-from premisagent.model.monitoring import LogFormat, parse_address
+from premisagent.model.monitoring_settings import LogFormat, parse_address
 from premisagent.model.states import Summary
 
 
@@ -56,7 +56,7 @@ def watch_command(paths: tuple[str, ...], **flags: Any) -> int:
     """
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     from premisagent.cli.output.logs import start_logging
-    from premisagent.service.watch.watcher import Watcher, WatchSettings
+    from premisagent.service.watch.main_loop import Watcher, WatchSettings
 
     def load() -> WatchSettings:
         fresh = dict(flags)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded
-from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model import paths
 from premisagent.model.inspection import Validity
 from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
@@ -14,7 +14,7 @@ from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
 from premisagent.pipeline.amend import amend
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps

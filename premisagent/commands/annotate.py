@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded
-from premisagent.commands.perform import ExclusiveCommand
-from premisagent.model.annotations import is_annotated
 from premisagent.model.paths import as_text
+from premisagent.model.profile_statements import is_annotated
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.pipeline.amend import amend
-from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.apply_profile import Annotator
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps

@@ -3,7 +3,7 @@
 import os
 
 from premisagent.commands.open_collection import pool_for
-from premisagent.model.describe import completed, undescribed
+from premisagent.model.build_record import completed, undescribed
 from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.facts import Job, Unread
 from premisagent.model.record import Dialect, Record

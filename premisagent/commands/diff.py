@@ -11,7 +11,7 @@ from premisagent.model.settings import Options
 from premisagent.model.standing import ListedState
 from premisagent.model.states import INCOMPLETE, INTEGRITY, worst
 from premisagent.reports.diff import Damage, Differences, compare
-from premisagent.reports.selection import with_records
+from premisagent.reports.file_with_record import with_records
 from premisagent.store.locate.find_collection import locate_catalog, no_record
 
 _MOST_NAMED = 200

@@ -16,11 +16,11 @@ from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.problems.causes import Cause
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
-from premisagent.model.storage_folders import holds_snapshots
+from premisagent.model.snapshots_and_bins import holds_snapshots
+from premisagent.storage.case_and_unicode import real_path
+from premisagent.storage.choose_storage import capabilities_at, storage_at
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.mounts import Mounts
-from premisagent.storage.roots import capabilities_at, storage_at
-from premisagent.storage.spelling import real_path
 from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog
 from premisagent.store.collection.collection import STATE_FOLDER, Collection
 from premisagent.store.locate.find_collection import locate

@@ -4,8 +4,8 @@ import shutil
 from collections.abc import Iterator
 
 from premisagent.commands.doctor import Check, Health
-from premisagent.examine.inspect.answers import RetryError
 from premisagent.examine.inspect.clamd import Clamd
+from premisagent.examine.inspect.no_verdict import RetryError
 from premisagent.examine.inspect.programs.run import version_of
 from premisagent.examine.inspect.validators import BUILT_IN, PROGRAMS, validators_for
 from premisagent.model.inspection import Family, Tools

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import ensure_state, pool_for, recorded
-from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import standing_damage
 from premisagent.model.errors import UsageError
@@ -18,13 +18,13 @@ from premisagent.model.states import PROBLEMS, State, Summary
 from premisagent.model.text import note
 from premisagent.model.times import instant
 from premisagent.pipeline.amend import amend
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
+from premisagent.rdf.foreign_statements import plain, with_triples
 from premisagent.rdf.sidecar import triples
-from premisagent.rdf.statements import plain, with_triples
+from premisagent.rdf.triple_index import Triple
 from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.records.lookup import look_up
 

@@ -17,8 +17,8 @@ from premisagent.model.standing import ListedState
 from premisagent.reports.export import checksum_lists, spreadsheets
 from premisagent.reports.export.premis_xml.document import write_premis_xml
 from premisagent.reports.export.rdf import write_graph
-from premisagent.reports.selection import Item
-from premisagent.reports.standings import Standings
+from premisagent.reports.file_with_record import Item
+from premisagent.reports.list_and_count import Standings
 from premisagent.reports.verdict import gaps_in, verdict_on
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import OfflineError, PremisAgentError, UsageError
@@ -14,12 +14,12 @@ from premisagent.model.lifecycle import Approval, forgotten
 from premisagent.model.problems.causes import Cause
 from premisagent.model.settings import Options
 from premisagent.model.states import State
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.decide.build_change import change_for
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
+from premisagent.pipeline.stage_values import Update
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import Update
 from premisagent.pipeline.walk.inherited import folder_at
 from premisagent.storage.interface import has_file
 from premisagent.store.catalog import path_problems

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.commands.event import eligible_files
+from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import ensure_state, pool_for, recorded
-from premisagent.commands.perform import perform
-from premisagent.examine.identify import signatures
-from premisagent.model import identification
+from premisagent.examine.identify import signature_files
+from premisagent.model import manual_identification
+from premisagent.model.build_record import with_identifications
 from premisagent.model.corrupt_or_changed import same_bytes
-from premisagent.model.describe import with_identifications
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job
 from premisagent.model.lifecycle import Approval
@@ -22,7 +22,7 @@ from premisagent.model.settings import Options
 from premisagent.model.states import Summary
 from premisagent.model.text import note
 from premisagent.pipeline.amend import amend
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.run import Run
 from premisagent.pipeline.steps import Steps
 from premisagent.store.collection.collection import Collection
@@ -64,7 +64,9 @@ def identify(
                 return None
             if chosen:
                 now = time.time_ns()
-                file = identification.identified(record.file, *chosen, approval.reason, person, now)
+                file = manual_identification.identified(
+                    record.file, *chosen, approval.reason, person, now
+                )
             else:
                 file = _withdrawn(run, path, record.file, approval.reason, person)
             return replace(record, file=file) if file else None
@@ -85,10 +87,10 @@ def _format_of(given: str, collection: Collection) -> tuple[Format, str]:
     written = _AS_WRITTEN.fullmatch(given.strip())
     identifier = written[1].lower() if written else given.strip()
     path = collection.signature_file
-    own = [signatures.inflated(signatures.read_signature_file(path).data)] if path else []
+    own = [signature_files.inflated(signature_files.read_signature_file(path).data)] if path else []
     # A format that PRONOM added after the collection's signature file was made is as good as any.
-    for data in (*own, *(signatures.built_in() if written else ())):
-        if found := signatures.look_up_format(data, identifier):
+    for data in (*own, *(signature_files.built_in() if written else ())):
+        if found := signature_files.look_up_format(data, identifier):
             return found
     if not written:
         raise UsageError(f"{given!r} is no PUID, such as fmt/354, and no local format's identifier")
@@ -102,15 +104,15 @@ def _require_something_to_withdraw(run: Run, files: Iterable[bytes]) -> None:
     for path in files:
         record = look_up(run.collection, run.catalog, path).record
         if record and not (
-            identification.standing_identification(record.file)
-            or identification.formats_by_hand(record.file)
+            manual_identification.standing_identification(record.file)
+            or manual_identification.formats_by_hand(record.file)
         ):
             raise UsageError(f"{os.fsdecode(path)} has no identification by a person to withdraw")
 
 
 def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) -> File | None:
     """Return the file as identified anew, so that its record is never without a format."""
-    file = identification.withdrawn(file, reason, person, time.time_ns())
+    file = manual_identification.withdrawn(file, reason, person, time.time_ns())
     collection, algorithms = run.collection, tuple(sorted(file.algorithms))
     job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)
     facts = run.workers.examine(job)

@@ -1,34 +1,25 @@
 """Check that recorded files are sound in themselves: valid, and free of viruses."""
 
-import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import pool_for, recorded
-from premisagent.commands.perform import ExclusiveCommand
-from premisagent.examine.inspect.answers import RetryError
-from premisagent.examine.inspect.clamd import Clamd
-from premisagent.examine.inspect.validators import validators_for
 from premisagent.model import paths
-from premisagent.model.errors import PremisAgentError
 from premisagent.model.file_filter import FileFilter
-from premisagent.model.inspection import Family, Tools, Validity, tool_key
-from premisagent.model.problems.causes import Cause
-from premisagent.model.record import PREMISAGENT, Agent
+from premisagent.model.inspection import Validity
 from premisagent.model.settings import Options
 from premisagent.model.standing import ListedState
 from premisagent.model.states import Summary
-from premisagent.model.times import CLOCK_SLACK
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
-from premisagent.pipeline.select.inspections import Inspect
+from premisagent.pipeline.select.due_for_inspection import Due
+from premisagent.pipeline.select.inspection_request import Inspect
 from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.pipeline.steps import Steps
-from premisagent.reports.standings import Standings
+from premisagent.reports.list_and_count import Standings
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.catalog.entry import Entry
 from premisagent.store.locate.find_collection import PathLike
 
 _NOT_YET = "it has not been inspected yet; run this again"
@@ -63,7 +54,7 @@ def inspect(
     tools = options.inspection_tools
     steps = Steps(
         describe=Describe.NOTHING,
-        checks=Checks(where=_Due(tools, again, older_than)),
+        checks=Checks(where=Due(tools, again, older_than)),
         limits=Limits(max_time=options.max_time, max_bytes=options.max_bytes),
         inspect=Inspect(tools, recorded_files=True, again=again),
     )
@@ -81,41 +72,6 @@ def inspect(
     with pool_for(options, options.rate) as pool:
         summary = command.perform(work, pool, finish=finish, with_verdict=True)
     return InspectSummary(**vars(summary), verdicts=verdicts, inspections=tuple(listed))
-
-
-class _Due:
-    """Tells by its row whether some tool has yet to judge a file."""
-
-    def __init__(self, tools: Tools, again: bool, older_than: float | None) -> None:
-        self._tools, self._again, self._now = tools, again, time.time()
-        self._before = float("inf") if older_than is None else self._now - older_than
-        self._clamd = [_clamd(tools)] if tools.clamd else []
-        self._keys = cache(self._keys_for)
-
-    def __call__(self, entry: Entry) -> bool:
-        if not entry.inspected_as:
-            return True
-        if self._before < entry.inspected_at <= self._now + CLOCK_SLACK:
-            return False
-        return self._again or not self._keys(entry.inspected_as) <= set(entry.judged_by.split())
-
-    def _keys_for(self, inspected_as: str) -> set[str]:
-        family, _, puids = inspected_as.partition(": ")
-        validators = validators_for(Family(family), puids.split(), self._tools.inspectors)
-        agents = [each.agent for each in validators] or [PREMISAGENT]
-        return set(map(tool_key, agents + self._clamd))
-
-
-class _NoClamdError(PremisAgentError):
-    cause = Cause.NO_VIRUS_SCANNER
-
-
-def _clamd(tools: Tools) -> Agent:
-    """Return clamd's agent now, or a wrong socket would put a failed check into every record."""
-    try:
-        return Clamd(tools.clamd or "", tools.time_limit).agent()
-    except RetryError as error:
-        raise _NoClamdError(f"{error}; start it, or name its LocalSocket") from None
 
 
 def _count(

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.engines import with_signatures
+from premisagent.model.engine_names import with_signatures
 from premisagent.model.errors import CatalogDamagedError, PremisAgentError, UsageError
 from premisagent.model.settings import Options
 from premisagent.store.catalog.catalog import Catalog

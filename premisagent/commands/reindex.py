@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded
-from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.settings import Options, Prefer
 from premisagent.model.states import State, Summary
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.changes import access_without_file, change_for
+from premisagent.pipeline.decide.build_change import access_without_file, change_for
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
+from premisagent.pipeline.stage_values import Update
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import Update
 from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.records.lookup import look_up, settle_dispute
 

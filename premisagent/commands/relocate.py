@@ -14,10 +14,10 @@ from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Finding, State, Summary
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.offline import OfflineCheck
-from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
-from premisagent.storage.roots import storage_at
+from premisagent.pipeline.offline_or_missing import OfflineCheck
+from premisagent.pipeline.progress_and_stop import Control
+from premisagent.storage.choose_storage import storage_at
+from premisagent.storage.concurrent_io import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks, own_files, relocation_journal

@@ -7,8 +7,8 @@ from premisagent.model import paths
 from premisagent.model.errors import UsageError
 from premisagent.model.paths import as_text
 from premisagent.model.settings import Options
-from premisagent.storage.roots import storage_at
-from premisagent.storage.spelling import real_path
+from premisagent.storage.case_and_unicode import real_path
+from premisagent.storage.choose_storage import storage_at
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import own_files, packages
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered

@@ -10,8 +10,8 @@ from premisagent.model.errors import OfflineError, StoreError, UsageError, in_pl
 from premisagent.model.paths import as_text
 from premisagent.model.problems.cures import CommandLines
 from premisagent.model.settings import Options
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.offline import OfflineCheck
+from premisagent.pipeline.offline_or_missing import OfflineCheck
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks, own_files, relocation_journal

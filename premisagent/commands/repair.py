@@ -6,9 +6,9 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
-from premisagent.commands.replica import Replica
+from premisagent.commands.repair_source import Replica
 from premisagent.model import paths
 from premisagent.model.algorithms import ranked
 from premisagent.model.bucket_paths import SCHEME
@@ -22,12 +22,12 @@ from premisagent.model.settings import Options
 from premisagent.model.states import Finding, State, Summary
 from premisagent.model.text import readable
 from premisagent.model.times import nanoseconds
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.decide.build_change import change_for
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
+from premisagent.pipeline.stage_values import Update, WouldDownload
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import Update, WouldDownload
 from premisagent.storage.interface import has_file
 from premisagent.store.collection.sidecars import private_access
 from premisagent.store.locate.find_collection import PathLike

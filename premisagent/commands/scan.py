@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import require_known, workers_for
-from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.facts import Stat
 from premisagent.model.inspection import Tools
 from premisagent.model.lifecycle import Approval
@@ -15,10 +15,10 @@ from premisagent.model.settings import OnChange, Options
 from premisagent.model.states import Summary
 from premisagent.model.times import SECOND
 from premisagent.pipeline.commit.tally import Tally
-from premisagent.pipeline.control import Control, OpenGate
+from premisagent.pipeline.progress_and_stop import Control, OpenGate
 from premisagent.pipeline.requirements import Describe
 from premisagent.pipeline.run import Run
-from premisagent.pipeline.select.inspections import Inspect
+from premisagent.pipeline.select.inspection_request import Inspect
 from premisagent.pipeline.steps import Steps
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import PathLike, is_bare, locate, not_a_collection

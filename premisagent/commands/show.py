@@ -10,7 +10,7 @@ from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.standing import ListedState
 from premisagent.model.states import State
-from premisagent.reports.plain_record.describe import PlainRecord, plain_record
+from premisagent.reports.plain_record.whole_record import PlainRecord, plain_record
 from premisagent.reports.verdict import verdict_on
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry

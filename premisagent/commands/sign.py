@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded
-from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
-from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.digital_signatures import sign_with
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.steps import Steps
 from premisagent.store.locate.find_collection import PathLike

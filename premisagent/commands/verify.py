@@ -5,19 +5,19 @@ import time
 from dataclasses import replace
 from functools import partial
 
+from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded, workers_for
-from premisagent.commands.perform import ExclusiveCommand
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.notes import UNSIGNED_UNRECORDED
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
-from premisagent.pipeline.control import Control
 from premisagent.pipeline.decide.digital_signatures import check_signature, drop_failed_signature
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.select.read_order_and_limits import Limits
+from premisagent.pipeline.stage_values import PathProblem
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import PathProblem
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import PathLike

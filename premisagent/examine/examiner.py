@@ -9,18 +9,18 @@ from functools import lru_cache
 
 from premisagent.examine.clock_tick import wait_for_clock_tick
 from premisagent.examine.digests import digest
-from premisagent.examine.engines import Engines
 from premisagent.examine.examined_file import ExaminedFile
+from premisagent.examine.load_engines import Engines
 from premisagent.examine.read_ahead import ReadFile, also_read
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.model.algorithms import Digests
-from premisagent.model.engines import siegfried_among
+from premisagent.model.engine_names import siegfried_among
 from premisagent.model.errors import reason
 from premisagent.model.facts import Extra, Facts, Job, Result, Stat, Unread
 from premisagent.model.paths import split
 from premisagent.model.states import State
+from premisagent.storage.choose_storage import storage_at
 from premisagent.storage.interface import ArchivedError, OpenFile, OutageError
-from premisagent.storage.roots import storage_at
 
 _ATTEMPTS = 3
 _LARGEST_KEPT_CACHED = 1 << 30

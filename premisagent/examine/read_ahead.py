@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from premisagent.examine.clock_tick import is_settled
 from premisagent.model.facts import Job, Stat
-from premisagent.storage.in_flight import InFlight
+from premisagent.storage.choose_storage import storage_at
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.interface import OpenFile, read_start
-from premisagent.storage.roots import storage_at
 
 LARGEST = 256 << 10
 _WIDTH, _OPEN_AHEAD = 24, 48

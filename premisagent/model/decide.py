@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.build_record import completed
 from premisagent.model.corrupt_or_changed import FileState, corrupt_or_changed, standing_damage
-from premisagent.model.describe import completed
 from premisagent.model.facts import Facts
-from premisagent.model.fixity_checks import checked
+from premisagent.model.fixity_check_history import checked
 from premisagent.model.lifecycle import Approval, accepted
 from premisagent.model.record import Record
 from premisagent.model.states import State

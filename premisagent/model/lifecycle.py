@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.annotations import inherited, unclaimed
+from premisagent.model.build_record import completed, undescribed
 from premisagent.model.corrupt_or_changed import same_bytes
-from premisagent.model.describe import completed, undescribed
 from premisagent.model.facts import Facts
 from premisagent.model.inspection_events import open_infections
+from premisagent.model.profile_statements import inherited, unclaimed
 from premisagent.model.record import (
     Agent,
     AgentKind,

@@ -9,9 +9,9 @@ from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.pipeline.commit.tally import STOPPED
-from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.decide.build_change import change_for
 from premisagent.pipeline.run import Run
-from premisagent.pipeline.values import Outcome, Update
+from premisagent.pipeline.stage_values import Outcome, Update
 from premisagent.store.records.lookup import look_up
 
 Amendment = Callable[[bytes, Record], Record | None]

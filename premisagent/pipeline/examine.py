@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from premisagent.examine.workers.interface import Workers
 from premisagent.pipeline.quick_check import ToMatch
-from premisagent.pipeline.values import (
+from premisagent.pipeline.stage_values import (
     Commit,
     Examined,
     NotReached,

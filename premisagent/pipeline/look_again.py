@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from premisagent.model import paths
 from premisagent.model.states import State
-from premisagent.pipeline.values import LookAgain, Outcome, PathProblem, Report
+from premisagent.pipeline.stage_values import LookAgain, Outcome, PathProblem, Report
 from premisagent.store.scratch.move_evidence import MoveEvidence
 
 _MOST_LOOKS = 3

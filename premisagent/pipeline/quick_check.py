@@ -11,10 +11,10 @@ from premisagent.model.algorithms import ranked
 from premisagent.model.facts import Facts, Job, Prepare
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
-from premisagent.pipeline.decide.changes import failed_lookup
-from premisagent.pipeline.prepare import AddedCheck, AddGoodCheck
+from premisagent.pipeline.build_record_in_worker import AddedCheck, AddGoodCheck
+from premisagent.pipeline.decide.build_change import failed_lookup
 from premisagent.pipeline.requirements import Checks, Requirements
-from premisagent.pipeline.values import (
+from premisagent.pipeline.stage_values import (
     CheckToAdd,
     Examined,
     LookAgain,
@@ -31,7 +31,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import read_sidecar
-from premisagent.store.records.changes import Change
+from premisagent.store.records.change_set import Change
 from premisagent.store.records.lookup import look_up
 from premisagent.store.scratch.worklist import Sighting
 

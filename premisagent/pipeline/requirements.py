@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from premisagent.model.algorithms import Algorithm
-from premisagent.model.corrections import REVISION
-from premisagent.model.describe import identified_by
+from premisagent.model.build_record import identified_by
+from premisagent.model.correct_old_properties import REVISION
 from premisagent.model.record import Agent, Record
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.store.catalog.entry import Entry, engines_key

@@ -9,31 +9,31 @@ from itertools import chain
 from premisagent.examine.workers.interface import Workers
 from premisagent.model.problems.causes import Problem, failed
 from premisagent.model.states import STILL_EXCLUDED, Downloads, Summary
-from premisagent.pipeline import prepare
+from premisagent.pipeline import build_record_in_worker
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
-from premisagent.pipeline.commit.path_problems import PathProblems
 from premisagent.pipeline.commit.tally import STOPPED, Tally
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.decisions import Decider
+from premisagent.pipeline.commit.update_path_problems import PathProblems
+from premisagent.pipeline.decide.file_state import Decider
 from premisagent.pipeline.examine import examine
 from premisagent.pipeline.look_again import SecondLooks
 from premisagent.pipeline.match.missing import MissingFiles
-from premisagent.pipeline.match.moves_and_copies import Matcher
-from premisagent.pipeline.offline import OfflineCheck
-from premisagent.pipeline.outage import Outage
+from premisagent.pipeline.match.new_moved_or_copied import Matcher
+from premisagent.pipeline.offline_or_missing import OfflineCheck
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.quick_check import QuickChecks
 from premisagent.pipeline.requirements import Describe, Requirements
 from premisagent.pipeline.select.bag_claims import BagClaims
-from premisagent.pipeline.select.files import Selector
+from premisagent.pipeline.select.look_up_files import Selector
 from premisagent.pipeline.select.plan_reads import ReadPlanner
 from premisagent.pipeline.select.read_order_and_limits import Budget, Limits
+from premisagent.pipeline.stage_values import NotReached
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import NotReached
+from premisagent.pipeline.stop_on_outage import Outage
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.folders import Walk
-from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE, InFlight
+from premisagent.storage.choose_storage import storage_at
+from premisagent.storage.concurrent_io import WIDTH_FOR_SLOW_STORAGE, InFlight
 from premisagent.storage.interface import has_file
-from premisagent.storage.roots import storage_at
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
@@ -208,11 +208,11 @@ class Run:
             return
         recorded, checks = self.catalog.totals(b"")[0], steps.checks
         if checks and checks.quick and checks.before > time.time():
-            needed = "" if checks.refresh_sidecars else prepare.__name__
+            needed = "" if checks.refresh_sidecars else build_record_in_worker.__name__
             self.workers.warm_up(recorded, (), needed)
         elif steps.describe is Describe.NEW_FILES and not recorded:
             expected = _FIRST_SCAN if self._in_flight.width > 1 else 0
-            self.workers.warm_up(expected, self.collection.engines, prepare.__name__)
+            self.workers.warm_up(expected, self.collection.engines, build_record_in_worker.__name__)
 
     def _begin(self, scopes: Sequence[bytes]) -> PathProblems:
         collection, catalog = self.collection, self.catalog

@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from premisagent.model.lifecycle import Approval, Supplied
-from premisagent.pipeline.control import Gate, OpenGate
+from premisagent.pipeline.progress_and_stop import Gate, OpenGate
 from premisagent.pipeline.requirements import Checks, Describe
-from premisagent.pipeline.select.inspections import Inspect
+from premisagent.pipeline.select.inspection_request import Inspect
 from premisagent.pipeline.select.read_order_and_limits import Limits
-from premisagent.pipeline.values import Decision, Outcome, Unrecorded
+from premisagent.pipeline.stage_values import Decision, Outcome, Unrecorded
 from premisagent.store.records.lookup import Lookup
 
 

@@ -10,8 +10,8 @@ from premisagent.model.record import Agent, AgentKind
 from premisagent.profiles.values import Node, absolute_iri, node, one_of, text_literal
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
+from premisagent.rdf.foreign_statements import plain
 from premisagent.rdf.sidecar import triples
-from premisagent.rdf.statements import plain
 
 AGENT_KINDS = {
     "person": AgentKind.PERSON,

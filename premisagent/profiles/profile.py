@@ -14,8 +14,8 @@ from premisagent.profiles.rights import read_rights
 from premisagent.profiles.rules import Group, Per, Rule, identifier_class, read_rule
 from premisagent.profiles.values import Node, Pair, composed, filled, named_tables, node, one_of
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
-from premisagent.rdf.statements import plain
+from premisagent.rdf.foreign_statements import plain
+from premisagent.rdf.triple_index import Triple
 
 _FOLLOWS = v.EDM + "isNextInSequence"
 

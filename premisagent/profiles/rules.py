@@ -16,9 +16,9 @@ from premisagent.profiles.rights import Rights, standard_rights
 from premisagent.profiles.values import Node, Pair, node, one_of, text_literal, typed
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import class_triples
+from premisagent.rdf.foreign_statements import plain
 from premisagent.rdf.sidecar import traits
-from premisagent.rdf.statements import plain
+from premisagent.rdf.triple_index import class_triples
 
 
 class Per(StrEnum):

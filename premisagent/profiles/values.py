@@ -14,8 +14,8 @@ from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError, suggest
 from premisagent.model.record import named_iri
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Literal, Triple
-from premisagent.rdf.statements import plain
+from premisagent.rdf.foreign_statements import plain
+from premisagent.rdf.triple_index import Literal, Triple
 
 _T = TypeVar("_T")
 Pair = tuple[str, "str | Literal | Node | None"]

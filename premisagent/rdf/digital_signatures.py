@@ -15,8 +15,8 @@ from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Record, new_iri
 from premisagent.model.text import decode
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple, class_triples
-from premisagent.rdf.statements import foreign_index, plain, with_triples
+from premisagent.rdf.foreign_statements import foreign_index, plain, with_triples
+from premisagent.rdf.triple_index import Triple, class_triples
 
 PrivateKey = ed25519.Ed25519PrivateKey | rsa.RSAPrivateKey
 PublicKey = ed25519.Ed25519PublicKey | rsa.RSAPublicKey

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from premisagent.model.paths import relative
 from premisagent.model.standing import ListedState
 from premisagent.model.states import INTEGRITY
-from premisagent.reports.selection import Item
+from premisagent.reports.file_with_record import Item
 
 
 @dataclass(frozen=True, slots=True)

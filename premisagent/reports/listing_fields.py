@@ -5,7 +5,7 @@ from typing import Any
 from premisagent.model import paths
 from premisagent.model.standing import ListedState, Standing
 from premisagent.model.times import SECOND, instant
-from premisagent.reports.standings import ListedFile
+from premisagent.reports.list_and_count import ListedFile
 from premisagent.store.catalog.entry import Entry
 
 _NO_ENTRY = Entry(b"", b"")

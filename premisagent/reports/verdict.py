@@ -21,13 +21,13 @@ from premisagent.model.settings import DEFAULT_STALE_AFTER
 from premisagent.model.standing import CheckLimits, ListedState, ListedVerdict
 from premisagent.model.states import PROBLEMS, Finding, State, worst
 from premisagent.model.text import note
-from premisagent.reports.standings import Counts, ListedFile, Standings
+from premisagent.reports.list_and_count import Counts, ListedFile, Standings
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_in_bucket import out_of_reach
-from premisagent.store.queries.count_files import oldest_and_newest
+from premisagent.store.queries.count_rows import oldest_and_newest
 from premisagent.store.recovery.replica_check import Sample, sample_checked_files
 from premisagent.store.recovery.restored_catalog import lost_problems
 

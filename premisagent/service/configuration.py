@@ -11,7 +11,7 @@ from premisagent.model import toml_tables as toml
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.check_schedule import parse_window
 from premisagent.model.errors import UsageError, reason
-from premisagent.model.monitoring import (
+from premisagent.model.monitoring_settings import (
     Email,
     LogFormat,
     Monitoring,
@@ -30,11 +30,11 @@ from premisagent.model.quantities import (
     parse_size,
 )
 from premisagent.model.record import Dialect
-from premisagent.model.serving import Serving, parse_host
+from premisagent.model.serve_settings import Serving, parse_host
 from premisagent.model.settings import Engine, OnChange, Options, choose, parse_scheduler
 from premisagent.service.inspector_tables import read_command, read_inspectors
-from premisagent.storage.roots import capabilities_at
-from premisagent.storage.spelling import real_path
+from premisagent.storage.case_and_unicode import real_path
+from premisagent.storage.choose_storage import capabilities_at
 
 _PORTS = {Tls.STARTTLS: 587, Tls.IMPLICIT: 465, Tls.NONE: 25}
 

@@ -9,7 +9,7 @@ from typing import Any
 from premisagent.model import toml_tables as toml
 from premisagent.model.errors import UsageError
 from premisagent.model.inspection import FILE_PLACEHOLDER, Inspector
-from premisagent.model.monitoring import parse_command
+from premisagent.model.monitoring_settings import parse_command
 
 _EXIT_CODE = toml.whole_number(0, 255)
 

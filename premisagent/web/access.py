@@ -7,7 +7,7 @@ import socket
 from flask import Request, Response
 
 from premisagent.model.errors import UsageError
-from premisagent.model.serving import Serving, host_in, ip_address_in, is_loopback
+from premisagent.model.serve_settings import Serving, host_in, ip_address_in, is_loopback
 from premisagent.web.passwords import PasswordFile
 
 log = logging.getLogger(__name__)

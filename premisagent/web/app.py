@@ -8,7 +8,7 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException
 
 from premisagent.model.errors import PremisAgentError, in_plain_words
-from premisagent.model.serving import Serving
+from premisagent.model.serve_settings import Serving
 from premisagent.web.access import Access
 from premisagent.web.addresses import NotFoundError
 from premisagent.web.pages import browse, file, overview, report, search, search_csv

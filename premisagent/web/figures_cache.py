@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from premisagent.model.errors import PremisAgentError
-from premisagent.reports.html.figures import Figures, count_figures
+from premisagent.reports.html.slow_figures import Figures, count_figures
 from premisagent.store.catalog.catalog import catalog_stamp
 from premisagent.web.collections import OpenCollection, Pending, ServedCollection
 

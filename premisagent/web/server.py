@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from waitress.server import create_server
 
 from premisagent.model.errors import PremisAgentError, UsageError, reason
-from premisagent.model.serving import Serving
+from premisagent.model.serve_settings import Serving
 from premisagent.model.settings import Options
 from premisagent.service.systemd import Notifier
 from premisagent.web.app import make_app

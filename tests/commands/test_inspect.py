@@ -10,7 +10,7 @@ from contextlib import closing
 
 import pikepdf
 
-from premisagent.pipeline.prepare import WORTH_IT
+from premisagent.pipeline.build_record_in_worker import WORTH_IT
 from premisagent.store.catalog import migrations
 from tests.support import samples
 from tests.support import sound_files as make

@@ -7,8 +7,8 @@ import pytest
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.facts import Facts, stamp_of
-from premisagent.model.fixity_checks import GoodChecks
-from premisagent.pipeline import prepare
+from premisagent.model.fixity_check_history import GoodChecks
+from premisagent.pipeline import build_record_in_worker
 from premisagent.store.catalog import later_checks
 from tests.support.files import flip, put, sidecar, snapshot, until
 from tests.support.graphs import LOCAL, Described
@@ -20,7 +20,9 @@ YEARLY = ("--refresh-sidecars", "1y")
 @pytest.fixture(params=["in workers", "in the main process", "parsed"])
 def check(request, root, verify, monkeypatch):
     """Verify by each of the ways that a good check can take."""
-    monkeypatch.setattr(prepare, "WORTH_IT", 1 if request.param == "in workers" else 1000)
+    monkeypatch.setattr(
+        build_record_in_worker, "WORTH_IT", 1 if request.param == "in workers" else 1000
+    )
 
     def run(*flags):
         if request.param == "parsed":

@@ -10,12 +10,12 @@ from premisagent.model.problems.causes import Cause
 from premisagent.model.settings import Options
 from premisagent.model.standing import CheckLimits, ListedState, ListedVerdict
 from premisagent.model.times import CLOCK_SLACK
-from premisagent.reports.standings import Standings
+from premisagent.reports.list_and_count import Standings
 from premisagent.store.catalog import roll_up
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.locate.find_collection import locate
-from premisagent.store.queries import count_files
+from premisagent.store.queries import count_rows
 from tests.support.files import put
 from tests.support.totals import assert_totals_equal_a_recount
 
@@ -84,13 +84,13 @@ def assert_answers_as_the_rows(catalog, scope, limits):
 
     checks = [each.checked_at for each in rows if each.state != "missing" and not each.excluded]
     checks.sort(key=lambda at: (at is not None, at))
-    found = count_files.oldest_and_newest(catalog, scope)
+    found = count_rows.oldest_and_newest(catalog, scope)
     assert [each.checked_at for each in found if each] == checks[:1] + checks[-1:]
 
 
 @pytest.mark.parametrize(("seed", "few"), [(1, 0), (2, 5_000)])
 def test_totals_answer_as_a_recount(root, scan, monkeypatch, seed, few):
-    monkeypatch.setattr(count_files, "FEW_ROWS", few)
+    monkeypatch.setattr(count_rows, "FEW_ROWS", few)
     monkeypatch.setattr(roll_up, "_AT_A_TIME", 3 + few)
     put(root / "first"), scan()
     pick = random.Random(seed).choice

@@ -258,7 +258,7 @@ def test_older_catalog_learns_from_the_sidecars(root, cli, scan, tmp_path):
 def test_damaged_file_that_was_given_up_is_known_at_another_path(
     root, cli, scan, tmp_path, monkeypatch, how, command
 ):
-    monkeypatch.setattr("premisagent.pipeline.prepare.WORTH_IT", 1)
+    monkeypatch.setattr("premisagent.pipeline.build_record_in_worker.WORTH_IT", 1)
     put(root / "a"), put(root / "sound"), put(root / "rotten"), scan()
     for name in ("sound", "rotten"):
         (root / name).rename(tmp_path / name)

@@ -4,7 +4,7 @@ import os
 
 import pytest
 
-from premisagent.storage.roots import storage_at
+from premisagent.storage.choose_storage import storage_at
 from tests.support.buckets import Bucket
 from tests.support.fuse import Fuse
 from tests.support.s3_proxy import drops_and_delays

@@ -13,7 +13,7 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from premisagent.storage.roots import storage_at
+from premisagent.storage.choose_storage import storage_at
 
 KEY_ID, SECRET = "MADEUPKEYFORTESTS", "made-up-secret-for-tests"
 _numbers = itertools.count()

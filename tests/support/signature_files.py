@@ -3,7 +3,7 @@
 import zlib
 from functools import cache
 
-from premisagent.examine.identify import signatures
+from premisagent.examine.identify import signature_files
 
 LOCAL_ID = "archivematica-fmt/2"
 DISK_IMAGE = b"ADSEGMENTEDFILE\0\1\0\0\0\2\0\0\0" + bytes(40)
@@ -11,7 +11,7 @@ DISK_IMAGE = b"ADSEGMENTEDFILE\0\1\0\0\0\2\0\0\0" + bytes(40)
 
 @cache
 def with_local_formats():
-    return next(data for data in signatures.built_in() if LOCAL_ID.encode() in data)
+    return next(data for data in signature_files.built_in() if LOCAL_ID.encode() in data)
 
 
 def packed(data):

@@ -15,7 +15,7 @@ from premisagent.model.record import Event, File, Outcome
 from premisagent.model.traits import Property
 from premisagent.reports.plain_record.file_lines import PlainFile
 from premisagent.reports.plain_record.history import HistoryEntry
-from premisagent.reports.plain_record.lines import Line
+from premisagent.reports.plain_record.rights_and_relations import Line
 from premisagent.reports.plain_record.words import clock
 
 _MOST_MEMBERS = 100

@@ -20,7 +20,7 @@ from premisagent.model.states import (
     State,
     Summary,
 )
-from premisagent.storage.roots import real_name
+from premisagent.storage.choose_storage import real_name
 
 _MOST_FORMATS, _MOST_FAULTS, _MOST_ACCEPTED = 5, 20, 10
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from premisagent.model.text import printable
 
 if TYPE_CHECKING:
-    from premisagent.pipeline.control import Control
+    from premisagent.pipeline.progress_and_stop import Control
 
 _SHOW_PROGRESS_AFTER = 0.3
 _ECHO = "^C"
@@ -47,7 +47,7 @@ def complain(message: str, kind: str = "error") -> None:
 @contextlib.contextmanager
 def attended(*, quiet: bool, in_bytes: bool = True) -> Iterator["Control"]:
     """Yield the control of a run that shows progress on a terminal, and stops on a signal."""
-    from premisagent.pipeline.control import Control
+    from premisagent.pipeline.progress_and_stop import Control
 
     _BAR.close()
     _BAR.in_bytes = in_bytes

@@ -18,8 +18,8 @@ from premisagent.model.facts import Kind
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.quantities import counted
 from premisagent.model.text import readable
+from premisagent.storage.choose_storage import storage_at
 from premisagent.storage.interface import sizes_below
-from premisagent.storage.roots import storage_at
 
 _Read = TypeVar("_Read")
 _SYSTEM_FILES = (b".ds_store", b"thumbs.db", b"desktop.ini")

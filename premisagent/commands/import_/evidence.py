@@ -8,7 +8,7 @@ from premisagent.model.algorithms import Algorithm, Digests, ranked
 from premisagent.model.errors import StoreError
 from premisagent.model.facts import Facts, Job
 from premisagent.model.record import EventType, Outcome
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.records.lookup import look_up

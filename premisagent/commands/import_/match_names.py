@@ -14,7 +14,7 @@ from urllib.parse import unquote
 from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Kind
-from premisagent.storage.roots import storage_at
+from premisagent.storage.choose_storage import storage_at
 
 _ABSOLUTE = re.compile(r"/|\\\\|[A-Za-z]:[/\\]")
 _CODE_PAGES = ("cp1252", "cp850", "mac_roman")

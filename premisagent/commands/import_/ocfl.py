@@ -9,8 +9,8 @@ from premisagent.manifests import ocfl
 from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.problems.causes import Cause, Problem
+from premisagent.storage.choose_storage import storage_at
 from premisagent.storage.interface import Listing, Storage, sizes_below
-from premisagent.storage.roots import storage_at
 
 
 def add_ocfl(delivery: Delivery, root: bytes, top: bytes) -> None:

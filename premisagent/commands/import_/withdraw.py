@@ -5,14 +5,14 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from premisagent.commands.import_.list_digests import ListDigests, digests_of
-from premisagent.commands.import_.sources import bases_of, sources_in
+from premisagent.commands.import_.arguments import bases_of, sources_in
+from premisagent.commands.import_.digests_to_withdraw import ListDigests, digests_of
+from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import exclusively, pool_for, recorded
-from premisagent.commands.perform import perform
 from premisagent.model import paths
 from premisagent.model.corrupt_or_changed import FileState, standing_damage
 from premisagent.model.errors import OfflineError, UsageError
-from premisagent.model.fixity_checks import checked
+from premisagent.model.fixity_check_history import checked
 from premisagent.model.lifecycle import Approval, approved_event, forgotten, with_event
 from premisagent.model.problems.causes import failed
 from premisagent.model.quantities import counted
@@ -21,15 +21,15 @@ from premisagent.model.settings import Options
 from premisagent.model.states import State, Summary
 from premisagent.model.withdrawal import was_never_seen, withdrawn
 from premisagent.pipeline.amend import amend
-from premisagent.pipeline.control import Control
-from premisagent.pipeline.decide.changes import change_for
+from premisagent.pipeline.decide.build_change import change_for
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.run import Run
+from premisagent.pipeline.stage_values import Decision, Update
 from premisagent.pipeline.steps import Steps
-from premisagent.pipeline.values import Decision, Update
 from premisagent.storage.interface import has_file
 from premisagent.store.locate.find_collection import PathLike
-from premisagent.store.records.changes import ChangeSet
+from premisagent.store.records.change_set import ChangeSet
 from premisagent.store.records.lookup import Lookup, look_up
 from premisagent.store.records.remove_record import remove_record
 

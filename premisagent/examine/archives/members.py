@@ -18,6 +18,7 @@ from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.traits_builder import TraitsBuilder
 from premisagent.examine.formats import zip_file, zip_names
+from premisagent.examine.formats.cut_short import packages
 from premisagent.examine.formats.errors import (
     NO_END_MARKER,
     CutShortError,
@@ -26,9 +27,8 @@ from premisagent.examine.formats.errors import (
 )
 from premisagent.examine.formats.sniff import FileType
 from premisagent.examine.formats.source import PIECE, Source
-from premisagent.examine.formats.truncation import packages
 from premisagent.model.algorithms import Algorithm
-from premisagent.model.corrections import extractor_agent
+from premisagent.model.correct_old_properties import extractor_agent
 from premisagent.model.facts import Extraction, Match, Member
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import PREMISAGENT

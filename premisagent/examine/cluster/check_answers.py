@@ -14,9 +14,9 @@ from premisagent.model.inspection import Inspection
 from premisagent.model.quantities import duration_in_words
 from premisagent.model.states import State
 from premisagent.model.times import SECOND
+from premisagent.storage.choose_storage import capabilities_at
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import acl, no_follow
-from premisagent.storage.roots import capabilities_at
 
 NO_DEVICE = -1
 """That of an object in a bucket."""

@@ -20,11 +20,11 @@ from premisagent.examine.cluster.connection import Connection, Reply
 from premisagent.examine.cluster.messages import Answer, Batch, RemoteJob, WrongWorkerError
 from premisagent.examine.cluster.same_bucket import bucket_identity
 from premisagent.examine.cluster.same_storage import ProbeFile, ProbeFiles
-from premisagent.examine.identify.signatures import read_signature_file
+from premisagent.examine.identify.signature_files import read_signature_file
 from premisagent.examine.workers.interface import Workers
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
-from premisagent.model.engines import signatures_of
+from premisagent.model.engine_names import signatures_of
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts, Job, Result, Unread
 from premisagent.model.record import Agent

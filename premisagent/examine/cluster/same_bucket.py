@@ -7,7 +7,7 @@ from premisagent.model import paths
 from premisagent.model.errors import UsageError, reason
 from premisagent.model.facts import Facts, Job, Result
 from premisagent.model.states import State
-from premisagent.storage.roots import storage_at
+from premisagent.storage.choose_storage import storage_at
 
 _SAME_SETTINGS = "give it the same AWS_ENDPOINT_URL, and credentials for that bucket"
 

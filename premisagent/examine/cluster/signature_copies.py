@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 
 from premisagent.examine.cluster.messages import Batch
-from premisagent.model.engines import signatures_of, with_signatures
+from premisagent.model.engine_names import signatures_of, with_signatures
 from premisagent.model.facts import Job
 from premisagent.storage.descriptors import write_all
 

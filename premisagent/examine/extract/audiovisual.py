@@ -8,8 +8,9 @@ from pymediainfo import MediaInfo
 
 from premisagent.examine.extract import durations
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.cut_short.choose_check import length_check
 from premisagent.examine.formats.errors import CutShortError, FormatError
-from premisagent.examine.formats.sniff import HEAD, length_check
+from premisagent.examine.formats.sniff import HEAD
 from premisagent.examine.formats.source import Source
 
 NAME = "MediaInfo"

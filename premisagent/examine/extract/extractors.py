@@ -16,10 +16,11 @@ from premisagent.examine.extract import pcm_wav, text
 from premisagent.examine.extract.failures import cause
 from premisagent.examine.extract.images import readers
 from premisagent.examine.extract.traits_builder import TraitsBuilder
+from premisagent.examine.formats.cut_short.choose_check import length_check
 from premisagent.examine.formats.errors import CutShortError, FormatError
-from premisagent.examine.formats.sniff import HEAD, FileType, is_text, length_check, sniff
+from premisagent.examine.formats.sniff import HEAD, FileType, is_text, sniff
 from premisagent.examine.formats.source import Source
-from premisagent.model.corrections import extractor_agent
+from premisagent.model.correct_old_properties import extractor_agent
 from premisagent.model.facts import Extraction, Magic, Match
 from premisagent.model.record import PREMISAGENT, Agent
 

@@ -1,1 +1,1 @@
-"""Walk the structure of each format, for extraction, the truncation check and validation."""
+"""Walk the structure of each format, for extraction, the check for a cut, and validation."""

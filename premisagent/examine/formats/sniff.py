@@ -1,13 +1,13 @@
 """Tell from a file's first bytes what type it is, and how to see whether its end is missing."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from enum import Enum
 
 from premisagent.examine.formats import boxes, caf, pdf, riff, zip_file
+from premisagent.examine.formats.cut_short import flac, headers, ole, packages, recordings
+from premisagent.examine.formats.cut_short.headers import stated
 from premisagent.examine.formats.source import Source
-from premisagent.examine.formats.truncation import flac, headers, ole, packages, recordings
-from premisagent.examine.formats.truncation.headers import stated
 
 HEAD = 4096
 """How much of a file `sniff` and `is_text` should be given."""
@@ -130,8 +130,6 @@ _SIGNATURES = re.compile(
     re.DOTALL,
 )
 _BINARY = re.compile(rb"[\x00-\x06\x0e-\x19\x1c-\x1f]")
-_MAY_START_AS_TEXT = (FileType.PDF, FileType.WARC, FileType.AR, FileType.FITS, FileType.NETPBM)
-_DISC_IMAGES = frozenset({"fmt/468", "fmt/1739", "fmt/1741", "fmt/1757"})
 
 
 def sniff(head: bytes) -> FileType:
@@ -142,11 +140,3 @@ def sniff(head: bytes) -> FileType:
 
 def is_text(head: bytes) -> bool:
     return bool(head) and (head.startswith(tuple(BYTE_ORDER_MARKS)) or not _BINARY.search(head))
-
-
-def length_check(head: bytes, puids: Iterable[str] = ()) -> Callable[[Source], None] | None:
-    """Return the check for a missing end that suits a file, if there is one."""
-    if not _DISC_IMAGES.isdisjoint(puids):  # their first 32 KiB may hold anything
-        return headers.iso9660
-    kind = sniff(head)
-    return kind.check if kind.check and (kind in _MAY_START_AS_TEXT or not is_text(head)) else None

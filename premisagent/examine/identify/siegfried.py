@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pygfried
 
 from premisagent.examine.examined_file import Abridger, ExaminedFile
-from premisagent.examine.identify import signatures
+from premisagent.examine.identify import signature_files
 from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.examine.workers.memory_limit import ALLOWANCE, limit_memory
 from premisagent.model.errors import UsageError
@@ -30,7 +30,7 @@ _CONTENT_MATCHES = re.compile("byte match|container|xml match|fourCC")
 class Siegfried:
     def __init__(self, signature_file: str = "") -> None:
         """Load a signature file or, without one, the signatures that are built in."""
-        self._file = signatures.read_signature_file(signature_file) if signature_file else None
+        self._file = signature_files.read_signature_file(signature_file) if signature_file else None
         self._scanner: Any = _scanner(self._file.data) if self._file else pygfried
         about = self._scanner.identify_many([])
         self._version, self._created = about["siegfried"], about["created"]
@@ -51,10 +51,14 @@ class Siegfried:
             return None
         try:
             # The search library is not built for every platform.
-            from premisagent.examine.identify.large_files import abridge, signature_file, unanchored
+            from premisagent.examine.identify.large_files import abridge, byte_matcher, unanchored
 
-            files = [signatures.inflated(self._file.data)] if self._file else signatures.built_in()
-            matcher = signature_file.byte_matcher(files, self._created, self._release)
+            files = (
+                [signature_files.inflated(self._file.data)]
+                if self._file
+                else signature_files.built_in()
+            )
+            matcher = byte_matcher.byte_matcher(files, self._created, self._release)
             return abridge.AbridgerFactory(unanchored.signatures_of(matcher))
         except (ImportError, LookupError, ValueError):
             return None
@@ -102,7 +106,7 @@ class Siegfried:
             if match["id"] in ("UNKNOWN", ""):
                 unknown.append(warning or "no match")
                 continue
-            found = signatures.named_format(
+            found = signature_files.named_format(
                 match["id"],
                 match.get("format", ""),
                 match.get("version", ""),

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.formats.sniff import FileType, sniff
-from premisagent.examine.inspect.answers import (
+from premisagent.examine.inspect.no_verdict import (
     InfectedError,
     RetryError,
     UncheckedError,

@@ -10,13 +10,13 @@ from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.extract.extractors import why_cut_short
 from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
 from premisagent.examine.formats.sniff import HEAD
-from premisagent.examine.inspect import answers
+from premisagent.examine.inspect import no_verdict
 from premisagent.examine.inspect.clamd import Clamd
 from premisagent.examine.inspect.format_family import family_of
 from premisagent.examine.inspect.programs.run import Subject
 from premisagent.examine.inspect.validators import PROGRAMS, Validator, validators_for
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
-from premisagent.model.describe import completed
+from premisagent.model.build_record import completed
 from premisagent.model.errors import reason
 from premisagent.model.facts import Facts, Job
 from premisagent.model.inspection import Family, Identity, Inspection, Validity, tool_key
@@ -65,18 +65,18 @@ def _inspect(
     def validate(validator: Validator) -> Sequence[str]:
         """Return a validator's remarks. None of them can pass a file that is cut short."""
         if validator.in_process and failure:
-            raise answers.RetryError(failure)
+            raise no_verdict.RetryError(failure)
         # JHOVE calls a PDF that it cannot open malformed, and ffmpeg decodes ciphertext as noise.
         if locked and not validator.in_process:
-            raise answers.UncheckedError(answers.LOCKED)
+            raise no_verdict.UncheckedError(no_verdict.LOCKED)
         heartbeat.enter(Step.LOAD)
         validator.load()
         heartbeat.enter(Step.VALIDATION if validator.in_process else Step.PROGRAM)
         remarks = validator.validate(subject)
         if locked:
-            raise answers.UncheckedError(answers.LOCKED)
+            raise no_verdict.UncheckedError(no_verdict.LOCKED)
         if failure:  # the test below may be what ended that worker
-            raise answers.RetryError(failure)
+            raise no_verdict.RetryError(failure)
         heartbeat.enter(Step.VALIDATION)
         if evidence := why_cut_short(examined, certain_puids, identity.mime):
             raise CutShortError(f"{evidence}; the validator itself missed this")
@@ -85,7 +85,7 @@ def _inspect(
     for each in validators:
         if tool_key(each.agent) not in judged_by:
             inspection = _answer(each.agent, family, examined, partial(validate, each))
-            locked = locked or answers.LOCKED in inspection.messages
+            locked = locked or no_verdict.LOCKED in inspection.messages
             yield inspection
     if not validators and tool_key(PREMISAGENT) not in judged_by:
         now, why = time.time_ns(), _why_no_validator(family, identity)
@@ -103,24 +103,24 @@ def _answer(
     started, validity, retry, is_away = time.time_ns(), Validity.UNCHECKED, False, False
     try:
         if examined.has_only_ends:
-            raise answers.UncheckedError(_NO_COPY)
+            raise no_verdict.UncheckedError(_NO_COPY)
         messages, validity = work(), Validity.VALID
     except CutShortError as error:
         messages, validity = [error.note], Validity.INVALID
     except InvalidError as error:
         messages, validity = error.args, Validity.INVALID
-    except answers.InfectedError as error:
+    except no_verdict.InfectedError as error:
         messages, validity = error.args, Validity.INFECTED
-    except (answers.UncheckedError, FormatError) as error:
-        messages, retry = error.args, isinstance(error, answers.RetryError)
-        is_away = isinstance(error, answers.UnreachableError)
+    except (no_verdict.UncheckedError, FormatError) as error:
+        messages, retry = error.args, isinstance(error, no_verdict.RetryError)
+        is_away = isinstance(error, no_verdict.UnreachableError)
     except MemoryError:
-        messages = [answers.OUT_OF_MEMORY]
+        messages = [no_verdict.OUT_OF_MEMORY]
     except Exception as error:  # whatever a file does to a validator costs only its answer
         messages, retry = [f"{tool.name} broke down on it, which says nothing about the file"], True
         if isinstance(error, OSError) and error.errno:
             messages = [f"{tool.name} could not finish: {reason(error)}"]
-    said = answers.bounded(messages)
+    said = no_verdict.bounded(messages)
     return Inspection(tool, started, time.time_ns(), validity, said, family, retry, is_away)
 
 

@@ -3,7 +3,7 @@
 import re
 
 from premisagent.examine.formats.errors import InvalidError
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
+from premisagent.examine.inspect.no_verdict import OUT_OF_MEMORY, UncheckedError
 
 _BEYOND_IT = re.compile(
     r"Unsupported (JPEG|color)|not (supported|implemented)|subsampling|Maximum supported"

@@ -12,7 +12,7 @@ from functools import cache, partial
 from types import ModuleType
 
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import RetryError
+from premisagent.examine.inspect.no_verdict import RetryError
 from premisagent.examine.inspect.programs import configured, ffmpeg, flac, jhove, jpeginfo
 from premisagent.examine.inspect.programs.run import Subject, version_of
 from premisagent.model.inspection import Family, Inspector

@@ -16,9 +16,9 @@ from functools import partial
 from itertools import islice, takewhile
 from typing import Any, cast
 
-from premisagent.examine.engines import Engines
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.examiner import Examination
+from premisagent.examine.load_engines import Engines
 from premisagent.examine.read_ahead import LARGEST, ReadAhead, ReadFile
 from premisagent.examine.workers.heartbeat import Heartbeat, Step
 from premisagent.examine.workers.messages import Notice, Task, WarmUp, pack, unpack

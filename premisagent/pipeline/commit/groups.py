@@ -10,7 +10,7 @@ from premisagent.model.facts import stamp_parts
 from premisagent.model.problems.causes import Problem
 from premisagent.model.states import INTEGRITY, PROBLEMS, State
 from premisagent.pipeline.commit.tally import Tally, open_problem
-from premisagent.pipeline.values import (
+from premisagent.pipeline.stage_values import (
     Commit,
     Countable,
     Exclusion,
@@ -30,7 +30,7 @@ from premisagent.store.catalog.unread_stubs import UnreadStubs
 from premisagent.store.catalog.unrecorded import UnrecordedFiles
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place
-from premisagent.store.records.changes import Change, Receipt
+from premisagent.store.records.change_set import Change, Receipt
 from premisagent.store.records.commit import Committer
 from premisagent.store.recovery.replica_check import is_same_file
 

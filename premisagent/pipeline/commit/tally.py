@@ -9,7 +9,7 @@ from premisagent.model.paths import as_text
 from premisagent.model.problems.causes import Cause, Problem, failed
 from premisagent.model.problems.cures import CommandLines
 from premisagent.model.states import PROBLEMS, Downloads, Finding, FormatCount, State, Summary
-from premisagent.pipeline.values import (
+from premisagent.pipeline.stage_values import (
     Countable,
     Counted,
     Message,

@@ -4,16 +4,16 @@ import time
 from dataclasses import replace
 
 from premisagent.model import paths
-from premisagent.model.annotations import is_annotated, revised
 from premisagent.model.lifecycle import event_now, with_event
+from premisagent.model.profile_statements import is_annotated, revised
 from premisagent.model.quantities import counted
 from premisagent.model.record import EventType, Record
 from premisagent.model.states import State
 from premisagent.pipeline.decide.related_files import CatalogRelatives
-from premisagent.pipeline.values import Decision
+from premisagent.pipeline.stage_values import Decision
 from premisagent.profiles.profile import Profile
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.statements import stated
+from premisagent.rdf.foreign_statements import stated
 from premisagent.store.catalog.catalog import Catalog
 
 _POLICY = f"<{v.PREMIS}PreservationPolicy>"

@@ -8,7 +8,7 @@ from premisagent.model.algorithms import Algorithm
 from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Outcome
 from premisagent.model.states import PROBLEMS, State
-from premisagent.pipeline.values import Decision
+from premisagent.pipeline.stage_values import Decision
 
 Step = Callable[[Decision], Decision]
 _NO_KEYS = "failed signature checks are no longer reported, since this run trusts no key"

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from functools import lru_cache
 
-from premisagent.model import paths, storage_folders
+from premisagent.model import paths, snapshots_and_bins
 from premisagent.model.notes import recoverable_from
 from premisagent.storage.interface import Storage
 from premisagent.store.catalog.entry import Entry
@@ -47,9 +47,9 @@ class DeletedCopies:
 
     def _tops(self, folder: bytes) -> list[tuple[bytes, bool]]:
         """Return the folders that may be copies of this one, and which are snapshots."""
-        names = set(filter(storage_folders.is_storage_folder, self._names(folder)))
-        names.update(storage_folders.UNLISTED)
-        owns = sorted((storage_folders.holds_snapshots(name), name) for name in names)
+        names = set(filter(snapshots_and_bins.is_storage_folder, self._names(folder)))
+        names.update(snapshots_and_bins.UNLISTED)
+        owns = sorted((snapshots_and_bins.holds_snapshots(name), name) for name in names)
         return [
             (top, is_snapshot)
             for is_snapshot, name in owns

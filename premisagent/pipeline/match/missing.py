@@ -11,11 +11,11 @@ from premisagent.model.notes import RECOVERABLE
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.model.text import storable
-from premisagent.pipeline.control import Gate
-from premisagent.pipeline.decide.changes import access_without_file, change_for
+from premisagent.pipeline.decide.build_change import access_without_file, change_for
 from premisagent.pipeline.match.deleted_copies import DeletedCopies
-from premisagent.pipeline.offline import OfflineCheck
-from premisagent.pipeline.values import (
+from premisagent.pipeline.offline_or_missing import OfflineCheck
+from premisagent.pipeline.progress_and_stop import Gate
+from premisagent.pipeline.stage_values import (
     LookAgain,
     NotReached,
     Offline,
@@ -24,12 +24,12 @@ from premisagent.pipeline.values import (
     Report,
     Update,
 )
-from premisagent.storage.listed_instead import ListedInstead
-from premisagent.storage.spelling import Spelling
+from premisagent.storage.cached_listings import CachedListings
+from premisagent.storage.case_and_unicode import Spelling
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
-from premisagent.store.records.changes import Change
+from premisagent.store.records.change_set import Change
 from premisagent.store.records.lookup import look_up
 from premisagent.store.records.sidecar_access import with_acl
 from premisagent.store.scratch.move_evidence import MoveEvidence
@@ -50,7 +50,7 @@ class MissingFiles:
         self._spelling, self._copies = Spelling(storage), DeletedCopies(storage)
 
     def report(self, *, all_read: bool) -> Iterator[Outcome]:
-        self._spelling, listed = Spelling(self._storage), ListedInstead(self._storage)
+        self._spelling, listed = Spelling(self._storage), CachedListings(self._storage)
         for entry in filter(None, map(self.catalog.current_entry, self.evidence.take_departures())):
             if self.gate.moved_to(entry.path, entry.inode):
                 self.gate.later(entry.path)
@@ -64,7 +64,7 @@ class MissingFiles:
                 except OSError as error:
                     yield PathProblem(entry.path, State.UNREADABLE, reason(error))
 
-    def _missing(self, entry: Entry, listed: ListedInstead) -> Iterator[Outcome]:
+    def _missing(self, entry: Entry, listed: CachedListings) -> Iterator[Outcome]:
         # The walk may have been hours ago, and the storage may have gone since.
         away = self.offline.offline_above(entry.folder)
         listing = listed.listing(entry.folder)

@@ -9,9 +9,9 @@ from premisagent.model.facts import Job, Prepare, Stat, identity_in
 from premisagent.model.lifecycle import Approval
 from premisagent.model.record import Record
 from premisagent.model.states import DAMAGE, INCOMPLETE, State
-from premisagent.pipeline.prepare import DescribeNewFile
+from premisagent.pipeline.build_record_in_worker import DescribeNewFile
 from premisagent.pipeline.requirements import Checks, Requirements
-from premisagent.pipeline.select.inspections import Inspect
+from premisagent.pipeline.select.inspection_request import Inspect
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.queries.forgotten_files import ForgottenFiles

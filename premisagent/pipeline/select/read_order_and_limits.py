@@ -14,8 +14,13 @@ from itertools import accumulate
 from premisagent.model.states import State
 from premisagent.store.catalog.entry import Entry
 
-CARRIES_SIDECAR, URGENT, LAST = -2.0, -1.0, math.inf
-"""The ranks before and after those that `rank_by_age` gives."""
+URGENT = -1.0
+"""Before all that `rank_by_age` gives: for a file that is known to differ, or needs no reading."""
+
+
+def rank_of_new_file(*, carries_sidecar: bool, has_failed_before: bool) -> float:
+    """Return the rank of a file without a record. One with a sidecar may have been moved."""
+    return math.inf if has_failed_before else URGENT - carries_sidecar
 
 
 def rank_by_age(entry: Entry, *, shuffles: bool) -> float:

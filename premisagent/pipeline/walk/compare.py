@@ -6,19 +6,18 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain
 
-from premisagent.model import paths, storage_folders
+from premisagent.model import paths, snapshots_and_bins
 from premisagent.model.facts import Kind, identity_in, inode_in, size_in
 from premisagent.model.states import PROBLEMS, State
 from premisagent.model.times import CLOCK_SLACK
 from premisagent.pipeline.requirements import Checks, Requirements
 from premisagent.pipeline.select.read_order_and_limits import (
-    CARRIES_SIDECAR,
-    LAST,
     URGENT,
     rank_by_age,
     rank_by_time,
+    rank_of_new_file,
 )
-from premisagent.pipeline.values import (
+from premisagent.pipeline.stage_values import (
     Counted,
     Exclusion,
     Outcome,
@@ -28,11 +27,11 @@ from premisagent.pipeline.values import (
 )
 from premisagent.pipeline.walk.inherited import Folder
 from premisagent.pipeline.walk.orphan_sidecars import OrphanSidecars
-from premisagent.pipeline.walk.other_names import rename_sidecars
+from premisagent.pipeline.walk.respelled_sidecars import rename_sidecars
 from premisagent.pipeline.walk.sidecars_beside import Beside, Listed, SidecarFolder
 from premisagent.pipeline.walk.skip_unchanged import Remaining, skip_unchanged
+from premisagent.storage.choose_storage import storage_at
 from premisagent.storage.interface import Listing
-from premisagent.storage.roots import storage_at
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection import packages
@@ -196,14 +195,13 @@ class Comparison:
         if at and (entry or own in sidecars):
             beside = yield from self._late_sidecar(at, own, entry)
         if entry is None or entry.forgotten:
-            if storage_folders.depth(folder.path) and self._was_deleted(path, stamp):
+            if snapshots_and_bins.depth(folder.path) and self._was_deleted(path, stamp):
                 return
             self.evidence.arrived(stamp)
             carries = own in sidecars or at is not None
             reads = carries or self.wanted.describes
-            rank = (
-                LAST if path in self.with_path_problem else CARRIES_SIDECAR if carries else URGENT
-            )
+            has_failed = path in self.with_path_problem
+            rank = rank_of_new_file(carries_sidecar=carries, has_failed_before=has_failed)
         elif entry.stamp != stamp:
             self.evidence.arrived(stamp)
             resized = entry.state == State.OK and entry.size != size_in(stamp)
@@ -241,12 +239,12 @@ class Comparison:
 
     def _was_deleted(self, path: bytes, stamp: str) -> bool:
         """Know a recorded file in a recycle bin by its stat, to spare reading it on every scan."""
-        if storage_folders.in_snapshot(path):
+        if snapshots_and_bins.in_snapshot(path):
             return False
         for entry in self.catalog.with_inode(inode_in(stamp)):
             if (
                 identity_in(entry.stamp or "") == identity_in(stamp)
-                and storage_folders.is_put_away(entry.path, path)
+                and snapshots_and_bins.is_put_away(entry.path, path)
                 and not (entry.forgotten or self.collection.storage.stat(entry.path))
             ):
                 self.evidence.put_away(entry, path)

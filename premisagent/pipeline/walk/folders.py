@@ -7,11 +7,11 @@ from functools import cached_property
 from premisagent.model import paths
 from premisagent.model.errors import CatalogDamagedError, UsageError, reason
 from premisagent.model.quantities import counted
+from premisagent.model.snapshots_and_bins import holds_snapshots
 from premisagent.model.states import State
-from premisagent.model.storage_folders import holds_snapshots
 from premisagent.pipeline.commit.tally import open_problem
-from premisagent.pipeline.offline import OfflineCheck
-from premisagent.pipeline.values import (
+from premisagent.pipeline.offline_or_missing import OfflineCheck
+from premisagent.pipeline.stage_values import (
     Commit,
     Message,
     Offline,
@@ -24,12 +24,12 @@ from premisagent.pipeline.values import (
 from premisagent.pipeline.walk.compare import Comparison
 from premisagent.pipeline.walk.inherited import Folder, folder_at
 from premisagent.pipeline.walk.list_ahead import FOLDERS_AHEAD, ListAhead
-from premisagent.pipeline.walk.other_names import rename_mirror_folders
+from premisagent.pipeline.walk.respelled_sidecars import rename_mirror_folders
 from premisagent.pipeline.walk.sidecars_beside import Listed, SidecarsBeside
-from premisagent.storage.in_flight import InFlight
+from premisagent.storage.case_and_unicode import Spelling
+from premisagent.storage.choose_storage import storage_at
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.interface import Listing
-from premisagent.storage.roots import storage_at
-from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import packages

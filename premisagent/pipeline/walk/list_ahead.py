@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from premisagent.storage.in_flight import InFlight
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.interface import Listing, Storage
 
 FOLDERS_AHEAD = 16

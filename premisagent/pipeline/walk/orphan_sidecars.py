@@ -6,20 +6,27 @@ from dataclasses import dataclass
 from premisagent.model import paths
 from premisagent.model.errors import reason
 from premisagent.model.facts import size_in
-from premisagent.model.fixity_checks import signature_failure
+from premisagent.model.fixity_check_history import signature_failure
 from premisagent.model.notes import GONE_WITH_BAD_SIDECAR
+from premisagent.model.snapshots_and_bins import is_put_away
 from premisagent.model.states import State
-from premisagent.model.storage_folders import is_put_away
-from premisagent.pipeline.values import Message, Outcome, PathProblem, Report, Update, WouldDownload
+from premisagent.pipeline.stage_values import (
+    Message,
+    Outcome,
+    PathProblem,
+    Report,
+    Update,
+    WouldDownload,
+)
 from premisagent.pipeline.walk.sidecars_beside import Listed, SidecarFolder
+from premisagent.storage.case_and_unicode import Spelling
 from premisagent.storage.interface import ArchivedError
-from premisagent.storage.spelling import Spelling
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import SUFFIX, Place, sidecar_name
-from premisagent.store.records.changes import Change
-from premisagent.store.records.orphan_sidecars import Orphan, original_of, orphan_at
+from premisagent.store.records.change_set import Change
+from premisagent.store.records.orphan_or_content import Orphan, original_of, orphan_at
 from premisagent.store.records.sidecar_clashes import is_same_place
 from premisagent.store.scratch.move_evidence import MoveEvidence
 

@@ -8,7 +8,7 @@ location, so only they are read and written again. Any text that is not laid out
 import re
 from dataclasses import replace
 
-from premisagent.model.fixity_checks import GoodChecks, passed
+from premisagent.model.fixity_check_history import GoodChecks, passed
 from premisagent.model.record import Agent, Dialect, Event, EventType, Outcome
 from premisagent.rdf.sidecar.serialize import prefix_declarations
 from premisagent.rdf.sidecar.write import HEADER, with_check

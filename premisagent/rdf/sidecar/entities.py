@@ -20,10 +20,10 @@ from premisagent.model.record import (
     Record,
 )
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Index
 from premisagent.rdf.puid_to_iri import puid_in
 from premisagent.rdf.sidecar.traits import read_traits
 from premisagent.rdf.sidecar.triples import LOCAL_GUESS
+from premisagent.rdf.triple_index import Index
 
 _DEEPEST = 16
 _ALGORITHMS = {iri: algorithm for algorithm, iri in v.ALGORITHM_CLASSES.items()}

@@ -11,10 +11,10 @@ from premisagent.model.record import Dialect, EventType, File, Record, Statement
 from premisagent.model.text import note
 from premisagent.model.times import instant, nanoseconds, precise
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import triples
 from premisagent.rdf.sidecar.entities import Entities
 from premisagent.rdf.sidecar.write import MARK
+from premisagent.rdf.triple_index import Triple
 
 # Nested triple terms are freed by recursion, which a deep enough nest would overflow.
 _MOST_TRIPLE_TERMS = 1_000

@@ -12,7 +12,7 @@ import pyoxigraph as ox
 
 from premisagent.model.record import Statement
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING, Triple
+from premisagent.rdf.triple_index import STRING, Triple
 
 _PREFIXES = {namespace: prefix for prefix, namespace in v.PREFIXES.items()}
 _FURTHER = {namespace: prefix for prefix, namespace in v.FURTHER_PREFIXES.items()}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from premisagent.model.record import Format
 from premisagent.model.traits import Application, Inhibitor, Lock, Property, Track, Traits
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING, Index, Triple, class_triples, property_triples
+from premisagent.rdf.triple_index import STRING, Index, Triple, class_triples, property_triples
 
 _EBUCORE = "audioChannelNumber bitDepth bitRate duration frameRate height sampleRate width"
 _TERMS = {name: v.EBUCORE + name for name in _EBUCORE.split()}

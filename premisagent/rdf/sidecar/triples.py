@@ -15,9 +15,9 @@ from premisagent.model.record import (
 )
 from premisagent.model.traits import NO_TRAITS
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING, Triple, class_triples, property_triples
 from premisagent.rdf.puid_to_iri import iri_of_puid
 from premisagent.rdf.sidecar import traits
+from premisagent.rdf.triple_index import STRING, Triple, class_triples, property_triples
 
 LOCAL_GUESS = "a guess, from the extension or because it is text"
 """Says of a format without a link to PRONOM what skos:closeMatch says of one with."""

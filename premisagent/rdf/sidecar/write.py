@@ -6,8 +6,8 @@ from functools import lru_cache
 
 from premisagent.model.record import Dialect, Event, EventType, Record, Statement
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
 from premisagent.rdf.sidecar import serialize, triples
+from premisagent.rdf.triple_index import Triple
 
 MARK = b"# PREMIS 3 record by premisagent"
 HEADER = (

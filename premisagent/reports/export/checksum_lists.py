@@ -6,7 +6,7 @@ from typing import BinaryIO
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.paths import relative
-from premisagent.reports.selection import Item
+from premisagent.reports.file_with_record import Item
 
 HASHDEEP_ALGORITHMS = (Algorithm.SHA256, Algorithm.SHA1, Algorithm.MD5)
 LeftOut = Counter[str]

@@ -13,9 +13,9 @@ import pyoxigraph as ox
 from premisagent.model.errors import UsageError
 from premisagent.model.record import Dialect, Outcome
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import STRING
+from premisagent.rdf.triple_index import STRING
 from premisagent.reports.export.rdf_xml import write_rdf_xml
-from premisagent.reports.selection import Item
+from premisagent.reports.file_with_record import Item
 from premisagent.reports.shared_triples import parsed, with_sharing
 from premisagent.store.scratch.temporary import SeenSet
 

@@ -15,7 +15,7 @@ from premisagent.model.record import EventType, File
 from premisagent.model.text import readable
 from premisagent.model.times import SECOND, instant
 from premisagent.reports.export.checksum_lists import digest_of
-from premisagent.reports.selection import Item
+from premisagent.reports.file_with_record import Item
 from premisagent.store.collection.collection import Collection
 
 _DROID = (

@@ -12,8 +12,8 @@ from premisagent.model.standing import (
     standing_of,
 )
 from premisagent.reports.html.wording import TONES, VERDICT_LABELS
-from premisagent.reports.standings import Counts, Standings
-from premisagent.store.queries.count_files import Amount
+from premisagent.reports.list_and_count import Counts, Standings
+from premisagent.store.queries.count_rows import Amount
 from premisagent.store.queries.statistics import Group
 
 _DAY = 86_400

@@ -16,8 +16,8 @@ from premisagent.model.standing import ListedVerdict
 from premisagent.model.states import by_cause, in_words
 from premisagent.model.version import __version__
 from premisagent.reports.html import charts, formats, wording
-from premisagent.reports.html.figures import Figures, count_figures
 from premisagent.reports.html.headline import headline_of
+from premisagent.reports.html.slow_figures import Figures, count_figures
 from premisagent.reports.verdict import Verdict
 from premisagent.store.collection.collection import Collection
 from premisagent.store.queries.statistics import MOST_ROWS, FirstRows, Statistics

@@ -7,7 +7,7 @@ from premisagent.model import bucket_paths
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.quantities import counted, size_in_words
 from premisagent.model.record import File, Fixity
-from premisagent.reports.plain_record.lines import Line
+from premisagent.reports.plain_record.rights_and_relations import Line
 from premisagent.reports.plain_record.words import (
     clock,
     format_in_words,

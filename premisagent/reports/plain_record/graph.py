@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 
-from premisagent.model.annotations import CLAIMS
+from premisagent.model.profile_statements import CLAIMS
 from premisagent.model.record import Record
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Literal, Triple
+from premisagent.rdf.foreign_statements import foreign_triples
 from premisagent.rdf.loc_vocabularies import LABELS
 from premisagent.rdf.sidecar import triples
-from premisagent.rdf.statements import foreign_triples
+from premisagent.rdf.triple_index import Literal, Triple
 
 PathOf = Callable[[str], str | None]
 """Gives the path of the file that has an IRI."""

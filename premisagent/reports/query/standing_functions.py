@@ -9,8 +9,8 @@ import pyoxigraph as ox
 from premisagent.model import inspection_events
 from premisagent.model.text import storable
 from premisagent.rdf import vocabulary as v
-from premisagent.reports.selection import with_records
-from premisagent.reports.standings import ListedFile, Standings
+from premisagent.reports.file_with_record import with_records
+from premisagent.reports.list_and_count import ListedFile, Standings
 from premisagent.store.collection.collection import Collection
 
 Functions = dict[ox.NamedNode, Callable[..., Any]]

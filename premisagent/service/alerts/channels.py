@@ -16,7 +16,7 @@ from typing import Any
 
 from premisagent.model.alerts import Alert
 from premisagent.model.errors import PremisAgentError, reason
-from premisagent.model.monitoring import Email, Monitoring, Secret, Tls, Webhook
+from premisagent.model.monitoring_settings import Email, Monitoring, Secret, Tls, Webhook
 
 EMAIL = "e-mail"
 _TIMEOUT = 30.0

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from premisagent.model.errors import PremisAgentError
-from premisagent.model.monitoring import Monitoring
+from premisagent.model.monitoring_settings import Monitoring
 from premisagent.service.alerts.channels import channels
 from premisagent.service.alerts.send import Alerter
 from premisagent.service.metrics import CollectionState, Metrics

@@ -14,7 +14,7 @@ from watchdog.utils import BaseThread
 
 from premisagent.model import paths
 from premisagent.model.errors import reason
-from premisagent.model.storage_folders import in_snapshot
+from premisagent.model.snapshots_and_bins import in_snapshot
 from premisagent.service.watch.hints import Hints
 from premisagent.storage.local.durable import TEMPORARY
 from premisagent.store.collection import packages

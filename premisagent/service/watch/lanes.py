@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 
 from premisagent.examine.workers.pool import Pool
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 
 Step = Callable[["Lane"], float]
 """Does one piece of work, if there is any, and returns how long the lane may then sleep."""

@@ -9,29 +9,22 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from premisagent.commands.perform import perform
+from premisagent.commands.logged_run import perform
 from premisagent.commands.scan import Scan
 from premisagent.examine.workers.pool import Pool
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError, problem_of
-from premisagent.model.quantities import duration_in_words
-from premisagent.model.settings import (
-    DEFAULT_BUCKET_POLL,
-    DEFAULT_POLL,
-    DEFAULT_RESCAN_EVERY,
-    DEFAULT_SETTLE,
-    Options,
-)
+from premisagent.model.settings import DEFAULT_RESCAN_EVERY, DEFAULT_SETTLE, Options
 from premisagent.pipeline.requirements import Checks
 from premisagent.pipeline.select.read_order_and_limits import Limits
 from premisagent.service.watch.background_checks import BackgroundChecks
 from premisagent.service.watch.findings_log import FindingsLog, RunKind
 from premisagent.service.watch.hints import Hints, Queue
 from premisagent.service.watch.inotify import Listener
+from premisagent.service.watch.inotify_or_polling import InotifyOrPolling
 from premisagent.service.watch.lanes import Lane, Step
 from premisagent.service.watch.timers import Timer
 from premisagent.service.watch.wait_until_settled import DiscoveryGate, SettleCheck, WatchGate
-from premisagent.storage.local.mounts import Mounts
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 
@@ -59,8 +52,6 @@ class Session:
         settle = DEFAULT_SETTLE if options.settle is None else options.settle
         self.hints = Hints(settle, wake)
         self._settle_check = SettleCheck(collection, self._top, self.hints, options)
-        self._listener: Listener | None = None
-        self._poll = options.poll
         self._next_poll, self._next_rescan, self._next_check = Timer(), Timer(), Timer()
         self._backlog_before = time.time()
         """While a scan of everything is running: when it began."""
@@ -71,6 +62,10 @@ class Session:
             Queue.FOLDERS: self._lane("folders", self._discover),
             Queue.RENAMED_FOLDERS: self._lane("rescans", self._rescan),
         }
+        wake_to_poll = self._lanes[Queue.FOLDERS].wake
+        self.changes = InotifyOrPolling(
+            self._top, collection.capabilities, options.poll, wake_to_poll
+        )
         self.lanes = list(self._lanes.values())
         if options.verify_every:
             checks = BackgroundChecks(scope, options.verify_every, options.verify_window)
@@ -78,16 +73,8 @@ class Session:
 
     def start(self, poll_because: str = "") -> None:
         """Listen first and scan second, so that nothing falls between the two."""
-        if not self._collection.capabilities.is_mounted:
-            poll_because = "it is in a bucket"
-        elif remote := Mounts().remote_under(self._top):
-            kinds = ", ".join(sorted(remote))
-            poll_because = f"it is on {kinds}, where inotify may miss what other hosts do"
-        if not (self._poll or poll_because):
-            self._listener = Listener(self._collection, self._scope, self.hints, self._events_lost)
-            self._listener.start()
-        elif not self._poll:
-            self._fall_back(poll_because)
+        listener = partial(Listener, self._collection, self._scope, self.hints, self._events_lost)
+        self.changes.start(listener, poll_because)
         for lane in self.lanes:
             lane.start()
 
@@ -95,16 +82,11 @@ class Session:
         self._stop.set()
         for lane in self.lanes:
             lane.wake()
-        if self._listener:
-            self._listener.stop()
+        self.changes.stop()
         deadline = time.monotonic() + timeout
         for lane in self.lanes:
             if lane.is_alive():
                 lane.join(max(0.0, deadline - time.monotonic()))
-
-    @property
-    def listener_died(self) -> bool:
-        return bool(self._listener and not self._listener.failure and not self._listener.is_alive)
 
     @property
     def backlog(self) -> int:
@@ -112,10 +94,7 @@ class Session:
 
     def dispatch_settled(self) -> float:
         """Hand what has settled to the lanes, and return how long there is nothing to do."""
-        if self._listener and self._listener.failure:
-            self._listener.stop()
-            self._fall_back(self._listener.failure)
-            self._listener = None
+        self.changes.poll_if_inotify_failed()
         if self.hints.overflowed:
             self.hints.overflowed = False
             self._rescan_soon()
@@ -145,13 +124,6 @@ class Session:
                 self._findings.failed(problem_of(error))
                 self._rescan_soon(_RETRY_AFTER)
             return _RETRY_AFTER
-
-    def _fall_back(self, why: str) -> None:
-        is_metered = self._collection.capabilities.is_metered
-        self._poll = DEFAULT_BUCKET_POLL if is_metered else DEFAULT_POLL
-        every = duration_in_words(self._poll)
-        log.warning("polling %s every %s, as %s", os.fsdecode(self._top), every, why)
-        self._lanes[Queue.FOLDERS].wake()
 
     def _events_lost(self) -> None:
         log.warning(
@@ -192,13 +164,13 @@ class Session:
         return 0.0
 
     def _discover(self, lane: Lane) -> float:
-        if self._poll and self._next_poll.left <= 0:
+        if self.changes.poll_every and self._next_poll.left <= 0:
             gate = DiscoveryGate(self._settle_check, backlog_before=lambda: self._backlog_before)
             self._run(lane, RunKind.DISCOVERY, [self._scope], gate=gate)
-            self._next_poll.set(self._poll)
+            self._next_poll.set(self.changes.poll_every)
         batch = self.hints.take(Queue.FOLDERS)
         if not batch:
-            return self._next_poll.left if self._poll else _FOR_EVER
+            return self._next_poll.left if self.changes.poll_every else _FOR_EVER
         try:
             self._run(lane, RunKind.DISCOVERY, batch, gate=DiscoveryGate(self._settle_check, batch))
         finally:

@@ -104,7 +104,7 @@ class Supervisor(threading.Thread):
             if self.session and self._identity != self._identify():
                 log.warning("%s, its state or a mount in it was replaced; starting again", where)
                 self._end()
-            elif self.session and self.session.listener_died:
+            elif self.session and self.session.changes.listener_died:
                 log.warning("the observer of %s has died; starting again", where)
                 self._deaths += 1
                 self._end()

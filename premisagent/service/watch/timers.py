@@ -1,4 +1,4 @@
-"""When the watcher next polls, rescans everything, and makes a background check."""
+"""The timer for a session's next poll, rescan and background check."""
 
 import time
 from dataclasses import dataclass

@@ -8,7 +8,7 @@ from premisagent.model.facts import Stat
 from premisagent.model.settings import Options
 from premisagent.model.times import SECOND
 from premisagent.service.watch.hints import Hint, Hints, Queue
-from premisagent.storage.local import writers
+from premisagent.storage.local import open_for_writing
 from premisagent.storage.local.mounts import Mounts
 from premisagent.store.collection.collection import Collection
 
@@ -52,7 +52,7 @@ class SettleCheck:
         return self._is_unfinished(path, hint, stat) if hint else bool(self._has_writer(path))
 
     def _has_writer(self, path: bytes) -> bool | None:
-        return writers.has_writer(self._root, path) if self._local else None
+        return open_for_writing.has_writer(self._root, path) if self._local else None
 
     def _is_unfinished(self, path: bytes, hint: Hint, stat: Stat) -> bool:
         if self._skip_offline and stat.is_stub:  # even opening it may recall it
@@ -64,7 +64,7 @@ class SettleCheck:
         if has_writer is None and hint.writing:
             return idle < _LONGEST_WAIT_IF_UNSURE
         in_grace = idle < self.hints.settle + _PREALLOCATED_GRACE
-        return in_grace and writers.is_preallocated(self._root, path, stat.size)
+        return in_grace and open_for_writing.is_preallocated(self._root, path, stat.size)
 
 
 @dataclass

@@ -11,7 +11,7 @@ from premisagent.model.facts import Access, Kind, Stat, stamp_of
 from premisagent.storage.capabilities import FILE_SYSTEM, Capabilities
 from premisagent.storage.descriptors import closing
 from premisagent.storage.interface import Listing
-from premisagent.storage.local import acl, no_follow, writers
+from premisagent.storage.local import acl, no_follow, open_for_writing
 from premisagent.storage.local.mounts import Mounts
 from premisagent.storage.local.page_cache import PageCacheUse
 
@@ -128,7 +128,7 @@ class LocalStorage:
         return no_follow.birth_time(self._root, path)
 
     def has_writer(self, path: bytes) -> bool:
-        return bool(self._is_local and writers.has_writer(self._root, path))
+        return bool(self._is_local and open_for_writing.has_writer(self._root, path))
 
     @cached_property
     def _is_local(self) -> bool:

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from premisagent.model.errors import UsageError
-from premisagent.storage.in_flight import WIDTH_FOR_SLOW_STORAGE
+from premisagent.storage.concurrent_io import WIDTH_FOR_SLOW_STORAGE
 from premisagent.storage.s3 import failures
 
 NOT_INSTALLED = "s3:// needs boto3; pip install 'premisagent[s3]'"

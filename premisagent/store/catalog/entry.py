@@ -5,7 +5,7 @@ from typing import NamedTuple
 from premisagent.model import inspection_events as events
 from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm, ranked
-from premisagent.model.describe import identified_by
+from premisagent.model.build_record import identified_by
 from premisagent.model.inspection import Fault
 from premisagent.model.paths import as_text
 from premisagent.model.record import Agent, EventType, File, Record

@@ -11,7 +11,7 @@ from functools import lru_cache
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
 from premisagent.model.event_order import with_clock_resets
 from premisagent.model.facts import Facts
-from premisagent.model.fixity_checks import GoodChecks, with_good_checks
+from premisagent.model.fixity_check_history import GoodChecks, with_good_checks
 from premisagent.model.record import Agent, AgentKind
 from premisagent.rdf.sidecar.append_check import rechecked
 from premisagent.rdf.sidecar.write import to_turtle

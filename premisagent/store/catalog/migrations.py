@@ -5,7 +5,7 @@ import re
 import sqlite3
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
-from premisagent.model.fixity_checks import signature_failure
+from premisagent.model.fixity_check_history import signature_failure
 from premisagent.model.inspection_events import cut_short
 from premisagent.model.notes import CUT_SHORT, damage_in, digests_found
 from premisagent.model.times import SECOND, nanoseconds
@@ -95,7 +95,7 @@ ALTER TABLE files ADD compared_beside INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX files_faulty ON files (folder, name, validity, cut_short, state)
     WHERE (validity IN ('invalid', 'infected') OR cut_short != '');
 """
-# `store/queries/count_files.py` says what the next tables are for. Day -1 stands for no check.
+# `store/queries/count_rows.py` says what the next tables are for. Day -1 stands for no check.
 DAY_OF = "coalesce(max(CAST({0}.checked_at AS INTEGER), 0) / 86400, -1)"
 _GROUP_OF = "{0}.folder, {0}.validity, {0}.state, {0}.excluded, " + DAY_OF + ", {0}.puid"
 _GROUP = "folder BLOB, validity TEXT, state TEXT, excluded INTEGER, day INTEGER"

@@ -41,7 +41,7 @@ def stretches(scope: bytes) -> list[tuple[str, tuple[bytes, ...]]]:
 
 
 def groups_within(scope: bytes) -> tuple[str, tuple[Any, ...]]:
-    """Return a table of groups that add up to a scope's files, as `count_files.py` has them."""
+    """Return a table of groups that add up to a scope's files, as `count_rows.py` has them."""
     return _groups(scope, _GROUP, "subfolder_totals WHERE folder = ?", (scope,))
 
 

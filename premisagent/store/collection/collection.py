@@ -12,7 +12,7 @@ from urllib.parse import quote
 
 from premisagent.model import paths
 from premisagent.model.algorithms import parse_algorithms
-from premisagent.model.engines import SignatureFile, kept_name, with_signatures
+from premisagent.model.engine_names import SignatureFile, kept_name, with_signatures
 from premisagent.model.errors import RecordsInOcflError, StoreError, UsageError, reason
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.problems.cures import CommandLines
@@ -20,12 +20,12 @@ from premisagent.model.record import Agent, AgentKind, Dialect, Location
 from premisagent.model.settings import Engine, Settings
 from premisagent.model.times import instant
 from premisagent.storage.capabilities import Capabilities
+from premisagent.storage.choose_storage import capabilities_at, storage_at
 from premisagent.storage.interface import Storage
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.owners import make_path
-from premisagent.storage.roots import capabilities_at, storage_at
-from premisagent.store.collection.format_plan import PLAN_FILE, keep_plan, kept_plan
-from premisagent.store.collection.ocfl import OcflFolders
+from premisagent.store.collection.no_writing_in_ocfl import OcflFolders
+from premisagent.store.collection.read_format_plan import PLAN_FILE, keep_plan, kept_plan
 from premisagent.store.collection.sidecars import Place, sidecar_name
 
 STATE_FOLDER = b".premisagent"

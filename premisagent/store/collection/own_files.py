@@ -7,10 +7,10 @@ import shutil
 from collections.abc import Iterator
 
 from premisagent.model import paths
+from premisagent.storage.choose_storage import storage_at
 from premisagent.storage.descriptors import closing
 from premisagent.storage.interface import Listing
 from premisagent.storage.local import no_follow
-from premisagent.storage.roots import storage_at
 from premisagent.store.collection.collection import SETTINGS_FILE, STATE_FOLDER, Collection
 from premisagent.store.collection.sidecars import TEMPORARY, Place
 

@@ -6,7 +6,7 @@ from contextlib import closing
 
 from premisagent.model.paths import join
 from premisagent.storage.interface import Storage
-from premisagent.store.collection.ocfl import DECLARATIONS as _OCFL
+from premisagent.store.collection.no_writing_in_ocfl import DECLARATIONS as _OCFL
 
 _MANIFESTS = tuple(b"manifest-%s.txt" % name for name in (b"md5", b"sha1", b"sha256", b"sha512"))
 DECLARATIONS = (b"bagit.txt", *_MANIFESTS, *_OCFL)

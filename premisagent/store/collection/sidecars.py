@@ -14,9 +14,9 @@ from premisagent.model.facts import Access, stamp_of
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Record
 from premisagent.rdf.sidecar.read import from_turtle
+from premisagent.storage.choose_storage import capabilities_at, storage_at
 from premisagent.storage.interface import read_open_file
 from premisagent.storage.local import durable, no_follow
-from premisagent.storage.roots import capabilities_at, storage_at
 
 SUFFIX = b".premis.ttl"
 TEMPORARY = durable.TEMPORARY

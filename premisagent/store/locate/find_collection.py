@@ -16,14 +16,14 @@ from premisagent.model.errors import (
 )
 from premisagent.model.paths import absolute, as_text, relative
 from premisagent.model.settings import Options
-from premisagent.storage.roots import storage_at
-from premisagent.storage.spelling import real_path, respelled
+from premisagent.storage.case_and_unicode import real_path, respelled
+from premisagent.storage.choose_storage import storage_at
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import packages
 from premisagent.store.collection.check_layout import check_layout
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.collection.exclusions import Exclusions
-from premisagent.store.collection.format_plan import read_plan
+from premisagent.store.collection.read_format_plan import read_plan
 from premisagent.store.collection.relocation_journal import followed
 from premisagent.store.collection.sidecars import first_sidecar, record_at
 from premisagent.store.locate import known_roots
@@ -75,7 +75,7 @@ def locate(given: PathLike, options: Options) -> tuple[Collection, bytes]:
 def _with_signature_file(collection: Collection, path: str | None) -> Collection:
     if path is None:
         return collection
-    from premisagent.examine.identify.signatures import read_signature_file
+    from premisagent.examine.identify.signature_files import read_signature_file
 
     given = read_signature_file(os.path.abspath(path)) if path else None
     settings = replace(collection.settings, signatures=given.digest if given else "")

@@ -10,7 +10,7 @@ from premisagent.model import bucket_paths, paths
 from premisagent.model.errors import OfflineError, UsageError, reason
 from premisagent.model.facts import Stat
 from premisagent.model.paths import as_text
-from premisagent.storage.roots import storage_at
+from premisagent.storage.choose_storage import storage_at
 from premisagent.store.collection.collection import STATE_FOLDER, Collection, remembered
 from premisagent.store.collection.sidecars import SUFFIX
 from premisagent.store.locate import known_roots

@@ -21,7 +21,7 @@ from premisagent.store.collection.collection import (
     remembered,
 )
 from premisagent.store.locate import known_roots
-from premisagent.store.records.changes import Change
+from premisagent.store.records.change_set import Change
 
 
 class InnerCollection:

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 from premisagent.model import paths
+from premisagent.storage.case_and_unicode import folded, respelled
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.mounts import Mounts
-from premisagent.storage.spelling import folded, respelled
 from premisagent.store.collection.collection import Collection
 from premisagent.store.locate import user_memory
 from premisagent.store.locate.user_memory import file_for, folder_for

@@ -14,7 +14,7 @@ from premisagent.store.catalog import migrations
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
 from premisagent.store.catalog.scope_sql import groups_by_folder, within
-from premisagent.store.queries.count_files import FAULTY
+from premisagent.store.queries.count_rows import FAULTY
 from premisagent.store.queries.name_sql import name_condition
 
 Position = tuple[bytes, bytes]

@@ -17,12 +17,12 @@ from premisagent.model import paths
 from premisagent.model.errors import StoreError, reason
 from premisagent.model.notes import TOO_LARGE
 from premisagent.model.quantities import size_in_words
+from premisagent.storage.case_and_unicode import folded
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.descriptors import closing
-from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.storage.spelling import folded
 from premisagent.store.catalog import compression, path_problems, rename_journal
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks
@@ -30,7 +30,7 @@ from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.packages import DECLARATIONS
 from premisagent.store.collection.quarantine import quarantine_path
 from premisagent.store.collection.sidecars import LARGEST, Place
-from premisagent.store.records.changes import Change, ChangeSet, Receipt
+from premisagent.store.records.change_set import Change, ChangeSet, Receipt
 from premisagent.store.records.write_and_rename_sidecars import NO_ROOM, Rename, Staging, Write
 
 _WORTH_ONE_FLUSH = 16

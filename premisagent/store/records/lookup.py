@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from premisagent.model import paths
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.join_sidecar_and_catalog import reconcile
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.notes import BAD_SIDECAR, NO_COPY
-from premisagent.model.reconcile import reconcile
 from premisagent.model.record import Record
 from premisagent.model.settings import Prefer
 from premisagent.model.text import readable

@@ -8,12 +8,12 @@ from typing import BinaryIO
 
 from premisagent.model.errors import PremisAgentError, UsageError, reason
 from premisagent.model.paths import relative
+from premisagent.storage.case_and_unicode import respelled
+from premisagent.storage.choose_storage import capabilities_at
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import durable, no_follow
-from premisagent.storage.roots import capabilities_at
-from premisagent.storage.spelling import respelled
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.collection import ocfl
+from premisagent.store.collection import no_writing_in_ocfl
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import SUFFIX
 
@@ -29,7 +29,7 @@ def output_to(given: str | None) -> Iterator[BinaryIO]:
         raise UsageError(f"cannot write {given}: a bucket is only read")
     if os.path.isdir(given) or not os.path.isdir(os.path.dirname(given) or "."):
         raise UsageError(f"cannot write {given}: it is a folder, or its folder is not there")
-    ocfl.refuse_output(given)
+    no_writing_in_ocfl.refuse_output(given)
     try:
         if os.path.exists(given) and not os.path.isfile(given):  # a pipe, or /dev/stdout
             with open(given, "wb") as stream:
@@ -61,5 +61,5 @@ def refuse_to_overwrite(collection: Collection, catalog: Catalog, output: str | 
 
 def replace_for_all_to_read(path: str, data: bytes) -> None:
     """Write a file that another service reads, whatever the umask is. Raises OSError."""
-    ocfl.refuse_output(path)
+    no_writing_in_ocfl.refuse_output(path)
     durable.replace_file(os.path.abspath(os.fsencode(path)), data, 0o644)

@@ -3,7 +3,7 @@
 import os
 
 from premisagent.model.errors import StoreError, reason
-from premisagent.storage.in_flight import InFlight
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.local import no_follow
 from premisagent.storage.local.durable import replace_file
 from premisagent.store.catalog.catalog import Catalog

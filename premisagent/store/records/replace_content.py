@@ -9,10 +9,10 @@ from collections.abc import Callable
 from premisagent.model import paths
 from premisagent.model.errors import PremisAgentError
 from premisagent.model.facts import Access, stamp_of
+from premisagent.storage.choose_storage import capabilities_at, storage_at
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.interface import OpenFile
 from premisagent.storage.local import durable, no_follow
-from premisagent.storage.roots import capabilities_at, storage_at
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.quarantine import quarantine_path
 

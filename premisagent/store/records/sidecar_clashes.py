@@ -6,8 +6,8 @@ from dataclasses import replace
 from premisagent.model import paths
 from premisagent.model.notes import SHARED
 from premisagent.model.record import Record
-from premisagent.storage.roots import storage_at
-from premisagent.storage.spelling import Spelling, folded
+from premisagent.storage.case_and_unicode import Spelling, folded
+from premisagent.storage.choose_storage import storage_at
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place, Sidecar, read_sidecar, second_sidecar_name

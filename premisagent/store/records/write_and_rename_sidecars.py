@@ -10,8 +10,8 @@ from typing import NamedTuple, Self, TypeVar
 from premisagent.model import paths
 from premisagent.model.facts import Access, stamp_of
 from premisagent.model.notes import NAME_REFUSED, NAME_TAKEN
+from premisagent.storage.concurrent_io import InFlight, in_turns
 from premisagent.storage.descriptors import closing, write_all
-from premisagent.storage.in_flight import InFlight, in_turns
 from premisagent.storage.local import durable, no_follow, owners
 from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection.collection import Collection

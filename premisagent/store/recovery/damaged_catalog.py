@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 
 from premisagent.model.errors import BadRecordError, CatalogDamagedError
-from premisagent.model.fixity_checks import signature_failure
+from premisagent.model.fixity_check_history import signature_failure
 from premisagent.model.states import State
 from premisagent.store.catalog import compression, database, notices
 from premisagent.store.catalog.catalog import CATALOG_FILE, Catalog

@@ -10,13 +10,13 @@ from enum import Enum, auto
 
 from premisagent.model.facts import stamp_parts
 from premisagent.model.times import same_mtime
+from premisagent.storage.cached_listings import CachedListings
 from premisagent.storage.interface import Listing
-from premisagent.storage.listed_instead import ListedInstead
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
-from premisagent.store.queries.count_files import has_checked_files
+from premisagent.store.queries.count_rows import has_checked_files
 
 _SAMPLE = 9
 
@@ -71,7 +71,7 @@ def drop_checks_made_elsewhere(collection: Collection, catalog: Catalog) -> None
 
     Raise OSError if a bucket does not answer.
     """
-    listed = ListedInstead(collection.storage)
+    listed = CachedListings(collection.storage)
     with catalog.transaction():
         kept = dropped = 0
         for entry in catalog.paged(b""):

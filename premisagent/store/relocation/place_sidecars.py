@@ -15,7 +15,7 @@ from premisagent.model.facts import Kind
 from premisagent.model.record import Record
 from premisagent.model.states import State
 from premisagent.rdf.sidecar.write import to_turtle
-from premisagent.storage.in_flight import InFlight
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.local import acl
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
@@ -28,7 +28,7 @@ from premisagent.store.collection.sidecars import (
     parse_sidecar,
     read_sidecar,
 )
-from premisagent.store.records.changes import Change, ChangeSet, Receipt
+from premisagent.store.records.change_set import Change, ChangeSet, Receipt
 from premisagent.store.records.commit import Committer
 from premisagent.store.records.lookup import catalog_copy, look_up
 from premisagent.store.records.sidecar_clashes import past_companion

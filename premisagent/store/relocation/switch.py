@@ -10,8 +10,8 @@ from itertools import islice
 from premisagent.model import paths
 from premisagent.model.errors import BusyError, StoreError, reason
 from premisagent.model.notes import NAME_TAKEN
+from premisagent.storage.concurrent_io import InFlight
 from premisagent.storage.descriptors import closing
-from premisagent.storage.in_flight import InFlight
 from premisagent.storage.local import acl, durable, no_follow, owners
 from premisagent.storage.local.mounts import Mounts
 from premisagent.store.catalog import copied_sidecars, rename_journal

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from premisagent.model import paths
-from premisagent.model.annotations import unclaimed
 from premisagent.model.errors import BadRecordError, PremisAgentError, reason
+from premisagent.model.profile_statements import unclaimed
 from premisagent.model.record import Record
-from premisagent.model.storage_folders import holds_snapshots
+from premisagent.model.snapshots_and_bins import holds_snapshots
 from premisagent.model.times import SECOND, nanoseconds
 from premisagent.rdf import vocabulary as v
 from premisagent.rdf.sidecar.write import MARK

@@ -8,7 +8,7 @@ from typing import Any
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.reports.html.headline import headline_of
-from premisagent.reports.standings import Counts, Standings
+from premisagent.reports.list_and_count import Counts, Standings
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.queries import browse

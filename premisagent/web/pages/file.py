@@ -13,7 +13,7 @@ from premisagent.model.standing import ListedState
 from premisagent.model.text import printable
 from premisagent.reports.html.headline import headline_of_file
 from premisagent.reports.html.render import problems_and_cures
-from premisagent.reports.plain_record.describe import plain_record
+from premisagent.reports.plain_record.whole_record import plain_record
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.queries import browse

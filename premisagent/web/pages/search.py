@@ -11,7 +11,7 @@ from premisagent.model.file_filter import NO_PUID, FileFilter
 from premisagent.model.standing import ListedState
 from premisagent.reports.html.headline import clauses_of
 from premisagent.reports.html.wording import LABELS, VERDICT_LABELS, listed
-from premisagent.reports.standings import ListedFile
+from premisagent.reports.list_and_count import ListedFile
 from premisagent.store.queries.search import START, Position, puids_within
 from premisagent.web.addresses import NotFoundError, given, given_text
 from premisagent.web.collections import PATIENCE, OpenCollection, ServedCollection

@@ -12,8 +12,8 @@ from premisagent.model.errors import PremisAgentError, UsageError
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.text import storable
 from premisagent.reports.export.spreadsheets import row_writer
+from premisagent.reports.list_and_count import ListedFile
 from premisagent.reports.listing_fields import FIELDS, fields_of
-from premisagent.reports.standings import ListedFile
 from premisagent.store.queries.search import START, Position
 from premisagent.web.addresses import NotFoundError
 from premisagent.web.collections import OpenCollection, ServedCollection

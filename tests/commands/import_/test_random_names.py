@@ -8,14 +8,14 @@ from types import SimpleNamespace
 
 import pytest
 
+from premisagent.commands.import_.checksum_list import add_lists
 from premisagent.commands.import_.delivery import Delivery
 from premisagent.commands.import_.evidence import Evidence
-from premisagent.commands.import_.lists import read_lists
-from premisagent.commands.import_.manifest import add_lists
+from premisagent.commands.import_.read_lists import read_lists
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Facts
 from premisagent.model.settings import Options
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from premisagent.store.locate.find_collection import locate
 from tests.support.files import flip, put, snapshot
 from tests.support.layouts import LAYOUTS, hashed, supplied

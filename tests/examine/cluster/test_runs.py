@@ -17,7 +17,7 @@ import trustme
 from premisagent.commands import verify as verifying
 from premisagent.examine.cluster import pool
 from premisagent.model.settings import Options
-from premisagent.pipeline.control import Control
+from premisagent.pipeline.progress_and_stop import Control
 from tests.support.clusters import Cluster
 from tests.support.commands import COMMAND, environment
 from tests.support.files import CHECKOUT, edit, flip, put, sidecar, until
@@ -261,7 +261,8 @@ def test_signature_file_travels_to_workers(root, scan, cluster, faults, tmp_path
     file = put(root / "a.ad1", DISK_IMAGE)
     local = put(tmp_path / "local.sig", packed(with_local_formats()))
     blind = (
-        "from premisagent.examine.identify import signatures as s; real = s.read_signature_file; "
+        "from premisagent.examine.identify import signature_files as s; "
+        "real = s.read_signature_file; "
         f"s.read_signature_file = lambda path: real(path.replace({str(tmp_path)!r}, '/absent'))"
     )
     cluster.add_workers(1, faults.in_worker(blind))

@@ -2,7 +2,8 @@
 
 import pytest
 
-from premisagent.examine.formats.sniff import HEAD, FileType, length_check, sniff
+from premisagent.examine.formats.cut_short.choose_check import length_check
+from premisagent.examine.formats.sniff import HEAD, FileType, sniff
 from tests.support import format_samples as made
 
 

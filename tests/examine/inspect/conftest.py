@@ -6,7 +6,7 @@ import pytest
 
 from premisagent.examine.formats.errors import CutShortError, FormatError, InvalidError
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import UncheckedError
+from premisagent.examine.inspect.no_verdict import UncheckedError
 
 
 @pytest.fixture

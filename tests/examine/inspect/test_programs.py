@@ -13,7 +13,7 @@ import pytest
 from premisagent.commands.doctor_validators import check_validators
 from premisagent.examine.examined_file import ExaminedFile
 from premisagent.examine.formats.errors import InvalidError
-from premisagent.examine.inspect.answers import UncheckedError
+from premisagent.examine.inspect.no_verdict import UncheckedError
 from premisagent.examine.inspect.programs import jhove, jpeginfo
 from premisagent.examine.inspect.programs.run import Subject, run
 from premisagent.model.inspection import Family

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from rdflib import Graph
 
 from premisagent.model.algorithms import Algorithm
+from premisagent.model.build_record import undescribed
 from premisagent.model.decide import decide
-from premisagent.model.describe import undescribed
 from premisagent.model.facts import Access, Facts
-from premisagent.model.fixity_checks import GoodChecks
+from premisagent.model.fixity_check_history import GoodChecks
 from premisagent.model.lifecycle import Approval, implemented
 from premisagent.model.record import Agent, AgentKind, Dialect, Location, Record, Statement
 from premisagent.model.times import SECOND, instant

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from premisagent.storage import listed_instead
+from premisagent.storage import cached_listings
 from tests.support.files import put
 from tests.support.s3_proxy import error
 
@@ -32,7 +32,7 @@ def test_each_object_is_downloaded_once_and_an_unchanged_scan_only_lists(
 def test_many_objects_that_are_replaced_or_gone_do_not_cost_a_listing_each(
     bucket, on_bucket, monkeypatch
 ):
-    monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 1)
+    monkeypatch.setattr(cached_listings, "MOST_SINGLE_REQUESTS", 1)
     names = [f"box/item{number}" for number in range(20)]
 
     def not_asked_about():
@@ -75,9 +75,9 @@ def test_dry_run_downloads_nothing_and_says_what_the_run_does(root, scan, bucket
 def test_listing_in_the_place_of_many_requests_fails_for_each_file_and_is_not_repeated(
     bucket, monkeypatch
 ):
-    monkeypatch.setattr(listed_instead, "MOST_SINGLE_REQUESTS", 0)
+    monkeypatch.setattr(cached_listings, "MOST_SINGLE_REQUESTS", 0)
     bucket.proxy.fault = lambda request: error(403, "AccessDenied")
-    listed = listed_instead.ListedInstead(bucket.storage)
+    listed = cached_listings.CachedListings(bucket.storage)
     for folder in (b"box", b"box/inner", b"box"):
         with pytest.raises(OSError, match="denied"):
             listed.listing(folder)

@@ -6,7 +6,7 @@ import itertools
 import pytest
 from botocore import exceptions
 
-from premisagent.pipeline import outage
+from premisagent.pipeline import stop_on_outage
 from premisagent.storage.s3 import failures
 from tests.support import buckets
 from tests.support.files import put
@@ -53,7 +53,7 @@ def test_object_that_cannot_be_had_is_unreadable_until_it_can(scanned, on_bucket
 
 
 def test_run_ends_when_its_credentials_do(scanned, on_bucket, monkeypatch):
-    monkeypatch.setattr(outage, "MOST_IN_A_ROW", 2)
+    monkeypatch.setattr(stop_on_outage, "MOST_IN_A_ROW", 2)
     expired = error(400, "ExpiredToken")
     scanned.proxy.fault = lambda request: expired if request.is_download else None
     found = on_bucket("verify")

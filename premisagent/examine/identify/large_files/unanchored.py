@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
-from premisagent.examine.identify.large_files.signature_file import (
+from premisagent.examine.identify.large_files.byte_matcher import (
     ByteMatcher,
     LiteralSet,
     Position,

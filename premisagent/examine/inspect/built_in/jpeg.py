@@ -7,8 +7,8 @@ import re
 from premisagent.examine.formats import jpeg
 from premisagent.examine.formats.errors import InvalidError
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 from premisagent.examine.inspect.libjpeg import error_for
+from premisagent.examine.inspect.no_verdict import OUT_OF_MEMORY, UncheckedError
 
 # simplejpeg brings NumPy, whose BLAS would reserve memory and a thread for every core.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

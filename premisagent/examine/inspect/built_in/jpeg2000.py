@@ -9,7 +9,7 @@ from jpylyzer import jpylyzer
 from premisagent.examine.formats.errors import InvalidError
 from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
+from premisagent.examine.inspect.no_verdict import OUT_OF_MEMORY, UncheckedError
 
 _HIGH_THROUGHPUT = 0x40
 _CUT = {"foundEOCMarker", "foundNextTilePartOrEOC"}

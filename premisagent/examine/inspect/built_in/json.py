@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from premisagent.examine.formats.errors import CutShortError, InvalidError
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import UncheckedError
+from premisagent.examine.inspect.no_verdict import UncheckedError
 
 LARGEST = 256 << 20
 

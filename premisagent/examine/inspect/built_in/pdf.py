@@ -14,8 +14,8 @@ from pikepdf._core import StreamParser  # which pikepdf 9 does not export
 from premisagent.examine.formats.errors import InvalidError
 from premisagent.examine.formats.pdf import require_whole, without_stream_name
 from premisagent.examine.formats.source import Source
-from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, UncheckedError
 from premisagent.examine.inspect.built_in.inflate import Inflater
+from premisagent.examine.inspect.no_verdict import LOCKED, MOST_MESSAGES, UncheckedError
 
 # Common writers do these things, and no reader minds.
 _HARMLESS = re.compile(

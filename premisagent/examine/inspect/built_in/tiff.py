@@ -15,8 +15,8 @@ from premisagent.examine.formats.errors import CutShortError, InvalidError
 from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.formats.source import Source
 from premisagent.examine.formats.tiff import Directories, Directory, Tag
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
 from premisagent.examine.inspect.built_in.inflate import Inflater
+from premisagent.examine.inspect.no_verdict import OUT_OF_MEMORY, UncheckedError
 from premisagent.storage.descriptors import closing
 
 Image.MAX_IMAGE_PIXELS = None

@@ -6,7 +6,7 @@ from xml.parsers import expat
 
 from premisagent.examine.formats.errors import CutShortError, InvalidError
 from premisagent.examine.formats.source import PIECE, Source
-from premisagent.examine.inspect.answers import OUT_OF_MEMORY, UncheckedError
+from premisagent.examine.inspect.no_verdict import OUT_OF_MEMORY, UncheckedError
 
 _STARTS = (
     ((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),

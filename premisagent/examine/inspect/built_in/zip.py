@@ -9,7 +9,7 @@ from premisagent.examine.formats.errors import FormatError, InvalidError
 from premisagent.examine.formats.sniff import FileType, sniff
 from premisagent.examine.formats.source import Source
 from premisagent.examine.formats.zip_file import content, name_of
-from premisagent.examine.inspect.answers import LOCKED, MOST_MESSAGES, UncheckedError
+from premisagent.examine.inspect.no_verdict import LOCKED, MOST_MESSAGES, UncheckedError
 
 _ALWAYS_UNPACKED, _MOST_GROWTH = 4 << 30, 200
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError, OverflowError)

@@ -4,7 +4,7 @@ import hashlib
 import os
 
 from premisagent.examine.formats.errors import InvalidError
-from premisagent.examine.inspect.answers import RetryError, UncheckedError
+from premisagent.examine.inspect.no_verdict import RetryError, UncheckedError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run, version_of
 from premisagent.model.inspection import Inspector
 from premisagent.model.record import Agent

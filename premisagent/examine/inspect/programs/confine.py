@@ -11,7 +11,7 @@ import socket
 import struct
 from collections.abc import Callable
 
-from premisagent.examine.inspect.answers import UncheckedError
+from premisagent.examine.inspect.no_verdict import UncheckedError
 from premisagent.examine.workers.memory_limit import ALLOWANCE
 
 # For each processor: its name in seccomp's data, and the number of the `socket` call.

@@ -3,7 +3,7 @@
 import re
 
 from premisagent.examine.formats.errors import InvalidError
-from premisagent.examine.inspect.answers import RetryError
+from premisagent.examine.inspect.no_verdict import RetryError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 

@@ -4,7 +4,7 @@ import contextlib
 from xml.parsers import expat
 
 from premisagent.examine.formats.errors import InvalidError
-from premisagent.examine.inspect.answers import RetryError, UncheckedError
+from premisagent.examine.inspect.no_verdict import RetryError, UncheckedError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 

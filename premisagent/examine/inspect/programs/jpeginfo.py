@@ -2,8 +2,8 @@
 
 import re
 
-from premisagent.examine.inspect.answers import RetryError
 from premisagent.examine.inspect.libjpeg import error_for
+from premisagent.examine.inspect.no_verdict import RetryError
 from premisagent.examine.inspect.programs.run import Subject, lines_of, run
 from premisagent.model.inspection import FILE_PLACEHOLDER, Family
 

@@ -14,7 +14,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from premisagent.examine.examined_file import ExaminedFile
-from premisagent.examine.inspect.answers import RetryError, UncheckedError
+from premisagent.examine.inspect.no_verdict import RetryError, UncheckedError
 from premisagent.examine.inspect.programs.confine import confinement
 from premisagent.model.errors import reason
 from premisagent.model.inspection import FILE_PLACEHOLDER

@@ -8,10 +8,10 @@ from typing import BinaryIO
 
 from premisagent.model.record import AgentKind
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.statements import as_triple
+from premisagent.rdf.foreign_statements import as_triple
 from premisagent.reports.export.premis_xml import objects, rights
 from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
-from premisagent.reports.selection import Item
+from premisagent.reports.file_with_record import Item
 from premisagent.reports.shared_triples import parsed
 from premisagent.store.scratch.temporary import SeenSet
 

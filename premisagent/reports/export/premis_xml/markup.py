@@ -5,8 +5,8 @@ from xml.sax.saxutils import escape
 
 from premisagent.model.text import xml_safe
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Index
 from premisagent.rdf.loc_vocabularies import LABELS
+from premisagent.rdf.triple_index import Index
 
 
 def leaf(name: str, *texts: str) -> str:

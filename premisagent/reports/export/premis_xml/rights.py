@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from premisagent.model.record import named_iri
 from premisagent.rdf import loc_vocabularies
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.index import Triple
+from premisagent.rdf.triple_index import Triple
 from premisagent.reports.export.premis_xml.markup import Graph, branch, entity, identifier, leaf
 
 _STATEMENT = re.compile(r"https?://rightsstatements\.org/(?:vocab|page)/([\w-]+)/")

@@ -6,8 +6,8 @@ from itertools import islice
 import pygfried
 import pytest
 
-from premisagent.examine.identify import signatures
-from premisagent.examine.identify.large_files import signature_file
+from premisagent.examine.identify import signature_files
+from premisagent.examine.identify.large_files import byte_matcher
 from premisagent.examine.identify.large_files.excerpts import Abridgement
 from premisagent.examine.identify.siegfried import Siegfried
 from tests.support import samples
@@ -43,16 +43,16 @@ def test_signatures_of_another_release_are_refused():
     release = about["identifiers"][0]["details"]
     for asked in ((about["created"], "V1.xml"), ("2020-01-01T00:00:00Z", release)):
         with pytest.raises(ValueError, match="not found"):
-            signature_file.byte_matcher(signatures.built_in(), *asked)
+            byte_matcher.byte_matcher(signature_files.built_in(), *asked)
 
 
 def test_signature_file_of_another_layout_is_refused(monkeypatch):
-    about, real = pygfried.identify_many([]), signatures.built_in
+    about, real = pygfried.identify_many([]), signature_files.built_in
     shifted = lambda *at: (data[:500_000] + data[500_001:] for data in real(*at))  # noqa: E731
-    monkeypatch.setattr(signatures, "built_in", shifted)
+    monkeypatch.setattr(signature_files, "built_in", shifted)
     assert Siegfried().abridger(1 << 30) is None
     with pytest.raises(ValueError, match=r"unknown|cannot be read"):
-        signature_file.byte_matcher(signatures.built_in(), about["created"], "DROID")
+        byte_matcher.byte_matcher(signature_files.built_in(), about["created"], "DROID")
 
 
 @pytest.mark.parametrize(("folder", "every"), [("corpus", 1), ("skeletons", 3)])
