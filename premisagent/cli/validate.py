@@ -8,7 +8,8 @@ import click
 
 from premisagent.cli import options
 from premisagent.cli.output.terminal import complain, say, say_json
-from premisagent.model.errors import UsageError
+from premisagent.model.errors import PremisAgentError, UsageError
+from premisagent.model.problems.causes import causes_in_json
 from premisagent.model.quantities import counted
 from premisagent.model.states import worst
 
@@ -41,17 +42,17 @@ def validate_command(paths: tuple[str, ...], **flags: Any) -> int:
 
 
 def _validate(paths: tuple[str, ...], flags: dict[str, Any]) -> int:
-    from premisagent.commands.validate.check import Failure, PassedOver, validate
+    from premisagent.commands.validate.check import PassedOver, validate
     from premisagent.rdf.shacl.findings import Severity
 
     counts = Counter({"documents": 0, "invalid": 0, Severity.VIOLATION: 0, Severity.WARNING: 0})
     said: dict[str, list[Any]] = {"checked": [], "findings": [], "warnings": [], "errors": []}
-    codes, sidecars = [], 0
+    errors, sidecars = [], 0
     for outcome in validate(options.targets(paths, flags), flags["shapes"]):
-        if isinstance(outcome, Failure):
-            complain(outcome.message)
-            said["errors"].append(outcome.message)
-            codes.append(outcome.exit_code)
+        if isinstance(outcome, PremisAgentError):
+            complain(str(outcome))
+            said["errors"].append(str(outcome))
+            errors.append(outcome)
         elif isinstance(outcome, PassedOver):
             complain(outcome.message, "warning")
             said["warnings"].append(outcome.message)
@@ -65,9 +66,10 @@ def _validate(paths: tuple[str, ...], flags: dict[str, Any]) -> int:
                 said["findings"] += ({"path": outcome.path} | asdict(f) for f in outcome.findings)
             else:
                 _tell(outcome, quiet=flags["quiet"])
-    code = worst([min(counts["invalid"], 1), *codes])
+    code = worst([min(counts["invalid"], 1), *(each.exit_code for each in errors)])
     if flags["as_json"]:
-        say_json({"counts": counts, **said, "exit_code": code})
+        causes = causes_in_json(each.problem for each in errors)
+        say_json({"counts": counts, **said, **causes, "exit_code": code})
     elif counts["documents"] and not flags["quiet"]:
         if sidecars:
             say(f"Checked {counted(sidecars, 'sidecar')}, not the files that they describe.")

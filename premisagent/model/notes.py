@@ -14,6 +14,8 @@ DIGESTS_DISAGREE = "; another recorded digest fits"
 MOVED_FROM = "; moved from "
 RECOVERABLE = "; it may be recovered from "
 _DIFFERENCE = re.compile(r"(?:^|; )([\w-]+) is ([0-9a-f]+), recorded ")
+_LONG_DIGESTS = re.compile(r" is ([0-9a-f]{17,}), recorded ([0-9a-f]{17,})")
+_DIGITS_SHOWN = 12
 
 UNSIGNED = "it has no signature"
 OTHER_KEY = "it is signed only by another key"
@@ -77,6 +79,18 @@ def difference(algorithm: str, found: str, recorded: str, source: str) -> str:
 def digests_found(detail: str) -> dict[str, str]:
     """Return the digests that damaged bytes had, by algorithm, from their `difference`s."""
     return dict(reversed(_DIFFERENCE.findall(detail)))
+
+
+def with_short_digests(detail: str) -> str:
+    """Cut two digests that differ to their starts, but never so far that they look the same."""
+
+    def shortened(both: re.Match[str]) -> str:
+        differing = (n for n, (a, b) in enumerate(zip(*both.groups(), strict=False), 1) if a != b)
+        length = max(_DIGITS_SHOWN, next(differing, 0))
+        found, recorded = (each[:length] + "…" * (len(each) > length) for each in both.groups())
+        return f" is {found}, recorded {recorded}"
+
+    return _LONG_DIGESTS.sub(shortened, detail)
 
 
 def damage(state: str, detail: str) -> str:

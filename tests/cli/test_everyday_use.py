@@ -9,7 +9,7 @@ import click
 import pytest
 
 from premisagent.cli import main
-from premisagent.cli.output.findings import with_short_digests
+from premisagent.model.notes import with_short_digests
 from premisagent.model.problems.causes import Cause
 from premisagent.model.problems.meanings import MEANINGS, OF_FILES
 from premisagent.model.standing import ListedState, ListedVerdict

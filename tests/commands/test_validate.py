@@ -216,3 +216,10 @@ def test_ontologys_header_is_no_finding_and_hides_none(cli, root):
 )
 def test_code_under_the_wrong_vocabulary(cli, root, term, advice):
     assert advice in cli("validate", turtle(root / "a.ttl", f":a a {term} .")).out
+
+
+def test_each_error_has_a_cause(cli, root):
+    put(root / "a")
+    said = cli("validate", root, root / "absent", "--json").json
+    assert [each["cause"] for each in said["error_causes"]] == ["no-records", "usage"]
+    assert len(said["errors"]) == 2

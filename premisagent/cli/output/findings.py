@@ -1,15 +1,11 @@
 """List findings by kind, each kind with the commands that settle it."""
 
-import re
 from collections.abc import Sequence
 
 from premisagent.cli.output.terminal import say, say_some
+from premisagent.model.notes import with_short_digests
 from premisagent.model.problems.cures import CommandLines
 from premisagent.model.states import PROBLEMS, Finding, by_cause
-
-# The gravest come last, where a terminal still shows them.
-_DIGESTS = re.compile(r" is ([0-9a-f]{17,}), recorded ([0-9a-f]{17,})")
-_DIGITS_SHOWN = 12
 
 
 def list_findings(findings: Sequence[Finding], commands: CommandLines | None) -> None:
@@ -24,15 +20,3 @@ def list_findings(findings: Sequence[Finding], commands: CommandLines | None) ->
 def say_cures(cause: str, paths: Sequence[str], commands: CommandLines | None) -> None:
     for words, command in commands.cures(cause, paths) if commands and paths else ():
         say(f"  {words}: {command}")
-
-
-def with_short_digests(detail: str) -> str:
-    """Cut two digests that differ to their starts, but never so far that they look the same."""
-
-    def shortened(both: re.Match[str]) -> str:
-        differing = (n for n, (a, b) in enumerate(zip(*both.groups(), strict=False), 1) if a != b)
-        length = max(_DIGITS_SHOWN, next(differing, 0))
-        found, recorded = (each[:length] + "…" * (len(each) > length) for each in both.groups())
-        return f" is {found}, recorded {recorded}"
-
-    return _DIGESTS.sub(shortened, detail)

@@ -6,10 +6,10 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from premisagent.cli.output.findings import with_short_digests
 from premisagent.commands.show import Shown
 from premisagent.model import bucket_paths
 from premisagent.model.format_plan import Advice, FormatPlan
+from premisagent.model.notes import with_short_digests
 from premisagent.model.quantities import size_in_words
 from premisagent.model.record import Event, File, Outcome
 from premisagent.model.traits import Property

@@ -9,7 +9,7 @@ from urllib.parse import quote_from_bytes
 from pyoxigraph import Quad
 
 from premisagent.commands.validate.find_documents import NOT_RDF, Document, documents
-from premisagent.model.errors import UsageError, reason
+from premisagent.model.errors import NoRecordsError, PremisAgentError, UsageError, reason
 from premisagent.model.quantities import size_in_words
 from premisagent.model.settings import Options
 from premisagent.rdf.shacl.engine import Graph
@@ -37,17 +37,10 @@ class PassedOver:
     message: str
 
 
-@dataclass(frozen=True)
-class Failure:
-    """A path that could not be validated."""
-
-    message: str
-    exit_code: int
-
-
 def validate(
     targets: Sequence[tuple[str, Options]], shapes: Sequence[str] = ()
-) -> Iterator[Validated | PassedOver | Failure]:
+) -> Iterator[Validated | PassedOver | PremisAgentError]:
+    """Yield what came of each document, and an error for each path that cannot be validated."""
     local = [_load(path) for path in shapes]
     seen: set[bytes] = set()
     for path, options in targets:
@@ -65,20 +58,19 @@ def validate(
         except OSError as error:
             errors.append(error)
         except UsageError as error:
-            yield Failure(str(error), error.exit_code)
+            yield error
             continue
         yield from (_unreadable(error.filename or path, error) for error in errors)
         if not found and not errors:
-            yield Failure(
+            yield NoRecordsError(
                 f"{path} has no sidecars and no PREMIS 3 RDF; run `premisagent scan` on it first, "
-                "or name its --sidecar-dir or --state-dir",
-                UsageError.exit_code,
+                "or name its --sidecar-dir or --state-dir"
             )
 
 
 def _check(
     document: Document, local: Sequence["LocalShapes"]
-) -> Validated | PassedOver | Failure | None:
+) -> Validated | PassedOver | PremisAgentError | None:
     name = os.fsdecode(document.path)
     no_premis = PassedOver(f"{name} is not RDF with PREMIS terms, and was not itself checked")
     validated = Validated(
@@ -114,8 +106,8 @@ def _parse(path: bytes, data: bytes) -> list[Quad]:
     return read_rdf(path, data, "file://" + quote_from_bytes(os.path.abspath(path)))
 
 
-def _unreadable(path: str | bytes, error: OSError) -> Failure:
-    return Failure(f"cannot read {os.fsdecode(path)}: {reason(error)}", 3)
+def _unreadable(path: str | bytes, error: OSError) -> PremisAgentError:
+    return PremisAgentError(f"cannot read {os.fsdecode(path)}: {reason(error)}")
 
 
 def _load(path: str) -> "LocalShapes":

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 import jinja2
 from markupsafe import Markup
 
-from premisagent.model import paths, quantities
+from premisagent.model import notes, paths, quantities
 from premisagent.model.inspection import FaultKind
 from premisagent.model.problems.meanings import MEANINGS
 from premisagent.model.standing import ListedVerdict
@@ -107,7 +107,7 @@ def make_environment(loader: jinja2.BaseLoader) -> jinja2.Environment:
     )
     environment.filters.update(
         visible=wording.visible,
-        abridged=wording.abridged,
+        short_digests=notes.with_short_digests,
         day=wording.day,
         minute=wording.minute,
         share=wording.share,

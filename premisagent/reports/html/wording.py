@@ -1,6 +1,5 @@
 """Names, numbers and times, as the pages show them."""
 
-import re
 from datetime import UTC, datetime
 
 from premisagent.model.problems.meanings import MEANINGS
@@ -8,7 +7,6 @@ from premisagent.model.standing import ListedVerdict
 from premisagent.model.text import escaped
 
 _LONGEST = 300
-_DIGEST = re.compile(r"\b([0-9a-f]{12})[0-9a-f]{20,}\b")
 
 LABELS = {word: each.title for word, each in MEANINGS.items()}
 VERDICT_LABELS = {each: LABELS[each] for each in ListedVerdict} | {
@@ -29,11 +27,6 @@ def visible(text: str | bytes) -> str:
     if len(shown) > _LONGEST:
         return f"{shown[: _LONGEST // 2]}…{shown[-_LONGEST // 2 :]}"
     return shown
-
-
-def abridged(detail: str) -> str:
-    """Return a finding's detail with only as much of each digest as tells two apart."""
-    return _DIGEST.sub(r"\1…", detail)
 
 
 def day(seconds: float) -> str:
