@@ -7,6 +7,7 @@ import click
 from premisagent.cli import options
 from premisagent.cli.output import summaries, terminal
 from premisagent.cli.output.terminal import say
+from premisagent.model.settings import AcceptOnly
 from premisagent.model.states import State
 
 
@@ -16,11 +17,11 @@ from premisagent.model.states import State
 @click.option(
     "--force", is_flag=True, help="Accept corrupt files too, and a named bag that is invalid."
 )
-@click.option("--package", is_flag=True, help="Accept a named bag that is invalid, and no file.")
+@click.option("--only", **options.one_of(AcceptOnly), help="Settle no other kind of problem.")
 @options.locating
 @options.reading
 @options.json_or_quiet
-def accept_command(files: tuple[str, ...], **flags: Any) -> int:
+def accept_command(files: tuple[str, ...], only: AcceptOnly | None, **flags: Any) -> int:
     """Say that a change was meant.
 
     The file gets a new version, and the old one stays in its record. A folder stands for the
@@ -30,13 +31,13 @@ def accept_command(files: tuple[str, ...], **flags: Any) -> int:
 
     with terminal.attended(quiet=flags["quiet"]) as control:
         settings, approval = options.options_from(flags, files[0]), options.approval_from(flags)
-        summary = accept(files, settings, control, approval, only_packages=flags["package"])
+        summary = accept(files, settings, control, approval, only)
     is_for_people = not (flags["as_json"] or flags["quiet"])
     for path in summary.accepted if is_for_people else ():
         say(f"{'accepted':<10}  {path}")
     code = summaries.report(summary, flags | {"quiet": True})
     if is_for_people and not (summary.accepted or code):
-        known = "no invalid package" if flags["package"] else "no change"
+        known = "no invalid package" if only is AcceptOnly.PACKAGE else f"no {only or 'change'}"
         why = "patterns keep some files from being looked at" if summary.excluded else ""
         say(f"Nothing to accept: {why or known + ' is known'}.")
     if summary.counts[State.CORRUPT] and not flags["as_json"]:

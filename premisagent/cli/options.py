@@ -212,6 +212,7 @@ dry_run = click.option(
     "--dry-run", "-n", is_flag=True, help="Say what would happen; write nothing."
 )
 path = click.argument("path", type=PATH, required=False)
+paths = click.argument("paths", nargs=-1, type=PATH, metavar="[PATH]...")
 files = click.argument("files", nargs=-1, required=True, type=PATH, metavar="FILE...")
 
 

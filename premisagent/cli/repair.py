@@ -10,7 +10,7 @@ from premisagent.cli.output.terminal import say
 
 
 @options.command("repair", "/srv/archive --from /mnt/replica")
-@click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
+@options.paths
 @options.path_flag("--from", "replica", what="REPLICA", required=True, help="Another copy.")
 @click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
 @options.stale_after

@@ -14,7 +14,7 @@ from premisagent.model.states import Summary
 
 
 @options.command("watch", "/srv/archive --verify-every 90d")
-@click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
+@options.paths
 @click.option(
     "--settle",
     type=options.SECONDS,

@@ -10,8 +10,9 @@ from premisagent.commands.open_collection import recorded
 from premisagent.model import paths
 from premisagent.model.inspection import Validity
 from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
+from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.record import Record
-from premisagent.model.settings import Options
+from premisagent.model.settings import AcceptOnly, Options
 from premisagent.model.states import State, Summary
 from premisagent.pipeline.amend import amend
 from premisagent.pipeline.progress_and_stop import Control
@@ -29,18 +30,18 @@ def accept(
     options: Options,
     control: Control,
     approval: Approval,
-    *,
-    only_packages: bool = False,
+    only: AcceptOnly | None = None,
 ) -> Summary:
     """Accept each named file, and each changed file below a named folder."""
     collection, scopes = recorded(given, options)
     steps = Steps(describe=Describe.NOTHING, on_change=approval)
 
     def work(run: Run) -> None:
-        if not only_packages:
+        if only in (None, AcceptOnly.CHANGE):
             run.look_at(scopes, steps)
-            _accept_infections(run, scopes, approval)
-        if only_packages or approval.covers_corruption:
+        if only in (None, AcceptOnly.VIRUS):
+            _accept_infections(run, scopes, approval, is_explicit=bool(only))
+        if only is AcceptOnly.PACKAGE or (approval.covers_corruption and not only):
             for scope in scopes:
                 _accept_invalid_package(run, scope, approval)
 
@@ -50,11 +51,16 @@ def accept(
     return replace(summary, scopes=tuple(map(paths.as_text, scopes)))
 
 
-def _accept_infections(run: Run, named: Sequence[bytes], approval: Approval) -> None:
+def _accept_infections(
+    run: Run, named: Sequence[bytes], approval: Approval, *, is_explicit: bool
+) -> None:
     """Accept those of named files only, and none unawares with its folder or with a change."""
     entries = run.catalog.entries([p for p in named if paths.as_text(p) not in run.tally.accepted])
-    infected = [e.path for e in entries if (e.validity, e.state) == (Validity.INFECTED, State.OK)]
+    meant = (e for e in entries if e.state == State.OK or (is_explicit and not e.forgotten))
+    infected = [e.path for e in meant if e.validity == Validity.INFECTED]
     done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
+    for path in (each for each in map(paths.as_text, infected) if each not in done):
+        run.tally.add(Problem(Cause.BAD_RECORD, path, f"{path} has a bad record to settle first"))
     run.tally.accepted += done
     run.tally.faults = [each for each in run.tally.faults if each.path not in done]
 

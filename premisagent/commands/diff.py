@@ -35,7 +35,7 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, G
                 said = f"{path}: {each.path} is {each.state}: {each.detail}"
                 gaps[said] = Problem(each.cause, each.path, each.detail)
             damaged += [
-                Damage(side, _below(scope, each.path), each.state)
+                Damage(side, _below(scope, each.path), each.state, each.cause)
                 for each in verdict.findings
                 if each.state in INTEGRITY
             ]

@@ -57,6 +57,8 @@ def forget(
         gone = {entry.path: None for scope in scopes for entry in _gone(run, scope, force)}
         if run.commit(forget_each(run, gone)):
             raise PremisAgentError("another command changed a record meanwhile; run this again")
+        for scope in scopes:
+            run.commit.stubs.drop_settled(scope, gone.__contains__)
         held = {folder for path in gone for folder in paths.descent(path)}
         known = path_problems.at_or_below(run.catalog, b"")
         over = [path for path, _, _ in known if path in held and not run.catalog.has_files(path)]

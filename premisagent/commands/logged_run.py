@@ -218,6 +218,7 @@ def _with_verdict(summary: Summary, run: Run, scopes: Sequence[bytes], options: 
     faults, unrecorded = Counter(dict.fromkeys(FaultKind, 0)), 0
     for scope in scopes:
         verdict = verdict_on(run.collection, run.catalog, scope, options.stale_after)
+        summary = replace(summary, commands=verdict.commands)
         # A dry run leaves the catalog's doubts as they were, although it has done their cure.
         has_cured = run.dry_run and not summary.not_reached and not (unread and verdict.files)
         doubts = (each for each in verdict.doubts if exit_code_of(each) == 1 or not has_cured)

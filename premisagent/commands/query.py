@@ -23,8 +23,7 @@ def query(path: PathLike, options: Options, text: str, form: str) -> list[str]:
             raise no_record(collection, scope)
         gaps = gaps_in(collection, catalog, scope)
         functions = StandingFunctions(
-            collection,
-            lambda: verdict_on(collection, catalog, scope, options.stale_after).standings,
+            lambda: verdict_on(collection, catalog, scope, options.stale_after).standings
         )
 
         def answer(store: Store) -> None:

@@ -8,17 +8,19 @@ from premisagent.model.errors import BadRecordError, StoreError, UsageError
 from premisagent.model.format_plan import FormatPlan
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
-from premisagent.model.standing import ListedState
+from premisagent.model.standing import ListedState, Standing
 from premisagent.model.states import State
+from premisagent.reports.list_and_count import ListedFile
 from premisagent.reports.plain_record.whole_record import PlainRecord, plain_record
 from premisagent.reports.verdict import verdict_on
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import STATE_FOLDER, Collection
 from premisagent.store.collection.sidecars import SUFFIX
 from premisagent.store.locate.find_collection import PathLike, locate, no_record
 from premisagent.store.locate.find_in_bucket import out_of_reach
 from premisagent.store.records.lookup import Lookup, look_up
+
+_ONLY_A_SIDECAR = "only its sidecar tells of it here"
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Shown:
     plain: PlainRecord
     standing: tuple[str, str]
     """Its state as `list` gives it, and why: a good check may have ceased to count."""
+    listed: ListedFile
     warning: str = ""
 
 
@@ -61,9 +64,11 @@ def show(path: PathLike, options: Options) -> Shown:
         usable = lookup.sidecar and not (lookup.fault or lags)
         turtle = catalog.turtle(lookup.entry) if lookup.entry and not usable else None
         state, detail = _state(lookup, record)
-        standing = (state, detail)
-        if state == State.OK:
-            standing = _standing(collection, catalog, lookup.entry, options)
+        listed = ListedFile(lookup.path, Standing(ListedState.UNCHECKED), _ONLY_A_SIDECAR)
+        if lookup.entry:
+            verdict = verdict_on(collection, catalog, lookup.path, options.stale_after)
+            listed = verdict.standings.of(lookup.entry)
+        standing = (listed.state.value, listed.detail) if state == State.OK else (state, detail)
         plain = plain_record(record, catalog, collection.format_plan)
     touched, warning = False, ""
     try:
@@ -83,17 +88,9 @@ def show(path: PathLike, options: Options) -> Shown:
         touched,
         plain,
         standing,
+        listed,
         warning,
     )
-
-
-def _standing(
-    collection: Collection, catalog: Catalog, entry: Entry | None, options: Options
-) -> tuple[str, str]:
-    if entry is None:
-        return ListedState.UNCHECKED.value, "only its sidecar tells of it here"
-    listed = verdict_on(collection, catalog, entry.path, options.stale_after).standings.of(entry)
-    return listed.state.value, listed.detail
 
 
 def _state(lookup: Lookup, record: Record) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """Sign files whose bytes are as recorded."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from premisagent.commands.logged_run import ExclusiveCommand
@@ -23,7 +25,11 @@ class SignSummary(Summary):
 
 
 def sign(
-    path: PathLike, key_path: str, passphrase: bytes | None, options: Options, control: Control
+    given: Sequence[PathLike],
+    key_path: str,
+    passphrase: bytes | None,
+    options: Options,
+    control: Control,
 ) -> SignSummary:
     """Read and sign each file. The reading keeps damage and forged records from being signed."""
     signed: set[str] = set()
@@ -32,7 +38,7 @@ def sign(
         checks=Checks(also=(Algorithm.SHA256,)),
         after_decision=(sign_with(key_path, passphrase, signed),),
     )
-    collection, scopes = recorded([path], options)
+    collection, scopes = recorded(given, options)
     command = ExclusiveCommand("sign", collection, scopes, options, control)
     summary = command.perform(lambda run: run.look_at(scopes, steps), finish=_note_unsigned)
     return SignSummary(**vars(summary), signed=len(signed))
@@ -43,4 +49,6 @@ def _note_unsigned(summary: Summary) -> Summary:
         return summary
     files = counted(summary.unrecorded, "file")
     error = f"{files} left unsigned, for want of a record"
-    return summary.with_errors(Problem(Cause.UNTRUSTED_UNRECORDED, summary.scopes[0], error))
+    return summary.with_errors(
+        Problem(Cause.UNTRUSTED_UNRECORDED, os.path.commonpath(summary.scopes), error)
+    )

@@ -76,16 +76,21 @@ def conclusion(record: Record) -> Conclusion | None:
     """Return the gravest answer of any tool; None if the file was never inspected."""
     if viruses := open_infections(record):
         return Conclusion(Validity.INFECTED, "clamd", ", ".join(viruses))
-    validations = _validations(record.file)
+    return apart_from_viruses(record.file)
+
+
+def apart_from_viruses(file: File) -> Conclusion | None:
+    """Return what `conclusion` would if no virus were open."""
+    validations = _validations(file)
     if not validations:
         return None
     for event in validations:
         if event.outcome is Outcome.FAIL:
             return _said_by(event, Validity.INVALID)
-    for event in (*record.file.events_of(EventType.VIRUS_CHECK)[-1:], *validations):
+    for event in (*file.events_of(EventType.VIRUS_CHECK)[-1:], *validations):
         if event.outcome is Outcome.WARNING:
             return _said_by(event, Validity.UNCHECKED)
-    if cut := cut_short(record.file):  # ffmpeg, for one, decodes a file to wherever it ends
+    if cut := cut_short(file):  # ffmpeg, for one, decodes a file to wherever it ends
         return Conclusion(Validity.INVALID, *cut)
     return Conclusion(Validity.VALID)
 
@@ -106,7 +111,7 @@ def cut_short(file: File) -> tuple[str, str] | None:
 
 def may_have_a_verdict(record: Record) -> bool:
     """Tell cheaply whether a file may have been inspected or found cut short."""
-    return bool(record.file.supersedes) or any(
+    return bool(record.earlier) or any(
         event.type in _INSPECTING or (event.type is EventType.METADATA_EXTRACTION and event.notes)
         for event in record.file.events
     )
@@ -116,7 +121,7 @@ def open_infections(record: Record) -> list[str]:
     """Return the viruses that were found and that no person has accepted.
 
     A later check that finds nothing settles none: it may have used a poorer database. Nor does
-    a new version, until its bytes have been checked.
+    a new version, until its bytes have been checked. Infected bytes that come back are infected.
     """
     versions = {each.iri: each for each in record.earlier}
     file, accepted = record.file, _named(record.file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
@@ -126,7 +131,11 @@ def open_infections(record: Record) -> list[str]:
             break
         file = before
         accepted |= _named(file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
-    return sorted(_named(file, EventType.VIRUS_CHECK, notes.VIRUS_FOUND) - accepted)
+    found = _named(file, EventType.VIRUS_CHECK, notes.VIRUS_FOUND)
+    for twin in (each for each in record.earlier if each.digests & record.file.digests):
+        found |= _named(twin, EventType.VIRUS_CHECK, notes.VIRUS_FOUND)
+        accepted |= _named(twin, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
+    return sorted(found - accepted)
 
 
 def _named(file: File, kind: EventType, prefix: str) -> set[str]:

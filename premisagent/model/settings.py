@@ -40,6 +40,12 @@ class OnChange(StrEnum):
     ACCEPT = "accept"
 
 
+class AcceptOnly(StrEnum):
+    CHANGE = "change"
+    VIRUS = "virus"
+    PACKAGE = "package"
+
+
 class Prefer(StrEnum):
     CATALOG = "catalog"
     SIDECAR = "sidecar"

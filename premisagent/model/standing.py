@@ -67,6 +67,8 @@ class Evidence(NamedTuple):
     """It is in a folder that the last run could not get into."""
     path_problem: str = ""
     """A state that could not be put into its row."""
+    is_invalid_too: bool = False
+    """It is infected, which is all that its row can say, and its record has it as invalid."""
 
 
 @dataclass(frozen=True)
@@ -159,14 +161,12 @@ def _why_no_check_counts(evidence: Evidence, limits: CheckLimits) -> Cause | Non
 
 
 def _validity(evidence: Evidence, fixity: ListedState) -> ListedVerdict | None:
-    """Return the gravest that applies. A fault outlasts damage to the file, and a pass does not."""
+    """Return the gravest that applies. A fault outlasts damage or a virus, and a pass does not."""
     found = evidence.inspected
-    if found == Validity.INVALID or (found == Validity.VALID and evidence.is_cut):
+    if found == Validity.INVALID or evidence.is_invalid_too:
         return ListedVerdict.INVALID
     if evidence.is_cut:
-        return ListedVerdict.CUT_SHORT
-    if (
-        fixity.value in DAMAGE or found == Validity.INFECTED
-    ):  # which the row has in place of the rest
+        return ListedVerdict.INVALID if found == Validity.VALID else ListedVerdict.CUT_SHORT
+    if fixity.value in DAMAGE or found == Validity.INFECTED:
         return None
     return ListedVerdict(found or ListedVerdict.UNINSPECTED)

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from premisagent.examine.workers.interface import Workers
@@ -13,6 +13,7 @@ from premisagent.pipeline import build_record_in_worker
 from premisagent.pipeline.commit.groups import NEWLY_EXCLUDED, Commits
 from premisagent.pipeline.commit.tally import STOPPED, Tally
 from premisagent.pipeline.commit.update_path_problems import PathProblems
+from premisagent.pipeline.decide.digital_signatures import keep_unsigned
 from premisagent.pipeline.decide.file_state import Decider
 from premisagent.pipeline.examine import examine
 from premisagent.pipeline.look_again import SecondLooks
@@ -86,6 +87,9 @@ class Run:
             if collection.capabilities.errors_are_per_file:
                 raise
             raise out_of_reach(collection.root, error) from None
+        if problems.unsigned:
+            first = keep_unsigned(problems.unsigned)
+            steps = replace(steps, after_decision=(first, *steps.after_decision))
         with closing(MoveEvidence()) as evidence:
             second_looks = SecondLooks(scopes, evidence, dry_run=self.dry_run)
             walk, select, quick, match, decide = self._stages(steps, evidence, second_looks)

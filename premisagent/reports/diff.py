@@ -22,6 +22,7 @@ class Damage:
     side: str
     path: str
     state: str
+    cause: str
 
 
 @dataclass

@@ -5,13 +5,16 @@ Every view asks this, so a count is always the length of its list.
 
 import heapq
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from operator import attrgetter
 
 from premisagent.model import paths
+from premisagent.model.errors import BadRecordError
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Fault, FaultKind, Validity
+from premisagent.model.inspection_events import Conclusion, apart_from_viruses
 from premisagent.model.notes import cause_of
 from premisagent.model.problems.causes import Cause
 from premisagent.model.quantities import duration_in_words
@@ -29,7 +32,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE, PathProblem
 from premisagent.store.queries import browse, search
-from premisagent.store.queries.count_rows import Amount, Amounts, count_rows
+from premisagent.store.queries.count_rows import Amount, Amounts, count_rows, infected_rows
 
 _WHY_UNCHECKED = {
     Cause.STUB_UNREAD: "it was offline, and left unread",
@@ -53,6 +56,8 @@ class ListedFile:
     """Why its fixity is as it is."""
     entry: Entry | None = None
     """None for a file without a record, and for a folder that has a problem."""
+    invalid_too: Conclusion | None = None
+    """Why an infected file is also invalid."""
 
     @property
     def state(self) -> ListedState:
@@ -69,7 +74,8 @@ class ListedFile:
 
     @property
     def faults(self) -> tuple[Fault, ...]:
-        return self.entry.faults(self.standing) if self.entry else ()
+        also = self.invalid_too.detail if self.invalid_too else ""
+        return self.entry.faults(self.standing, also) if self.entry else ()
 
     @property
     def verdict(self) -> tuple[str, str]:
@@ -128,10 +134,12 @@ class Standings:
         self._blocked = {p: (s, why) for p, s, why in self.path_problems if s != INVALID_PACKAGE}
         self._has_stubs = unread_stubs.has_unread_stubs(catalog)
         self._blocker_of = lru_cache(maxsize=256)(self._first_blocked)
+        self._validations: dict[int | None, Conclusion | None] = {}
 
     def of(self, entry: Entry) -> ListedFile:
         standing = standing_of(self._evidence(entry), self.limits)
-        return ListedFile(entry.path, standing, self._detail(entry, standing), entry)
+        detail = self._detail(entry, standing)
+        return ListedFile(entry.path, standing, detail, entry, self._invalid_too(entry))
 
     def files(
         self,
@@ -179,8 +187,11 @@ class Standings:
                 for evidence, amount in behind.items():
                     amounts.move(evidence, evidence._replace(is_out_of_reach=True), *amount)
             if entry and len(at) >= len(path):
-                own = self._evidence(entry, limits)
+                own = self._evidence(entry, limits)._replace(is_invalid_too=False)
                 amounts.move(own._replace(path_problem=""), own, 1, entry.size or 0)
+        for entry in filter(self._invalid_too, infected_rows(self.catalog, path)):
+            own = self._evidence(entry, limits)
+            amounts.move(own._replace(is_invalid_too=False), own, 1, entry.size or 0)
         for _, state, _ in self._problems_without_rows(path):
             amounts.add(Evidence(state, has_record=False), 1)
         for each in _SEEN:
@@ -198,6 +209,8 @@ class Standings:
 
     def _evidence(self, entry: Entry, limits: CheckLimits | None = None) -> Evidence:
         evidence = entry.evidence(limits or self.limits)
+        if self._invalid_too(entry):
+            evidence = evidence._replace(is_invalid_too=True)
         if not (self._has_stubs or self._blocked):
             return evidence
         left = self._has_stubs and unread_stubs.when_left_unread(self.catalog, entry.path)
@@ -207,6 +220,17 @@ class Standings:
             is_out_of_reach=self._blocker_of_file(entry) is not None,
             path_problem="" if own == OFFLINE else own,
         )
+
+    def _invalid_too(self, entry: Entry) -> Conclusion | None:
+        """Return why an infected file is invalid, which only its record says."""
+        if entry.validity != Validity.INFECTED:
+            return None
+        if entry.id not in self._validations:
+            with suppress(BadRecordError):  # it is infected all the same
+                record = self.catalog.record(entry)
+                self._validations[entry.id] = apart_from_viruses(record.file)
+        found = self._validations.get(entry.id)
+        return found if found and found.validity is Validity.INVALID else None
 
     def _detail(self, entry: Entry, standing: Standing) -> str:
         if standing.fixity is ListedState.OK or entry.state != State.OK:

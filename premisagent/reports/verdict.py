@@ -7,7 +7,7 @@ enough, and nothing is open there or on the way to it.
 import contextlib
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from premisagent.model import paths
@@ -125,18 +125,22 @@ def verdict_on(
     doubts += [each for each in of_storage if not is_offline or each.cause is Cause.OLDER_CATALOG]
     doubts += [Problem(c, here, why) for c, why in _about_the_checks(standings, counts)]
     problems = standings.files(FileFilter(states=tuple(map(ListedState, PROBLEMS))))
+    findings = tuple(
+        Finding(paths.as_text(each.path or b"."), State(each.state), each.detail)
+        for each in sorted(problems, key=lambda each: each.path)
+    )
+    commands = collection.commands
+    if any(each.cause is Cause.UNTRUSTED for each in findings):
+        commands = replace(commands, verify_flags=(*commands.verify_flags, "--trust", "PUBLIC_KEY"))
     oldest, newest = oldest_and_newest(catalog, scope)
     no_check = void_because in _OF_OTHER_FILES or counts.of(
         unchecked_because=Cause.CHECKED_IN_FUTURE
     )
     return Verdict(
         standings=standings,
-        commands=collection.commands,
+        commands=commands,
         counts=counts,
-        findings=tuple(
-            Finding(paths.as_text(each.path or b"."), State(each.state), each.detail)
-            for each in sorted(problems, key=lambda each: each.path)
-        ),
+        findings=findings,
         doubts=tuple(doubts),
         faults=tuple(faults),
         files=files,

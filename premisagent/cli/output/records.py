@@ -31,12 +31,15 @@ def as_lines(shown: Shown) -> Iterator[str]:
     elif shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)
+    verdicts = [(each.kind.value, each.detail) for each in shown.listed.faults]
+    for said in filter(any, verdicts or [shown.listed.verdict]):
+        yield _row("Verdict", ": ".join(filter(None, said)))
     # The pages leave this out, since it tells of the host.
     place = [Line("Location", record.file.location.path)] if record.file.location else []
     yield from _file_lines(plain.file, (*plain.identifiers, *place))
-    if said := (*plain.rights, *plain.relations, *plain.preservation):
+    if lines := (*plain.rights, *plain.relations, *plain.preservation):
         yield ""
-        yield from _plain_lines(said)
+        yield from _plain_lines(lines)
     yield ""
     yield "History"
     yield from _history_lines(plain.history)
@@ -57,6 +60,8 @@ def as_document(shown: Shown) -> dict[str, Any]:
         "state": shown.state,
         "detail": shown.detail,
         "standing": shown.standing[0],
+        "verdict": shown.listed.verdict[0] or None,
+        "faults": [{"kind": each.kind, "detail": each.detail} for each in shown.listed.faults],
         **_file_document(record.file, shown.plan),
         "earlier": [_file_document(file, shown.plan) for file in record.earlier],
         "other_statements": [" ".join(statement) + " ." for statement in record.foreign],

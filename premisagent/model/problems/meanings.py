@@ -61,9 +61,11 @@ def _restore(words: str, target: Target) -> tuple[Step, ...]:
 
 
 _EACH, _FIRST, _ROOT = Target.EACH, Target.FIRST, Target.ROOT
-_RESTORE = _restore("To restore [it|them] from a copy", Target.ALL)
+_RESTORE = _restore("To restore [it|them] from a copy", _EACH)
 _REPLACE = _do(
-    "Once you have replaced [it|one] with a sound copy", "accept --force --reason WHY", _FIRST
+    "Once you have replaced [it|one] with a sound copy",
+    "accept --only change --force --reason WHY",
+    _FIRST,
 )
 _CHECK = _do("To check", "verify")
 _DESCRIBE = _do("To describe the files", "scan")
@@ -87,7 +89,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "Changed",
         1,
         "It has other bytes and another modification time: someone wrote to it.",
-        _do("If [that was|all were] meant", "accept --reason WHY", _EACH)
+        _do("If [that was|all were] meant", "accept --only change --reason WHY", _EACH)
         + _restore("To undo [it|one]", _FIRST),
         "[file|files] had been changed",
     ),
@@ -201,7 +203,8 @@ OF_FILES: Mapping[str, Meaning] = {
         1,
         "A virus check found something in it.",
         _do("Once you have removed [it|one]", "forget --reason WHY", _FIRST)
-        + _do("To keep [it|one] all the same", "accept --reason WHY", _FIRST),
+        + _do("Once you have accepted a clean copy", "inspect --clamd SOCKET", _FIRST)
+        + _do("To keep [it|one] all the same", "accept --only virus --reason WHY", _FIRST),
         "a virus was found",
         "infected: {path}: {detail}",
     ),
@@ -218,7 +221,7 @@ MEANINGS: Mapping[str, Meaning] = {
         "It fits one recorded checksum and not another, so no copy can fit them all.",
         _do(
             "Where digests disagree, once the right bytes are in place",
-            "accept --force --reason WHY",
+            "accept --only change --force --reason WHY",
             _FIRST,
         ),
         "[file was|files were] corrupt",
@@ -246,14 +249,14 @@ MEANINGS: Mapping[str, Meaning] = {
         "No trusted signature",
         1,
         "None of the keys that `verify --trust` was given has signed these bytes.",
-        _do("To sign what you trust", _SIGN),
+        _do("To sign what you trust", _SIGN, _EACH),
         _UNTRUSTED,
     ),
     Cause.UNTRUSTED_UNRECORDED: Meaning(
         "No record to sign",
         1,
         "`verify --trust` found a file that has no record, and so no signature.",
-        _do("If [it belongs|they belong] here", "scan") + _do("After that", _SIGN),
+        _do("If [it belongs|they belong] here", "scan") + _do("After that", _SIGN, _EACH),
         _UNTRUSTED,
     ),
     Cause.SIDECAR_NOT_WRITTEN: Meaning(
@@ -288,7 +291,8 @@ MEANINGS: Mapping[str, Meaning] = {
         "Invalid package",
         1,
         "`import` found that a bag or an OCFL object breaks its rules.",
-        _do("Once it is mended", "import") + _do("To keep it", "accept --package --reason WHY"),
+        _do("Once it is mended", "import")
+        + _do("To keep it", "accept --only package --reason WHY"),
         "a package was invalid",
         "invalid package: {detail}",
     ),

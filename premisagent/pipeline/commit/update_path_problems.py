@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from premisagent.model import paths
+from premisagent.model.notes import UNSIGNED_UNRECORDED
 from premisagent.model.states import State
 from premisagent.model.text import storable
 from premisagent.pipeline.commit.tally import Tally
@@ -23,6 +24,7 @@ class PathProblems:
             each for scope in scopes for each in path_problems.at_or_below(catalog, scope)
         }
         self.paths = {path for path, _, _ in self._known}
+        self.unsigned = {path for path, _, why in self._known if why == UNSIGNED_UNRECORDED}
         folders = {paths.split(scope)[0] for scope in scopes} - self.paths
         above = (
             each for at in folders for each in path_problems.above(catalog, paths.join(at, b"x"))

@@ -1,11 +1,12 @@
 """What a run does about signatures: each of these is a step after the decision on a file."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 
 from premisagent.model.algorithms import Algorithm
 from premisagent.model.lifecycle import event_now, with_event
+from premisagent.model.notes import UNSIGNED
 from premisagent.model.record import EventType, Outcome
 from premisagent.model.states import PROBLEMS, State
 from premisagent.pipeline.stage_values import Decision
@@ -19,6 +20,17 @@ def drop_failed_signature(decision: Decision) -> Decision:
     if decision.failed_signature and decision.facts and decision.found.state is State.OK:
         return decision._replace(failed_signature="", warning=_NO_KEYS)
     return decision
+
+
+def keep_unsigned(files: Container[bytes]) -> Step:
+    """Keep the finding of files that had no record, and so no signature, once they get a record."""
+
+    def step(decision: Decision) -> Decision:
+        if decision.lookup.path in files and not decision.lookup.current:
+            return decision._replace(failed_signature=UNSIGNED)
+        return decision
+
+    return step
 
 
 def sign_with(key_path: str, passphrase: bytes | None, signed: set[str]) -> Step:

@@ -9,9 +9,7 @@ import pyoxigraph as ox
 from premisagent.model import inspection_events
 from premisagent.model.text import storable
 from premisagent.rdf import vocabulary as v
-from premisagent.reports.file_with_record import with_records
 from premisagent.reports.list_and_count import ListedFile, Standings
-from premisagent.store.collection.collection import Collection
 
 Functions = dict[ox.NamedNode, Callable[..., Any]]
 _NAMES = ("fixity", "validity", "viruses", "faultTool", "faultNote")
@@ -21,8 +19,8 @@ WITHOUT_ANSWERS: Functions = {ox.NamedNode(v.LOCAL + name): lambda *_: None for 
 class StandingFunctions:
     """Each takes a file's IRI, and has no value for one that the catalog does not hold."""
 
-    def __init__(self, collection: Collection, standings: Callable[[], Standings]) -> None:
-        self._collection, self._standings = collection, cache(standings)
+    def __init__(self, standings: Callable[[], Standings]) -> None:
+        self._standings = cache(standings)
         self._file = lru_cache(maxsize=64)(self._find)
         self.errors: list[Exception] = []
         """The engine takes an exception for "no value", which would pass for an answer."""
@@ -58,5 +56,7 @@ class StandingFunctions:
     def _tool(self, file: ListedFile, kind: str) -> str | None:
         if not file.entry or kind == file.entry.validity:
             return file.entry.validity_tool if file.entry else None
-        (item,) = with_records(self._collection, self._standings().catalog, [file])
-        return (inspection_events.cut_short(item.record.file) or (None,))[0]
+        if file.invalid_too:
+            return file.invalid_too.tool
+        record = self._standings().catalog.record(file.entry)
+        return (inspection_events.cut_short(record.file) or (None,))[0]

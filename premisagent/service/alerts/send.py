@@ -4,14 +4,13 @@ import contextlib
 import os
 import time
 from collections.abc import Collection as Several
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import reduce
 
 from premisagent.model.alerts import Alert
 from premisagent.model.errors import BusyError, StoreError
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.problems.meanings import MEANINGS
-from premisagent.model.states import Finding
 from premisagent.model.times import instant
 from premisagent.reports.verdict import verdict_on
 from premisagent.service.alerts.channels import EMAIL, Channel, DeliveryError, RefusedError
@@ -94,7 +93,7 @@ class Alerter:
             new = [findings[key] for key in fresh if key in findings]
             others = [Problem(Cause.NOTICE, None, each) for each in notices]
             others += [said[key] for key in fresh if key in said]
-            return _alert(collection, new, others)
+            return Alert.of(collection.host, verdict.commands, _now(), new, others)
 
         states = dict.fromkeys(said, "") | {key: each.state.value for key, each in findings.items()}
         alert_outbox.queue_new(catalog, self.channels, states, is_over, alert_of)
@@ -124,7 +123,7 @@ class Alerter:
         for name, send in self.channels.items():
             if untold := [error for error in errors if (name, error) not in self._told_directly]:
                 try:
-                    send(_alert(collection, (), untold))
+                    send(Alert.of(collection.host, collection.commands, _now(), (), untold))
                 except DeliveryError as error:
                     failures.append(f"the alert by {name} failed: {error}")
                 else:
@@ -132,8 +131,8 @@ class Alerter:
         return failures
 
 
-def _alert(collection: Collection, findings: Sequence[Finding], errors: Sequence[Problem]) -> Alert:
-    return Alert.of(collection.host, collection.commands, instant(time.time_ns()), findings, errors)
+def _now() -> str:
+    return instant(time.time_ns())
 
 
 def _send_waiting(catalog: Catalog, name: str, send: Channel) -> DeliveryError | None:

@@ -376,6 +376,10 @@ class Catalog:
     def turtle(self, entry: Entry) -> bytes:
         return self.with_later_checks(entry, compression.unpack(self.stored(entry)))
 
+    def record(self, entry: Entry) -> Record:
+        place = self._collection.place(entry.path, entry.sidecar_in_mirror)
+        return place.parse(self.turtle(entry))
+
     def packed(self, entry: Entry) -> bytes:
         return compression.pack(self.turtle(entry)) if entry.later_checks else self.stored(entry)
 

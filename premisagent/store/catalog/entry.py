@@ -6,7 +6,7 @@ from premisagent.model import inspection_events as events
 from premisagent.model import notes
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.build_record import identified_by
-from premisagent.model.inspection import Fault
+from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.paths import as_text
 from premisagent.model.record import Agent, EventType, File, Record
 from premisagent.model.standing import ANY_CHECK, CheckLimits, Evidence, Standing, standing_of
@@ -105,16 +105,11 @@ class Entry(NamedTuple):
             self.state, True, bool(self.excluded), self.validity, start, bool(self.cut_short)
         )
 
-    def faults(self, standing: Standing) -> tuple[Fault, ...]:
+    def faults(self, standing: Standing, why_invalid: str = "") -> tuple[Fault, ...]:
         """Return the faults of a standing, each with the words that the row has for it."""
-        return tuple(
-            Fault(
-                as_text(self.path),
-                kind,
-                self.validity_detail if kind == self.validity else self.cut_short,
-            )
-            for kind in standing.faults
-        )
+        words = {FaultKind.INVALID.value: why_invalid, self.validity: self.validity_detail}
+        path = as_text(self.path)
+        return tuple(Fault(path, k, words.get(k) or self.cut_short) for k in standing.faults)
 
     def describing(self, record: Record) -> "Entry":
         """Return the entry with the columns that come from its record."""

@@ -96,6 +96,12 @@ def count_rows(catalog: Catalog, scope: bytes, limits: CheckLimits) -> Amounts:
     return amounts
 
 
+def infected_rows(catalog: Catalog, scope: bytes) -> Iterator[Entry]:
+    for place, values in stretches(scope):
+        rows = f"files INDEXED BY files_faulty WHERE {FAULTY} AND validity = 'infected' AND {place}"
+        yield from catalog.rows_where(f"id IN (SELECT id FROM {rows})", values)
+
+
 def _days(catalog: Catalog, scope: bytes, where: str) -> dict[int, _Day]:
     """Return in order each day on which some files were last checked; -1 stands for never."""
     groups, values = groups_within(scope)

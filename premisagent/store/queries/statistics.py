@@ -7,7 +7,6 @@ from typing import Any, Generic, TypeVar
 
 from premisagent.model.errors import BadRecordError
 from premisagent.model.facts import Extra
-from premisagent.rdf.sidecar.read import from_turtle
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import FORGOTTEN, Entry
@@ -90,7 +89,7 @@ class Statistics:
 
     def _inhibitors(self, entry: Entry) -> str:
         try:
-            inhibitors = from_turtle(self._catalog.turtle(entry), "file:///").file.traits.inhibitors
+            inhibitors = self._catalog.record(entry).file.traits.inhibitors
         except BadRecordError:
             return "its record cannot be read"
         return "; ".join(each.note or ", ".join(each.inhibits) for each in inhibitors)
