@@ -123,14 +123,11 @@ def open_infections(record: Record) -> list[str]:
     A later check that finds nothing settles none: it may have used a poorer database. Nor does
     a new version, until its bytes have been checked. Infected bytes that come back are infected.
     """
-    versions = {each.iri: each for each in record.earlier}
-    file, accepted = record.file, _named(record.file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
-    while all(e.outcome is Outcome.WARNING for e in file.events_of(EventType.VIRUS_CHECK)):
-        before = versions.pop(file.supersedes or "", None)
-        if before is None:
-            break
-        file = before
+    accepted: set[str] = set()
+    for file in record.versions():
         accepted |= _named(file, EventType.APPRAISAL, notes.VIRUS_ACCEPTED)
+        if any(e.outcome is not Outcome.WARNING for e in file.events_of(EventType.VIRUS_CHECK)):
+            break
     found = _named(file, EventType.VIRUS_CHECK, notes.VIRUS_FOUND)
     for twin in (each for each in record.earlier if each.digests & record.file.digests):
         found |= _named(twin, EventType.VIRUS_CHECK, notes.VIRUS_FOUND)

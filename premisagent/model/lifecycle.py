@@ -20,7 +20,6 @@ from premisagent.model.record import (
     Location,
     Outcome,
     Record,
-    Statement,
     new_iri,
 )
 from premisagent.model.states import State
@@ -86,8 +85,7 @@ def copied(original: Record, location: Location, facts: Facts) -> Record:
     kept = [each for each in unclaimed(original) if left.isdisjoint(each)]
     names = {each.object: f"<{new_iri()}>" for each in kept if each.predicate in _SIGNATURE}
     names[f"<{source.iri}>"] = f"<{file.iri}>"
-    foreign = (Statement(*(names.get(term, term) for term in each)) for each in kept)
-    return Record(file, (), tuple(foreign), original.dialect)
+    return Record(file, (), tuple(each.renamed(names) for each in kept), original.dialect)
 
 
 def held_to(source: File, location: Location, origin: str, modified: str | None = None) -> File:

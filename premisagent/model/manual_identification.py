@@ -95,7 +95,7 @@ def with_edits_kept_apart(record: Record) -> Record:
         record,
         file=renamed(record.file),
         earlier=tuple(map(renamed, record.earlier)),
-        foreign=tuple(Statement(*(terms.get(t, t) for t in each)) for each in record.foreign),
+        foreign=tuple(each.renamed(terms) for each in record.foreign),
     )
 
 

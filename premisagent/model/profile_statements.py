@@ -76,7 +76,7 @@ def inherited(record: Record, successor: str) -> tuple[Statement, ...]:
     """Return what profiles say about a record's file, said about its next version."""
     claimed, old = _claims(record, "", invert=True), f"<{record.file.iri}>"
     return tuple(
-        Statement(*(f"<{successor}>" if term == old else term for term in each))
+        each.renamed({old: f"<{successor}>"})
         for each in record.foreign
         if old in each and _key(record, each) in claimed
     )

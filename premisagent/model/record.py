@@ -2,7 +2,7 @@
 
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
@@ -245,6 +245,10 @@ class Statement(NamedTuple):
     predicate: str
     object: str
 
+    def renamed(self, names: Mapping[str, str]) -> "Statement":
+        """Return it with each term that `names` has replaced by its new name."""
+        return Statement(*(names.get(term, term) for term in self))
+
 
 @dataclass(frozen=True, slots=True)
 class Record:
@@ -268,3 +272,11 @@ class Record:
     @property
     def files(self) -> tuple[File, ...]:
         return (self.file, *self.earlier)
+
+    def versions(self) -> Iterator[File]:
+        """Yield the file, the version that it supersedes, and so on back to the first."""
+        earlier, file = {each.iri: each for each in self.earlier}, self.file
+        yield file
+        while file.supersedes in earlier:
+            file = earlier.pop(file.supersedes)
+            yield file

@@ -45,7 +45,8 @@ class Profile:
     def says(self, record: Record, path: bytes, root: bytes, relatives: Relatives) -> list[Triple]:
         file = record.file
         assert file.location is not None
-        names = placeholders(path, root) | {"uuid": _first_version(record).rpartition(":")[2]}
+        *_, first = record.versions()
+        names = placeholders(path, root) | {"uuid": first.iri.rpartition(":")[2]}
         rules = self.selecting(path, file.formats[0].puid if file.formats else "", file.mime)
         if file.forgotten:
             # Whoever cites a lost file must still find what became of it.
@@ -110,13 +111,6 @@ def placeholders(path: bytes, root: bytes) -> dict[str, str]:
         "folder-name": posixpath.basename(folder) or top,
         "uuid": "",
     }
-
-
-def _first_version(record: Record) -> str:
-    earlier, file = {each.iri: each for each in record.earlier}, record.file
-    while file.supersedes in earlier:
-        file = earlier.pop(file.supersedes)
-    return file.iri
 
 
 def _identifiers(rule: Rule, names: Mapping[str, str]) -> Iterator[Pair]:

@@ -51,12 +51,10 @@ def _moment(entry: HistoryEntry) -> float:
 
 
 def _oldest_first(record: Record) -> list[File]:
-    earlier = {file.iri: file for file in record.earlier}
-    line = [record.file]
-    while (before := line[-1].supersedes) in earlier:
-        line.append(earlier.pop(before))
-    given_up = sorted(earlier.values(), key=lambda file: [e.started for e in file.events[-1:]])
-    return [*given_up, *reversed(line)]
+    versions = list(record.versions())
+    given_up = [file for file in record.earlier if file not in versions]
+    given_up.sort(key=lambda file: [e.started for e in file.events[-1:]])
+    return [*given_up, *reversed(versions)]
 
 
 def _own(event: Event, earlier_version: bool) -> HistoryEntry:
