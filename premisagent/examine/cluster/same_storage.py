@@ -17,6 +17,7 @@ from pathlib import Path
 from premisagent.model import paths
 from premisagent.storage.descriptors import closing
 from premisagent.storage.local import no_follow
+from premisagent.storage.local.mounts import unescaped
 
 _FLOCK = struct.Struct("hhqqi4x")
 # Far beyond the end of any file, as SMB enforces locks on those who write.
@@ -34,7 +35,6 @@ _NETWORK_TYPES = {
 }
 _THIS_HOST = re.compile(rb"(//)?(localhost|127\.|\[?::1\b|0@lo)", re.IGNORECASE)
 _SELECTS_CONTENT = (b"snapshot=", b"mds_namespace=", b"fs=")
-_ESCAPE = re.compile(rb"\\([0-7]{3})")
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,8 @@ class ProbeFiles:
 def export_of(mount: bytes, path: bytes) -> bytes | None:
     """Return a path as its file server knows it, given its line of /proc/self/mountinfo."""
     before, _, after = mount.partition(b" - ")
-    kind, source, options = map(_unescaped, after.split(b" ")[:3])
-    top, point = map(_unescaped, before.split(b" ")[3:5])
+    kind, source, options = map(unescaped, after.split(b" ")[:3])
+    top, point = map(unescaped, before.split(b" ")[3:5])
     below = paths.relative(path, point)
     if kind not in _NETWORK_TYPES or _THIS_HOST.match(source) or below is None:
         return None
@@ -119,10 +119,6 @@ def _export(descriptor: int, root: bytes, path: bytes) -> bytes | None:
             if line.startswith(number[1] + b" "):
                 return export_of(line, paths.absolute(root, path))
     return None
-
-
-def _unescaped(field: bytes) -> bytes:
-    return _ESCAPE.sub(lambda found: bytes([int(found[1], 8)]), field)
 
 
 def _one_byte(kind: int, offset: int) -> bytes:

@@ -14,6 +14,11 @@ _ON_THIS_HOST = _LOCAL | {
 }
 
 
+def unescaped(field: bytes) -> bytes:
+    """Undo the octal escapes in a field of /proc/self/mountinfo."""
+    return _ESCAPE.sub(lambda found: bytes([int(found[1], 8)]), field)
+
+
 class Mounts:
     """The mount table at one moment."""
 
@@ -21,7 +26,7 @@ class Mounts:
         self.kinds: dict[bytes, str] = {}
         for line in Path("/proc/self/mountinfo").read_bytes().splitlines():
             before, _, after = line.partition(b" - ")
-            point = _ESCAPE.sub(lambda m: bytes([int(m[1], 8)]), before.split(b" ")[4])
+            point = unescaped(before.split(b" ")[4])
             self.kinds[point] = after.split(b" ")[0].decode(errors="replace")
 
     def kind_of(self, path: bytes) -> str:
