@@ -81,12 +81,19 @@ def sync_file_system(folder: int) -> None:
             raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()))
 
 
-def replace_file(path: bytes, data: bytes, mode: int = 0o644) -> None:
+@contextlib.contextmanager
+def replacing(path: bytes, mode: int) -> Iterator[int]:
+    """Yield the descriptor of a new file, which takes the place of `path` once it is written."""
     with closing(open_folder(os.path.dirname(path), b"")) as folder:
         with temporary(folder) as (name, descriptor):
-            write_all(descriptor, data)
+            yield descriptor
             owners.hand_over(descriptor, folder)
             set_mode(descriptor, mode)
             os.fsync(descriptor)
             os.rename(name, os.path.basename(path), src_dir_fd=folder, dst_dir_fd=folder)
         sync_folder(folder)
+
+
+def replace_file(path: bytes, data: bytes, mode: int = 0o644) -> None:
+    with replacing(path, mode) as descriptor:
+        write_all(descriptor, data)

@@ -15,10 +15,8 @@ def refuse_if_sidecars_are_shared(collection: Collection) -> None:
     with contextlib.suppress(OSError, PremisAgentError):
         if was and not os.path.samefile(was.state, collection.state):
             original = remembered(was.state)
-    if not (was and original):
-        return
     home = collection.sidecar_dir or collection.root
-    if home == (original.sidecar_dir or original.root):
+    if was and original and home == (original.sidecar_dir or original.root):
         copy, state = os.fsdecode(collection.state), os.fsdecode(was.state)
         raise UsageError(
             f"{copy} is a copy of {state}, which uses the same sidecars, in {os.fsdecode(home)}; "

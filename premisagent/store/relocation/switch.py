@@ -100,21 +100,13 @@ def _copy_state(old: Collection, new: Collection) -> None:
 
 
 def _copy_file(source: bytes, target: bytes) -> None:
-    with (
-        os.fdopen(no_follow.open_file(*os.path.split(source)), "rb") as original,
-        closing(no_follow.open_folder(os.path.dirname(target), b"")) as folder,
-    ):
+    with os.fdopen(no_follow.open_file(*os.path.split(source)), "rb") as original:
         status = os.fstat(original.fileno())
-        with durable.temporary(folder) as (name, descriptor):
+        with durable.replacing(target, stat.S_IMODE(status.st_mode)) as descriptor:
             with os.fdopen(descriptor, "wb", closefd=False) as copy:
                 shutil.copyfileobj(original, copy, 1 << 20)
-            owners.hand_over(descriptor, folder)
-            durable.set_mode(descriptor, stat.S_IMODE(status.st_mode))
             with contextlib.suppress(OSError):
                 os.utime(descriptor, ns=(status.st_atime_ns, status.st_mtime_ns))
-            os.fsync(descriptor)
-            os.rename(name, os.path.basename(target), src_dir_fd=folder, dst_dir_fd=folder)
-        no_follow.sync_folder(folder)
 
 
 def sidecars_in_mirror(collection: Collection) -> Iterator[Place]:

@@ -156,12 +156,10 @@ def _has_additions(record: Record) -> bool:
         and subject.startswith("<urn:uuid:")
     }
     agents = {each.object for each in statements if each.predicate.startswith(f"<{v.AGENT_ROLE}")}
-    return any(
-        not (
-            subject in made | agents
-            or value in made
-            or predicate in _SOURCE_LINKS
-            or subject.startswith((f"<{v.LOC}", f"<{v.LOCAL}"))
-        )
+    return not all(
+        subject in made | agents
+        or value in made
+        or predicate in _SOURCE_LINKS
+        or subject.startswith((f"<{v.LOC}", f"<{v.LOCAL}"))
         for subject, predicate, value in statements
     )
