@@ -10,6 +10,8 @@ from xml.parsers import expat
 
 from pyoxigraph import Quad, RdfFormat, parse
 
+from premisagent.model.text import WIDE_MARKS
+
 LARGEST = 128_000_000
 MOST_STATEMENTS = 1_000_000
 _DEEPEST = 200
@@ -25,14 +27,7 @@ EXTENSIONS = {
     b".rdfxml": RdfFormat.RDF_XML,
     b".jsonld": RdfFormat.JSON_LD,
 }
-# The 32-bit marks come first, as the little-endian one starts with UTF-16's.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_MARKS = (*WIDE_MARKS, (codecs.BOM_UTF8, "utf-8-sig"))
 _DECLARED = re.compile(rb"""<\?xml[^>]*encoding=["']([\w.-]+)""")
 _XML = re.compile(r"\s*<(\?xml|!|[\w.:-]+\s)")
 _XML_ROOT = re.compile(
