@@ -2,7 +2,7 @@
 
 import base64
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from premisagent.manifests.algorithm_names import of_length
@@ -68,8 +68,7 @@ class Manifest:
     """The names that files now have, by those that they had in earlier manifests."""
 
     def add(self, line: int, name: str, value: str, stated: Algorithm | None, **more: Any) -> None:
-        found = claim(line, name, value, stated)
-        self.claims.append(replace(found, **more) if more else found)
+        self.claims.append(claim(line, name, value, stated, **more))
 
     def add_labelled(self, line: int, name: str, value: str, label: str, **more: Any) -> None:
         """Add a digest whose algorithm is given in the manifest's own words, or left blank."""
@@ -99,7 +98,7 @@ def byte_swapped(value: str) -> str:
     return bytes.fromhex(value)[::-1].hex() if is_digest(value) else value
 
 
-def claim(line: int, name: str, value: str, stated: Algorithm | None) -> Claim:
+def claim(line: int, name: str, value: str, stated: Algorithm | None, **more: Any) -> Claim:
     shown = value if len(value) <= 140 else value[:140] + "…"
     if _BASE64.fullmatch(value):
         value = base64.urlsafe_b64decode(value).hex()
@@ -111,4 +110,5 @@ def claim(line: int, name: str, value: str, stated: Algorithm | None) -> Claim:
         raise ManifestError(line, f"the digest {shown} has {len(value)} digits, but {expected}")
     if not name or "\0" in name:
         raise ManifestError(line, "the digest has no usable file name with it")
-    return Claim(line, name, value.lower(), (certain,) if certain else possible, bool(certain))
+    algorithms = (certain,) if certain else possible
+    return Claim(line, name, value.lower(), algorithms, bool(certain), **more)

@@ -39,7 +39,7 @@ def read_manifest(data: bytes, name: str) -> Manifest:
         text = decode(data)
     except UnicodeDecodeError as error:
         raise UsageError(f"it is not valid {error.encoding}; it may have been cut short") from None
-    manifest = _read_xml(data, text) if _XML.match(text) else _read_text(text, name)
+    manifest = _read_any_layout(data, text, name)
     if not manifest.has_heading:
         manifest.hint = hinted_by_name(name)
     covered = {claim.name for claim in manifest.claims} if manifest.unsupported else set()
@@ -51,7 +51,10 @@ def read_manifest(data: bytes, name: str) -> Manifest:
     return manifest
 
 
-def _read_text(text: str, name: str) -> Manifest:
+def _read_any_layout(data: bytes, text: str, name: str) -> Manifest:
+    if _XML.match(text):
+        root = xml_tree.parse(data, text, _XML_READERS, _XML_SKIPPED)
+        return _XML_READERS[root.name](root)
     if text.lstrip().startswith("%%%% HASHDEEP"):
         return read_hashdeep(text)
     if _JSON.match(text):
@@ -61,11 +64,6 @@ def _read_text(text: str, name: str) -> Manifest:
     return (
         read_lone_digest(text, name) or read_uniform(text) or read_table(text) or read_lines(text)
     )
-
-
-def _read_xml(data: bytes, text: str) -> Manifest:
-    root = xml_tree.parse(data, text, _XML_READERS, _XML_SKIPPED)
-    return _XML_READERS[root.name](root)
 
 
 def read_within_limit(storage: Storage, path: bytes) -> bytes:

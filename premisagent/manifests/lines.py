@@ -171,10 +171,9 @@ def _add(manifest: Manifest, number: int, line: str) -> None:
         name, value, label = match["name"], match["value"], match.groupdict().get("label", "")
         if label.startswith("XXH") and label.endswith("_LE"):
             value, label = byte_swapped(value), label.removesuffix("_LE")
-        if not name.isascii() and (with_controls := name.translate(_PICTURES)) != name:
-            manifest.add_labelled(number, name, value, label, other_names=(with_controls,))
-        else:
-            manifest.add_labelled(number, name, value, label)
+        with_controls = name if name.isascii() else name.translate(_PICTURES)
+        others = (with_controls,) if with_controls != name else ()
+        manifest.add_labelled(number, name, value, label, other_names=others)
     else:
         manifest.add(number, *_loosely(number, _unescaped(line)))
 

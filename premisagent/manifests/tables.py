@@ -153,6 +153,7 @@ def _cell(cells: list[str], index: int | None) -> str:
 
 def _read(rows: Iterator[Row], columns: _Columns) -> Manifest:
     manifest, archives = Manifest(), set[str]()
+    by_siegfried = siegfried.HEADINGS.issubset(columns.headings)
     for line, cells in rows:
         if line < columns.first_line or _is_not_a_file(cells, columns.headings):
             continue
@@ -163,9 +164,7 @@ def _read(rows: Iterator[Row], columns: _Columns) -> Manifest:
         if named and not spelled(named):
             manifest.unsupported.append((line, name, named))
             continue
-        is_member = False
-        if siegfried.HEADINGS.issubset(columns.headings):
-            is_member = siegfried.is_member(name, " ".join(cells), archives)
+        is_member = by_siegfried and siegfried.is_member(name, " ".join(cells), archives)
         values = {index: _cell(cells, index).strip() for index in columns.digests}
         for index, value in values.items():
             if value:

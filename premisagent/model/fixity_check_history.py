@@ -37,11 +37,8 @@ class GoodChecks(NamedTuple):
 
     @classmethod
     def of(cls, facts: Facts, implementer: Agent | None) -> Self:
-        started, ended, note = (
-            instant(facts.started),
-            instant(facts.ended),
-            _as_recorded(facts.digests),
-        )
+        started, ended = instant(facts.started), instant(facts.ended)
+        note = _as_recorded(facts.digests)
         return cls(new_iri(), 1, started, started, ended, note, PREMISAGENT, implementer)
 
     def then(self, later: "GoodChecks") -> "GoodChecks":

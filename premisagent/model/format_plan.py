@@ -5,6 +5,7 @@ import csv
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 
 from premisagent.model.errors import UsageError
 from premisagent.model.record import File
@@ -85,7 +86,7 @@ def parse_plan(data: bytes) -> FormatPlan:
             rows = csv.reader(
                 text.splitlines(keepends=True), delimiter=separator, skipinitialspace=True
             )
-            for _, row in zip(range(30), rows, strict=False):
+            for row in islice(rows, 30):
                 puid, risk = _best(row, "PUID"), _best(row, "risk")
                 if puid and risk and puid != risk:
                     return _plan(row, rows)

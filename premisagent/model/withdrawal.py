@@ -33,14 +33,10 @@ def was_never_seen(file: File) -> bool:
     )
 
 
-def withdrawn_digests(file: File) -> set[tuple[str, str]]:
-    """Return their algorithms and values."""
-    return {(algorithm, value) for _, algorithm, value in _withdrawals(file)}
-
-
 def heard_digests(record: Record) -> set[tuple[str, str]]:
-    """Return those that any of its versions has or had. To hear one again would undo a decision."""
-    return {pair for file in record.files for pair in file.digests | withdrawn_digests(file)}
+    """Return the digests that any version has or had. To hear one again would undo a decision."""
+    had = {(kind, value) for file in record.files for _, kind, value in _withdrawals(file)}
+    return had.union(*(file.digests for file in record.files))
 
 
 def _withdrawals(file: File) -> Iterator[tuple[str, str, str]]:

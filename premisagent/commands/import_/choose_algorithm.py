@@ -18,18 +18,16 @@ _Choice = tuple[Algorithm, bool]
 
 def with_stated(located: list[Located], stated: Sequence[Algorithm]) -> list[Located]:
     """Apply `--digests` to the digests whose algorithm the list leaves open."""
-    result, open_claims, used = [], [], False
+    result, used = [], False
     for claim, found in located:
         fitting = tuple(filter(None, (of_length(each, len(claim.value)) for each in stated)))
         if claim.stated:
             used |= claim.algorithms[0] in fitting
         elif fitting:
             claim, used = replace(claim, algorithms=fitting, stated=len(fitting) == 1), True
-        else:
-            open_claims.append(claim)
         result.append(Located(claim, found))
     if stated and located and not used:
-        claim = (open_claims or [located[0].claim])[0]
+        claim = next((each for each, _ in located if not each.stated), located[0].claim)
         said = f"is {claim.algorithms[0]}" if claim.stated else f"has {len(claim.value)} digits"
         raise ManifestError(claim.line, f"the digest {said}, which does not fit --digests")
     return result

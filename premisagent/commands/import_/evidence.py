@@ -46,10 +46,8 @@ class Evidence:
         if record is None:
             return {}
         checks = record.file.events_of(EventType.FIXITY_CHECK)
-        passed = " ".join(
-            n for each in checks if each.outcome is Outcome.SUCCESS for n in each.notes
-        )
-        confirmed = passed.replace(",", " ").split()
+        passed = (note for each in checks if each.outcome is Outcome.SUCCESS for note in each.notes)
+        confirmed = " ".join(passed).replace(",", " ").split()
         return {
             each.algorithm: each.value.lower()
             for each in reversed(record.file.fixities)

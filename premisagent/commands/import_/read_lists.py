@@ -103,8 +103,7 @@ def _parts(manifest: Manifest, root: bytes, base: bytes) -> Iterator[tuple[bytes
             start = paths.relative(usual_base(where), root) or b""
             # A reference names the latest list of a history, which may rely on those before it.
             history = history_in(os.path.dirname(where)) if where.endswith(b".mhl") else []
-            for each in (*history, where):
-                yield from [(each, start)] if not os.path.islink(each) else []
+            yield from ((each, start) for each in (*history, where) if not os.path.islink(each))
         elif not any(name in (claim.name, *claim.other_names) for claim in manifest.claims):
             raise UsageError(f"it goes on in {name}, which is not there")
         else:

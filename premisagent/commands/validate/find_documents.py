@@ -52,12 +52,12 @@ def documents(
     given: bytes, options: Options, failed: Callable[[OSError], None]
 ) -> Iterator[Document]:
     refuse_bucket(given, "validate its --sidecar-dir")
-    if not os.path.isdir(given) and given.endswith(SUFFIX) and os.path.isfile(given):
-        yield Document(given, is_named=True)
-    elif os.path.isdir(given):
+    if os.path.isdir(given):
         yield from _below(given, failed)
-        if mirror := _mirror_of(given, options):
-            yield from _below(mirror, failed) if os.path.isdir(mirror) else ()
+        if (mirror := _mirror_of(given, options)) and os.path.isdir(mirror):
+            yield from _below(mirror, failed)
+    elif given.endswith(SUFFIX) and os.path.isfile(given):
+        yield Document(given, is_named=True)
     else:
         yield from _of_file(given, options)
 
