@@ -28,14 +28,7 @@ _CREATIVE_COMMONS = re.compile(
 _ROLES = {"rights-holder": "rig", "grantor": "gra", "contact": "con"}
 _OPERANDS = """count dateTime elapsedTime fileFormat language media percentage purpose recipient
     resolution spatial"""
-_OPERATORS = {
-    "is": "eq",
-    "is not": "neq",
-    "at most": "lteq",
-    "at least": "gteq",
-    "less than": "lt",
-    "more than": "gt",
-}
+_OPERATORS = {words: code for code, words in v.OPERATORS.items()}
 
 
 @dataclass(frozen=True, slots=True)

@@ -111,6 +111,15 @@ MEMBER_LINKS = {
 }
 SUPERSEDES = RELATIONSHIP + "sup"
 SUPERSEDED_BY = RELATIONSHIP + "iss"
+# ODRL's operators, with the words that a profile gives and that a reader is shown.
+OPERATORS = {
+    "eq": "is",
+    "neq": "is not",
+    "lteq": "at most",
+    "gteq": "at least",
+    "lt": "less than",
+    "gt": "more than",
+}
 
 CHECK_COUNT = LOCAL + "checkCount"
 FIRST_CHECKED = LOCAL + "firstCheckedAt"

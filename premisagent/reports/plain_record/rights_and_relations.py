@@ -15,14 +15,6 @@ _RELATIONS = {
     v.RELATIONSHIP + "isp": "Part of",
     v.EDM + "isNextInSequence": "Comes after",
 }
-_OPERATORS = {
-    "eq": "is",
-    "neq": "is not",
-    "lteq": "at most",
-    "gteq": "at least",
-    "lt": "less than",
-    "gt": "more than",
-}
 _ENVIRONMENT_LINKS = {"idp": "on", "req": "with", "iem": "emulated by"}
 
 
@@ -102,7 +94,7 @@ def _constraint(graph: Graph, node: str) -> str:
         _joined(graph.words(node, v.ODRL + part))
         for part in ("leftOperand", "operator", "rightOperand")
     )
-    return f"{left} {_OPERATORS.get(operator, operator)} {right}"
+    return f"{left} {v.OPERATORS.get(operator, operator)} {right}"
 
 
 def _period(graph: Graph, node: str) -> str:
