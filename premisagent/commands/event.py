@@ -143,10 +143,10 @@ def eligible_files(
             iris[path] = file.iri
         elif file and file.forgotten and path != origin:
             raise UsageError(f"{name} was forgotten; it can only get an event such as a deletion")
+        elif path == origin:
+            run.tally.warnings[f"nothing is recorded, as the source {name} is {state}"] = None
         else:
-            what = f"nothing is recorded, as the source {name} is" if path == origin else ""
-            what = what or f"the event is not recorded for {name}, which is"
-            run.tally.warnings[f"{what} {state}"] = None
+            run.tally.warnings[f"the event is not recorded for {name}, which is {state}"] = None
     return iris
 
 

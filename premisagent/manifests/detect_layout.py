@@ -32,7 +32,7 @@ _XML_SKIPPED = frozenset(
 
 
 def read_manifest(data: bytes, name: str) -> Manifest:
-    """`name` is the manifest's own, which may tell the algorithm and the file it is for."""
+    """Read a manifest in any layout. Its `name` may tell the algorithm and the file it is for."""
     if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
         raise UsageError("it is a workbook or an archive, not text; save it as CSV")
     try:

@@ -15,8 +15,8 @@ from premisagent.model.lifecycle import event_now, with_event
 from premisagent.model.record import EventType, Record, new_iri
 from premisagent.model.text import decode
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.foreign_statements import foreign_index, plain, with_triples
-from premisagent.rdf.triple_index import Triple, class_triples
+from premisagent.rdf.foreign_statements import foreign_triples, plain, with_triples
+from premisagent.rdf.triple_index import Index, Triple, class_triples
 
 PrivateKey = ed25519.Ed25519PrivateKey | rsa.RSAPrivateKey
 PublicKey = ed25519.Ed25519PublicKey | rsa.RSAPublicKey
@@ -115,7 +115,7 @@ def signed(record: Record, sha256: str, key: PrivateKey, now: int) -> Record:
 
 def distrust(record: Record, sha256: str, trusted: list[PublicKey]) -> str | None:
     """Return why no trusted key vouches for these bytes; None if one does."""
-    index = foreign_index(record)
+    index = Index(foreign_triples(record))
     signatures = index.links(record.file.iri, _SIGNATURE)
     why = notes.OTHER_KEY if signatures else notes.UNSIGNED
     for signature in signatures:

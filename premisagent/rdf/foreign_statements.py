@@ -7,7 +7,7 @@ import pyoxigraph as ox
 
 from premisagent.model.record import Dialect, Record, Statement
 from premisagent.rdf import vocabulary as v
-from premisagent.rdf.triple_index import STRING, Index, Literal, Triple
+from premisagent.rdf.triple_index import STRING, Literal, Triple
 
 
 def plain(text: str) -> Literal:
@@ -39,10 +39,6 @@ def as_triple(quad: ox.Quad) -> Triple:
     predicate, value = quad.predicate.value, quad.object
     term = (value.value, value.datatype.value) if isinstance(value, ox.Literal) else _name(value)
     return _name(quad.subject), v.FROM_DRAFT.get(predicate, predicate), term
-
-
-def foreign_index(record: Record) -> Index:
-    return Index(foreign_triples(record))
 
 
 def _name(node: object) -> str:

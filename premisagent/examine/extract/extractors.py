@@ -137,13 +137,12 @@ def _extract(extractor: _Extractor, source: Source, found: TraitsBuilder) -> boo
         source.file.seek(0)
         if extractor.run:
             extractor.run(source, found)
+        return True
     except CutShortError as error:
         found.set_cut_short(error)
     except Exception as error:  # whatever a file does to a parser costs only this step
         if not found.cut_short:  # which is cause enough
             found.add_complaint(cause(error), is_last=True)
-    else:
-        return True
     return False
 
 

@@ -15,6 +15,7 @@ NAME, VERSION = "olefile", olefile.__version__
 
 _SUMMARY, _DOCUMENT_SUMMARY = "\x05SummaryInformation", "\x05DocumentSummaryInformation"
 _CODE_PAGE, _SLIDES, _CREATED, _PAGES, _APPLICATION = 1, 7, 12, 14, 18
+_ENCODINGS = {10000: "mac_roman", -535: "utf-8", 65001: "utf-8"}
 _MACRO_STORAGES = {"macros", "_vba_project_cur", "_vba_project", "vba"}
 _EXCEL_PASSWORD, _EXCEL_SHEET, _EXCEL_END = 0x2F, 0x85, 0x0A
 _POWERPOINT = "PowerPoint Document"
@@ -44,9 +45,7 @@ def extract(source: Source, found: TraitsBuilder) -> None:
         found.add_inhibitor("a password is needed to change it", ("mod",))
     summary = ole.getproperties(_SUMMARY, convert_time=True) if ole.exists(_SUMMARY) else {}
     if isinstance(name := summary.get(_APPLICATION), bytes):
-        page = {10000: "mac_roman", -535: "utf-8", 65001: "utf-8"}.get(
-            summary.get(_CODE_PAGE, 0), "cp1252"
-        )
+        page = _ENCODINGS.get(summary.get(_CODE_PAGE, 0), "cp1252")
         found.add_application(name.decode(page, "replace"))
     found.set_created(f"{summary.get(_CREATED)}Z")  # a FILETIME is in UTC
     slides = ole.exists(_POWERPOINT)
@@ -134,5 +133,5 @@ def _excel_records(data: bytes) -> Iterator[tuple[int, bytes]]:
         kind, length = struct.unpack_from("<HH", data, at)
         if kind in (_EXCEL_END, 0):
             return
-        yield kind, data[at + 4 : at + 4 + min(length, 8 if kind != _EXCEL_PASSWORD else length)]
+        yield kind, data[at + 4 : at + 4 + (length if kind == _EXCEL_PASSWORD else min(length, 8))]
         at += 4 + length

@@ -51,9 +51,8 @@ class TraitsBuilder:
     def add_application(self, label: object, version: str = "") -> None:
         if isinstance(label, str) and (label := tidy(label)):
             version = tidy(version) or version_in(label)
-            self._applications[
-                Application(named_iri("application", label, version), label, version)
-            ] = None
+            iri = named_iri("application", label, version)
+            self._applications[Application(iri, label, version)] = None
 
     def set_created(self, text: object) -> None:
         """Keep the first time of creation that is possible."""

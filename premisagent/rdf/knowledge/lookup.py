@@ -69,9 +69,7 @@ def _units_named(name: str) -> tuple[Unit, ...]:
 
 
 def _names(term: Term) -> Iterator[str]:
-    yield term.name
-    if term.draft_name:
-        yield term.draft_name
+    return filter(None, (term.name, term.draft_name))
 
 
 def _bare_names(term: Term) -> Iterator[str]:

@@ -25,7 +25,6 @@ class Graph:
         self.versions = {file.iri for file in record.files}
         self._path_of = path_of
         self._said: dict[str, list[tuple[str, Value]]] = {}
-        self._told: set[Triple] = set()
         agents = {
             agent
             for file in record.files
@@ -35,7 +34,7 @@ class Graph:
         }
         # An agent of the record's own events is not among the further statements.
         own = [triple for agent in agents for triple in triples.of_agent(agent)]
-        self._told.update(own)
+        self._told = set(own)
         for subject, predicate, value in dict.fromkeys([*foreign_triples(record), *own]):
             if f"<{predicate}>" != CLAIMS:
                 self._said.setdefault(subject, []).append((predicate, value))

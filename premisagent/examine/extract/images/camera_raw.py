@@ -40,16 +40,16 @@ def _capture_time(data: bytes, found: TraitsBuilder) -> None:
 
 def read_fujifilm(source: Source, found: TraitsBuilder) -> None:
     preview, preview_length, tags, tags_length, raw, raw_length = source.unpack(">6I", 84)
-    at, size = tags + 4, None
+    at = tags + 4
     for _ in range(min(source.number(">I", tags), 256)):
         tag, length = source.unpack(">HH", at)
         if tag == _FUJIFILM_SENSOR_SIZE:
-            size = source.unpack(">HH", at + 4)
             break
         at += 4 + length
-    if size is None:
+    else:
         raise FormatError("it does not give the size of its raw image")
-    _add_sensor(size[1], size[0], None, found)
+    height, width = source.unpack(">HH", at + 4)
+    _add_sensor(width, height, None, found)
     embedded.describe_exif(jpeg.exif_at(source, preview), found)
     source.require(max(preview + preview_length, tags + tags_length, raw + raw_length))
 

@@ -105,9 +105,8 @@ def _signature(
 ) -> Signature:
     at_start, at_end, unanchored, spacing = [], [], [], 0
     # Even a signature that will fail can change when the hits that it shares are tested.
-    shares_no_literal = [len(tests[literal_set.test].segments) for _, literal_set in parts] == [
-        1
-    ] * segments
+    sharing = [len(tests[literal_set.test].segments) for _, literal_set in parts]
+    shares_no_literal = sharing == [1] * segments
     for position, literal_set in parts:
         test = tests[literal_set.test]
         if position.origin in _FROM_END:
