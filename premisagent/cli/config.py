@@ -36,10 +36,8 @@ def check(file: str, send_test: bool) -> int:
     for warning in configuration.warnings:
         complain(warning, "warning")
     lines = [line for each in configuration.collections for line in _collection(each)]
-    for line in (
-        *(lines or ["No [[collection]]: commands need a PATH."]),
-        *_monitoring(configuration.monitoring),
-    ):
+    lines = lines or ["No [[collection]]: commands need a PATH."]
+    for line in (*lines, *_monitoring(configuration.monitoring)):
         say(line)
     roots = (each.root or "" for each in configuration.collections)
     absent = [
@@ -56,11 +54,8 @@ def _collection(given: settings.Options) -> Iterator[str]:
 
     collection = locate(given.root or "", given)[0]
     kept, words = collection.settings, duration_in_words
-    sidecars = (
-        f"under {os.fsdecode(collection.sidecar_dir)}"
-        if collection.sidecar_dir
-        else "beside the files"
-    )
+    mirror = os.fsdecode(collection.sidecar_dir or b"")
+    sidecars = f"under {mirror}" if mirror else "beside the files"
     yield f"Collection {given.root}"
     yield f"  records   sidecars {sidecars}, state in {os.fsdecode(collection.state)}"
     yield f"  describe  with {', '.join(kept.algorithms)} and {' and '.join(kept.engine.names)}"
@@ -79,15 +74,11 @@ def _collection(given: settings.Options) -> Iterator[str]:
     )
     rescan = words(given.rescan_every or settings.DEFAULT_RESCAN_EVERY)
     yield f"  watch     {how}; settle {settle}; rescan every {rescan}"
-    checks = (
-        f"each file every {words(given.verify_every)}"
-        if given.verify_every
-        else "no background checks"
-    )
+    period = given.verify_every
+    checks = f"each file every {words(period)}" if period else "no background checks"
     checks += f", in {given.verify_window}" if given.verify_window else ""
-    yield f"  verify    {checks}" + (
-        f", at most {size_in_words(given.rate)}/s" if given.rate else ""
-    )
+    checks += f", at most {size_in_words(given.rate)}/s" if given.rate else ""
+    yield f"  verify    {checks}"
 
 
 def _monitoring(monitoring: Monitoring) -> Iterator[str]:

@@ -17,7 +17,7 @@ from premisagent.storage.choose_storage import real_name
 
 if TYPE_CHECKING:
     from premisagent.pipeline.progress_and_stop import Control
-    from premisagent.store.collection.collection import Collection
+    from premisagent.service.metrics import CollectionState
 
 _VERBS = {"scan": "Scanned", "verify": "Verified"}
 
@@ -43,9 +43,9 @@ def run_each(
                 code, errors = report(summary, flags), summary.error_causes
         codes.append(code)
         if monitoring != Monitoring() and errors is not None:
-            outcomes.append((_collection_at(target, settings), errors, settings.stale_after))
+            outcomes.append(_state_of(target, settings, errors))
             if not control.stop.is_set():  # whoever stops it is waiting; the next run alerts
-                _alert(command, monitoring, *outcomes[-1])
+                _alert(command, monitoring, outcomes[-1])
         if control.stop.is_set():
             break
     if monitoring.metrics_file and outcomes:
@@ -81,40 +81,31 @@ def _failed(
     return code, (problem,)
 
 
-def _collection_at(target: str, settings: Options) -> "Collection":
+def _state_of(target: str, settings: Options, errors: tuple[Problem, ...]) -> "CollectionState":
+    from premisagent.service.metrics import CollectionState
     from premisagent.store.collection.collection import Collection
     from premisagent.store.locate.find_collection import locate
 
     try:
-        return locate(target, settings.only_where)[0]
+        found = locate(target, settings.only_where)[0]
     except PremisAgentError:  # with no state to go by, its failure is told all the same
-        return Collection(os.fsencode(real_name(settings.root or target)), b"/dev/null/state")
+        found = Collection(os.fsencode(real_name(settings.root or target)), b"/dev/null/state")
+    return CollectionState(collection=found, errors=errors, stale_after=settings.stale_after)
 
 
-def _alert(
-    command: str,
-    monitoring: Monitoring,
-    collection: "Collection",
-    errors: tuple[Problem, ...],
-    stale_after: float | None,
-) -> None:
+def _alert(command: str, monitoring: Monitoring, state: "CollectionState") -> None:
     from premisagent.service.alerts.channels import channels
     from premisagent.service.alerts.send import Alerter
 
     if ways := channels(monitoring):
-        for failure in Alerter(command, ways).alert(collection, errors, stale_after):
+        alerter = Alerter(command, ways)
+        for failure in alerter.alert(state.collection, state.errors, state.stale_after):
             terminal.complain(failure, "warning")
 
 
-def _write_metrics(
-    path: str, outcomes: list[tuple["Collection", tuple[Problem, ...], float | None]]
-) -> int:
-    from premisagent.service.metrics import CollectionState, Metrics
+def _write_metrics(path: str, states: list["CollectionState"]) -> int:
+    from premisagent.service.metrics import Metrics
 
-    states = [
-        CollectionState(collection=collection, errors=frozenset(errors), stale_after=stale_after)
-        for collection, errors, stale_after in outcomes
-    ]
     try:
         Metrics(lambda: states).write(path)
     except PremisAgentError as error:

@@ -45,7 +45,7 @@ def explain_command(term: str | None, skos: bool, as_json: bool) -> int:
         raise UsageError(
             "give a TERM, such as corrupt, messageDigest, 1.5.2 or premis:fixity; or --skos"
         )
-    if states := words_named(term):
+    if states := list(map(_state_document, words_named(term))):
         _tell_states(states, as_json)
         return 0
     try:
@@ -79,32 +79,23 @@ def _listed(items: Iterable[object]) -> str:
     return ", ".join(map(str, items))
 
 
-def _tell_states(words: Sequence[str], as_json: bool) -> None:
-    states = []
-    for word in words:
-        cures = map("{0[0]}: `{0[1]}`.".format, CommandLines("PATH").cures(word, [""]))
-        meaning, advice = MEANINGS[word], " ".join(cures) or "Nothing."
-        advice = "What the error says." if meaning.exit_code and not meaning.steps else advice
-        states.append(
-            {
-                "name": word,
-                "exit_code": meaning.exit_code,
-                "meaning": meaning.meaning,
-                "advice": advice,
-            }
-        )
+def _state_document(word: str) -> dict[str, Any]:
+    cures = map("{0[0]}: `{0[1]}`.".format, CommandLines("PATH").cures(word, [""]))
+    code, meaning = MEANINGS[word].exit_code, MEANINGS[word].meaning
+    advice = " ".join(cures) or ("What the error says." if code else "Nothing.")
+    return {"name": word, "exit_code": code, "meaning": meaning, "advice": advice}
+
+
+def _tell_states(states: Sequence[dict[str, Any]], as_json: bool) -> None:
     if as_json:
         say_json({"terms": [], "units": [], "states": states})
     for position, state in enumerate([] if as_json else states):
         if position:
             say()
-        say(str(state["name"]))
-        for label, key in (
-            ("It means", "meaning"),
-            ("What to do", "advice"),
-            ("Exit code", "exit_code"),
-        ):
-            _field(label, str(state[key]))
+        say(state["name"])
+        _field("It means", state["meaning"])
+        _field("What to do", state["advice"])
+        _field("Exit code", str(state["exit_code"]))
 
 
 def _tell_term(term: "Term") -> None:

@@ -5,12 +5,14 @@ import signal
 import time
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import Any
 
 import click
 
 from premisagent.cli import options
 from premisagent.cli.output.summaries import report_gaps
+from premisagent.cli.output.terminal import complain
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.export_formats import ExportFormat, parse_format
@@ -72,4 +74,5 @@ def export_command(path: str | None, wanted: ExportFormat, **flags: Any) -> int:
         dialect=flags["written_in"],
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that no half file is left
-    return report_gaps(export(path, options.options_from(flags, path), order))
+    warn = partial(complain, kind="warning")
+    return report_gaps(export(path, options.options_from(flags, path), order, warn))

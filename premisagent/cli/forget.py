@@ -23,12 +23,7 @@ def forget_command(files: tuple[str, ...], **flags: Any) -> int:
     """
     from premisagent.commands.forget import forget
 
-    done = forget(
-        files,
-        options.options_from(flags, files[0]),
-        options.approval_from(flags),
-        force=flags["force"],
-    )
+    done = forget(files, options.options_from(flags, files[0]), options.approval_from(flags))
     if flags["as_json"]:
         say_json(asdict(done))
     elif not flags["quiet"]:

@@ -31,7 +31,7 @@ def identify_command(files: tuple[str, ...], puid: str | None, withdraw: bool, *
 
     if withdraw == (puid is not None):
         raise UsageError("give either --puid PUID or --withdraw")
-    approval = options.approval_from(flags | {"force": False})
+    approval = options.approval_from(flags)
     summary = identify(files, puid, approval, options.options_from(flags, files[0]))
     many = counted(len(summary.identified), "file")
     done = f"Withdrawn for {many}." if withdraw else f"Identified {many} as {summary.format}."

@@ -103,16 +103,10 @@ def _withdraw(sources: tuple[str, ...], base: str | None, flags: dict[str, Any])
         raise UsageError("--withdraw needs a --reason, for whoever reads the records later")
     if flags["digests"]:
         raise UsageError("--digests does not go with --withdraw; import the list again afterwards")
+    settings = options.options_from(flags, base or sources[0])
+    approval = options.approval_from(flags)
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = withdraw(
-            sources,
-            base,
-            options.options_from(flags, base or sources[0]),
-            control,
-            options.approval_from(flags),
-            force=flags["force"],
-            dry_run=flags["dry_run"],
-        )
+        summary = withdraw(sources, base, settings, control, approval, dry_run=flags["dry_run"])
     if not (flags["as_json"] or flags["quiet"]):
         say_some("withdrawn", summary.withdrawn)
         say_some("removed", summary.removed)

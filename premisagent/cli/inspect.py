@@ -16,9 +16,7 @@ from premisagent.cli.each_collection import run_each
 @click.option("--older-than", type=options.DURATION, help="Only files uninspected for this long.")
 @options.budget
 @options.rate
-@options.stale_after
-@options.locating
-@options.reading
+@options.checking
 @options.monitoring
 @options.json_or_quiet
 def inspect_command(path: str | None, again: bool, **flags: Any) -> int:

@@ -27,7 +27,7 @@ _ROW = "{:<10}  {:>9}  {:<10}  {:<10}  {:<10}  {}"
     "/srv/archive --state corrupt --state missing",
     "/srv/archive --name '*.tif' --verdict invalid --json",
 )
-@click.argument("path", type=options.PATH, required=False)
+@options.path
 @options.filtering
 @options.stale_after
 @options.locating
@@ -38,13 +38,16 @@ def list_command(path: str | None, **flags: Any) -> int:
     A file has to match each kind of filter; a filter that is repeated takes any of its values.
     It answers from the catalog, reads no file, and exits 0 whatever the states are.
     """
-    from premisagent.commands.list_files import verdict_for_listing
+    from premisagent.commands.open_collection import require_known
+    from premisagent.commands.status import open_for_reading
     from premisagent.reports.listing_fields import fields_of
 
     wanted = options.filter_from(flags)
     targets = options.targets([] if path is None else [path], flags)
     for target, settings in targets:
-        with verdict_for_listing(target, settings) as verdict:
+        with open_for_reading(target, settings) as opened:
+            require_known(opened.collection, opened.scope)
+            verdict = opened.verdict()
             root, files = verdict.commands.root, verdict.standings.files(wanted)
             if flags["as_json"]:
                 for file in files:

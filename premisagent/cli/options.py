@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from premisagent.cli import options
 from premisagent.cli.output.terminal import complain
 from premisagent.model import file_filter, quantities
 from premisagent.model.algorithms import Algorithm, parse_algorithms
@@ -150,9 +149,8 @@ describing = group(
 )
 
 
-def _filter(flag: str, parse: Callable[[str], Any], words: str) -> Callable[[Any], Any]:
-    kind = options.Parsed(flag, parse)
-    return click.option(f"--{flag}", f"{flag}s", multiple=True, type=kind, help=words)
+def _filter(flag: str, parse: Callable[[str], Any], text: str) -> Callable[[Any], Any]:
+    return click.option(f"--{flag}", f"{flag}s", multiple=True, type=Parsed(flag, parse), help=text)
 
 
 filtering = group(
@@ -204,6 +202,8 @@ on_change = click.option(
     **one_of(OnChange),
     help="Accept edits as new versions; never corruption.  [default: report]",
 )
+checking = group(stale_after, locating, reading)
+scanning = group(inspecting, profile, on_change, skip_offline, checking)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 quiet = click.option("--quiet", "-q", is_flag=True, help="Print nothing unless something is wrong.")
 
@@ -350,7 +350,7 @@ def approval_from(flags: dict[str, Any]) -> "Approval":
 
     if not flags["reason"].strip():
         raise UsageError("--reason is empty; say why, for whoever reads the record later")
-    return Approval(flags["reason"], flags["agent"] or _account(), flags["force"])
+    return Approval(flags["reason"], flags["agent"] or _account(), flags.get("force", False))
 
 
 def _account() -> str:

@@ -16,9 +16,7 @@ from premisagent.model.settings import Prefer
     **options.one_of(Prefer),
     help="Settle bad records in this side's favour; the other is kept in quarantine.",
 )
-@options.stale_after
-@options.locating
-@options.reading
+@options.checking
 @options.json_or_quiet
 def reindex_command(path: str | None, prefer: Prefer | None, **flags: Any) -> int:
     """Rebuild the catalog and the sidecars from each other.

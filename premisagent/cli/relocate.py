@@ -34,15 +34,14 @@ def relocate_command(path: str | None, to: str | None, beside: bool, **flags: An
     No file is read, and all checks go on counting. --sidecar-dir and --state-dir say where the
     records are now. Stop any watcher first. If it is interrupted, nothing is lost; run it again.
     """
-    from premisagent.commands.relocate import Destination, relocate
+    from premisagent.commands.relocate import relocate
 
     if beside == (to is not None):
         raise UsageError("give either --to DIR or --beside")
     path = options.one_path(path, flags)
-    destination = Destination(sidecar_dir=to, state_dir=flags["state_to"])
     settings = options.options_from(flags, path)
     with terminal.attended(quiet=flags["quiet"], in_bytes=False) as control:
-        summary = relocate(path, destination, settings, control, dry_run=flags["dry_run"])
+        summary = relocate(path, to, flags["state_to"], settings, control, flags["dry_run"])
     code = summaries.report(summary, flags | {"quiet": True})
     if not (flags["as_json"] or flags["quiet"]):
         _tell(summary, flags)

@@ -13,9 +13,7 @@ from premisagent.cli.output.terminal import say
 @options.paths
 @options.path_flag("--from", "replica", what="REPLICA", required=True, help="Another copy.")
 @click.option("--force", is_flag=True, help="Also fill a folder that looks like offline storage.")
-@options.stale_after
-@options.locating
-@options.reading
+@options.checking
 @options.dry_run
 @options.json_or_quiet
 def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
@@ -27,15 +25,9 @@ def repair_command(paths: tuple[str, ...], replica: str, **flags: Any) -> int:
     from premisagent.commands.repair import repair
 
     paths, dry_run = paths or (options.one_path(None, flags),), flags["dry_run"]
+    settings = options.options_from(flags, paths[0])
     with terminal.attended(quiet=flags["quiet"]) as control:
-        summary = repair(
-            paths,
-            replica,
-            options.options_from(flags, paths[0]),
-            control,
-            dry_run=dry_run,
-            force=flags["force"],
-        )
+        summary = repair(paths, replica, settings, control, dry_run=dry_run, force=flags["force"])
     if not (flags["as_json"] or flags["quiet"]):
         for path in summary.repaired:
             say(f"{'would repair' if dry_run else 'repaired':<10}  {path}")

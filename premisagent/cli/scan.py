@@ -17,13 +17,7 @@ from premisagent.cli.each_collection import run_each
     is_flag=True,
     help="Redo what another engine identified, and add properties and members that are lacking.",
 )
-@options.inspecting
-@options.profile
-@options.on_change
-@options.skip_offline
-@options.stale_after
-@options.locating
-@options.reading
+@options.scanning
 @options.scheduler
 @options.monitoring
 @options.dry_run

@@ -12,7 +12,7 @@ from premisagent.model.serve_settings import parse_host
 
 
 @options.command("serve", "/srv/archive /srv/photographs")
-@click.argument("paths", nargs=-1, type=options.PATH, metavar="[PATH]...")
+@options.paths
 @click.option(
     "--listen",
     type=options.Parsed("host:port", parse_address),

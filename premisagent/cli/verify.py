@@ -22,9 +22,7 @@ from premisagent.cli.each_collection import run_each
 @options.refresh_sidecars
 @options.rate
 @options.skip_offline
-@options.stale_after
-@options.locating
-@options.reading
+@options.checking
 @options.scheduler
 @options.monitoring
 @options.dry_run

@@ -33,13 +33,7 @@ from premisagent.model.states import Summary
 @options.refresh_sidecars
 @options.rate
 @options.describing
-@options.inspecting
-@options.profile
-@options.on_change
-@options.skip_offline
-@options.stale_after
-@options.locating
-@options.reading
+@options.scanning
 @options.monitoring
 @click.option(
     "--metrics-listen",

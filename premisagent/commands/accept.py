@@ -41,7 +41,7 @@ def accept(
             run.look_at(scopes, steps)
         if only in (None, AcceptOnly.VIRUS):
             _accept_infections(run, scopes, approval, is_explicit=bool(only))
-        if only is AcceptOnly.PACKAGE or (approval.covers_corruption and not only):
+        if only is AcceptOnly.PACKAGE or (approval.is_forced and not only):
             for scope in scopes:
                 _accept_invalid_package(run, scope, approval)
 

@@ -3,7 +3,7 @@
 from contextlib import ExitStack
 from dataclasses import replace
 
-from premisagent.commands.status import open_verdict
+from premisagent.commands.status import open_for_reading
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.problems.causes import Problem, failed
@@ -12,7 +12,7 @@ from premisagent.model.standing import ListedState
 from premisagent.model.states import INCOMPLETE, INTEGRITY, worst
 from premisagent.reports.diff import Damage, Differences, compare
 from premisagent.reports.file_with_record import with_records
-from premisagent.store.locate.find_collection import locate_catalog, no_record
+from premisagent.store.locate.find_collection import no_record
 
 _MOST_NAMED = 200
 Gaps = dict[str, Problem]
@@ -24,10 +24,10 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, G
     sides, gaps, codes, damaged, unrecorded = [], Gaps(), [], [], 0
     with ExitStack() as stack:
         for side, (path, options) in {"a": a, "b": b}.items():
-            collection, scope = locate_catalog(path, options)
-            verdict = stack.enter_context(open_verdict(collection, scope, options))
+            opened = stack.enter_context(open_for_reading(path, options))
+            verdict, scope = opened.verdict(), opened.scope
             if not verdict.files:
-                raise no_record(collection, scope)
+                raise no_record(opened.collection, scope)
             codes.append(verdict.exit_code)
             unrecorded += verdict.counts.of(fixity=ListedState.UNRECORDED)
             gaps |= {f"{path}: {verdict.commands.one_line(each)}": each for each in verdict.doubts}
@@ -35,12 +35,12 @@ def diff(a: tuple[str, Options], b: tuple[str, Options]) -> tuple[Differences, G
                 said = f"{path}: {each.path} is {each.state}: {each.detail}"
                 gaps[said] = Problem(each.cause, each.path, each.detail)
             damaged += [
-                Damage(side, _below(scope, each.path), each.state, each.cause)
+                Damage(side, _below(scope, each.path), each.state)
                 for each in verdict.findings
                 if each.state in INTEGRITY
             ]
             files = verdict.standings.files(FileFilter())
-            sides.append((with_records(collection, verdict.standings.catalog, files), scope))
+            sides.append((with_records(opened, files), scope))
         found = replace(compare(*sides[0], *sides[1]), damaged=damaged, unrecorded=unrecorded)
     if found.incomparable:
         said = "some records have no algorithm in common; `scan --algorithm` adds one"

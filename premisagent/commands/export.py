@@ -1,10 +1,11 @@
 """Write a collection's records in another format."""
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import BinaryIO
 
+from premisagent.commands.status import open_for_reading
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm, ranked
 from premisagent.model.errors import UsageError
@@ -19,12 +20,11 @@ from premisagent.reports.export.premis_xml.document import write_premis_xml
 from premisagent.reports.export.rdf import write_graph
 from premisagent.reports.file_with_record import Item
 from premisagent.reports.list_and_count import Standings
-from premisagent.reports.verdict import gaps_in, verdict_on
-from premisagent.store.catalog.catalog import Catalog
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection import packages
 from premisagent.store.collection.collection import Collection
-from premisagent.store.locate.find_collection import PathLike, locate_catalog, no_record
+from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.records.output_file import output_to, refuse_to_overwrite
 
 
@@ -37,20 +37,21 @@ class Export:
     dialect: Dialect | None = None
 
 
-def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
+def export(
+    path: PathLike, options: Options, wanted: Export, warn: Callable[[str], None]
+) -> list[str]:
     """Write the export, and return what makes it incomplete."""
-    collection, scope = locate_catalog(path, options)
     name = wanted.format.name
-    with Catalog.open(collection, writable=False) as catalog:
+    with open_for_reading(path, options) as opened:
+        collection, catalog, scope = opened.collection, opened.catalog, opened.scope
         if wanted.files.states or name == "csv":  # for which a few files have to be looked at
-            standings = verdict_on(collection, catalog, scope, options.stale_after).standings
+            standings = opened.verdict().standings
+            _warn_of_unproven(standings, wanted.files.states, warn)
         else:
             standings = Standings(catalog, scope)
         refuse_to_overwrite(collection, catalog, wanted.output)
-        if next(catalog.under(scope), None) is None:
-            raise no_record(collection, scope)
-        gaps = gaps_in(collection, catalog, scope)
-        items = _items(collection, standings, wanted, gaps)
+        gaps = opened.gaps()
+        items = _items(opened, standings, wanted, gaps)
         algorithms = ranked({*collection.settings.algorithms, *catalog.key_algorithms()})
         with output_to(wanted.output) as out:
             if name in RDF_FORMATS:
@@ -65,17 +66,24 @@ def export(path: PathLike, options: Options, wanted: Export) -> list[str]:
     return gaps
 
 
+def _warn_of_unproven(
+    standings: Standings, states: tuple[ListedState, ...], warn: Callable[[str], None]
+) -> None:
+    """Say how many files `--state ok` leaves out only because no check of them counts."""
+    for state in (ListedState.UNCHECKED, ListedState.OVERDUE) if ListedState.OK in states else ():
+        if state not in states and (files := standings.count(standings.scope).of(fixity=state)):
+            warn(f"{counted(files, f'{state} file')} left out; --state {state} would add that")
+
+
 def _items(
-    collection: Collection, standings: Standings, wanted: Export, gaps: list[str]
+    opened: OpenCollection, standings: Standings, wanted: Export, gaps: list[str]
 ) -> Iterator[Item]:
     """Yield what `list` would. A file without a record is wanted only if its state is named."""
     name, chosen, left_out = wanted.format.name, wanted.files, 0
     if name in (*RDF_FORMATS, "premis-xml") and not chosen.states:
         chosen = replace(chosen, states=tuple(ListedState))  # a history has the forgotten too
     for file in standings.files(chosen):
-        item = Item(
-            file, file.entry or Entry(*file.position, file.state), collection, standings.catalog
-        )
+        item = Item(file, file.entry or Entry(*file.position, file.state), opened)
         if file.entry:
             if not wanted.since or item.has_news_since(wanted.since):
                 yield item

@@ -34,9 +34,7 @@ class Forgotten:
     forgotten: tuple[str, ...]
 
 
-def forget(
-    given: Sequence[PathLike], options: Options, approval: Approval, *, force: bool
-) -> Forgotten:
+def forget(given: Sequence[PathLike], options: Options, approval: Approval) -> Forgotten:
     """Forget each named file, and each missing file below a named folder; all, or none."""
     collection, scopes = recorded(given, options)
     done: list[str] = []
@@ -54,7 +52,9 @@ def forget(
     def work(run: Run) -> None:
         # This finds files that have only moved, and records that only a sidecar has.
         run.look_at(scopes, Steps(describe=Describe.NOTHING))
-        gone = {entry.path: None for scope in scopes for entry in _gone(run, scope, force)}
+        gone = {
+            entry.path: None for scope in scopes for entry in _gone(run, scope, approval.is_forced)
+        }
         if run.commit(forget_each(run, gone)):
             raise PremisAgentError("another command changed a record meanwhile; run this again")
         for scope in scopes:

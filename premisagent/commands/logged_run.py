@@ -141,7 +141,7 @@ def log_failure(collection: Collection, command: str, scope: bytes, why: str) ->
         with Catalog.open(collection, writable=True) as catalog:
             if run_history.last_failure(catalog, command) != note(why):
                 with run_history.running(catalog, command, scope) as line:
-                    run_history.end_run(catalog, line, _failed(why), why, None)
+                    run_history.end_run(catalog, line, Summary(root="", errors=(why,)), why, None)
     except PremisAgentError:
         run_history.mark_unlogged_failure(collection.state, command, True)
 
@@ -163,16 +163,12 @@ def _summary_of(work: Callable[[Run], None], run: Run, line: int | None) -> tupl
         if line is not None:
             with contextlib.suppress(StoreError):  # then it counts as killed
                 why = problem_of(error).detail
-                run_history.end_run(run.catalog, line, _failed(why), why, None)
+                run_history.end_run(run.catalog, line, Summary(root="", errors=(why,)), why, None)
         raise
     if run.failure:
         run.tally.errors = {run.failure: None} | run.tally.errors
         failure = run.failure.detail
     return run.summary(), failure or ("it was stopped" if STOPPED in run.tally.errors else "")
-
-
-def _failed(why: str) -> Summary:
-    return Summary(root="", counts=dict.fromkeys(State, 0), errors=(why,))
 
 
 def _log_end(

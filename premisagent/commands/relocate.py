@@ -23,7 +23,6 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import locks, own_files, relocation_journal
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.relocation_journal import Relocation
-from premisagent.store.locate.find_collection import PathLike
 from premisagent.store.locate.inner_collections import mark_joined_again
 from premisagent.store.records.commit import Committer
 from premisagent.store.recovery.restored_catalog import reopen_lost_problems
@@ -32,13 +31,6 @@ from premisagent.store.relocation.place_sidecars import Placed, SidecarMover
 from premisagent.store.relocation.switch import begin, copy_and_switch
 
 _MOST_NAMED = 10
-
-
-@dataclass(frozen=True, kw_only=True)
-class Destination:
-    sidecar_dir: PathLike | None
-    """None stands for beside the files."""
-    state_dir: PathLike | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,18 +52,18 @@ class _StoppedError(PremisAgentError):
 
 
 def relocate(
-    path: PathLike, to: Destination, options: Options, control: Control, *, dry_run: bool = False
+    path: str, to: str | None, state: str | None, options: Options, control: Control, dry_run: bool
 ) -> RelocateSummary:
+    """Move the sidecars `to` a folder, or else beside their files, and the state with them."""
     started = time.monotonic()
-    relocation = relocation_of(path, to.sidecar_dir, to.state_dir, options)
+    relocation = relocation_of(path, to, state, options)
     warnings = [] if dry_run else _end_earlier_one(relocation)
-    relocation = relocation_of(path, to.sidecar_dir, to.state_dir, options)
+    relocation = relocation_of(path, to, state, options)
     old, new = relocation.old, relocation.new
     check_target(relocation)
     was_there = not (relocation.moves_state or relocation.moves_mirror)
     summary = RelocateSummary(
         root=paths.as_text(new.root),
-        counts=dict.fromkeys(State, 0),
         sidecar_dir=paths.as_text(new.sidecar_dir) if new.sidecar_dir else None,
         state_dir=paths.as_text(new.state),
         flags=shlex.join(new.locating_flags),

@@ -25,7 +25,6 @@ _ONLY_A_SIDECAR = "only its sidecar tells of it here"
 
 @dataclass(frozen=True)
 class Shown:
-    path: str
     record: Record
     turtle: bytes
     state: str
@@ -35,9 +34,8 @@ class Shown:
     touched: bool
     """The file is gone or its stat has changed since then, so the state may be out of date."""
     plain: PlainRecord
-    standing: tuple[str, str]
-    """Its state as `list` gives it, and why: a good check may have ceased to count."""
     listed: ListedFile
+    """As `list` gives it: a good check may have ceased to count."""
     warning: str = ""
 
 
@@ -68,7 +66,6 @@ def show(path: PathLike, options: Options) -> Shown:
         if lookup.entry:
             verdict = verdict_on(collection, catalog, lookup.path, options.stale_after)
             listed = verdict.standings.of(lookup.entry)
-        standing = (listed.state.value, listed.detail) if state == State.OK else (state, detail)
         plain = plain_record(record, catalog, collection.format_plan)
     touched, warning = False, ""
     try:
@@ -78,18 +75,9 @@ def show(path: PathLike, options: Options) -> Shown:
         if collection.capabilities.errors_are_per_file:
             raise
         warning = f"the state is that of the last run; {out_of_reach(collection.root, error)}"
+    turtle = turtle or (lookup.sidecar.data if lookup.sidecar else b"")
     return Shown(
-        os.fsdecode(lookup.path),
-        record,
-        turtle or (lookup.sidecar.data if lookup.sidecar else b""),
-        state,
-        detail,
-        collection.format_plan,
-        touched,
-        plain,
-        standing,
-        listed,
-        warning,
+        record, turtle, state, detail, collection.format_plan, touched, plain, listed, warning
     )
 
 

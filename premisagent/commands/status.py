@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 from premisagent.model.settings import Options
 from premisagent.model.states import FormatCount
-from premisagent.reports.verdict import Verdict, verdict_on
+from premisagent.reports.verdict import OpenCollection, Verdict
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
-from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import PathLike, locate_catalog
 
 _RUNS_SHOWN = 5
@@ -23,18 +22,17 @@ class Status:
 
 
 @contextmanager
-def open_verdict(collection: Collection, scope: bytes, options: Options) -> Iterator[Verdict]:
-    """Yield the verdict on a path while its catalog is open, so that its files can be listed."""
+def open_for_reading(path: PathLike, options: Options) -> Iterator[OpenCollection]:
+    collection, scope = locate_catalog(path, options)
     with Catalog.open(collection, writable=False) as catalog:
-        yield verdict_on(collection, catalog, scope, options.stale_after)
+        yield OpenCollection(collection, catalog, scope, options.stale_after)
 
 
 def status(path: PathLike, options: Options) -> Status:
-    collection, scope = locate_catalog(path, options)
-    with open_verdict(collection, scope, options) as verdict:
-        catalog = verdict.standings.catalog
+    with open_for_reading(path, options) as opened:
+        verdict = opened.verdict()
         formats = tuple(
             FormatCount(puid, name or "not identified", count)
-            for puid, name, count, _ in catalog.by_format(scope)
+            for puid, name, count, _ in opened.catalog.by_format(opened.scope)
         )
-        return Status(verdict, formats, run_history.recent_runs(catalog, _RUNS_SHOWN))
+        return Status(verdict, formats, run_history.recent_runs(opened.catalog, _RUNS_SHOWN))

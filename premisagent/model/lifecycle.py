@@ -35,10 +35,10 @@ class Approval:
 
     reason: str
     person: str = ""
-    covers_corruption: bool = False
+    is_forced: bool = False
 
     def covers(self, state: State) -> bool:
-        return state is State.CHANGED or (state is State.CORRUPT and self.covers_corruption)
+        return state is State.CHANGED or (state is State.CORRUPT and self.is_forced)
 
 
 @dataclass(frozen=True, slots=True)

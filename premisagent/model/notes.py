@@ -21,6 +21,7 @@ UNSIGNED = "it has no signature"
 OTHER_KEY = "it is signed only by another key"
 BAD_SIGNATURE = "its signature does not fit its bytes"
 UNSIGNED_UNRECORDED = "it has no record, and so no signature"
+GIVEN_UP = "it was given up, but "
 BAD_SIDECAR = "its sidecar "
 NO_COPY = "the catalog has no record of it, and "
 GONE_WITH_BAD_SIDECAR = "the file is gone, and its sidecar "
@@ -37,7 +38,8 @@ _EARLIER_ERRORS = {
     "storage offline": Cause.OFFLINE,
     "overdue: ": Cause.OVERDUE,
 }
-_BY_START = {
+_BY_START: dict[Cause, dict[tuple[str, ...], Cause]] = {
+    Cause.MISSING: {(GIVEN_UP,): Cause.LISTED_BUT_GIVEN_UP},
     Cause.BAD_RECORD: {
         (UNSIGNED, OTHER_KEY, BAD_SIGNATURE): Cause.UNTRUSTED,
         (UNSIGNED_UNRECORDED,): Cause.UNTRUSTED_UNRECORDED,

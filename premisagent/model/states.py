@@ -9,6 +9,7 @@ from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.notes import cause_of
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.problems.cures import CommandLines
+from premisagent.model.problems.meanings import MEANINGS
 
 
 class State(StrEnum):
@@ -79,7 +80,7 @@ class Summary:
     """What a run found."""
 
     root: str
-    counts: Mapping[State, int]
+    counts: Mapping[State, int] = field(default_factory=lambda: dict.fromkeys(State, 0))
     scopes: tuple[str, ...] = ()
     """The paths below the root that it covers. The empty one is the root itself."""
     findings: tuple[Finding, ...] = ()
@@ -134,16 +135,8 @@ class Summary:
     @property
     def exit_code(self) -> int:
         """0 all is well, 1 an integrity problem, 3 incomplete."""
-        if self.failed_validation:
-            return 1
-        return exit_code((state for state, n in self.counts.items() if n), bool(self.errors))
-
-
-def exit_code(states: Iterable[State], incomplete: bool) -> int:
-    present = set(states)
-    if present & INTEGRITY:
-        return 1
-    return 3 if incomplete or present & INCOMPLETE else 0
+        codes = (MEANINGS[state].exit_code for state, files in self.counts.items() if files)
+        return worst((int(self.failed_validation), *codes, 3 * bool(self.errors)))
 
 
 def in_words(counts: Mapping[Any, int]) -> str:

@@ -5,6 +5,7 @@ from premisagent.model.facts import Kind
 from premisagent.storage.interface import Storage
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection.collection import STATE_FOLDER
+from premisagent.store.queries.browse import recorded_subfolders
 
 
 class OfflineCheck:
@@ -39,7 +40,8 @@ class OfflineCheck:
         if known and not self._trusted and self._catalog.expects_files(folder):
             names = self._storage.names(folder) - {STATE_FOLDER}
             if was_mounted and not mounted:  # a bare mount point may hold a few strays
-                names &= self._catalog.in_folder(folder).keys() | self._catalog.subfolders(folder)
+                files = self._catalog.in_folder(folder).keys()
+                names &= files | recorded_subfolders(self._catalog, folder)
             if not names:
                 return True
         self.new_identities.append((folder, *identity))

@@ -22,7 +22,6 @@ class Damage:
     side: str
     path: str
     state: str
-    cause: str
 
 
 @dataclass

@@ -6,9 +6,8 @@ from functools import cached_property
 
 from premisagent.model.record import EventType, Outcome, Record
 from premisagent.reports.list_and_count import ListedFile
-from premisagent.store.catalog.catalog import Catalog
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog.entry import Entry
-from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place
 
 
@@ -18,20 +17,19 @@ class Item:
 
     listed: ListedFile
     entry: Entry
-    _collection: Collection
-    _catalog: Catalog
+    _opened: OpenCollection
 
     @property
     def place(self) -> Place:
-        return self._collection.place(self.entry.path, self.entry.sidecar_in_mirror)
+        return self._opened.collection.place(self.entry.path, self.entry.sidecar_in_mirror)
 
     @cached_property
     def turtle(self) -> bytes:
-        return self._catalog.turtle(self.entry)
+        return self._opened.catalog.turtle(self.entry)
 
     @cached_property
     def record(self) -> Record:
-        return self.place.parse(self.turtle)
+        return self._opened.catalog.record(self.entry, self.turtle)
 
     def has_news_since(self, time: str) -> bool:
         """A routine check is no news; every file has one sooner or later."""
@@ -42,8 +40,6 @@ class Item:
         )
 
 
-def with_records(
-    collection: Collection, catalog: Catalog, files: Iterable[ListedFile]
-) -> Iterator[Item]:
+def with_records(opened: OpenCollection, files: Iterable[ListedFile]) -> Iterator[Item]:
     """Yield those of some files that have a record."""
-    return (Item(each, each.entry, collection, catalog) for each in files if each.entry)
+    return (Item(each, each.entry, opened) for each in files if each.entry)

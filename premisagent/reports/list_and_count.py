@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 from operator import attrgetter
 
 from premisagent.model import paths
-from premisagent.model.errors import BadRecordError
+from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Fault, FaultKind, Validity
 from premisagent.model.inspection_events import Conclusion, apart_from_viruses
@@ -80,7 +80,9 @@ class ListedFile:
     @property
     def verdict(self) -> tuple[str, str]:
         """The word of `inspect` that holds for it, and why; nothing if none does."""
-        found = self.standing.viruses or self.standing.validity
+        found: str | None = self.standing.viruses or self.standing.validity
+        if found == FaultKind.CUT_SHORT and self.entry and self.entry.validity:
+            return self.entry.validity, self.entry.validity_detail  # no validator could judge it
         if not (self.entry and str(found) in tuple(Validity)):
             return "", ""
         return str(found), self.faults[0].detail if self.faults else self.entry.validity_detail
@@ -226,7 +228,7 @@ class Standings:
         if entry.validity != Validity.INFECTED:
             return None
         if entry.id not in self._validations:
-            with suppress(BadRecordError):  # it is infected all the same
+            with suppress(CatalogDamagedError):  # it is infected all the same
                 record = self.catalog.record(entry)
                 self._validations[entry.id] = apart_from_viruses(record.file)
         found = self._validations.get(entry.id)

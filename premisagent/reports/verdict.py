@@ -26,6 +26,7 @@ from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.collection.collection import Collection
+from premisagent.store.locate.find_collection import no_record
 from premisagent.store.locate.find_in_bucket import out_of_reach
 from premisagent.store.queries.count_rows import oldest_and_newest
 from premisagent.store.recovery.replica_check import Sample, sample_checked_files
@@ -86,6 +87,28 @@ class Verdict:
             or (each.detail and note(each.detail) == note(error.detail))
             for each in self.doubts
         )
+
+
+@dataclass(frozen=True)
+class OpenCollection:
+    """A collection whose catalog is open for reading, and the part of it that is asked about."""
+
+    collection: Collection
+    catalog: Catalog
+    scope: bytes
+    stale_after: float | None
+
+    def verdict(self, path: bytes | None = None) -> Verdict:
+        scope = self.scope if path is None else path
+        return verdict_on(self.collection, self.catalog, scope, self.stale_after)
+
+    def gaps(self) -> list[str]:
+        """Return why an export or a query may lack files. Raise if there are none at all."""
+        if next(self.catalog.under(self.scope), None) is None:
+            raise no_record(self.collection, self.scope)
+        gap = Problem(Cause.NOT_SCANNED, paths.as_text(self.scope), _NOT_COVERED)
+        is_whole = run_history.has_covered(self.catalog, self.scope)
+        return [] if is_whole else [self.collection.commands.one_line(gap)]
 
 
 def exit_code_of(problem: Problem) -> int:
@@ -151,12 +174,6 @@ def verdict_on(
         now=now,
         stale_after=stale_after,
     )
-
-
-def gaps_in(collection: Collection, catalog: Catalog, scope: bytes) -> list[str]:
-    """Return why an export or a query may lack files."""
-    gap = Problem(Cause.NOT_SCANNED, paths.as_text(scope), _NOT_COVERED)
-    return [] if run_history.has_covered(catalog, scope) else [collection.commands.one_line(gap)]
 
 
 def _about_the_storage(

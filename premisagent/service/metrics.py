@@ -46,7 +46,7 @@ class CollectionState:
 
     collection: Collection
     scope: bytes = b""
-    errors: frozenset[Problem] = frozenset()
+    errors: tuple[Problem, ...] = ()
     stale_after: float | None = None
     backlog: int = 0
     bytes_read: int | None = None

@@ -8,16 +8,13 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
 from premisagent.model.errors import PremisAgentError, in_plain_words
 from premisagent.model.settings import Options
-from premisagent.reports.verdict import Verdict, verdict_on
-from premisagent.store.catalog.catalog import Catalog
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog.read_only import ask_untouched
-from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import locate, require_catalog
 
 log = logging.getLogger(__name__)
@@ -25,18 +22,6 @@ _Answer = TypeVar("_Answer")
 PATIENCE = 60.0
 _SLOW, _MOST_SLOW = 3.0, 4
 _NO_ANSWER = "it does not answer; its storage may be busy or out of reach. Try again in a while"
-
-
-@dataclass(frozen=True)
-class OpenCollection:
-    collection: Collection
-    catalog: Catalog
-    scope: bytes
-    """The part of it that is served."""
-    stale_after: float | None
-
-    def verdict(self, scope: bytes) -> Verdict:
-        return verdict_on(self.collection, self.catalog, scope, self.stale_after)
 
 
 class Pending(Generic[_Answer]):

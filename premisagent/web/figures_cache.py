@@ -8,9 +8,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from premisagent.model.errors import PremisAgentError
-from premisagent.reports.html.slow_figures import Figures, count_figures
+from premisagent.reports.html.slow_figures import Figures
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog.catalog import catalog_stamp
-from premisagent.web.collections import OpenCollection, Pending, ServedCollection
+from premisagent.web.collections import Pending, ServedCollection
 
 WAIT = 0.4
 """Figures that take longer to count are shown as they were, and dated."""
@@ -37,7 +38,7 @@ def _count(opened: OpenCollection) -> _Counted:
     with contextlib.suppress(OSError):  # on Linux this is the thread's own, and it ends with this
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
     started, version = time.monotonic(), version_of(opened)
-    figures = count_figures(opened.collection, opened.catalog, opened.scope)
+    figures = Figures(opened.collection, opened.catalog, opened.scope)
     return _Counted(figures, version, time.monotonic() - started, time.monotonic())
 
 

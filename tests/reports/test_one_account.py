@@ -272,3 +272,79 @@ def test_new_file_that_cannot_be_read_is_counted_once(root, cli, scan):
     checked, status = unprivileged("verify", root, "--json"), cli("status", root, "--json")
     assert checked.counts == status.counts == {"ok": 1, "unreadable": 1}
     assert checked.json["unrecorded"] == status.json["unrecorded"] == 0
+
+
+def test_scan_does_not_settle_that_a_planted_file_is_unsigned(root, cli, scan, verify, keys):
+    private, public = keys("ours")
+    put(root / "a"), scan(), cli("sign", root, "--key", private), put(root / "planted")
+    assert verify("--trust", public).code == 1
+    assert [(f["path"], f["cause"]) for f in scan().json["findings"]] == [("planted", "untrusted")]
+    assert verdict(cli, root) == 1
+
+
+def test_cure_signs_only_the_files_that_were_shown(root, cli, scan, verify, keys, paste):
+    private, public = keys("ours")
+    put(root / "a"), put(root / "b"), scan(), verify("--trust", public), put(root / "later"), scan()
+    (cure,) = re.findall("premisagent sign .*", cli("status", root).out)
+    assert paste(cure, KEY=private).code == 0
+    assert verify("--trust", public).states == {"later": "bad-record"}
+
+
+def test_cure_restores_only_the_files_that_were_shown(root, cli, scan, verify, paste, tmp_path):
+    files = [put(root / name) for name in ("x/a", "y/b", "x/weeded")]
+    copy = shutil.copytree(root, tmp_path / "copy")
+    scan(), flip(files[0]), flip(files[1]), files[2].unlink(), verify()
+    paste(re.findall("premisagent repair .*", cli("status", root).out)[-1], REPLICA=copy)
+    assert verify().states == {"x/weeded": "missing"}
+
+
+def test_cure_for_overdue_files_drops_no_failed_signature(root, cli, scan, verify, keys, paste):
+    private, public = keys("ours")
+    put(root / "a"), scan(), cli("sign", root, "--key", private), put(root / "b"), scan()
+    verify("--trust", public), tamper(root, "UPDATE files SET checked_at = 1e9")
+    (error,) = cli("status", root, "--json").json["errors"]
+    paste(re.search("`(.*)`", error)[1], PUBLIC_KEY=public)
+    status = cli("status", root, "--json")
+    assert (status.states, status.json["errors"]) == ({"b": "bad-record"}, [])
+
+
+def test_cure_reads_overdue_files_whatever_the_configuration_says(root, cli, scan, tmp_path, paste):
+    config = put(tmp_path / "c.toml", b'older-than = "90d"\nstale-after = "30d"\n')
+    put(root / "a"), scan(), tamper(root, "UPDATE files SET checked_at = checked_at - 60 * 86400")
+    (error,) = cli("status", root, "--config", config, "--json").json["errors"]
+    assert paste(re.search("`(.*)`", error)[1]).code == 0
+    assert cli("status", root, "--config", config).code == 0
+
+
+@pytest.mark.parametrize(("happens", "command"), [(edit, "accept"), (os.unlink, "forget")])
+def test_decision_about_a_payload_file_leaves_the_bag_invalid(
+    root, cli, scan, report, paste, happens, command
+):
+    bag = make_bag(root / "bag", "a", "b")
+    scan(), happens(bag / "data/a"), cli(command, bag / "data/a", "--reason", "meant")
+    imported = cli("import", bag)
+    assert (imported.code, "premisagent" in imported.out, verdict(cli, root)) == (1, False, 1)
+    assert paste(steps(report())[-1]).code == verdict(cli, root) == 0
+
+
+def test_stub_that_was_given_up_is_only_that(root, cli, scan):
+    put(root / "a"), os.truncate(stub := put(root / "stub", b""), 10**7), scan()
+    assert cli("verify", root, "--skip-offline").code == 3
+    stub.unlink(), cli("forget", stub, "--reason", "weeded")
+    assert verdict(cli, root) == 0
+
+
+def test_export_says_that_it_left_out_files_whose_check_does_not_count(root, cli, scan):
+    put(root / "a"), put(root / "b"), scan()
+    tamper(root, "UPDATE files SET checked_at = 1e9 WHERE name = CAST('b' AS BLOB)")
+    chosen = ("export", root, "--format", "sha256sum", "--state", "ok")
+    assert "1 overdue file left out" in cli(*chosen).err
+    assert cli(*chosen, "--state", "overdue").err == ""
+
+
+def test_cut_file_that_no_validator_judged_keeps_that_word(root, cli, scan):
+    put(root / "a.au", b".snd\0\0\0\x18\0\1\0\0" + bytes(99)), scan()
+    tamper(root, "UPDATE files SET validity = 'unchecked'")
+    assert [file["verdict"] for file in listed(cli, root, "--verdict", "cut-short")] == [
+        "unchecked"
+    ]

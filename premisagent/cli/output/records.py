@@ -10,8 +10,9 @@ from premisagent.commands.show import Shown
 from premisagent.model import bucket_paths
 from premisagent.model.format_plan import Advice, FormatPlan
 from premisagent.model.notes import with_short_digests
+from premisagent.model.paths import as_text
 from premisagent.model.quantities import size_in_words
-from premisagent.model.record import Event, File, Outcome
+from premisagent.model.record import File
 from premisagent.model.traits import Property
 from premisagent.reports.plain_record.file_lines import PlainFile
 from premisagent.reports.plain_record.history import HistoryEntry
@@ -19,20 +20,19 @@ from premisagent.reports.plain_record.rights_and_relations import Line
 from premisagent.reports.plain_record.words import clock
 
 _MOST_MEMBERS = 100
-_OUTCOMES = {Outcome.SUCCESS: "success", Outcome.WARNING: "warning", Outcome.FAIL: "fail"}
 
 
 def as_lines(shown: Shown) -> Iterator[str]:
-    record, plain = shown.record, shown.plain
-    yield shown.path
+    record, plain, listed = shown.record, shown.plain, shown.listed
+    yield as_text(listed.path)
     state = f"{shown.state}: {with_short_digests(shown.detail)}" if shown.detail else shown.state
-    if shown.standing[0] != shown.state:
-        state = "{}: {}; it was ok when it was last read".format(*shown.standing)
+    if shown.state == "ok" != listed.state:
+        state = f"{listed.state}: {listed.detail}; it was ok when it was last read"
     elif shown.touched and shown.state not in ("missing", "forgotten"):
         state += " (at the last run; the file has been touched or removed since)"
     yield _row("State", state)
-    verdicts = [(each.kind.value, each.detail) for each in shown.listed.faults]
-    for said in filter(any, verdicts or [shown.listed.verdict]):
+    verdicts = [(each.kind.value, each.detail) for each in listed.faults]
+    for said in filter(any, verdicts or [listed.verdict]):
         yield _row("Verdict", ": ".join(filter(None, said)))
     # The pages leave this out, since it tells of the host.
     place = [Line("Location", record.file.location.path)] if record.file.location else []
@@ -56,10 +56,10 @@ def as_lines(shown: Shown) -> Iterator[str]:
 def as_document(shown: Shown) -> dict[str, Any]:
     record = shown.record
     return {
-        "path": shown.path,
+        "path": as_text(shown.listed.path),
         "state": shown.state,
         "detail": shown.detail,
-        "standing": shown.standing[0],
+        "standing": shown.listed.state if shown.state == "ok" else shown.state,
         "verdict": shown.listed.verdict[0] or None,
         "faults": [{"kind": each.kind, "detail": each.detail} for each in shown.listed.faults],
         **_file_document(record.file, shown.plan),
@@ -115,21 +115,13 @@ def _properties_document(properties: tuple[Property, ...]) -> list[dict[str, str
     return [{"name": each.name, "value": each.value, "type": each.kind} for each in properties]
 
 
-def _object_version(file: File) -> str:
-    uri = file.location.uri if file.location else ""
-    return bucket_paths.version_in(uri)
-
-
-def _event_name(event: Event) -> str:
-    return event.type.name.lower().replace("_", " ")
-
-
 def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
+    version = bucket_paths.version_in(file.location.uri if file.location else "")
     return {
         "iri": file.iri,
         "original_name": file.original_name,
         "location": file.location.path if file.location else None,
-        **({"version_id": version} if (version := _object_version(file)) else {}),
+        **({"version_id": version} if version else {}),
         "size": file.size,
         "modified": file.modified,
         "mime": file.mime or None,
@@ -169,10 +161,10 @@ def _file_document(file: File, plan: FormatPlan) -> dict[str, Any]:
         "events": [
             {
                 "type": event.type,
-                "name": _event_name(event),
+                "name": event.type.name.lower().replace("_", " "),
                 "started": event.started,
                 "ended": event.ended,
-                "outcome": _OUTCOMES[event.outcome],
+                "outcome": event.outcome.name.lower(),
                 "detail": event.detail or None,
                 "notes": event.notes,
                 "count": event.count,

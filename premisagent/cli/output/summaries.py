@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from premisagent.cli.output.findings import list_findings, say_cures
@@ -17,7 +17,6 @@ from premisagent.model.states import (
     PROBLEMS,
     STILL_EXCLUDED,
     FormatCount,
-    State,
     Summary,
 )
 from premisagent.storage.choose_storage import real_name
@@ -26,24 +25,15 @@ _MOST_FORMATS, _MOST_FAULTS, _MOST_ACCEPTED = 5, 20, 10
 
 
 def as_document(summary: Summary) -> dict[str, Any]:
-    document = (
-        asdict(summary)
-        | causes_in_json(summary.error_causes)
-        | {"seconds": round(summary.seconds, 3)}
-    )
+    document = asdict(summary) | causes_in_json(summary.error_causes)
     del document["commands"]
-    return document | {"exit_code": summary.exit_code}
+    return document | {"seconds": round(summary.seconds, 3), "exit_code": summary.exit_code}
 
 
 def say_failure(path: str, error: Exception) -> None:
     """Tell whatever reads the JSON of a run that could not even start."""
-    errors, causes = (in_plain_words(error),), (problem_of(error),)
-    nothing = dict.fromkeys(State, 0)
-    say_json(
-        as_document(
-            Summary(root=real_name(path), counts=nothing, errors=errors, error_causes=causes)
-        )
-    )
+    said = Summary(root=real_name(path), errors=(in_plain_words(error),))
+    say_json(as_document(replace(said, error_causes=(problem_of(error),))))
 
 
 def cures_for(summary: Summary, flags: Mapping[str, Any]) -> CommandLines | None:
@@ -53,12 +43,8 @@ def cures_for(summary: Summary, flags: Mapping[str, Any]) -> CommandLines | None
 
 def say_unrecorded(lead: str, files: int, commands: CommandLines, scopes: Sequence[str]) -> None:
     if files:
-        said = Problem(
-            Cause.UNRECORDED,
-            os.path.commonpath(scopes or [""]),
-            f"{lead}: {counted(files, 'file')}",
-        )
-        say(commands.one_line(said))
+        where, said = os.path.commonpath(scopes or [""]), f"{lead}: {counted(files, 'file')}"
+        say(commands.one_line(Problem(Cause.UNRECORDED, where, said)))
 
 
 def report(summary: Summary, flags: Mapping[str, Any], verb: str = "") -> int:
@@ -91,12 +77,8 @@ def report_briefly(summary: Summary, flags: Mapping[str, Any], line: str) -> int
     if not (flags["as_json"] or flags["quiet"]):
         say(line)
         if not summary.errors:
-            say_unrecorded(
-                "Left out, for want of a record",
-                summary.unrecorded,
-                summary.commands,
-                summary.scopes,
-            )
+            lead = "Left out, for want of a record"
+            say_unrecorded(lead, summary.unrecorded, summary.commands, summary.scopes)
     return code
 
 
@@ -108,10 +90,8 @@ def list_faults(
     """`counts` are needed if the faults are only the first of them."""
     for kind in FaultKind:
         found = [each for each in faults if each.kind is kind]
-        lines, total = (
-            [f"{each.path}: {each.detail}" for each in found],
-            counts[kind] if counts else 0,
-        )
+        lines = [f"{each.path}: {each.detail}" for each in found]
+        total = counts[kind] if counts else 0
         say_some(kind, lines, _MOST_FAULTS, total, f"`list --verdict {kind}`")
         say_cures(kind, [each.path for each in found], commands)
 
@@ -191,9 +171,8 @@ def say_what_was_left(summary: Summary) -> None:
 
 
 def _verdict(summary: Summary) -> str:
-    problems = sum(summary.counts[state] for state in INTEGRITY)
-    problems += summary.fault_counts[FaultKind.INFECTED]
-    if problems:
+    infected = {each.path for each in summary.error_causes if each.cause is Cause.INFECTED}
+    if problems := len(infected | {f.path for f in summary.findings if f.state in INTEGRITY}):
         return f"{counted(problems, 'file')} {'needs' if problems == 1 else 'need'} attention."
     if summary.exit_code:
         return "The run is incomplete." if summary.exit_code == 3 else "It did not pass."

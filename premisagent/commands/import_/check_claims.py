@@ -20,6 +20,7 @@ from premisagent.model.corrupt_or_changed import FileState
 from premisagent.model.errors import UsageError
 from premisagent.model.facts import Job, Unread
 from premisagent.model.lifecycle import Supplied, with_supplied
+from premisagent.model.notes import GIVEN_UP
 from premisagent.model.problems.causes import failed
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
@@ -166,10 +167,23 @@ class _Import:
         )
 
     def work(self, run: Run) -> None:
+        if self._delivery.is_bag:
+            self._drop_outdated_claims(run.catalog)
         steps = Steps(checks=Checks(only=self._claims_for), claims=self._claims_for)
         run.look_at(self._delivery.scopes, steps)
         if not run.stopped():
             run.commit(self._claims_not_met(run))
+
+    def _drop_outdated_claims(self, catalog: Catalog) -> None:
+        """Make it the bag's fault, and not the file's, if a person has accepted other bytes."""
+        for entry in catalog.entries(self._delivery.claims.keys() - self._delivery.absent):
+            if entry.first_iri and not entry.forgotten:
+                claims, record = self._delivery.claims[entry.path], catalog.record(entry)
+                past = {each for file in record.earlier for each in file.digests} - entry.digests
+                if outdated := [each for each in claims if (each.algorithm, each.value) in past]:
+                    claims[:] = [each for each in claims if each not in outdated]
+                    said = f"{outdated[0].source} has an earlier version's digest for"
+                    self._delivery.faults.append(f"{said} {os.fsdecode(entry.path)}")
 
     def _claims_for(self, path: bytes) -> Sequence[Supplied]:
         self._seen.add(path)
@@ -201,6 +215,9 @@ class _Import:
             return
         missing = FileState(State.MISSING, _absence(claims))
         why = self._delivery.not_recorded.get(path)
+        if (entry := run.catalog.entry(path)) and entry.forgotten:
+            self._delivery.faults += [f"{os.fsdecode(path)} is not there"] * self._delivery.is_bag
+            missing = FileState(State.MISSING, GIVEN_UP + missing.detail)
         if tell:
             yield Report(
                 path, missing.state, missing.detail + f"; {why}, so it gets no record" * bool(why)

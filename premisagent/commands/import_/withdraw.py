@@ -51,15 +51,15 @@ def withdraw(
     control: Control,
     approval: Approval,
     *,
-    force: bool = False,
     dry_run: bool = False,
 ) -> WithdrawalSummary:
-    """With `force`, also take the digests that a list of that name gave and no longer holds."""
+    """If it is forced, also take the digests that a list of that name gave and no longer holds."""
     sources = sources_in(given)
     collection, bases = bases_of(sources, root, options)
     recorded([collection.root], options)
     lists = digests_of(list(zip(sources, bases, strict=True)), collection.root)
-    withdrawal = _Withdrawal([replace(e, values=None) for e in lists] if force else lists, approval)
+    lists = [replace(each, values=None) for each in lists] if approval.is_forced else lists
+    withdrawal = _Withdrawal(lists, approval)
 
     def catch_up(run: Run) -> None:
         """Find files that have moved, and records that only a sidecar has."""

@@ -71,7 +71,8 @@ def require_whole(source: Source) -> None:
     if is_64_bit(source):
         whole, sound = source.unpack("<QQ", 20)
         if max(whole, sound) < 1 << 62:
-            source.require(max(whole + 8, sound))
+            source.require(sound)
+            require_outer_end(source, outer_chunk(source))
         return
     at = 4 if source.read(0, 4) == b"AT&T" else 0
     for _ in STEPS:
@@ -81,19 +82,27 @@ def require_whole(source: Source) -> None:
             return
 
 
+def require_outer_end(source: Source, outer: Chunk) -> None:
+    """Require the stated end of an outer chunk to be there, but for two common slips.
+
+    Some programs count the chunk's own header too, or leave out the byte that pads the last one.
+    Then all the inner chunks are whole, and end where the file does.
+    """
+    excess = outer.end - source.size
+    is_slip = excess == 8 or (excess == 1 and source.size % 2)
+    last = _require_content(source, outer.start + 4, source.size) if is_slip else 0
+    if source.size not in (last, last + last % 2):
+        source.require(outer.end)
+
+
 def _require_outer_chunk(source: Source, outer: Chunk) -> int:
     """Require one outer chunk to be whole; return where it ends."""
-    first, excess = outer.start + 4, outer.end - source.size
+    first = outer.start + 4
     if is_placeholder(outer.length):
         _require_content(source, first, source.size)
         return source.size
-    if excess > 0:
-        # Some programs count the chunk's own header too, or leave out the byte that pads the last
-        # one. Then all the inner chunks are whole, and end where the file does.
-        is_slip = excess == 8 or (excess == 1 and source.size % 2)
-        last = _require_content(source, first, source.size) if is_slip else 0
-        if source.size not in (last, last + last % 2):
-            source.require(outer.end)
+    if outer.end > source.size:
+        require_outer_end(source, outer)
     elif source.read(outer.start, 4) in (b"WAVE", b"AIFF", b"AIFC"):
         _require_content(source, first, outer.end)
     return outer.end + outer.end % 2

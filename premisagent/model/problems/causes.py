@@ -14,6 +14,7 @@ class Cause(StrEnum):
     CORRUPT = "corrupt"
     DIGESTS_DISAGREE = "digests-disagree"
     MISSING = "missing"
+    LISTED_BUT_GIVEN_UP = "listed-but-given-up"
     CHANGED = "changed"
     BAD_RECORD = "bad-record"
     NO_USABLE_RECORD = "no-usable-record"

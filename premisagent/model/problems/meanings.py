@@ -64,7 +64,7 @@ _EACH, _FIRST, _ROOT = Target.EACH, Target.FIRST, Target.ROOT
 _RESTORE = _restore("To restore [it|them] from a copy", _EACH)
 _REPLACE = _do(
     "Once you have replaced [it|one] with a sound copy",
-    "accept --only change --force --reason WHY",
+    "accept --force --reason WHY --only change",
     _FIRST,
 )
 _CHECK = _do("To check", "verify")
@@ -89,7 +89,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "Changed",
         1,
         "It has other bytes and another modification time: someone wrote to it.",
-        _do("If [that was|all were] meant", "accept --only change --reason WHY", _EACH)
+        _do("If [that was|all were] meant", "accept --reason WHY --only change", _EACH)
         + _restore("To undo [it|one]", _FIRST),
         "[file|files] had been changed",
     ),
@@ -204,7 +204,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "A virus check found something in it.",
         _do("Once you have removed [it|one]", "forget --reason WHY", _FIRST)
         + _do("Once you have accepted a clean copy", "inspect --clamd SOCKET", _FIRST)
-        + _do("To keep [it|one] all the same", "accept --only virus --reason WHY", _FIRST),
+        + _do("To keep [it|one] all the same", "accept --reason WHY --only virus", _FIRST),
         "a virus was found",
         "infected: {path}: {detail}",
     ),
@@ -221,10 +221,13 @@ MEANINGS: Mapping[str, Meaning] = {
         "It fits one recorded checksum and not another, so no copy can fit them all.",
         _do(
             "Where digests disagree, once the right bytes are in place",
-            "accept --only change --force --reason WHY",
+            "accept --force --reason WHY --only change",
             _FIRST,
         ),
         "[file was|files were] corrupt",
+    ),
+    Cause.LISTED_BUT_GIVEN_UP: Meaning(
+        "Given up", 1, "`import` found it in a list, although it is gone and was given up."
     ),
     Cause.NO_USABLE_RECORD: Meaning(
         "No usable record",
@@ -292,7 +295,7 @@ MEANINGS: Mapping[str, Meaning] = {
         1,
         "`import` found that a bag or an OCFL object breaks its rules.",
         _do("Once it is mended", "import")
-        + _do("To keep it", "accept --only package --reason WHY"),
+        + _do("To keep it", "accept --reason WHY --only package"),
         "a package was invalid",
         "invalid package: {detail}",
     ),

@@ -30,7 +30,7 @@ from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import SUFFIX, Place, private_access
 from premisagent.store.records.change_set import Change
 from premisagent.store.records.lookup import Lookup
-from premisagent.store.records.sidecar_access import is_too_readable, with_acl
+from premisagent.store.records.too_readable_sidecars import is_too_readable, with_acl
 
 
 def change_for(

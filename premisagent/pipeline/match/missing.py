@@ -31,7 +31,7 @@ from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.records.change_set import Change
 from premisagent.store.records.lookup import look_up
-from premisagent.store.records.sidecar_access import with_acl
+from premisagent.store.records.too_readable_sidecars import with_acl
 from premisagent.store.scratch.move_evidence import MoveEvidence
 
 _GONE = "it is recorded, and gone"

@@ -38,7 +38,7 @@ from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.collection.collection import Collection
 from premisagent.store.records.change_set import Change
-from premisagent.store.records.lookup import Lookup, catalog_copy, look_up
+from premisagent.store.records.lookup import Lookup, look_up
 from premisagent.store.records.sidecar_clashes import is_same_place
 from premisagent.store.scratch.move_evidence import MoveEvidence
 
@@ -222,8 +222,7 @@ class Matcher:
             if compared and is_unwritten and not same_bytes(was, facts.digests):
                 return lifecycle.held_to(was, location, "the record that was given up")
         if entry := self._origins.known_corrupt(facts) or self._origins.forgotten_as(lookup, facts):
-            place = self.collection.place(entry.path, entry.sidecar_in_mirror)
-            source = catalog_copy(place, self.catalog.turtle(entry)).file
+            source = self.catalog.record(entry).file
             return lifecycle.held_to(source, location, f"the record of {readable(entry.path)}")
         return None
 

@@ -38,6 +38,7 @@ from premisagent.store.collection.exclusions import IGNORE_FILE
 from premisagent.store.collection.sidecars import SUFFIX, sidecar_name
 from premisagent.store.locate import known_roots
 from premisagent.store.locate.inner_collections import InnerCollection
+from premisagent.store.queries.browse import recorded_subfolders
 
 
 @dataclass
@@ -125,7 +126,7 @@ class Walk:
         else:
             if STATE_FOLDER in found or folder.path in self._inner_states:
                 yield from self._take_over_records(folder.path)
-            recorded = self.catalog.subfolders(folder.path)
+            recorded = recorded_subfolders(self.catalog, folder.path)
             folder = self._entered(folder, found)
             if IGNORE_FILE in found:
                 yield from map(Patterns._make, folder.exclusions.digests[-1:])

@@ -17,7 +17,7 @@ from premisagent.model.states import by_cause, in_words
 from premisagent.model.version import __version__
 from premisagent.reports.html import charts, formats, wording
 from premisagent.reports.html.headline import headline_of
-from premisagent.reports.html.slow_figures import Figures, count_figures
+from premisagent.reports.html.slow_figures import Figures
 from premisagent.reports.verdict import Verdict
 from premisagent.store.collection.collection import Collection
 from premisagent.store.queries.statistics import MOST_ROWS, FirstRows, Statistics
@@ -43,7 +43,7 @@ def render(collection: Collection, verdict: Verdict) -> str:
         link_to=None,
         note_on_figures="",
         **checks_and_problems(verdict),
-        **formats_and_lists(count_figures(collection, catalog, scope)),
+        **formats_and_lists(Figures(collection, catalog, scope)),
     )
 
 

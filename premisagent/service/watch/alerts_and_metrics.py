@@ -60,7 +60,7 @@ class AlertsAndMetrics:
             CollectionState(
                 collection=supervisor.collection,
                 scope=supervisor.scope,
-                errors=frozenset(supervisor.findings.errors),
+                errors=tuple(supervisor.findings.errors),
                 stale_after=supervisor.options.stale_after,
                 backlog=supervisor.backlog,
                 bytes_read=supervisor.findings.bytes_read,

@@ -1,8 +1,9 @@
-"""Read POSIX access control lists, and make a sidecar's from its file's.
+"""Read POSIX access control lists, and give a sidecar the permissions of its file.
 
 With a list, the group bits of a mode are only a mask, and say nothing of what the group may do.
 """
 
+import contextlib
 import os
 import struct
 
@@ -91,3 +92,38 @@ def _entries(acl: bytes | None) -> dict[tuple[int, int], int]:
         (tag, who if tag in (_USER, _GROUP) else _NO_ID): bits
         for tag, bits, who in _ENTRY.iter_unpack((acl or b"")[len(_VERSION) :])
     }
+
+
+def share(descriptor: int, access: Access) -> None:
+    """Give a new file the owner, group, mode and ACL of `access`, or else a narrower audience."""
+    mode, own = access.mode & 0o7777, os.fstat(descriptor)
+    uid = access.uid if own.st_uid == 0 else own.st_uid
+    same_group = own.st_gid == access.gid
+    if own.st_uid != uid or not same_group:
+        with contextlib.suppress(OSError):
+            os.fchown(descriptor, uid, access.gid)
+        # Some mounts say yes, and do nothing.
+        same_group = same_group or os.fstat(descriptor).st_gid == access.gid
+    if access.acl:
+        try:
+            its_acl = for_copy(access, mode, same_group=same_group)
+            os.setxattr(descriptor, ATTRIBUTE, its_acl)
+        except OSError:
+            mode = mode_without(access.acl, mode)
+        else:
+            set_mode(descriptor, mode)
+            return
+    if not same_group:
+        # Either group may have members that the other lacks, so all get what both would.
+        common = mode >> 3 & mode & 0o7
+        mode = mode & ~0o077 | common << 3 | common
+    if access.acl is not None and mode >> 3 & ~mode & 0o6:
+        with contextlib.suppress(OSError):  # the group bits would let in all whom its folder names
+            os.removexattr(descriptor, ATTRIBUTE)
+    set_mode(descriptor, mode)
+
+
+def set_mode(descriptor: int, mode: int) -> None:
+    """FAT, SMB and many FUSE mounts choose the mode, and each refuses in its own way."""
+    with contextlib.suppress(OSError):
+        os.fchmod(descriptor, mode)

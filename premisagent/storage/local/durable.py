@@ -7,7 +7,6 @@ import os
 import re
 from collections.abc import Iterator
 
-from premisagent.model.facts import Access
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.local import acl, owners
 from premisagent.storage.local.no_follow import open_folder, sync_folder
@@ -39,41 +38,6 @@ def temporary(
         raise
 
 
-def share(descriptor: int, access: Access) -> None:
-    """Give a new file the owner, group, mode and ACL of `access`, or else a narrower audience."""
-    mode, own = access.mode & 0o7777, os.fstat(descriptor)
-    uid = access.uid if own.st_uid == 0 else own.st_uid
-    same_group = own.st_gid == access.gid
-    if own.st_uid != uid or not same_group:
-        with contextlib.suppress(OSError):
-            os.fchown(descriptor, uid, access.gid)
-        # Some mounts say yes, and do nothing.
-        same_group = same_group or os.fstat(descriptor).st_gid == access.gid
-    if access.acl:
-        try:
-            its_acl = acl.for_copy(access, mode, same_group=same_group)
-            os.setxattr(descriptor, acl.ATTRIBUTE, its_acl)
-        except OSError:
-            mode = acl.mode_without(access.acl, mode)
-        else:
-            set_mode(descriptor, mode)
-            return
-    if not same_group:
-        # Either group may have members that the other lacks, so all get what both would.
-        common = mode >> 3 & mode & 0o7
-        mode = mode & ~0o077 | common << 3 | common
-    if access.acl is not None and mode >> 3 & ~mode & 0o6:
-        with contextlib.suppress(OSError):  # the group bits would let in all whom its folder names
-            os.removexattr(descriptor, acl.ATTRIBUTE)
-    set_mode(descriptor, mode)
-
-
-def set_mode(descriptor: int, mode: int) -> None:
-    """FAT, SMB and many FUSE mounts choose the mode, and each refuses in its own way."""
-    with contextlib.suppress(OSError):
-        os.fchmod(descriptor, mode)
-
-
 def sync_file_system(folder: int) -> None:
     """Make everything written to the folder's file system durable, in one flush."""
     with closing(os.open(".", os.O_RDONLY | os.O_DIRECTORY, dir_fd=folder)) as readable:
@@ -88,7 +52,7 @@ def replacing(path: bytes, mode: int) -> Iterator[int]:
         with temporary(folder) as (name, descriptor):
             yield descriptor
             owners.hand_over(descriptor, folder)
-            set_mode(descriptor, mode)
+            acl.set_mode(descriptor, mode)
             os.fsync(descriptor)
             os.rename(name, os.path.basename(path), src_dir_fd=folder, dst_dir_fd=folder)
         sync_folder(folder)

@@ -9,7 +9,7 @@ from typing import Any
 
 from premisagent.model import paths
 from premisagent.model.algorithms import Algorithm
-from premisagent.model.errors import CatalogDamagedError, StoreError
+from premisagent.model.errors import BadRecordError, CatalogDamagedError, StoreError
 from premisagent.model.facts import identity_in, stamp_of
 from premisagent.model.record import Record
 from premisagent.store.catalog import compression, database, later_checks
@@ -244,15 +244,14 @@ class Catalog:
             yield from page
             after = (page[-1].folder, page[-1].name)
 
-    def has_files(self, scope: bytes) -> bool:
+    def has_files(self, scope: bytes, where: str = "1") -> bool:
+        """Tell whether any file there that is not forgotten meets a condition."""
         sql, values = within(scope)
-        return self.one_where(f"{sql} AND state != ?", (*values, FORGOTTEN)) is not None
+        return bool(self.one_where(f"{where} AND {sql} AND state != ?", (*values, FORGOTTEN)))
 
     def expects_files(self, scope: bytes) -> bool:
         """Tell whether any recorded file there is not already known to be gone."""
-        sql, values = within(scope)
-        gone = f"('missing', '{FORGOTTEN}')"
-        return self.one_where(f"{sql} AND state NOT IN {gone}", values) is not None
+        return self.has_files(scope, "state != 'missing'")
 
     def has_folder(self, folder: bytes) -> bool:
         return self.one_where(*below("folder", folder)) is not None
@@ -262,18 +261,6 @@ class Catalog:
 
     def sample(self) -> list[bytes]:
         return [entry.path for entry in self.rows_where("state = 'ok' ORDER BY iri LIMIT 64")]
-
-    def subfolders(self, folder: bytes) -> set[bytes]:
-        """Return the names of the folders in `folder` that have recorded files somewhere below."""
-        prefix = folder + b"/" if folder else b""
-        names, cursor = set(), prefix + b"\0"
-        query = "SELECT min(folder) FROM files WHERE folder >= ?"
-        while (found := self.value(query, (cursor,))) and found.startswith(prefix):
-            name, slash, _ = found[len(prefix) :].partition(b"/")
-            names.add(name)
-            # "a b" sorts between "a" and "a/x", so only a deeper path lets us skip the subtree.
-            cursor = prefix + name + (b"0" if slash else b"\0")
-        return names
 
     def with_digest(self, digest: str, inode: str) -> list[Entry]:
         """Return a few files with this digest: the likeliest to have become the one at `inode`."""
@@ -351,10 +338,7 @@ class Catalog:
         return is_any_excluded
 
     def has_excluded(self, scope: bytes) -> bool:
-        sql, values = within(scope)
-        return (
-            self.one_where(f"excluded AND {sql} AND state != ?", (*values, FORGOTTEN)) is not None
-        )
+        return self.has_files(scope, "excluded")
 
     def excluded_like(self, name: bytes, size: int) -> list[Entry]:
         return self.some_where("excluded AND name = ? AND size = ?", (name, size))
@@ -376,9 +360,13 @@ class Catalog:
     def turtle(self, entry: Entry) -> bytes:
         return self.with_later_checks(entry, compression.unpack(self.stored(entry)))
 
-    def record(self, entry: Entry) -> Record:
+    def record(self, entry: Entry, turtle: bytes | None = None) -> Record:
+        """Return the catalog's copy of a record, whose `turtle` the caller may already have."""
         place = self._collection.place(entry.path, entry.sidecar_in_mirror)
-        return place.parse(self.turtle(entry))
+        try:
+            return place.parse(turtle or self.turtle(entry))
+        except BadRecordError as error:
+            raise CatalogDamagedError(f"a record in the catalog is damaged: {error}") from error
 
     def packed(self, entry: Entry) -> bytes:
         return compression.pack(self.turtle(entry)) if entry.later_checks else self.stored(entry)

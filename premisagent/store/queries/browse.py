@@ -1,5 +1,7 @@
 """The folders that a catalog knows of, a page at a time."""
 
+import sys
+
 from premisagent.model import paths
 from premisagent.store.catalog.catalog import Catalog
 
@@ -28,6 +30,11 @@ def subfolders(catalog: Catalog, folder: bytes, after: bytes, limit: int) -> lis
     return sorted(names)[:limit]
 
 
+def recorded_subfolders(catalog: Catalog, folder: bytes) -> set[bytes]:
+    """Return the names of all folders in a folder that have recorded files somewhere below."""
+    return _names(catalog, "files", folder, b"", sys.maxsize)
+
+
 def _names(catalog: Catalog, table: str, folder: bytes, after: bytes, limit: int) -> set[bytes]:
     prefix = folder + b"/" if folder else b""
     names, name, cursor = set[bytes](), b"", prefix + after + b"\0"
@@ -37,8 +44,9 @@ def _names(catalog: Catalog, table: str, folder: bytes, after: bytes, limit: int
             return names
         name, slash, _ = found[len(prefix) :].partition(b"/")
         names |= {name} if name > after else set()
+        # "a b" sorts between "a" and "a/x", so only a deeper path lets us skip the subtree.
         cursor = prefix + name + (b"0" if slash else b"\0")
-    # "a b" comes before "a/x" in the index, so the folder "a" may not have been reached yet.
+    # For the same reason the folder "a" may not have been reached yet.
     starts = (name[:end] for end in range(1, len(name)) if name[end : end + 1] < b"/")
     return names | {
         each for each in starts if each > after and _holds(catalog, table, paths.join(folder, each))

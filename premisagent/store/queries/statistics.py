@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
-from premisagent.model.errors import BadRecordError
+from premisagent.model.errors import CatalogDamagedError
 from premisagent.model.facts import Extra
 from premisagent.store.catalog import run_history
 from premisagent.store.catalog.catalog import Catalog
@@ -90,7 +90,7 @@ class Statistics:
     def _inhibitors(self, entry: Entry) -> str:
         try:
             inhibitors = self._catalog.record(entry).file.traits.inhibitors
-        except BadRecordError:
+        except CatalogDamagedError:
             return "its record cannot be read"
         return "; ".join(each.note or ", ".join(each.inhibits) for each in inhibitors)
 

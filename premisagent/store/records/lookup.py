@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from premisagent.model import paths
-from premisagent.model.errors import BadRecordError, CatalogDamagedError
+from premisagent.model.errors import BadRecordError
 from premisagent.model.join_sidecar_and_catalog import reconcile
 from premisagent.model.lifecycle import Supplied
 from premisagent.model.notes import BAD_SIDECAR, NO_COPY
@@ -91,7 +91,7 @@ def look_up(
     fault = ""
     if entry:
         stored = compression.unpack(catalog.stored(entry))
-        record = catalog_copy(place, catalog.with_later_checks(entry, stored))
+        record = catalog.record(entry, catalog.with_later_checks(entry, stored))
         if sidecar and sidecar.data == stored and _may_stay(entry, sidecar):
             return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, record)
     if sidecar:
@@ -112,6 +112,8 @@ def look_up(
                 record = sidecar_record
         except BadRecordError as error:
             fault = str(error)
+    if fault and catalog.entry(path) != entry:  # another command committed between the readings
+        return look_up(collection, catalog, path, sidecar_in_mirror)
     return Lookup(path, sidecar_in_mirror, place, entry, sidecar, record, sidecar_record, fault)
 
 
@@ -172,10 +174,3 @@ def settle_dispute(catalog: Catalog, prefer: Prefer, lookup: Lookup) -> Lookup:
     if said is None or catalog.of_record(said) not in (None, lookup.entry):
         return lookup
     return replace(lookup, fault="", record=said, to_quarantine=catalog.turtle(lookup.entry))
-
-
-def catalog_copy(place: Place, turtle: bytes) -> Record:
-    try:
-        return place.parse(turtle)
-    except BadRecordError as error:
-        raise CatalogDamagedError(f"a record in the catalog is damaged: {error}") from error

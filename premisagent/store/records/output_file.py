@@ -11,7 +11,7 @@ from premisagent.model.paths import relative
 from premisagent.storage.case_and_unicode import respelled
 from premisagent.storage.choose_storage import capabilities_at
 from premisagent.storage.descriptors import closing
-from premisagent.storage.local import durable, no_follow
+from premisagent.storage.local import acl, durable, no_follow
 from premisagent.store.catalog.catalog import Catalog
 from premisagent.store.collection import no_writing_in_ocfl
 from premisagent.store.collection.collection import Collection
@@ -43,7 +43,7 @@ def output_to(given: str | None) -> Iterator[BinaryIO]:
                 with open(descriptor, "wb", closefd=False) as stream:
                     yield stream
                 if mode is not None:
-                    durable.set_mode(descriptor, mode)
+                    acl.set_mode(descriptor, mode)
                 os.fsync(descriptor)
                 os.rename(temporary, name, src_dir_fd=folder, dst_dir_fd=folder)
             no_follow.sync_folder(folder)

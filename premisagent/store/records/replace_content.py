@@ -12,7 +12,7 @@ from premisagent.model.facts import Access, stamp_of
 from premisagent.storage.choose_storage import capabilities_at, storage_at
 from premisagent.storage.descriptors import closing, write_all
 from premisagent.storage.interface import OpenFile
-from premisagent.storage.local import durable, no_follow
+from premisagent.storage.local import acl, durable, no_follow
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.quarantine import quarantine_path
 
@@ -53,7 +53,7 @@ def replace_content(
             _copy_content(good, copy, tick)
             if bad is None and not capabilities_at(source[0]).is_mounted:
                 os.utime(copy, ns=(time.time_ns(), good.stat().mtime if mtime is None else mtime))
-                durable.share(copy, access)
+                acl.share(copy, access)
             else:
                 _copy_attributes(copy, good.fileno() if bad is None else bad, mtime)
             os.fsync(copy)
@@ -89,7 +89,7 @@ def _copy_attributes(copy: int, model: int, mtime: int | None) -> None:
             with contextlib.suppress(PermissionError):
                 os.setxattr(copy, attribute, os.getxattr(model, attribute))
     os.utime(copy, ns=(status.st_atime_ns, status.st_mtime_ns if mtime is None else mtime))
-    durable.share(copy, Access.of(status))
+    acl.share(copy, Access.of(status))
 
 
 def _quarantine_copy(

@@ -12,7 +12,7 @@ from premisagent.model.facts import Access, stamp_of
 from premisagent.model.notes import NAME_REFUSED, NAME_TAKEN
 from premisagent.storage.concurrent_io import InFlight, in_turns
 from premisagent.storage.descriptors import closing, write_all
-from premisagent.storage.local import durable, no_follow, owners
+from premisagent.storage.local import acl, durable, no_follow, owners
 from premisagent.storage.local.background_free import BackgroundFree
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.sidecars import Place, private_access
@@ -172,7 +172,7 @@ class Staging:
         with durable.temporary(folder) as (temporary, descriptor):
             write_all(descriptor, write.data)
             access = self._for_objects or write.access
-            durable.share(descriptor, access._replace(mode=access.mode & 0o664 | 0o400))
+            acl.share(descriptor, access._replace(mode=access.mode & 0o664 | 0o400))
             if not self._in_bulk:
                 os.fsync(descriptor)
         return temporary

@@ -30,7 +30,7 @@ from premisagent.store.collection.sidecars import (
 )
 from premisagent.store.records.change_set import Change, ChangeSet, Receipt
 from premisagent.store.records.commit import Committer
-from premisagent.store.records.lookup import catalog_copy, look_up
+from premisagent.store.records.lookup import look_up
 from premisagent.store.records.sidecar_clashes import past_companion
 from premisagent.store.relocation.other_records import has_other_state
 from premisagent.store.relocation.switch import AT_ONCE
@@ -130,7 +130,7 @@ class SidecarMover:
                 raise BadRecordError(f"{paths.as_text(target.absolute)} is another file's")
             self.placed.without_room.append(path)
             return None
-        says_more = displaced and _says_more(displaced, catalog_copy(target, turtle))
+        says_more = displaced and _says_more(displaced, self._catalog.record(entry, turtle))
         is_listed = to_mirror and self._is_listed(entry.folder)
         return Change(
             entry,
@@ -156,7 +156,7 @@ class SidecarMover:
         location, root = said.file.location, self._collection.root
         if not location or paths.relative(location.exact_path, root) is None:
             return None  # it came with a delivery, or with a copy of another collection
-        says_more = _says_more(said, catalog_copy(place, self._catalog.turtle(entry)))
+        says_more = _says_more(said, self._catalog.record(entry))
         kept = sidecar.data if says_more else None
         return Change(entry, entry, old_sidecar=(place, sidecar.stamp), to_quarantine=kept)
 

@@ -9,12 +9,12 @@ from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.reports.html.headline import headline_of
 from premisagent.reports.list_and_count import Counts, Standings
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.path_problems import INVALID_PACKAGE, OFFLINE
 from premisagent.store.queries import browse
 from premisagent.store.queries.search import START
 from premisagent.web.addresses import NotFoundError, given
-from premisagent.web.collections import OpenCollection
 from premisagent.web.site import Site
 
 PAGE = 100

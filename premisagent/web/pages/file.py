@@ -14,13 +14,12 @@ from premisagent.model.text import printable
 from premisagent.reports.html.headline import headline_of_file
 from premisagent.reports.html.render import problems_and_cures
 from premisagent.reports.plain_record.whole_record import plain_record
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.catalog import path_problems
 from premisagent.store.catalog.entry import Entry
 from premisagent.store.queries import browse
 from premisagent.store.queries.search import is_without_a_row
-from premisagent.store.records.lookup import catalog_copy
 from premisagent.web.addresses import NotFoundError, given
-from premisagent.web.collections import OpenCollection
 from premisagent.web.pages.browse import folders_above
 from premisagent.web.site import Site, link
 
@@ -61,10 +60,8 @@ def _file(path: bytes, opened: OpenCollection) -> dict[str, Any] | None:
         "is_touched": False,
     }
     if entry := file.entry:
-        place = opened.collection.place(path, entry.sidecar_in_mirror)
-        record = catalog_copy(place, catalog.turtle(entry))
         values |= {
-            "plain": plain_record(record, catalog, opened.collection.format_plan),
+            "plain": plain_record(catalog.record(entry), catalog, opened.collection.format_plan),
             "is_touched": file.state is ListedState.OK and _is_touched(opened, entry),
         }
     return values

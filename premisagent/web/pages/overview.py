@@ -26,7 +26,7 @@ class Card:
 
 def page(site: Site) -> str:
     deadline, cards = time.monotonic() + PATIENCE, []
-    asked = [each.start(lambda opened: opened.verdict(opened.scope)) for each in site.collections]
+    asked = [each.start(lambda opened: opened.verdict()) for each in site.collections]
     for served, pending in zip(site.collections, asked, strict=True):
         try:
             verdict = pending.result(deadline - time.monotonic())

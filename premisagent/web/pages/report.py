@@ -1,11 +1,8 @@
 """A collection's report. Its verdict, problems and checks are always those of this moment."""
 
-from typing import Any
-
 from premisagent.model.errors import PremisAgentError
 from premisagent.reports.html.render import checks_and_problems, formats_and_lists
 from premisagent.reports.html.wording import minute, visible
-from premisagent.web.collections import OpenCollection
 from premisagent.web.figures_cache import version_of
 from premisagent.web.site import Site
 
@@ -31,9 +28,6 @@ def page(site: Site) -> str:
         tab="report",
         note_on_figures=note,
         **formats_and_lists(figures),
-        **served.ask(_live),  # last, so that it is no older than the figures
+        # Last, so that it is no older than the figures.
+        **served.ask(lambda opened: checks_and_problems(opened.verdict())),
     )
-
-
-def _live(opened: OpenCollection) -> dict[str, Any]:
-    return checks_and_problems(opened.verdict(opened.scope))

@@ -12,9 +12,10 @@ from premisagent.model.standing import ListedState
 from premisagent.reports.html.headline import clauses_of
 from premisagent.reports.html.wording import LABELS, VERDICT_LABELS, listed
 from premisagent.reports.list_and_count import ListedFile
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.queries.search import START, Position, puids_within
 from premisagent.web.addresses import NotFoundError, given, given_text
-from premisagent.web.collections import PATIENCE, OpenCollection, ServedCollection
+from premisagent.web.collections import PATIENCE, ServedCollection
 from premisagent.web.pages.browse import require_folder
 from premisagent.web.search_form import ANY_PROBLEM, SearchForm
 from premisagent.web.site import Site

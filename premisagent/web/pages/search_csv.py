@@ -14,9 +14,10 @@ from premisagent.model.text import storable
 from premisagent.reports.export.spreadsheets import row_writer
 from premisagent.reports.list_and_count import ListedFile
 from premisagent.reports.listing_fields import FIELDS, fields_of
+from premisagent.reports.verdict import OpenCollection
 from premisagent.store.queries.search import START, Position
 from premisagent.web.addresses import NotFoundError
-from premisagent.web.collections import OpenCollection, ServedCollection
+from premisagent.web.collections import ServedCollection
 from premisagent.web.pages import search
 from premisagent.web.pages.browse import require_folder
 from premisagent.web.search_form import SearchForm

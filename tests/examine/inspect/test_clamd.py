@@ -1,6 +1,8 @@
 """Virus checks by a real clamd, and an infection as an open problem."""
 
 import json
+import re
+import shlex
 import shutil
 import socket
 import tempfile
@@ -17,6 +19,7 @@ from tests.support import sound_files as make
 from tests.support.clamd import LARGEST, VIRUS, VIRUS_NAME, running_clamd
 from tests.support.files import edit, put
 from tests.support.inspecting import events, faulty, said, verdicts
+from tests.support.verdicts import verdict
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +105,38 @@ def test_accepting_a_change_does_not_accept_the_virus(cli, scan, root, infected)
     cli("accept", infected, "--reason", "a line was added")
     assert faulty(cli, root) == {("box/letter.xml", "infected")}
     assert cli("accept", infected, "--reason", "a specimen").code == cli("status", root).code == 0
+
+
+def test_cure_for_a_change_never_accepts_the_virus(cli, scan, root, infected):
+    was = infected.read_bytes()
+    edit(infected, b"\n")
+    changed = cli("scan", root).out
+    assert "1 file needs attention" in changed
+    infected.write_bytes(was)
+    cli(*shlex.split(re.search("premisagent (accept .*)", changed)[1]))
+    assert faulty(cli, root) == {("box/letter.xml", "infected")}
+
+
+def test_virus_is_accepted_whatever_else_is_open(cli, verify, root, infected, keys):
+    verify("--trust", keys("ours")[1]), edit(infected, b"\n")
+    assert cli("accept", infected, "--reason", "a specimen", "--only", "virus").code == 0
+    assert (faulty(cli, root), verify().states) == (set(), {"box/letter.xml": "changed"})
+
+
+def test_infected_bytes_are_infected_when_they_come_back(cli, scan, root, infected):
+    was = infected.read_bytes()
+    infected.unlink(), cli("forget", infected, "--reason", "a virus"), infected.write_bytes(was)
+    assert (scan().code, faulty(cli, root)) == (1, {("box/letter.xml", "infected")})
+
+
+def test_virus_hides_no_invalidity(cli, scan, inspect, root, clamd):
+    file = put(root / "a.xml", samples.xml(VIRUS.decode())[:-3])
+    scan(), inspect("--clamd", clamd)
+    assert faulty(cli, root) == {("a.xml", "infected"), ("a.xml", "invalid")}
+    assert cli("status", root, "--json").json["fault_counts"]["invalid"] == verdict(cli, root) == 1
+    assert "invalid   Expat" in cli("query", root, "--named", "faulty").out
+    assert re.findall(r"Verdict +(\w+): \S", cli("show", file).out) == ["infected", "invalid"]
+    assert len(cli("show", file, "--json").json["faults"]) == 2
 
 
 def test_it_ends_when_the_file_is_gone(cli, scan, root, infected):

@@ -20,7 +20,7 @@ def validate(source: Source) -> list[str]:
     chunks, remarks = _first_chunks(source, outer)
     riff.require_whole(source)
     if riff.is_64_bit(source):  # its length may not be left open
-        source.require(outer.end)
+        riff.require_outer_end(source, outer)
     if not remarks and outer.length == source.size:
         remarks.append("its stated length is eight bytes too long")
     for name, what in ((b"fmt ", "format"), (b"data", "sound")):
