@@ -151,7 +151,8 @@ class Commits:
             if receipt.failure:
                 self._unwritten(reports, receipt)
             elif receipt.stored:
-                self.tally.add(*reports)
+                for report in reports:
+                    self.tally.report(report)
             else:
                 self._again += [
                     LookAgain(entry.path, frees_iri=change.after.lineage)

@@ -68,9 +68,9 @@ class Tally:
     def _add(self, outcome: Countable) -> None:
         match outcome:
             case Report():
-                self._report(outcome)
+                self.report(outcome)
             case PathProblem(path, state, detail, hides_files):
-                self._report(Report(path, state, detail))
+                self.report(Report(path, state, detail))
                 self.problems.append((path, state, detail))
                 self.left_out_files |= hides_files
             case Counted(ok, not_due, excluded):
@@ -98,7 +98,7 @@ class Tally:
             case Problem():
                 self.errors[outcome] = None
 
-    def _report(self, report: Report) -> None:
+    def report(self, report: Report) -> None:
         if report.state is None:
             self.not_due += 1
             return
