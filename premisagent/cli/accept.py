@@ -10,6 +10,11 @@ from premisagent.cli.output.terminal import say
 from premisagent.model.settings import AcceptOnly
 from premisagent.model.states import State
 
+_NONE: dict[AcceptOnly | None, str] = {
+    AcceptOnly.VIRUS: "no file that you have named is infected; a folder does not stand for one",
+    AcceptOnly.PACKAGE: "no invalid package is known",
+}
+
 
 @options.command("accept", 'box1/list.csv --reason "dates corrected"')
 @options.files
@@ -37,9 +42,8 @@ def accept_command(files: tuple[str, ...], only: AcceptOnly | None, **flags: Any
         say(f"{'accepted':<10}  {path}")
     code = summaries.report(summary, flags | {"quiet": True})
     if is_for_people and not (summary.accepted or code):
-        known = "no invalid package" if only is AcceptOnly.PACKAGE else f"no {only or 'change'}"
         why = "patterns keep some files from being looked at" if summary.excluded else ""
-        say(f"Nothing to accept: {why or known + ' is known'}.")
+        say(f"Nothing to accept: {why or _NONE.get(only, 'no change is known')}.")
     if summary.counts[State.CORRUPT] and not flags["as_json"]:
         say("Corruption is not accepted without --force.")
     return code

@@ -10,7 +10,6 @@ from premisagent.cli.output.terminal import complain, say, say_some
 from premisagent.model.algorithms import parse_algorithms
 from premisagent.model.errors import UsageError
 from premisagent.model.quantities import counted
-from premisagent.model.states import PROBLEMS
 
 if TYPE_CHECKING:
     from premisagent.commands.import_.check_claims import ImportSummary
@@ -87,12 +86,9 @@ def _report(summary: "ImportSummary", flags: dict[str, Any]) -> int:
     code = summaries.report(summary, flags, f"Checked {counted(summary.listed, 'listed file')} in")
     if code != 3 and not (flags["as_json"] or flags["quiet"]):
         if summary.is_bag:
-            problems = {each.path for each in summary.findings if each.state in PROBLEMS}
-            is_others_loss = problems and problems <= set(summary.unlisted_missing)
-            is_valid = not code or (is_others_loss and not (summary.faults or summary.errors))
-            say("The bag is valid." if is_valid else "The bag is not valid.")
+            say("The bag is valid." if summary.is_valid else "The bag is not valid.")
         elif summary.is_ocfl:
-            say(f"The content is {'not ' * bool(code)}as the OCFL inventory says.")
+            say(f"The content is {'' if summary.is_valid else 'not '}as the OCFL inventory says.")
     return code
 
 

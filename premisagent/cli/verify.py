@@ -13,6 +13,7 @@ from premisagent.cli.each_collection import run_each
 @options.path
 @click.option("--older-than", type=options.DURATION, help="Only files unchecked for this long.")
 @options.budget
+@click.option("--all", "whole", is_flag=True, help="Heed no limit, and keep signatures' findings.")
 @options.path_flag(
     "--trust",
     what="PUBLIC_PEM",
@@ -27,11 +28,11 @@ from premisagent.cli.each_collection import run_each
 @options.monitoring
 @options.dry_run
 @options.json_or_quiet
-def verify_command(path: str | None, **flags: Any) -> int:
+def verify_command(path: str | None, whole: bool, **flags: Any) -> int:
     """Read files again and compare them with their digests.
 
     The longest unchecked come first, so limited runs cover everything in turn.
     """
     from premisagent.commands.verify import verify
 
-    return run_each("verify", path, flags, partial(verify, dry_run=flags["dry_run"]))
+    return run_each("verify", path, flags, partial(verify, dry_run=flags["dry_run"], whole=whole))

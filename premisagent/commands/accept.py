@@ -8,7 +8,6 @@ from functools import partial
 from premisagent.commands.logged_run import ExclusiveCommand
 from premisagent.commands.open_collection import recorded
 from premisagent.model import paths
-from premisagent.model.inspection import Validity
 from premisagent.model.lifecycle import Approval, infection_accepted, invalid_package_accepted
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.record import Record
@@ -56,8 +55,7 @@ def _accept_infections(
 ) -> None:
     """Accept those of named files only, and none unawares with its folder or with a change."""
     entries = run.catalog.entries([p for p in named if paths.as_text(p) not in run.tally.accepted])
-    meant = (e for e in entries if e.state == State.OK or (is_explicit and not e.forgotten))
-    infected = [e.path for e in meant if e.validity == Validity.INFECTED]
+    infected = [e.path for e in entries if e.is_infected and (is_explicit or e.state == State.OK)]
     done = amend(run, infected, lambda _, old: infection_accepted(old, approval, time.time_ns()))
     for path in (each for each in map(paths.as_text, infected) if each not in done):
         run.tally.add(Problem(Cause.BAD_RECORD, path, f"{path} has a bad record to settle first"))

@@ -10,7 +10,7 @@ from premisagent.commands.event import eligible_files
 from premisagent.commands.logged_run import perform
 from premisagent.commands.open_collection import ensure_state, pool_for, recorded
 from premisagent.examine.identify import signature_files
-from premisagent.model import manual_identification
+from premisagent.model import manual_identification as by_hand
 from premisagent.model.build_record import with_identifications
 from premisagent.model.corrupt_or_changed import same_bytes
 from premisagent.model.errors import UsageError
@@ -64,9 +64,7 @@ def identify(
                 return None
             if chosen:
                 now = time.time_ns()
-                file = manual_identification.identified(
-                    record.file, *chosen, approval.reason, person, now
-                )
+                file = by_hand.identified(record.file, *chosen, approval.reason, person, now)
             else:
                 file = _withdrawn(run, path, record.file, approval.reason, person)
             return replace(record, file=file) if file else None
@@ -104,15 +102,14 @@ def _require_something_to_withdraw(run: Run, files: Iterable[bytes]) -> None:
     for path in files:
         record = look_up(run.collection, run.catalog, path).record
         if record and not (
-            manual_identification.standing_identification(record.file)
-            or manual_identification.formats_by_hand(record.file)
+            by_hand.standing_identification(record.file) or by_hand.formats_by_hand(record.file)
         ):
             raise UsageError(f"{os.fsdecode(path)} has no identification by a person to withdraw")
 
 
 def _withdrawn(run: Run, path: bytes, file: File, reason: str, person: Agent) -> File | None:
     """Return the file as identified anew, so that its record is never without a format."""
-    file = manual_identification.withdrawn(file, reason, person, time.time_ns())
+    file = by_hand.withdrawn(file, reason, person, time.time_ns())
     collection, algorithms = run.collection, tuple(sorted(file.algorithms))
     job = Job(collection.root, path, file.size or 0, algorithms, engines_if_same=collection.engines)
     facts = run.workers.examine(job)

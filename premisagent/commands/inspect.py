@@ -8,6 +8,7 @@ from premisagent.commands.open_collection import pool_for, recorded
 from premisagent.model import paths
 from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Validity
+from premisagent.model.problems.causes import Cause
 from premisagent.model.settings import Options
 from premisagent.model.standing import ListedState
 from premisagent.model.states import Summary
@@ -82,7 +83,7 @@ def _count(
     listed = []
     with catalog.snapshot():
         for file in Standings(catalog, scope).files(FileFilter()):
-            is_as_recorded = file.state in (ListedState.OK, ListedState.UNCHECKED)
+            is_as_recorded = file.cause in (ListedState.OK, ListedState.UNCHECKED, Cause.UNTRUSTED)
             is_in_view = is_as_recorded or file.standing.viruses
             if file.entry and is_in_view and (file.entry.validity or all_reached):
                 word, detail = file.verdict

@@ -52,6 +52,7 @@ def repair(
     *,
     dry_run: bool,
     force: bool,
+    keep_edits: bool,
 ) -> RepairSummary:
     for path in given:
         refuse_bucket(path, "as that is only read, upload a good copy, and `verify` it")
@@ -59,7 +60,7 @@ def repair(
     source = Replica.at(replica)
     if source.root == collection.root:
         raise UsageError("--from names the collection itself; name another copy of it")
-    repairs = _Repairs(source, scopes, dry_run)
+    repairs = _Repairs(source, scopes, dry_run, keep_edits)
 
     def look(run: Run, reads: Collection[bytes] = ()) -> None:
         if force:
@@ -104,8 +105,9 @@ def repair(
 
 
 class _Repairs:
-    def __init__(self, replica: Replica, scopes: list[bytes], dry_run: bool) -> None:
-        self._replica, self._scopes, self._dry_run = replica, scopes, dry_run
+    def __init__(self, copy: Replica, scopes: list[bytes], dry_run: bool, keep_edits: bool) -> None:
+        self._replica, self._scopes, self._dry_run = copy, scopes, dry_run
+        self._may_undo = () if keep_edits else scopes
         self.made: list[str] = []
         self.errors: tuple[Problem, ...] = ()
         self.remarks: dict[str, str] = {}
@@ -128,8 +130,9 @@ class _Repairs:
                 return
 
     def _is_wanted(self, finding: Finding) -> bool:
-        if finding.state is State.CHANGED and os.fsencode(finding.path) not in self._scopes:
-            self.remarks[finding.path] = "not repaired: an edit is undone only if the file is named"
+        if finding.state is State.CHANGED and os.fsencode(finding.path) not in self._may_undo:
+            how = "if the file is named" if self._may_undo else "without --keep-edits"
+            self.remarks[finding.path] = f"not repaired: an edit is undone only {how}"
             return False
         return finding.state in (State.CORRUPT, State.MISSING, State.CHANGED)
 

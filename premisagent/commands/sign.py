@@ -11,7 +11,7 @@ from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.quantities import counted
 from premisagent.model.settings import Options
 from premisagent.model.states import Summary
-from premisagent.pipeline.decide.digital_signatures import sign_with
+from premisagent.pipeline.decide.digital_signatures import check_signature, sign_with
 from premisagent.pipeline.progress_and_stop import Control
 from premisagent.pipeline.requirements import Checks, Describe
 from premisagent.pipeline.steps import Steps
@@ -33,10 +33,11 @@ def sign(
 ) -> SignSummary:
     """Read and sign each file. The reading keeps damage and forged records from being signed."""
     signed: set[str] = set()
+    trusted = [check_signature(options.trust)] if options.trust else []
     steps = Steps(
         describe=Describe.NOTHING,
         checks=Checks(also=(Algorithm.SHA256,)),
-        after_decision=(sign_with(key_path, passphrase, signed),),
+        after_decision=(sign_with(key_path, passphrase, signed), *trusted),
     )
     collection, scopes = recorded(given, options)
     command = ExclusiveCommand("sign", collection, scopes, options, control)

@@ -23,9 +23,18 @@ from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import PathLike
 
 
-def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool = False) -> Summary:
+def verify(
+    path: PathLike,
+    options: Options,
+    control: Control,
+    *,
+    dry_run: bool = False,
+    whole: bool = False,
+) -> Summary:
+    if whole:
+        options = replace(options, older_than=None, max_time=None, max_bytes=None)
     collection, scopes = recorded([path], options)
-    steps, finish = _steps(options), partial(_require_some_record, collection, scopes[0])
+    steps, finish = _steps(options, whole), partial(_require_some_record, collection, scopes[0])
     command = ExclusiveCommand("verify", collection, scopes, options, control, dry_run)
     with workers_for(options, options.rate) as workers:
         return command.perform(
@@ -33,7 +42,7 @@ def verify(path: PathLike, options: Options, control: Control, *, dry_run: bool 
         )
 
 
-def _steps(options: Options) -> Steps:
+def _steps(options: Options, keeps_untrusted: bool) -> Steps:
     before = float("inf") if options.older_than is None else time.time() - options.older_than
     checks = Checks(before=before, refresh_sidecars=options.refresh_sidecars or 0.0)
     steps = Steps(
@@ -41,7 +50,7 @@ def _steps(options: Options) -> Steps:
         checks=replace(checks, quick=True),
         skip_offline=bool(options.skip_offline),
         limits=Limits(max_time=options.max_time, max_bytes=options.max_bytes),
-        after_decision=(drop_failed_signature,),
+        after_decision=() if keeps_untrusted else (drop_failed_signature,),
     )
     if not options.trust:
         return steps

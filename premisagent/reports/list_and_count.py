@@ -225,7 +225,7 @@ class Standings:
 
     def _invalid_too(self, entry: Entry) -> Conclusion | None:
         """Return why an infected file is invalid, which only its record says."""
-        if entry.validity != Validity.INFECTED:
+        if not entry.is_infected:
             return None
         if entry.id not in self._validations:
             with suppress(CatalogDamagedError):  # it is infected all the same

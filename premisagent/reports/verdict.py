@@ -15,7 +15,7 @@ from premisagent.model.file_filter import FileFilter
 from premisagent.model.inspection import Fault, FaultKind
 from premisagent.model.problems.causes import Cause, Problem
 from premisagent.model.problems.cures import CommandLines
-from premisagent.model.problems.meanings import MEANINGS
+from premisagent.model.problems.meanings import MEANINGS, for_number
 from premisagent.model.quantities import counted, duration_in_words
 from premisagent.model.settings import DEFAULT_STALE_AFTER
 from premisagent.model.standing import CheckLimits, ListedState, ListedVerdict
@@ -33,6 +33,12 @@ from premisagent.store.recovery.replica_check import Sample, sample_checked_file
 from premisagent.store.recovery.restored_catalog import lost_problems
 
 _NOT_COVERED = "no run has been through all of it yet, so the catalog may lack files"
+_HAVE, _LEFT_UNREAD = "[file has|files have]", "offline [file was|files were] left unread"
+_NO_CHECK_COUNTS = {
+    Cause.STUB_UNREAD: _LEFT_UNREAD,
+    Cause.NEVER_CHECKED: f"{_HAVE} never been checked as now stored",
+    Cause.CHECKED_IN_FUTURE: f"{_HAVE} a last check that is dated in the future",
+}
 _MOST_FAULTS = 1_000
 _OF_SAMPLES = {
     Sample.COPIES: (
@@ -136,9 +142,8 @@ def verdict_on(
     is_offline = any(each.cause in (Cause.OFFLINE, Cause.UNREACHABLE) for each in doubts)
     doubts += [Problem(f.cause, f.path, f.detail) for f in faults if f.kind is FaultKind.INFECTED]
     files = catalog.totals(scope)[0]
-    doubts += [
-        Problem(c, here, why) for c, why in _about_the_scans(standings, counts, files, is_offline)
-    ]
+    of_scans = _about_the_scans(standings, counts, files, is_offline)
+    doubts += [Problem(cause, here, why) for cause, why in of_scans]
     doubts += [
         Problem(_UNFINISHED[run.command], _to_do_again(collection, run, scope), run.why)
         for run in failed_runs
@@ -154,11 +159,10 @@ def verdict_on(
     )
     commands = collection.commands
     if any(each.cause is Cause.UNTRUSTED for each in findings):
-        commands = replace(commands, verify_flags=(*commands.verify_flags, "--trust", "PUBLIC_KEY"))
+        commands = replace(commands, verify_needs_all=True)
     oldest, newest = oldest_and_newest(catalog, scope)
-    no_check = void_because in _OF_OTHER_FILES or counts.of(
-        unchecked_because=Cause.CHECKED_IN_FUTURE
-    )
+    in_future = counts.of(unchecked_because=Cause.CHECKED_IN_FUTURE)
+    no_check = void_because in _OF_OTHER_FILES or in_future
     return Verdict(
         standings=standings,
         commands=commands,
@@ -210,29 +214,22 @@ def _about_the_scans(
     if not (files or standings.path_problems or is_given_up or stubs):
         yield Cause.NO_RECORDS, "no file there has a record"
     elif not (is_offline or run_history.has_covered(catalog, scope) or catalog.entry(scope)):
-        found = f" ({_files_have(unrecorded)} no record)" if unrecorded else ""
+        found = f" ({_files(unrecorded, _HAVE)} no record)" if unrecorded else ""
         yield Cause.NOT_SCANNED, _NOT_COVERED + found
     elif files and files == counts.of(fixity=ListedState.EXCLUDED):
         yield Cause.ALL_EXCLUDED, "patterns exclude every recorded file here"
     if stubs:
-        yield Cause.STUB_UNRECORDED, f"{_offline_files_were(stubs)} left unread, without a record"
+        yield Cause.STUB_UNRECORDED, _files(stubs, f"{_LEFT_UNREAD}, without a record")
 
 
 def _about_the_checks(standings: Standings, counts: Counts) -> Iterator[tuple[Cause, str]]:
-    if files := counts.of(unchecked_because=Cause.STUB_UNREAD):
-        yield Cause.STUB_UNREAD, f"{_offline_files_were(files)} left unread"
-    if standings.limits.void_because:
-        return
-    if files := counts.of(unchecked_because=Cause.NEVER_CHECKED):
-        yield Cause.NEVER_CHECKED, f"{_files_have(files)} never been checked as now stored"
-    if files := counts.of(unchecked_because=Cause.CHECKED_IN_FUTURE):
-        yield (
-            Cause.CHECKED_IN_FUTURE,
-            f"{_files_have(files)} a last check that is dated in the future",
-        )
+    for cause, text in _NO_CHECK_COUNTS.items():
+        files = counts.of(unchecked_because=cause)
+        if files and (cause is Cause.STUB_UNREAD or not standings.limits.void_because):
+            yield cause, _files(files, text)
     if files := counts.of(fixity=ListedState.OVERDUE):
         limit = duration_in_words(standings.limits.stale_after)
-        yield Cause.OVERDUE, f"{_files_have(files)} gone unchecked for over {limit}"
+        yield Cause.OVERDUE, _files(files, f"{_HAVE} gone unchecked for over {limit}")
 
 
 def _first_faults(standings: Standings, counts: Counts) -> list[Fault]:
@@ -255,9 +252,5 @@ def _to_do_again(collection: Collection, run: run_history.FailedRun, scope: byte
     return paths.as_text(path)
 
 
-def _files_have(number: int) -> str:
-    return f"{counted(number, 'file')} {'has' if number == 1 else 'have'}"
-
-
-def _offline_files_were(number: int) -> str:
-    return f"{counted(number, 'offline file')} {'was' if number == 1 else 'were'}"
+def _files(number: int, text: str) -> str:
+    return f"{number:,} {for_number(text, number)}"

@@ -27,7 +27,7 @@ _GAUGES = {
     "backlog_files": "Paths that are waiting to be dealt with.",
     "oldest_check_age_seconds": "How long ago the longest unchecked file was read to its end.",
     "last_success_timestamp_seconds": "When a run last ended without an error; 0 if none has.",
-    "errors": "Reasons for doubt that are not about one file, such as storage that is offline.",
+    "errors": "Errors in the verdict, such as storage that is offline, or a virus.",
     "exit_code": "The verdict: 0 all is well, 1 an integrity problem, 3 not fully checked.",
     "unchecked_files": "Files without a problem for which no check counts.",
     "overdue_files": "Files that have gone unchecked for too long.",

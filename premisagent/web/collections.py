@@ -8,6 +8,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, Generic, TypeVar
 from urllib.parse import quote
 
@@ -67,14 +68,8 @@ class ServedCollection:
         try:
             collection, scope = locate(self.path, self._where)
             require_catalog(collection)
-            future.set_result(
-                ask_untouched(
-                    collection,
-                    lambda catalog: question(
-                        OpenCollection(collection, catalog, scope, self._stale_after)
-                    ),
-                )
-            )
+            opened = partial(OpenCollection, collection, scope=scope, stale_after=self._stale_after)
+            future.set_result(ask_untouched(collection, lambda catalog: question(opened(catalog))))
         except PremisAgentError as error:
             future.set_exception(error)
         except Exception as error:

@@ -303,14 +303,15 @@ def test_cure_for_overdue_files_drops_no_failed_signature(root, cli, scan, verif
     put(root / "a"), scan(), cli("sign", root, "--key", private), put(root / "b"), scan()
     verify("--trust", public), tamper(root, "UPDATE files SET checked_at = 1e9")
     (error,) = cli("status", root, "--json").json["errors"]
-    paste(re.search("`(.*)`", error)[1], PUBLIC_KEY=public)
+    paste(re.search("`(.*)`", error)[1])
     status = cli("status", root, "--json")
     assert (status.states, status.json["errors"]) == ({"b": "bad-record"}, [])
 
 
 def test_cure_reads_overdue_files_whatever_the_configuration_says(root, cli, scan, tmp_path, paste):
-    config = put(tmp_path / "c.toml", b'older-than = "90d"\nstale-after = "30d"\n')
-    put(root / "a"), scan(), tamper(root, "UPDATE files SET checked_at = checked_at - 60 * 86400")
+    config = put(tmp_path / "c.toml", b'older-than = "90d"\nmax-bytes = 1\nstale-after = "30d"\n')
+    put(root / "a"), put(root / "b")
+    scan(), tamper(root, "UPDATE files SET checked_at = checked_at - 60 * 86400")
     (error,) = cli("status", root, "--config", config, "--json").json["errors"]
     assert paste(re.search("`(.*)`", error)[1]).code == 0
     assert cli("status", root, "--config", config).code == 0
@@ -348,3 +349,41 @@ def test_cut_file_that_no_validator_judged_keeps_that_word(root, cli, scan):
     assert [file["verdict"] for file in listed(cli, root, "--verdict", "cut-short")] == [
         "unchecked"
     ]
+
+
+def test_cure_for_a_loss_undoes_no_later_edit(root, cli, scan, paste, tmp_path):
+    files = [put(root / name) for name in "abc"]
+    copy = shutil.copytree(root, tmp_path / "copy")
+    scan(), files[0].unlink(), files[1].unlink()
+    (cure,) = re.findall("premisagent repair .*", cli("scan", root).out)
+    put(files[0], b"written since")
+    paste(cure, REPLICA=copy)
+    assert (files[0].read_bytes(), scan().states) == (b"written since", {"a": "changed"})
+
+
+def test_only_a_trusted_signature_settles_the_lack_of_one(root, cli, scan, verify, keys, tmp_path):
+    (ours, public), (other, _) = keys("ours"), keys("other")
+    config = put(tmp_path / "c.toml", f'trust = "{public}"'.encode())
+    file = put(root / "a.json", b"[1, 2")
+    scan(), verify("--config", config), edit(file, b" ")
+    for command in (("accept", "--reason", "meant"), ("sign", "--key", other), ("inspect",)):
+        said = cli(command[0], file, *command[1:], "--config", config, "--json")
+        assert cli("status", root, "--json").json["findings"][0]["cause"] == "untrusted"
+    assert sum(said.json["verdicts"].values()) == 1
+    assert cli("sign", file, "--key", ours, "--config", config).code == verdict(cli, root) == 0
+
+
+def test_bag_whose_manifest_was_mended_is_valid(root, cli, scan):
+    bag = make_bag(root / "bag", "a")
+    put(bag / "data/b"), scan()
+    assert "The bag is not valid" in cli("import", bag).out
+    make_bag(bag, "a", "b")
+    mended = cli("import", bag)
+    assert (mended.code, "The bag is valid" in mended.out) == (1, True)
+
+
+def test_file_that_was_excluded_and_given_up_is_ok_once_it_is_described(root, cli, scan):
+    file = put(root / "a")
+    put(root / "b"), scan(), (ignore := put(root / ".premisignore", b"a")), scan()
+    cli("forget", file, "--reason", "unwanted"), ignore.unlink(), scan()
+    assert [each["state"] for each in listed(cli, root)] == ["ok", "ok"]

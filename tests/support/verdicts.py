@@ -8,7 +8,12 @@ from contextlib import closing
 from tests.support.files import put
 from tests.support.views import assert_all_views_agree, assert_diff_agrees
 
-_CODES = {"No problems found": 0, "Action needed": 1, "Not fully checked": 3}
+_CODES = {
+    "No problems found": 0,
+    "Intact, but some are faulty": 0,
+    "Action needed": 1,
+    "Not fully checked": 3,
+}
 
 
 def verdict(cli, path, *flags):

@@ -10,6 +10,7 @@ from premisagent.cli.output.terminal import say, say_some
 from premisagent.commands.inspect import InspectSummary
 from premisagent.model.inspection import Validity
 from premisagent.model.notes import says_no_validator
+from premisagent.model.problems.causes import Cause
 from premisagent.model.quantities import counted
 from premisagent.model.states import PROBLEMS, Summary, in_words
 
@@ -32,9 +33,8 @@ def report_inspection(summary: Summary, flags: Mapping[str, Any]) -> int:
         if without_validator:
             files = counted(without_validator, "file")
             say(f"No validator for {files}; `premisagent doctor` says what this host can judge.")
-        if problems:
-            states = in_words(Counter(each.state for each in problems))
-            say(f"Not inspected, as they are not as recorded: {states}.")
+        if states := Counter(each.state for each in problems if each.cause is not Cause.UNTRUSTED):
+            say(f"Not inspected, as they are not as recorded: {in_words(states)}.")
         summaries.say_fault_counts(summary.fault_counts)
         summaries.say_what_was_left(summary)
     return summary.exit_code

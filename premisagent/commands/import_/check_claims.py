@@ -24,7 +24,7 @@ from premisagent.model.notes import GIVEN_UP
 from premisagent.model.problems.causes import failed
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
-from premisagent.model.states import INTEGRITY, State, Summary
+from premisagent.model.states import INTEGRITY, PROBLEMS, State, Summary
 from premisagent.model.withdrawal import was_never_seen
 from premisagent.pipeline.commit.tally import Tally
 from premisagent.pipeline.decide.build_change import access_without_file, change_for
@@ -56,10 +56,8 @@ class ImportSummary(Summary):
     """What makes a bag or an OCFL object invalid, apart from the findings."""
     is_bag: bool = False
     is_ocfl: bool = False
-
-    @property
-    def exit_code(self) -> int:
-        return 1 if self.faults else super().exit_code
+    is_valid: bool = False
+    """All that is listed is as listed, whatever else is wrong with it or beside it."""
 
 
 def import_checksums(
@@ -156,14 +154,17 @@ class _Import:
         run = run.with_errors(*delivery.errors, *map(failed, nothing))
         listed = delivery.claims.keys() | delivery.checked_apart
         missing = (each.path for each in run.findings if each.state is State.MISSING)
+        has_failed = run.failed_validation or bool(delivery.faults)
+        failing = {os.fsencode(each.path) for each in run.findings if each.state in PROBLEMS}
         return ImportSummary(
-            **vars(replace(run, warnings=warnings, not_due=0)),
+            **vars(replace(run, warnings=warnings, not_due=0, failed_validation=has_failed)),
             listed=len(listed) - own,
             unlisted=self._unlisted,
             unlisted_missing=tuple(each for each in missing if os.fsencode(each) not in listed),
             faults=tuple(delivery.faults),
             is_bag=delivery.is_bag,
             is_ocfl=delivery.is_ocfl,
+            is_valid=not (delivery.faults or run.errors or failing & listed),
         )
 
     def work(self, run: Run) -> None:

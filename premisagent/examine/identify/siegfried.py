@@ -53,11 +53,8 @@ class Siegfried:
             # The search library is not built for every platform.
             from premisagent.examine.identify.large_files import abridge, byte_matcher, unanchored
 
-            files = (
-                [signature_files.inflated(self._file.data)]
-                if self._file
-                else signature_files.built_in()
-            )
+            own = self._file and [signature_files.inflated(self._file.data)]
+            files = own or signature_files.built_in()
             matcher = byte_matcher.byte_matcher(files, self._created, self._release)
             return abridge.AbridgerFactory(unanchored.signatures_of(matcher))
         except (ImportError, LookupError, ValueError):

@@ -24,8 +24,8 @@ class CommandLines:
     flags: tuple[str, ...] = ()
     """Those that find the collection's records, whatever the user's account remembers."""
     can_be_written: bool = True
-    verify_flags: tuple[str, ...] = ()
-    """Those without which a `verify` would pass over files, or drop a finding."""
+    verify_needs_all: bool = False
+    """A plain `verify` might pass over files, or drop a signature's finding."""
 
     def line(self, command: str, path: str | bytes = "", *more: str) -> str:
         """Return a command on a path below the root."""
@@ -49,13 +49,12 @@ class CommandLines:
         for step in MEANINGS[cause].steps:
             if step.if_writable in (None, self.can_be_written):
                 (command, *flags), (path, *others) = step.command.split(), targets[step.target]
-                flags += self.verify_flags if command == "verify" else ()
+                flags += ["--all"] if command == "verify" and self.verify_needs_all else []
                 words = for_number(step.words, len(found))
                 if step.target is Target.EACH and named is not found:
                     words += ", as well as any more that this finds in the folder"
-                cures.append(
-                    Cure(words, self.line(command, path, *map(self.whole, others), *flags))
-                )
+                line = self.line(command, path, *map(self.whole, others), *flags)
+                cures.append(Cure(words, line))
         return cures
 
     def statement(self, problem: Problem) -> str:

@@ -53,15 +53,15 @@ def _do(words: str, command: str, target: Target = Target.ALL) -> tuple[Step, ..
     return (Step(words, command, target),)
 
 
-def _restore(words: str, target: Target) -> tuple[Step, ...]:
+def _restore(words: str, target: Target, flags: str = "") -> tuple[Step, ...]:
     return (
-        Step(words, "repair --from REPLICA", target, if_writable=True),
+        Step(words, f"repair --from REPLICA {flags}", target, if_writable=True),
         Step("Once you have uploaded [it|them] from a good copy", "scan", if_writable=False),
     )
 
 
 _EACH, _FIRST, _ROOT = Target.EACH, Target.FIRST, Target.ROOT
-_RESTORE = _restore("To restore [it|them] from a copy", _EACH)
+_RESTORE = _restore("To restore [it|them] from a copy", _EACH, "--keep-edits")
 _REPLACE = _do(
     "Once you have replaced [it|one] with a sound copy",
     "accept --force --reason WHY --only change",

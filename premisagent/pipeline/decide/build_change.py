@@ -134,6 +134,8 @@ def _version(collection: Collection, lookup: Lookup, record: Record, facts: Fact
 def _entry(lookup: Lookup, record: Record, found: FileState, facts: Facts | None) -> Entry:
     folder, name = paths.split(lookup.path)
     entry = lookup.entry or Entry(folder, name, sidecar_in_mirror=lookup.sidecar_in_mirror)
+    if entry.forgotten and facts:  # a file that has come to its name was not kept from being read
+        entry = entry._replace(excluded=False)
     if lookup.compared_beside:
         entry = entry._replace(compared_beside=True)
     state, detail = found.state.value, storable(found.detail)

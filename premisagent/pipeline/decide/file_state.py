@@ -10,7 +10,7 @@ from premisagent.model.facts import Access, Facts, inode_in
 from premisagent.model.fixity_check_history import signature_failure
 from premisagent.model.inspection import why_incomplete
 from premisagent.model.lifecycle import Approval
-from premisagent.model.notes import MOVED_FROM
+from premisagent.model.notes import MOVED_FROM, UNSIGNED
 from premisagent.model.record import Record
 from premisagent.model.states import PROBLEMS, State
 from premisagent.pipeline.build_record_in_worker import NewRecord
@@ -129,6 +129,8 @@ class Decider:
         entry = lookup.entry
         if entry and entry.iri == record.file.iri:
             failure = entry.failed_signature
+        elif entry and entry.failed_signature and entry.iri == record.file.supersedes:
+            failure = UNSIGNED  # accepting other bytes does not sign them
         else:
             failure = signature_failure(record.file)
         decision = Decision(lookup, record, _with_fault(lookup, found), facts, failure)

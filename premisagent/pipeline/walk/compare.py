@@ -38,6 +38,7 @@ from premisagent.store.collection import packages
 from premisagent.store.collection.collection import Collection
 from premisagent.store.collection.exclusions import IGNORE_FILE
 from premisagent.store.collection.sidecars import SUFFIX, TEMPORARY, Place, sidecar_name
+from premisagent.store.queries.count_rows import infected_rows
 from premisagent.store.scratch.move_evidence import MoveEvidence
 from premisagent.store.scratch.worklist import Sighting, Worklist
 
@@ -95,6 +96,7 @@ class Comparison:
         yield Exclusion(path, True)
         below = (each for each in self.with_path_problem if paths.relative(each, path) is not None)
         rows = (*self.catalog.problems(path), *self.catalog.entries(below))
+        rows += tuple(infected_rows(self.catalog, path))
         for entry in dict.fromkeys(each for each in rows if not each.forgotten):
             reads = self.checks is not None and self.checks.is_due(entry)
             in_mirror, rank = entry.sidecar_in_mirror, self._rank(entry)
@@ -259,7 +261,7 @@ class Comparison:
         if entry and not entry.forgotten and entry.excluded != excluded:
             yield Exclusion(path, excluded)
         has_problem = entry and (entry.state in PROBLEMS or path in self.with_path_problem)
-        if excluded and not has_problem:
+        if excluded and not (has_problem or (entry and entry.is_infected)):
             yield Counted(excluded=1)
             return False
         return True

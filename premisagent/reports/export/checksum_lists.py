@@ -17,9 +17,8 @@ def digest_of(item: Item, algorithm: Algorithm) -> str | None:
     kind, _, value = item.entry.digest.partition(":")
     if kind == algorithm:
         return value
-    return next(
-        (f.value.lower() for f in item.record.file.fixities if f.algorithm is algorithm), None
-    )
+    fixities = item.record.file.fixities
+    return next((each.value.lower() for each in fixities if each.algorithm is algorithm), None)
 
 
 def write_sums(items: Iterable[Item], algorithm: Algorithm, out: BinaryIO) -> LeftOut:

@@ -24,7 +24,6 @@ from premisagent.service.watch.findings_log import FindingsLog
 from premisagent.service.watch.session import Session
 from premisagent.storage.interface import has_file
 from premisagent.storage.local.mounts import Mounts
-from premisagent.store.collection.collection import Collection
 from premisagent.store.locate.find_collection import is_bare
 
 log = logging.getLogger(__name__)
@@ -39,7 +38,7 @@ class Supervisor(threading.Thread):
         super().__init__(name=f"supervisor {path}", daemon=True)
         self.path, self.options = path, options
         self._scan = Scan.under(options)
-        self._locate()
+        self.collection, self.scope = self._scan.locate(self.path, self.options)
         self.top = paths.absolute(self.collection.root, self.scope)
         if options.root is None:  # a configured collection may be waiting for its storage
             require_known(self.collection, self.scope)
@@ -116,11 +115,6 @@ class Supervisor(threading.Thread):
         except (PremisAgentError, OSError) as error:
             self.findings.failed(problem_of(error))
 
-    def _locate(self) -> None:
-        found = self._scan.locate(self.path, self.options)
-        self.collection: Collection = found[0]
-        self.scope: bytes = found[1]
-
     def _is_no_folder(self) -> bool:
         if self.collection.capabilities.is_mounted:
             return os.path.lexists(self.top) and not os.path.isdir(self.top)
@@ -155,7 +149,7 @@ class Supervisor(threading.Thread):
         if not first:
             self._note_loss()
             # The storage that has come back may remember other settings than its stand-in.
-            self._locate()
+            self.collection, self.scope = self._scan.locate(self.path, self.options)
         with ExitStack() as held:
             held.enter_context(exclusively(self.collection, "watch"))
             self._identity = self._identify()

@@ -89,6 +89,10 @@ class Entry(NamedTuple):
         return self.state == FORGOTTEN
 
     @property
+    def is_infected(self) -> bool:
+        return self.validity == FaultKind.INFECTED and not self.forgotten
+
+    @property
     def lineage(self) -> str:
         """The IRI that all its versions share."""
         return self.first_iri or self.iri

@@ -92,9 +92,8 @@ class Collection:
     @property
     def commands(self) -> CommandLines:
         flags = (*(("--config", self.config) if self.config else ()), *self.locating_flags)
-        whatever_is_set = ("--older-than", "0s") if self.config else ()
         root, can_be_written = os.fsdecode(self.root), self.capabilities.can_be_written
-        return CommandLines(root, flags, can_be_written, whatever_is_set)
+        return CommandLines(root, flags, can_be_written, verify_needs_all=bool(self.config))
 
     @cached_property
     def ocfl(self) -> OcflFolders:

@@ -129,6 +129,14 @@ def test_infected_bytes_are_infected_when_they_come_back(cli, scan, root, infect
     assert (scan().code, faulty(cli, root)) == (1, {("box/letter.xml", "infected")})
 
 
+@pytest.mark.parametrize("pattern", ["letter.xml", "box/"])
+def test_clean_copy_cures_an_excluded_file(cli, scan, inspect, root, infected, clamd, pattern):
+    scan("--exclude", pattern), put(infected, samples.xml("clean"))
+    assert scan().states == {"box/letter.xml": "changed"}
+    cli("accept", infected, "--reason", "a clean copy"), inspect("--clamd", clamd)
+    assert (faulty(cli, root), verdict(cli, root)) == (set(), 0)
+
+
 def test_virus_hides_no_invalidity(cli, scan, inspect, root, clamd):
     file = put(root / "a.xml", samples.xml(VIRUS.decode())[:-3])
     scan(), inspect("--clamd", clamd)
