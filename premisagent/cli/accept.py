@@ -11,8 +11,8 @@ from premisagent.model.settings import AcceptOnly
 from premisagent.model.states import State
 
 _NONE: dict[AcceptOnly | None, str] = {
-    AcceptOnly.VIRUS: "no file that you have named is infected; a folder does not stand for one",
-    AcceptOnly.PACKAGE: "no invalid package is known",
+    AcceptOnly.VIRUS: "no infected file was named; a folder does not stand for one",
+    AcceptOnly.PACKAGE: "no invalid package was named; a folder above it does not stand for one",
 }
 
 

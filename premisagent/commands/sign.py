@@ -33,7 +33,8 @@ def sign(
 ) -> SignSummary:
     """Read and sign each file. The reading keeps damage and forged records from being signed."""
     signed: set[str] = set()
-    trusted = [check_signature(options.trust)] if options.trust else []
+    keys = options.trust or ()  # a host that only signs need not have them
+    trusted = [check_signature(keys)] if keys and all(map(os.path.exists, keys)) else []
     steps = Steps(
         describe=Describe.NOTHING,
         checks=Checks(also=(Algorithm.SHA256,)),

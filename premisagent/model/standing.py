@@ -140,7 +140,7 @@ def _fixity(evidence: Evidence, limits: CheckLimits) -> tuple[ListedState, Cause
         return ListedState(evidence.state), None
     if evidence.path_problem:
         return ListedState(evidence.path_problem), None
-    if evidence.excluded:
+    if evidence.excluded and evidence.inspected != Validity.INFECTED:  # which is still checked
         return ListedState.EXCLUDED, None
     if why := _why_no_check_counts(evidence, limits):
         return ListedState.UNCHECKED, why

@@ -241,15 +241,17 @@ def test_keeping_an_invalid_bag_accepts_no_damage(root, cli, scan, verify, repor
     assert paste(cure).code == 0
     found = verify()
     assert (found.states, found.json["errors"]) == ({"bag/data/a": "corrupt"}, [])
-    assert "no invalid package is known" in paste(cure).out
+    assert "no invalid package was named" in paste(cure).out
 
 
-def test_sound_copy_with_the_old_time_cures_a_file_that_was_cut_short(root, cli, scan, paste):
+def test_cure_for_a_faulty_file_accepts_no_corruption(root, cli, scan, paste):
     file = put(root / "a.png", samples.png()[:-30])
     (cure,) = re.findall("premisagent accept .*", cli("scan", root).out)
     was = file.stat()
     file.write_bytes(samples.png()), os.utime(file, ns=(was.st_atime_ns, was.st_mtime_ns))
-    assert paste(cure).code == verdict(cli, root) == 0
+    refused = paste(cure)
+    assert (refused.code, "without --force" in refused.out) == (1, True)
+    assert paste(f"{cure} --force").code == verdict(cli, root) == 0
     assert not any(cli("status", root, "--json").json["fault_counts"].values())
 
 
@@ -387,3 +389,24 @@ def test_file_that_was_excluded_and_given_up_is_ok_once_it_is_described(root, cl
     put(root / "b"), scan(), (ignore := put(root / ".premisignore", b"a")), scan()
     cli("forget", file, "--reason", "unwanted"), ignore.unlink(), scan()
     assert [each["state"] for each in listed(cli, root)] == ["ok", "ok"]
+
+
+def test_bag_is_judged_by_its_bytes_whatever_was_accepted(root, cli, scan, verify, keys):
+    file = make_bag(root / "bag", "a", "b") / "data/a"
+    was = file.read_bytes()
+    scan(), edit(file), cli("accept", file, "--reason", "meant"), scan("--exclude", "a")
+    file.write_bytes(was), verify("--trust", keys("ours")[1])
+    assert cli("import", root / "bag", "--json").json["is_valid"]
+
+
+@pytest.mark.parametrize("happens", [flip, os.unlink])
+def test_damage_to_an_excluded_payload_file_stays_open(root, cli, scan, happens):
+    bag = make_bag(root / "bag", "a", "b")
+    scan(), scan("--exclude", "a"), happens(bag / "data/a")
+    assert cli("import", bag).code == verdict(cli, root) == 1
+
+
+def test_signing_needs_no_public_key_that_is_configured(root, cli, scan, keys, tmp_path):
+    config = put(tmp_path / "c.toml", b'trust = "on another host.pem"')
+    put(root / "a"), scan()
+    assert cli("sign", root, "--key", keys("ours")[0], "--config", config).code == 0

@@ -21,7 +21,7 @@ from premisagent.model.errors import UsageError
 from premisagent.model.facts import Job, Unread
 from premisagent.model.lifecycle import Supplied, with_supplied
 from premisagent.model.notes import GIVEN_UP
-from premisagent.model.problems.causes import failed
+from premisagent.model.problems.causes import Cause, failed
 from premisagent.model.record import Record
 from premisagent.model.settings import Options
 from premisagent.model.states import INTEGRITY, PROBLEMS, State, Summary
@@ -155,7 +155,8 @@ class _Import:
         listed = delivery.claims.keys() | delivery.checked_apart
         missing = (each.path for each in run.findings if each.state is State.MISSING)
         has_failed = run.failed_validation or bool(delivery.faults)
-        failing = {os.fsencode(each.path) for each in run.findings if each.state in PROBLEMS}
+        found = (each for each in run.findings if each.cause is not Cause.UNTRUSTED)
+        failing = {os.fsencode(each.path) for each in found if each.state in PROBLEMS}
         return ImportSummary(
             **vars(replace(run, warnings=warnings, not_due=0, failed_validation=has_failed)),
             listed=len(listed) - own,
@@ -169,17 +170,19 @@ class _Import:
 
     def work(self, run: Run) -> None:
         if self._delivery.is_bag:
-            self._drop_outdated_claims(run.catalog)
+            self._drop_outdated_claims(run)
         steps = Steps(checks=Checks(only=self._claims_for), claims=self._claims_for)
         run.look_at(self._delivery.scopes, steps)
         if not run.stopped():
             run.commit(self._claims_not_met(run))
 
-    def _drop_outdated_claims(self, catalog: Catalog) -> None:
+    def _drop_outdated_claims(self, run: Run) -> None:
         """Make it the bag's fault, and not the file's, if a person has accepted other bytes."""
-        for entry in catalog.entries(self._delivery.claims.keys() - self._delivery.absent):
-            if entry.first_iri and not entry.forgotten:
-                claims, record = self._delivery.claims[entry.path], catalog.record(entry)
+        stat = run.collection.storage.stat
+        for entry in run.catalog.entries(self._delivery.claims.keys() - self._delivery.absent):
+            now = entry.first_iri and entry.state == State.OK and stat(entry.path)
+            if now and now.stamp == entry.stamp:
+                claims, record = self._delivery.claims[entry.path], run.catalog.record(entry)
                 past = {each for file in record.earlier for each in file.digests} - entry.digests
                 if outdated := [each for each in claims if (each.algorithm, each.value) in past]:
                     claims[:] = [each for each in claims if each not in outdated]
@@ -216,8 +219,9 @@ class _Import:
             return
         missing = FileState(State.MISSING, _absence(claims))
         why = self._delivery.not_recorded.get(path)
-        if (entry := run.catalog.entry(path)) and entry.forgotten:
-            self._delivery.faults += [f"{os.fsdecode(path)} is not there"] * self._delivery.is_bag
+        if (entry := run.catalog.entry(path)) and (entry.forgotten or entry.excluded):
+            self._blame_the_bag(path, "is not there")
+        if entry and entry.forgotten:
             missing = FileState(State.MISSING, GIVEN_UP + missing.detail)
         if tell:
             yield Report(
@@ -250,5 +254,11 @@ class _Import:
         if wrong := [each for each in claims if facts.digests[each.algorithm] != each.value]:
             kind = wrong[0].algorithm
             detail = f"{kind} is {facts.digests[kind]}, listed {wrong[0].value}; it is excluded"
+            self._blame_the_bag(path, "does not have its listed digest")
             return Report(path, State.CORRUPT, detail)
         return Report(path, State.OK)
+
+    def _blame_the_bag(self, path: bytes, fault: str) -> None:
+        """Keep a problem open that the file's own row is not going to hold."""
+        if self._delivery.is_bag:
+            self._delivery.faults.append(f"{os.fsdecode(path)} {fault}")

@@ -62,11 +62,8 @@ def _restore(words: str, target: Target, flags: str = "") -> tuple[Step, ...]:
 
 _EACH, _FIRST, _ROOT = Target.EACH, Target.FIRST, Target.ROOT
 _RESTORE = _restore("To restore [it|them] from a copy", _EACH, "--keep-edits")
-_REPLACE = _do(
-    "Once you have replaced [it|one] with a sound copy",
-    "accept --force --reason WHY --only change",
-    _FIRST,
-)
+_ACCEPT = "accept --reason WHY --only change"
+_REPLACE = _do("Once you have replaced [it|the first] with a sound copy", _ACCEPT, _FIRST)
 _CHECK = _do("To check", "verify")
 _DESCRIBE = _do("To describe the files", "scan")
 _SIGN = "sign --key KEY"
@@ -89,8 +86,7 @@ OF_FILES: Mapping[str, Meaning] = {
         "Changed",
         1,
         "It has other bytes and another modification time: someone wrote to it.",
-        _do("If [that was|all were] meant", "accept --reason WHY --only change", _EACH)
-        + _restore("To undo [it|one]", _FIRST),
+        _do("If [that was|all were] meant", _ACCEPT, _EACH) + _restore("To undo [it|one]", _FIRST),
         "[file|files] had been changed",
     ),
     Cause.CORRUPT: Meaning(

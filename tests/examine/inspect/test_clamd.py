@@ -131,7 +131,8 @@ def test_infected_bytes_are_infected_when_they_come_back(cli, scan, root, infect
 
 @pytest.mark.parametrize("pattern", ["letter.xml", "box/"])
 def test_clean_copy_cures_an_excluded_file(cli, scan, inspect, root, infected, clamd, pattern):
-    scan("--exclude", pattern), put(infected, samples.xml("clean"))
+    assert scan("--exclude", pattern).counts == cli("status", root, "--json").counts == {"ok": 2}
+    put(infected, samples.xml("clean"))
     assert scan().states == {"box/letter.xml": "changed"}
     cli("accept", infected, "--reason", "a clean copy"), inspect("--clamd", clamd)
     assert (faulty(cli, root), verdict(cli, root)) == (set(), 0)
