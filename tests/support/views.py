@@ -104,6 +104,9 @@ def assert_diff_agrees(compared, files):
 
 
 def assert_metrics_agree(text, status):
+    """The file keeps the lines of other collections, such as a root's earlier paths."""
+    label = f'collection="{status.json["root"]}"'
+    text = "\n".join(line for line in text.splitlines() if label in line)
     found = re.findall(
         r'^premisagent_(?:files.*state="(.*)"|(\w+)_files.*)\} (\d+)\.0$', text, re.M
     )
